@@ -1,0 +1,12 @@
+"""Limits far above real plants. Past one, ppc refuses at once instead of running out of memory."""
+
+MAX_ROWS = 1_000_000  # in one table
+MAX_UNPACKED_BYTES = 500_000_000  # of one file or workbook
+MAX_BOM_LEVELS = 1_000
+MAX_DAYS = 36_500
+MAX_HORIZON_WEEKS = 520
+MAX_LEAD_TIME_DAYS = 3_650
+MAX_ITERATIONS = 10_000
+MAX_ORDERS = 5_000_000  # in one run
+MAX_NUMBER = 1e12  # any quantity or cost in the input
+MAX_EXPLODED_QUANTITY = 1e18  # one order's, after the BOM has multiplied it

@@ -1,0 +1,221 @@
+"""A plant: master data and settings, as frozen records whose fields are the input's columns."""
+
+import datetime as dt
+from collections import defaultdict
+from dataclasses import dataclass, field
+from functools import cached_property
+
+EVERY_DAY = (0, 1, 2, 3, 4, 5, 6)
+WEEKDAY_NAMES = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
+DEFAULT_START = dt.date(2024, 1, 1)
+
+# A rule that a user passes as a function is recorded in the settings under this name.
+CUSTOM_RULE = "custom"
+
+
+@dataclass(frozen=True)
+class Settings:
+    """Everything besides master data that decides a run. docs/settings.md explains each."""
+
+    start_date: dt.date | None = None
+    days: int = 200
+    horizon_weeks: int = 12
+    frozen_weeks: int = 1
+    correction_factor: float = 0.8
+    model: str = "static"
+    iterations: int | None = None
+    alpha: float = 0.02
+    chance_method: str = "discard"
+    mip_gap: float = 0.05
+    mip_nodes: int = 1000
+    solver: str = "highs"
+    dispatch: str = "edd"
+    lot_rule: str = "lot_for_lot"
+    lot_days: int = 7
+    backlog_feedback: bool = False
+    pooling: str = "small"
+    lead_time_days: int = 1
+    demand_cv: float = 0.0
+    warmup_days: int | None = None
+    seed: int = 0
+
+    @property
+    def weeks(self) -> int:
+        """The weeks that a run touches. The last may be a part week."""
+        return -(-self.days // 7)
+
+    @property
+    def plan_weeks(self) -> int:
+        """The weeks that one master schedule covers, frozen and free."""
+        return self.frozen_weeks + self.horizon_weeks
+
+    @property
+    def iteration_limit(self) -> int:
+        if self.iterations is not None:
+            return self.iterations
+        return 100 if self.model == "chance" else 60
+
+
+@dataclass(frozen=True)
+class Segment:
+    segment: str
+    overtime_cost: float
+
+
+@dataclass(frozen=True)
+class Machine:
+    machine: str
+    segment: str
+    hours_per_day: float
+    max_overtime_hours_per_day: float = 0.0
+    workdays: tuple[int, ...] = EVERY_DAY  # Monday is 0
+    mtbf_hours: float | None = None
+    mttr_hours: float | None = None
+
+
+@dataclass(frozen=True)
+class Item:
+    """`None` in `lead_time_days`, `lot_rule` or `lot_days` leaves it to the settings."""
+
+    item: str
+    name: str = ""
+    holding_cost: float = 0.0
+    lead_time_days: int | None = None
+    on_hand: float = 0.0
+    safety_stock: float = 0.0
+    lot_rule: str | None = None
+    lot_days: int | None = None
+    lot_size: float | None = None
+    min_lot: float | None = None
+    lot_multiple: float | None = None
+    setup_cost: float = 0.0
+    scrap_rate: float = 0.0
+    phantom: bool = False
+    divisible: bool = False
+
+
+@dataclass(frozen=True)
+class BomLine:
+    parent: str
+    component: str
+    quantity: float
+
+
+@dataclass(frozen=True)
+class RoutingStep:
+    item: str
+    step: int
+    segment: str
+    unit_seconds: float
+    setup_seconds: float = 0.0
+    machine: str | None = None  # any machine of the segment
+
+
+@dataclass(frozen=True)
+class Demand:
+    """Has a `date` or a `week`, never both."""
+
+    item: str
+    quantity: float
+    date: dt.date | None = None
+    week: int | None = None
+
+
+@dataclass(frozen=True)
+class CalendarEntry:
+    """One day's hours for a machine, else a segment, else the plant. The narrowest entry wins."""
+
+    date: dt.date
+    hours: float
+    segment: str | None = None
+    machine: str | None = None
+
+
+@dataclass(frozen=True)
+class OpenOrder:
+    item: str
+    quantity: float
+    due_date: dt.date
+
+
+@dataclass(frozen=True)
+class Plant:
+    """The order of `items` and `machines` breaks ties, so it is a part of the plant."""
+
+    segments: tuple[Segment, ...]
+    machines: tuple[Machine, ...]
+    items: tuple[Item, ...]
+    routings: tuple[RoutingStep, ...]
+    demand: tuple[Demand, ...]
+    bom: tuple[BomLine, ...] = ()
+    calendar: tuple[CalendarEntry, ...] = ()
+    open_orders: tuple[OpenOrder, ...] = ()
+    settings: Settings = field(default_factory=Settings)
+    name: str = "plant"
+
+    @cached_property
+    def start_date(self) -> dt.date:
+        """The date of day 1."""
+        if self.settings.start_date is not None:
+            return self.settings.start_date
+        first = min((row.date for row in self.demand if row.date), default=DEFAULT_START)
+        return first - dt.timedelta(days=first.weekday())
+
+    def day_of(self, date: dt.date) -> int:
+        return (date - self.start_date).days + 1
+
+    def date_of(self, day: int) -> dt.date:
+        return self.start_date + dt.timedelta(days=day - 1)
+
+    @cached_property
+    def item_rows(self) -> dict[str, int]:
+        """Each item's place in `items`. Planning and the floor know items by it."""
+        return {item.item: row for row, item in enumerate(self.items)}
+
+    @cached_property
+    def segment_rows(self) -> dict[str, int]:
+        return {segment.segment: row for row, segment in enumerate(self.segments)}
+
+    @cached_property
+    def machine_rows(self) -> dict[str, int]:
+        return {machine.machine: row for row, machine in enumerate(self.machines)}
+
+    @cached_property
+    def end_products(self) -> tuple[Item, ...]:
+        """The items with demand, in the order of `items`."""
+        wanted = {row.item for row in self.demand}
+        return tuple(item for item in self.items if item.item in wanted)
+
+    @cached_property
+    def product_rows(self) -> tuple[int, ...]:
+        """The end products' places in `items`."""
+        return tuple(self.item_rows[item.item] for item in self.end_products)
+
+    @cached_property
+    def steps(self) -> dict[str, tuple[RoutingStep, ...]]:
+        """The routing of each item that has one, in working order. A phantom's is never worked."""
+        phantoms = {item.item for item in self.items if item.phantom}
+        routings = defaultdict(list)
+        for step in sorted(self.routings, key=lambda step: step.step):
+            if step.item not in phantoms:
+                routings[step.item].append(step)
+        return {item: tuple(steps) for item, steps in routings.items()}
+
+    @cached_property
+    def bought(self) -> frozenset[str]:
+        """The items with neither routing nor BOM."""
+        made = {step.item for step in self.routings} | {line.parent for line in self.bom}
+        return frozenset(item.item for item in self.items if item.item not in made)
+
+    def lead_time_days(self, item: Item) -> int:
+        """Working days for a made item, calendar days for a bought one, none for a phantom."""
+        if item.phantom:
+            return 0
+        days = self.settings.lead_time_days if item.lead_time_days is None else item.lead_time_days
+        return days if item.item in self.bought else max(days, 1)
+
+    def lot_rule(self, item: Item) -> str:
+        return item.lot_rule or self.settings.lot_rule
+
+    def lot_days(self, item: Item) -> int:
+        return item.lot_days or self.settings.lot_days

@@ -1,0 +1,61 @@
+"""Printing. Users' text is never read as markup, and its control characters are made visible."""
+
+import json
+import re
+import shutil
+import sys
+from collections.abc import Collection, Iterable, Sequence
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+_CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
+
+
+def console(*, stderr: bool = False) -> Console:
+    """Results go to standard output, all else to standard error. A pipe gets uncut lines."""
+    stream = sys.stderr if stderr else sys.stdout
+    width = None if stream.isatty() else max(shutil.get_terminal_size().columns, 200)
+    return Console(stderr=stderr, markup=False, emoji=False, highlight=False, width=width)
+
+
+def text(value: object, style: str = "") -> Text:
+    return Text(_CONTROL.sub(lambda match: repr(match[0])[1:-1], str(value)), style=style)
+
+
+def say(message: str, style: str = "", *, stderr: bool = False) -> None:
+    console(stderr=stderr).print(text(message, style), soft_wrap=True)
+
+
+def report_error(message: str) -> None:
+    say(f"error: {message}", "red", stderr=True)
+
+
+def report_warning(message: str) -> None:
+    say(f"warning: {message}", "yellow", stderr=True)
+
+
+def print_json(result: object) -> None:
+    print(json.dumps(result, indent=2, allow_nan=False, default=str))
+
+
+def table(
+    title: str | None,
+    headers: Sequence[str],
+    rows: Iterable[Sequence[object]],
+    *,
+    left: Collection[int] = (0,),
+) -> Table:
+    """A table whose columns are aligned right, but for those in `left`."""
+    heading = text(title, "bold") if title else None
+    result = Table(title=heading, title_justify="left", box=box.SIMPLE_HEAD, pad_edge=False)
+    for column, header in enumerate(headers):
+        justify_left = column in left
+        result.add_column(
+            text(header), justify="left" if justify_left else "right", overflow="fold"
+        )
+    for row in rows:
+        result.add_row(*(cell if isinstance(cell, Text) else text(cell) for cell in row))
+    return result

@@ -1,0 +1,1 @@
+"""The weekly loop that joins planning, the floor and the database."""

@@ -1,0 +1,20 @@
+"""How numbers and near misses are put to users, in the terminal and in reports alike."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+def number(value: float | None) -> str:
+    """Three significant digits or more, with thousands separators."""
+    if value is None:
+        return "-"
+    if abs(value) >= 100 or value == int(value):
+        return f"{round(value):,}"
+    return f"{value:.3g}" if abs(value) >= 1e-4 else f"{value:.1e}"
+
+
+def did_you_mean(word: str, known: Iterable[str]) -> str:
+    """A sentence that names the nearest known word, with a space before it, or nothing."""
+    by_lower = {name.lower(): name for name in known}
+    nearest = get_close_matches(word.lower(), by_lower, n=1)
+    return f' Did you mean "{by_lower[nearest[0]]}"?' if nearest else ""

@@ -1,0 +1,1 @@
+"""Master production scheduling, MRP, lot sizing and dispatch rules."""

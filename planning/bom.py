@@ -1,0 +1,61 @@
+"""The bill of materials as a graph, with low-level codes."""
+
+from collections import defaultdict
+from fractions import Fraction
+from functools import cached_property
+
+import networkx as nx
+
+from db.plant import Plant
+
+
+class Bom:
+    """Edges lead from parent to component. Items are known by their row in `plant.items`."""
+
+    def __init__(self, plant: Plant) -> None:
+        self.plant = plant
+        rows = plant.item_rows
+        quantities: dict[tuple[int, int], Fraction] = defaultdict(Fraction)
+        for line in plant.bom:
+            quantities[rows[line.parent], rows[line.component]] += Fraction(str(line.quantity))
+        self.graph = nx.DiGraph()
+        self.graph.add_nodes_from(range(len(plant.items)))
+        self.graph.add_edges_from((*edge, {"quantity": q}) for edge, q in quantities.items())
+
+    @cached_property
+    def low_level_codes(self) -> list[int]:
+        """The deepest level at which each item is used; 0 for one that is no component."""
+        codes = [0] * len(self.plant.items)
+        for level, items in enumerate(nx.topological_generations(self.graph)):
+            for item in items:
+                codes[item] = level
+        return codes
+
+    @cached_property
+    def top_down(self) -> list[int]:
+        """All items, each after all of its parents."""
+        return sorted(range(len(self.plant.items)), key=self.low_level_codes.__getitem__)
+
+    @cached_property
+    def components(self) -> list[list[tuple[int, Fraction]]]:
+        """What one good unit of each item takes, its own scrap included."""
+        result = []
+        for row, item in enumerate(self.plant.items):
+            good_share = 1 - Fraction(str(item.scrap_rate))
+            edges = self.graph[row].items()
+            result.append([(component, edge["quantity"] / good_share) for component, edge in edges])
+        return result
+
+    def is_component(self, item: int) -> bool:
+        return bool(self.graph.in_degree(item))
+
+    def cumulative_lead_days(self, workdays_per_week: int) -> list[float]:
+        """Each item's longest lead time through its whole BOM, in calendar days."""
+        plant = self.plant
+        days = [0.0] * len(plant.items)
+        for row in reversed(self.top_down):
+            item = plant.items[row]
+            stretch = 1 if item.item in plant.bought else 7 / workdays_per_week
+            below = max((days[component] for component in self.graph[row]), default=0)
+            days[row] = plant.lead_time_days(item) * stretch + below
+        return days

@@ -1,0 +1,1 @@
+"""The factory: machine agents that work released orders off, shift by shift."""

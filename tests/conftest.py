@@ -1,0 +1,40 @@
+import os
+import shutil
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+settings.register_profile(
+    "ppc",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    max_examples=int(os.environ.get("PPC_EXAMPLES", "40")),
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("ppc")
+
+
+def _need(found, reason):
+    """Skip a test whose tool or data is missing, but fail it in CI."""
+    if not found:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+    return found
+
+
+@pytest.fixture(scope="session")
+def outside_data():
+    """The folder with `plants/` and `cases/` that are other people's, and so not in the project."""
+    return Path(_need(os.environ.get("PPC_TEST_DATA"), "PPC_TEST_DATA is not set"))
+
+
+@pytest.fixture(scope="session")
+def cbc():
+    return _need(shutil.which("cbc"), "CBC is not on PATH")
+
+
+@pytest.fixture(scope="session")
+def chromium():
+    found = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "chrome"))), None)
+    return _need(found, "Chromium is not on PATH")
