@@ -1,9 +1,38 @@
 """The records that pass between planning and the floor."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from db.units import Grains
+
+
+@dataclass
+class Ledger:
+    """Planning's running totals since day 1, for each row of `items`.
+
+    Scrap is deterministic and released orders never change, so these say all that stock, orders
+    on the floor and their unmet needs would say together.
+    """
+
+    ordered: list[Grains]  # released by MRP, which leaves out the plant's open orders
+    required: list[Grains]  # as a component of released orders
+    lent: list[Grains]  # an end product's own stock that went to its parents
+    scheduled: list[Grains]  # due by the master schedule
+
+    @classmethod
+    def empty(cls, items: int) -> "Ledger":
+        return cls([0] * items, [0] * items, [0] * items, [0] * items)
+
+
+class Proposal(NamedTuple):
+    """An order that MRP plans."""
+
+    item: int
+    due_day: int
+    quantity: Grains
+    planned_release_day: int
+    components_due_day: int
 
 
 class Release(NamedTuple):

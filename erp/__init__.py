@@ -1,1 +1,64 @@
-"""ppc."""
+"""The Python API of ppc. Each name is imported when it is first used, to keep start-up short."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from db.errors import DatabaseError as DatabaseError
+    from db.errors import InputError as InputError
+    from db.errors import PpcError as PpcError
+    from db.errors import SolverError as SolverError
+    from db.errors import StorageError as StorageError
+    from db.orders import WaitingOperation as WaitingOperation
+    from db.plant import Plant as Plant
+    from db.plant import Settings as Settings
+    from erp.importing import PlantError as PlantError
+    from erp.importing import build_plant as build_plant
+    from erp.importing import check_plant as _check
+    from erp.importing import init_plant as _init
+    from erp.importing import load_plant as load_plant
+    from erp.loop.progress import Progress as Progress
+    from erp.loop.running import run as run
+    from erp.proposals.planning import Plan as Plan
+    from erp.proposals.planning import plan as plan
+    from erp.reporting import report as report
+    from erp.results.export import export as export
+    from erp.resuming import resume as resume
+    from erp.stored_run import Run as Run
+    from erp.stored_run import open_run as open_run
+    from erp.studies import Study as Study
+    from erp.studies import open_study as open_study
+    from erp.studies import study as study
+    from planning.lot_sizing import Needs as Needs
+
+    check = _check
+    init = _init
+
+_MODULES = {
+    "db.errors": ("DatabaseError", "InputError", "PpcError", "SolverError", "StorageError"),
+    "db.orders": ("WaitingOperation",),
+    "db.plant": ("Plant", "Settings"),
+    "erp.importing": ("PlantError", "build_plant", "check", "init", "load_plant"),
+    "erp.loop.progress": ("Progress",),
+    "erp.loop.running": ("run",),
+    "erp.proposals.planning": ("Plan", "plan"),
+    "erp.reporting": ("report",),
+    "erp.results.export": ("export",),
+    "erp.resuming": ("resume",),
+    "erp.stored_run": ("Run", "open_run"),
+    "erp.studies": ("Study", "open_study", "study"),
+    "planning.lot_sizing": ("Needs",),
+}
+_RENAMED = {"check": "check_plant", "init": "init_plant"}
+
+if not TYPE_CHECKING:
+    __all__ = sorted(name for names in _MODULES.values() for name in names)
+
+    def __getattr__(name: str) -> Any:
+        for module, names in _MODULES.items():
+            if name in names:
+                return getattr(import_module(module), _RENAMED.get(name, name))
+        raise AttributeError(f"module 'erp' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return __all__

@@ -3,6 +3,20 @@
 from collections.abc import Iterable
 from difflib import get_close_matches
 
+FIGURE_UNITS = {
+    "tardiness": "units per product",
+    "inventory": "units per product",
+    "customer_backlog": "units per product",
+    "overtime_hours": "hours per segment and week",
+    "overtime_cost": "money per week",
+    "holding_cost": "money per week",
+    "setup_cost": "money per week",
+    "total_cost": "money per week",
+}
+
+# Rounding a plan to whole units alone can leave a frozen week this short. That is no overload.
+ROUNDING_HOURS = 3.0
+
 
 def number(value: float | None) -> str:
     """Three significant digits or more, with thousands separators."""

@@ -1,0 +1,70 @@
+"""The floor between two days, and the records of its work, as plain data."""
+
+from dataclasses import dataclass, field
+
+from db.orders import Release
+from db.units import Grains, Ticks
+
+
+class Order:
+    """A released order and its progress."""
+
+    __slots__ = (
+        "due_day", "finish_day", "finish_tick", "item", "machine", "order_id", "parts_missing",
+        "planned_release_day", "quantity", "queued_tick", "ready_tick", "release_day",
+        "steps_done", "worked_ticks",
+    )  # fmt: skip
+
+    def __init__(self, release: Release) -> None:
+        (
+            self.order_id,
+            self.item,
+            self.quantity,
+            self.release_day,
+            self.due_day,
+            self.planned_release_day,
+            _,
+        ) = release
+        self.parts_missing = 0
+        self.ready_tick: Ticks | None = None
+        self.steps_done = 0
+        self.queued_tick: Ticks = 0
+        self.machine: int | None = None  # the one that has begun the current step
+        self.worked_ticks: Ticks = 0  # on the current step
+        self.finish_tick: Ticks | None = None
+        self.finish_day: int | None = None
+
+
+@dataclass
+class Stock:
+    """For each row of `items`: what is in stock, and the totals that have moved since day 1."""
+
+    on_hand: list[Grains]
+    completed: list[Grains]  # by MRP's orders, which leaves out the plant's open orders
+    issued: list[Grains]
+    shipped: list[Grains]
+
+
+@dataclass
+class FloorState:
+    stock: Stock
+    orders: list[Order]  # the unfinished ones, by number
+    shortages: list[
+        tuple[int, int, Grains]
+    ]  # order number, item, quantity; by number for each item
+    failure_clocks: dict[int, tuple[int, Ticks]]  # by machine: its spell, and the ticks left of it
+    last_order_id: int
+
+
+@dataclass
+class Journal:
+    """What has happened since the last write. Rows are as their tables have them."""
+
+    finished: list[Order] = field(default_factory=list)
+    work: list[tuple[int, int, str, str, str, float, float]] = field(default_factory=list)
+    movements: list[tuple[str, float, float, int | None]] = field(default_factory=list)
+    breakdowns: list[tuple[str, float, float]] = field(default_factory=list)
+
+    def clear(self) -> None:
+        for records in (self.finished, self.work, self.movements, self.breakdowns):
+            records.clear()

@@ -1,0 +1,1 @@
+"""The SQLModel tables. docs/tables.md describes those that users query."""

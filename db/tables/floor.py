@@ -1,0 +1,108 @@
+"""Orders, stock, and the work that the floor has done and has in hand."""
+
+from sqlmodel import Field, SQLModel
+
+
+class OrderRow(SQLModel, table=True):
+    """Production and purchase orders share one sequence of numbers."""
+
+    __tablename__ = "orders"
+    order_id: int = Field(primary_key=True)
+    kind: str  # production or purchase
+    item: str = Field(foreign_key="items.item")
+    quantity: float
+    release_day: int  # 0 or less for an open order of the plant
+    due_day: int
+    planned_release_day: int
+    finish_day: int | None
+    status: str
+    ready_hour: float | None  # when it held all its components
+    finish_hour: float | None
+
+
+class WorkLogRow(SQLModel, table=True):
+    __tablename__ = "work_log"
+    id: int = Field(primary_key=True)
+    order_id: int = Field(foreign_key="orders.order_id")
+    step: int
+    segment: str = Field(foreign_key="segments.segment")
+    machine: str = Field(foreign_key="machines.machine")
+    kind: str
+    start_hour: float
+    end_hour: float
+
+
+class StockMovement(SQLModel, table=True):
+    __tablename__ = "stock_movements"
+    id: int = Field(primary_key=True)
+    item: str = Field(foreign_key="items.item")
+    hour: float
+    quantity: float
+    order_id: int | None = Field(foreign_key="orders.order_id")
+
+
+class Breakdown(SQLModel, table=True):
+    """A stretch of a machine's shift that it spent in repair."""
+
+    __tablename__ = "breakdowns"
+    id: int = Field(primary_key=True)
+    machine: str = Field(foreign_key="machines.machine")
+    start_hour: float
+    end_hour: float
+
+
+class Shortage(SQLModel, table=True):
+    """What a released order still waits for."""
+
+    __tablename__ = "shortages"
+    id: int = Field(primary_key=True)
+    order_id: int = Field(foreign_key="orders.order_id")
+    item: str = Field(foreign_key="items.item")
+    quantity: float
+    grains: str
+
+
+class StockState(SQLModel, table=True):
+    """`db.floor_state.Stock`, in grains."""
+
+    __tablename__ = "state_stock"
+    item: str = Field(primary_key=True, foreign_key="items.item")
+    on_hand: str
+    completed: str
+    issued: str
+    shipped: str
+
+
+class OrderState(SQLModel, table=True):
+    """The exact progress of an unfinished order."""
+
+    __tablename__ = "state_orders"
+    order_id: int = Field(primary_key=True, foreign_key="orders.order_id")
+    grains: str
+    steps_done: int
+    ready_tick: int | None
+    queued_tick: int
+    worked_ticks: int
+    machine: str | None = Field(foreign_key="machines.machine")
+
+
+class MachineState(SQLModel, table=True):
+    """Where a machine is in its sequence of failures and repairs."""
+
+    __tablename__ = "state_machines"
+    machine: str = Field(primary_key=True, foreign_key="machines.machine")
+    spell: int
+    ticks_left: int
+
+
+TABLES: tuple[type[SQLModel], ...] = (
+    OrderRow, WorkLogRow, StockMovement, Breakdown, Shortage, StockState, OrderState, MachineState,
+)  # fmt: skip
+
+VIEWS = tuple(
+    f"""CREATE VIEW {kind}_orders AS
+    SELECT order_id, item, quantity, release_day, due_day, finish_day, status,
+        planned_release_day, ready_hour, finish_hour
+    FROM orders WHERE kind = '{kind}'"""
+    for kind in ("production", "purchase")
+)

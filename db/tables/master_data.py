@@ -1,0 +1,112 @@
+"""The plant and its settings, and what the database is. Every database has these tables."""
+
+from sqlmodel import Field, SQLModel
+
+
+class Job(SQLModel, table=True):
+    """One row: what the database holds, and how far the work has come."""
+
+    __tablename__ = "job"
+    kind: str = Field(primary_key=True)  # run, plan or study
+    plant: str
+    finished: bool
+    iteration: int  # of Algorithm 1, the one whose orders the tables hold
+    weeks_done: int
+    given_scenarios: int  # taken over from an earlier run
+    stop: str | None
+
+
+class Setting(SQLModel, table=True):
+    __tablename__ = "settings"
+    key: str = Field(primary_key=True)
+    value: str  # JSON
+
+
+class SegmentRow(SQLModel, table=True):
+    __tablename__ = "segments"
+    row: int = Field(primary_key=True)
+    segment: str = Field(unique=True)
+    overtime_cost: float
+
+
+class MachineRow(SQLModel, table=True):
+    __tablename__ = "machines"
+    row: int = Field(primary_key=True)
+    machine: str = Field(unique=True)
+    segment: str = Field(foreign_key="segments.segment")
+    hours_per_day: float
+    max_overtime_hours_per_day: float
+    workdays: str
+    mtbf_hours: float | None
+    mttr_hours: float | None
+
+
+class ItemRow(SQLModel, table=True):
+    __tablename__ = "items"
+    row: int = Field(primary_key=True)
+    item: str = Field(unique=True)
+    name: str
+    holding_cost: float
+    lead_time_days: int | None
+    on_hand: float
+    safety_stock: float
+    lot_rule: str | None
+    lot_days: int | None
+    lot_size: float | None
+    min_lot: float | None
+    lot_multiple: float | None
+    setup_cost: float
+    scrap_rate: float
+    phantom: bool
+    divisible: bool
+
+
+class BomRow(SQLModel, table=True):
+    __tablename__ = "bom"
+    row: int = Field(primary_key=True)
+    parent: str = Field(foreign_key="items.item")
+    component: str = Field(foreign_key="items.item")
+    quantity: float
+
+
+class RoutingRow(SQLModel, table=True):
+    __tablename__ = "routings"
+    row: int = Field(primary_key=True)
+    item: str = Field(foreign_key="items.item")
+    step: int
+    segment: str = Field(foreign_key="segments.segment")
+    machine: str | None = Field(foreign_key="machines.machine")
+    setup_seconds: float
+    unit_seconds: float
+
+
+class DemandRow(SQLModel, table=True):
+    __tablename__ = "demand"
+    row: int = Field(primary_key=True)
+    item: str = Field(foreign_key="items.item")
+    quantity: float
+    date: str | None
+    week: int | None
+
+
+class CalendarRow(SQLModel, table=True):
+    __tablename__ = "calendar"
+    row: int = Field(primary_key=True)
+    date: str
+    hours: float
+    segment: str | None = Field(foreign_key="segments.segment")
+    machine: str | None = Field(foreign_key="machines.machine")
+
+
+class OpenOrderRow(SQLModel, table=True):
+    __tablename__ = "open_orders"
+    row: int = Field(primary_key=True)
+    item: str = Field(foreign_key="items.item")
+    quantity: float
+    due_date: str
+
+
+TABLES: tuple[type[SQLModel], ...] = (
+    Job, Setting, SegmentRow, MachineRow, ItemRow, BomRow, RoutingRow, DemandRow, CalendarRow,
+    OpenOrderRow,
+)  # fmt: skip

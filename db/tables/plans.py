@@ -1,0 +1,67 @@
+"""What planning reads and writes each week."""
+
+from sqlmodel import Field, SQLModel
+
+
+class DailyDemand(SQLModel, table=True):
+    """Demand as customers want it shipped: spread over days, and varied by `demand_cv`."""
+
+    __tablename__ = "daily_demand"
+    id: int = Field(primary_key=True)
+    item: str = Field(foreign_key="items.item")
+    day: int
+    quantity: float
+
+
+class MasterScheduleRow(SQLModel, table=True):
+    __tablename__ = "master_schedule"
+    week: int = Field(primary_key=True)
+    item: str = Field(primary_key=True, foreign_key="items.item")
+    quantity: float
+    capacity_checked: bool  # false in a plan's last weeks, which have no capacity rows
+
+
+class OvertimeRow(SQLModel, table=True):
+    __tablename__ = "overtime"
+    week: int = Field(primary_key=True)
+    segment: str = Field(primary_key=True, foreign_key="segments.segment")
+    hours: float  # given to the floor and paid
+    planned_hours: float  # the MPS's part of `hours`; the rest is backlog feedback
+    relaxation_hours: float
+    regular_hours: float
+    limit_hours: float
+
+
+class MpsSolve(SQLModel, table=True):
+    __tablename__ = "mps_solves"
+    week: int = Field(primary_key=True)
+    status: str
+    objective: float
+    rows_waived: int
+    gap: float | None
+
+
+class PlannedOrder(SQLModel, table=True):
+    __tablename__ = "planned_orders"
+    id: int = Field(primary_key=True)
+    item: str = Field(foreign_key="items.item")
+    quantity: float
+    release_day: int
+    due_day: int
+    planned_release_day: int
+
+
+class LedgerRow(SQLModel, table=True):
+    """`db.orders.Ledger`. Grains outgrow SQLite's integers, so they are kept as text."""
+
+    __tablename__ = "state_ledger"
+    item: str = Field(primary_key=True, foreign_key="items.item")
+    ordered: str
+    required: str
+    lent: str
+    scheduled: str
+
+
+TABLES: tuple[type[SQLModel], ...] = (
+    MasterScheduleRow, OvertimeRow, MpsSolve, PlannedOrder, LedgerRow,
+)  # fmt: skip

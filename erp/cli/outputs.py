@@ -1,0 +1,53 @@
+"""Where a command writes its database, and what it says when the work is cut short."""
+
+import datetime as dt
+import itertools
+import os
+import re
+import shlex
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import typer
+
+from db.errors import StorageError
+from erp.cli.terminal import say
+
+
+def new_file(plant_name: str) -> Path:
+    """A name under runs/ that is not in use, even by a command started in the same second."""
+    stem = re.sub(r"[^\w.-]+", "-", plant_name).strip(".-")[:60] or "plant"
+    stamp = f"{dt.datetime.now():%Y%m%d-%H%M%S}"
+    paths = (Path("runs", f"{stem}-{stamp}-{n}.db") for n in itertools.count(os.getpid()))
+    return next(path for path in paths if not path.exists())
+
+
+def command(name: str, file: Path) -> str:
+    return shlex.join(["ppc", name, str(file)])
+
+
+@contextmanager
+def resumable(file: Path, *, is_ours: Callable[[], bool] = lambda: True) -> Iterator[None]:
+    """After Ctrl-C or on a full disk, name the command that goes on.
+
+    `is_ours` says whether the file already holds this command's work, and not older work.
+    """
+    try:
+        yield
+    except KeyboardInterrupt:
+        if file.exists() and is_ours():
+            say(f"Interrupted. Go on with: {command('resume', file)}", stderr=True)
+        else:
+            say("Interrupted before anything was written.", stderr=True)
+        raise typer.Exit(130) from None
+    except StorageError as error:
+        if file.exists() and is_ours():
+            raise StorageError(f"{error} Then go on with: {command('resume', file)}") from error
+        raise
+
+
+def written_since_now(file: Path) -> Callable[[], bool]:
+    """A new database takes the place of an old one by renaming, so its file number differs."""
+    before = file.stat().st_ino if file.exists() else None
+    return lambda: file.stat().st_ino != before

@@ -1,0 +1,67 @@
+"""Carry a run to its end: one simulation, or all those of Algorithm 1."""
+
+from dataclasses import replace
+
+from db import results
+from db.database import Database
+from db.figures import Iteration
+from db.master_data import Job, read_job, write_job
+from db.orders import DispatchRule
+from db.plant import Settings
+from db.tables.results import LoadTrace
+from erp.loop.progress import Progress, ProgressCallback
+from erp.loop.simulation import Simulation
+from erp.measurement.figures import summarise
+from erp.measurement.load import realised_factors, trace_load
+from erp.measurement.network import order_network
+from planning.factors import Scenario
+from planning.planner import Planner
+
+CONVERGED_DISTANCE = 1e-9
+
+
+def finish_run(
+    database: Database,
+    planner: Planner,
+    dispatch: DispatchRule,
+    progress: ProgressCallback | None = None,
+) -> None:
+    """Each simulation plans with all scenarios so far, and measures one more."""
+    plant, settings = planner.plant, planner.plant.settings
+    job = read_job(database)
+    scenarios = [Scenario(*factors) for factors in results.read_scenarios(database, plant)]
+    while not job.finished:
+        latest = Progress(job.iteration, settings.weeks, settings.weeks, {}, 0)
+        for latest in Simulation(database, job, planner, dispatch, scenarios).weeks():
+            if progress:
+                progress(latest)
+
+        network = order_network(database, plant)
+        trace = trace_load(database, plant, network)
+        measured = realised_factors(trace, network, planner.static_factors, settings.pooling)
+        distance = measured.distance(scenarios[-1]) if job.iteration else None
+        iteration = Iteration(job.iteration, distance, summarise(database, planner))
+        job = _next(job, settings, distance)
+        with database.transaction():
+            results.write_iteration(database, iteration)
+            results.write_scenario(database, plant, len(scenarios), measured.weekly, measured.mean)
+            if job.finished:
+                database.insert(LoadTrace, trace.rows(plant))
+            else:
+                results.clear_simulation(database)
+            write_job(database, job)
+        scenarios.append(measured)
+        if progress:
+            progress(replace(latest, result=iteration))
+
+
+def _next(job: Job, settings: Settings, distance: float | None) -> Job:
+    if settings.model == "static" or job.given_scenarios:
+        stop = None
+    elif distance is not None and distance <= CONVERGED_DISTANCE:
+        stop = "converged"
+    elif job.iteration >= settings.iteration_limit:
+        stop = "limit"
+    else:
+        return replace(job, iteration=job.iteration + 1, weeks_done=0)
+    return replace(job, finished=True, weeks_done=settings.weeks, stop=stop)

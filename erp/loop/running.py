@@ -1,0 +1,87 @@
+"""`erp.run` and `erp.resume`."""
+
+from collections.abc import Mapping
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from db.files import move_to_file, open_to_read, open_to_write
+from db.master_data import read_plant
+from db.orders import DispatchRule
+from db.plant import CUSTOM_RULE, Plant
+from erp.importing import load_plant
+from erp.loop.calibration import finish_run
+from erp.loop.progress import ProgressCallback
+from erp.loop.rules import Rules
+from erp.loop.scenario_reuse import reuse_scenarios
+from erp.loop.start import new_database
+from erp.stored_run import Run, open_run
+from planning.factors import Scenario
+from planning.lot_sizing import LotRule
+from planning.planner import Planner
+
+File = str | PathLike[str]
+
+
+def run(
+    plant: File | Plant = "reference",
+    settings: Mapping[str, Any] | None = None,
+    *,
+    db: File | None = None,
+    force: bool = False,
+    scenarios: File | Run | None = None,
+    progress: ProgressCallback | None = None,
+    **more_settings: Any,
+) -> Run:
+    """Simulate a plant, with Algorithm 1 if its model is `fat` or `chance`. Prints nothing.
+
+    Settings come as a mapping or as keywords; `dispatch` and `lot_rule` may be functions. Without
+    `db` the run stays in memory. `scenarios` names an earlier run whose factors to plan with.
+    """
+    planner, rules, given = prepare(plant, {**(settings or {}), **more_settings}, scenarios)
+    dispatch = rules.dispatch_rule(planner.plant)
+    database = new_database("run", planner, given)
+    if db is None:
+        finish_run(database, planner, dispatch, progress)
+        return Run(database)
+    with move_to_file(database, Path(db), force=force) as writer:
+        finish_run(writer, planner, dispatch, progress)
+    return Run(open_to_read(Path(db), verify=False))
+
+
+def resume_run(
+    file: File,
+    *,
+    progress: ProgressCallback | None = None,
+    dispatch: DispatchRule | None = None,
+    lot_rule: LotRule | None = None,
+) -> Run:
+    """Go on from the last whole week. A run that used rules of your own needs them again."""
+    stored = open_run(file)
+    if stored.job.finished:
+        return stored
+    stored.close()
+    with open_to_write(Path(file)) as writer:
+        plant, rules = read_plant(writer), Rules(dispatch, lot_rule)
+        finish_run(
+            writer, Planner(plant, rules.lot_rules(plant)), rules.dispatch_rule(plant), progress
+        )
+    return Run(open_to_read(Path(file), verify=False))
+
+
+def prepare(
+    source: File | Plant, settings: Mapping[str, Any], scenarios: File | Run | None
+) -> tuple[Planner, Rules, list[Scenario]]:
+    """Read and check all that a run or a plan is given."""
+    functions = {
+        key: settings[key] for key in ("dispatch", "lot_rule") if callable(settings.get(key))
+    }
+    rules = Rules(**functions)
+    plant = load_plant(source, {**settings, **dict.fromkeys(functions, CUSTOM_RULE)})
+    planner = Planner(plant, rules.lot_rules(plant))
+    if scenarios is None:
+        return planner, rules, []
+    if isinstance(scenarios, Run):
+        return planner, rules, reuse_scenarios(scenarios.database, planner)
+    with open_to_read(Path(scenarios)) as earlier:
+        return planner, rules, reuse_scenarios(earlier, planner)

@@ -1,0 +1,62 @@
+"""Take over the scenarios that an earlier run measured."""
+
+from pathlib import Path
+
+from db.database import Database
+from db.errors import InputError
+from db.master_data import read_job, read_plant
+from db.plant import Plant
+from db.results import read_scenarios
+from db.tables.plans import DailyDemand
+from db.units import UNIT
+from planning.factors import Scenario, with_lead_weeks
+from planning.planner import Planner
+
+
+def reuse_scenarios(source: Database, planner: Planner) -> list[Scenario]:
+    """A week's factors belong to that week's quantities, so other demand gets only the means."""
+    plant, name = planner.plant, source.path or Path("the earlier run")
+    if plant.settings.model == "static":
+        raise InputError(
+            f"the static model uses no scenarios. To plan with those of {name}, "
+            "add --model fat or --model chance."
+        )
+    with source.transaction():
+        kind, earlier = read_job(source).kind, read_plant(source)
+        _check_same_shape(plant, earlier, name)
+        stored = read_scenarios(source, plant) if kind == "run" else []
+        if not stored:
+            state = "is unfinished, and has measured" if kind == "run" else f"is a {kind}, with"
+            raise InputError(f"{name} {state} no scenario. Name the database of a finished run.")
+        last_day = 7 * min(plant.settings.weeks + plant.settings.plan_weeks, earlier.settings.weeks)
+        before = {row for row in source.rows(DailyDemand) if row[1] <= last_day}
+    now = {row for row in demand_rows(planner) if row[1] <= last_day}
+    weeks = None if now == before and plant.settings.pooling != "all" else 0
+    leads = planner.static_factors.shape[-1] - 1
+    return [
+        Scenario(with_lead_weeks(weekly[:weeks], leads), with_lead_weeks(mean, leads))
+        for weekly, mean in stored
+    ]
+
+
+def demand_rows(planner: Planner) -> list[tuple[str, int, float]]:
+    """The rows of `daily_demand`."""
+    return [
+        (item, day, quantity / UNIT)
+        for item, by_day in planner.daily_demand.items()
+        for day, quantity in by_day.items()
+    ]
+
+
+def _check_same_shape(plant: Plant, earlier: Plant, name: Path) -> None:
+    for kind, ours, theirs in (
+        ("end products", *({item.item for item in p.end_products} for p in (plant, earlier))),
+        ("segments", set(plant.segment_rows), set(earlier.segment_rows)),
+    ):
+        if ours != theirs:
+            example = min(ours ^ theirs)
+            raise InputError(
+                f'{name} is a run of a plant with other {kind}: "{example}" is only in '
+                f"{'this plant' if example in ours else 'that one'}. Measure scenarios for this "
+                "plant with ppc run --model fat."
+            )

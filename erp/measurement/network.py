@@ -1,0 +1,138 @@
+"""The order network: which orders' units went into which orders, and into which MPS week.
+
+Units of an item are used in the order in which they were completed, opening stock first.
+Unfinished orders follow by number, and so do the needs that are still waiting.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import coo_array, csr_array
+
+from db.database import Database
+from db.plant import Plant
+from planning.calendar import Floats
+
+Ints = NDArray[np.intp]
+
+
+@dataclass(frozen=True)
+class OrderNetwork:
+    """Sparse matrices of units. Rows are order numbers; row 0 is empty."""
+
+    quantity: Floats  # [order]
+    to_orders: Any  # [order, the parent order that took the units]
+    to_weeks: Any  # [order, product * weeks + week - 1]: the units that fill that MPS week
+    schedule: Floats  # [product, week - 1], over the run's weeks
+    finished: NDArray[np.bool_]  # [product, week - 1]: finished orders fill the whole week
+
+    def shares(self) -> Any:
+        """Like `to_weeks`, but through all levels, and as shares of each order's units."""
+        per_unit = np.divide(1, self.quantity, where=self.quantity > 0, out=self.quantity * 0)
+        links = csr_array(self.to_orders.multiply(per_unit[:, None]))
+        level = csr_array(self.to_weeks.multiply(per_unit[:, None]))
+        total = level
+        while level.nnz:
+            level = links @ level
+            total = total + level
+        return total
+
+
+def order_network(database: Database, plant: Plant) -> OrderNetwork:
+    weeks, rows = plant.settings.weeks, plant.item_rows
+    orders = database.query(
+        "SELECT item, quantity, release_day >= 1, finish_day IS NOT NULL FROM orders "
+        "ORDER BY order_id"
+    )
+    item_of = np.array([-1, *[rows[order[0]] for order in orders]])
+    quantity, from_mrp, finished = (
+        np.array([0, *[o[i] for o in orders]], float) for i in (1, 2, 3)
+    )
+
+    moves = database.query(
+        "SELECT order_id, item, quantity FROM stock_movements WHERE order_id IS NOT NULL ORDER BY id"
+    )
+    moves += database.query("SELECT order_id, item, -quantity FROM shortages ORDER BY id")
+    mover = np.array([move[0] for move in moves], dtype=np.intp)
+    moved_item = np.array([rows[move[1]] for move in moves], dtype=np.intp)
+    moved = np.array([move[2] for move in moves], dtype=float)
+    supply = np.concatenate([mover[moved > 0], np.flatnonzero(finished == 0)[1:]])
+    supplies = _by_item(supply, item_of[supply], len(rows))
+    issues = _by_item(np.flatnonzero(moved < 0), moved_item[moved < 0], len(rows))
+
+    products = {row: k for k, row in enumerate(plant.product_rows)}
+    schedule = np.zeros((len(products), weeks))
+    for item, week, planned in database.query(
+        "SELECT item, week, quantity FROM master_schedule WHERE week <= ?", weeks
+    ):
+        schedule[products[rows[item]], week - 1] = planned
+
+    links, fills = [], []
+    complete = np.zeros(schedule.shape, dtype=bool)
+    for row, item in enumerate(plant.items):
+        sources = np.concatenate([[0], supplies[row]])  # opening stock stands as order 0
+        units = quantity[sources]
+        units[0] = item.on_hand
+        takers, taken = mover[issues[row]], -moved[issues[row]]
+        if row in products:
+            takers, taken = _with_shipments(database, item.item, takers, taken)
+        source, taker, amount = _match(units, taken)
+        to_parent = takers[taker] > 0
+        source, amount = source[to_parent], amount[to_parent]
+        links.append((sources[source], takers[taker[to_parent]], amount))
+        if row in products:
+            k = products[row]
+            rest = (units - np.bincount(source, amount, len(units))).clip(0) * from_mrp[sources]
+            source, week, amount = _match(rest, schedule[k])
+            fills.append((sources[source], k * weeks + week, amount))
+            filled = np.bincount(week, amount * finished[sources[source]], weeks)
+            complete[k] = (schedule[k] > 0) & (filled >= schedule[k] * (1 - 1e-9))
+    size = len(quantity)
+    return OrderNetwork(
+        quantity,
+        _matrix(links, (size, size)),
+        _matrix(fills, (size, schedule.size)),
+        schedule,
+        complete,
+    )
+
+
+def _with_shipments(
+    database: Database, item: str, takers: Ints, taken: Floats
+) -> tuple[Ints, Floats]:
+    """A spare part's customers take units in turn with its parents. They stand as order 0."""
+    if not len(takers):
+        return takers, taken
+    sql = "SELECT coalesce(order_id, 0), -quantity FROM stock_movements WHERE item = ? AND quantity < 0"
+    moves = database.query(f"{sql} ORDER BY id", item)
+    moves += database.query(
+        "SELECT order_id, quantity FROM shortages WHERE item = ? ORDER BY id", item
+    )
+    return np.array([move[0] for move in moves]), np.array([move[1] for move in moves])
+
+
+def _by_item(values: Ints, items: Ints, count: int) -> list[Ints]:
+    """Each item's values, in the order that they had."""
+    order = np.argsort(items, kind="stable")
+    return np.split(values[order], np.searchsorted(items[order], np.arange(1, count)))
+
+
+def _match(supply: Floats, use: Floats) -> tuple[Ints, Ints, Floats]:
+    """First in, first out: the places of a supply and a use, and the units that they share."""
+    if not len(use):
+        return np.zeros(0, np.intp), np.zeros(0, np.intp), np.zeros(0)
+    supplied, used = supply.cumsum(), use.cumsum()
+    ends = np.union1d(supplied, used)
+    ends = ends[ends <= min(supplied[-1], used[-1])]
+    amounts = np.diff(ends, prepend=0.0)
+    real = amounts > 1e-13 * ends  # the others are rounding in the running totals
+    ends = ends[real]
+    return np.searchsorted(supplied, ends), np.searchsorted(used, ends), amounts[real]
+
+
+def _matrix(parts: list[tuple[Ints, Ints, Floats]], shape: tuple[int, int]) -> Any:
+    rows, columns, values = (np.concatenate(arrays) for arrays in zip(*parts, strict=True))
+    real = rows > 0
+    return coo_array((values[real], (rows[real], columns[real])), shape=shape).tocsr()

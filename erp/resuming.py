@@ -1,0 +1,28 @@
+"""`erp.resume`: go on with whatever a database holds."""
+
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from db.files import open_to_read
+from db.master_data import Job, read_job
+
+if TYPE_CHECKING:
+    from erp.stored_run import Run
+    from erp.studies import Study
+
+
+def stored_job(file: Path) -> Job:
+    with open_to_read(file) as database:
+        return read_job(database)
+
+
+def resume(file: str | PathLike[str], **options: Any) -> "Run | Study":
+    """A run takes `progress`, `dispatch` and `lot_rule`; a study `progress`, `jobs`, `scheduler`."""
+    if stored_job(Path(file)).kind == "study":
+        from erp.studies import resume_study
+
+        return resume_study(file, **options)
+    from erp.loop.running import resume_run
+
+    return resume_run(file, **options)

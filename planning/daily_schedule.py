@@ -1,0 +1,66 @@
+"""The master schedule broken down to days."""
+
+from dataclasses import dataclass
+from itertools import accumulate
+
+from db.plant import Item
+from db.units import Grains, grains, round_up
+from planning.calendar import Calendar, spread
+from planning.demand import ProductDemand, piece_of
+
+
+@dataclass(frozen=True)
+class DailySchedule:
+    """One end product's schedule over the horizon. Totals count from day 1 of the run."""
+
+    first_day: int
+    totals: list[Grains]  # due by the end of each day, from the day before `first_day` on
+
+    @property
+    def last_day(self) -> int:
+        return self.first_day + len(self.totals) - 2
+
+    def due_by(self, day: int) -> Grains:
+        return self.totals[day - self.first_day + 1]
+
+
+def daily_schedule(
+    product: Item,
+    demand: ProductDemand,
+    calendar: Calendar,
+    weekly: dict[int, Grains],
+    scheduled_before: Grains,
+    lent: Grains,
+) -> DailySchedule:
+    """Spread each week's quantity, and pull it forward within its week as far as demand needs."""
+    first_day, piece = 7 * min(weekly) - 6, piece_of(product)
+    own_stock = grains(product.on_hand) - lent
+    totals = [scheduled_before] + [0] * (7 * len(weekly))
+    before = scheduled_before
+    for week, quantity in weekly.items():
+        if not quantity:
+            continue
+        days = calendar.days_of_week(week)
+        for day, due in zip(days, spread(quantity, len(days), piece), strict=True):
+            lacking = demand.planned[day] - demand.open_orders[day] - own_stock - before
+            if lacking > due:
+                due = min(round_up(lacking, piece), quantity)
+            totals[day - first_day + 1] = before + due
+        before += quantity
+    return DailySchedule(first_day, list(accumulate(totals, max)))
+
+
+def spare_stock(
+    product: Item, demand: ProductDemand, schedule: DailySchedule, lent: Grains
+) -> list[Grains]:
+    """How much of an end product's own stock may have gone to its parents by each day.
+
+    That is what its customers do not need from that day to the end of the horizon. The list
+    begins with `schedule.first_day`.
+    """
+    free = grains(product.on_hand) - grains(product.safety_stock)
+    projected = [
+        free + demand.open_orders[day] + schedule.due_by(day) - demand.planned[day]
+        for day in range(schedule.last_day, schedule.first_day - 1, -1)
+    ]
+    return [max(least, lent) for least in accumulate(projected, min)][::-1]

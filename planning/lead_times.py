@@ -1,0 +1,41 @@
+"""Lead-time offsets, in working days for made items and calendar days for bought ones."""
+
+from db.plant import Plant
+from planning.calendar import Calendar
+
+
+class LeadTime(dict[int, tuple[int, int]]):
+    """Maps a due day to the release day and the components' due day, and remembers each."""
+
+    def __init__(self, days: int, calendar: Calendar | None) -> None:
+        self.days = days
+        self._calendar = calendar
+
+    def _shift(self, day: int, days: int) -> int:
+        return self._calendar.shift(day, days) if self._calendar else day + days
+
+    def __missing__(self, due_day: int) -> tuple[int, int]:
+        self[due_day] = self._shift(due_day, 1 - self.days), self._shift(due_day, -self.days)
+        return self[due_day]
+
+    def earliest_due_day(self, release_day: int) -> int:
+        return self._shift(release_day - 1, self.days)
+
+    def latest_due_day(self, release_day: int) -> int:
+        """The last due day of an order that must be released by `release_day`."""
+        return max(self._shift(release_day, self.days) - 1, release_day)
+
+
+def lead_times(plant: Plant, calendar: Calendar) -> list[LeadTime]:
+    shared: dict[tuple[int, bool], LeadTime] = {}
+    products = set(plant.product_rows)
+    result = []
+    for row, item in enumerate(plant.items):
+        days, bought = plant.lead_time_days(item), item.item in plant.bought
+        if row in products:
+            # With no lead time it would be ordered the morning after it had to be shipped.
+            days = max(days, 1)
+        if (days, bought) not in shared:
+            shared[days, bought] = LeadTime(days, None if bought or item.phantom else calendar)
+        result.append(shared[days, bought])
+    return result

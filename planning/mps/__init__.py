@@ -1,0 +1,1 @@
+"""Master production scheduling: the static, fat-solution and chance-constrained models."""

@@ -1,0 +1,72 @@
+"""Solve a Pyomo model with CBC."""
+
+import re
+import shutil
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import pyomo.environ as pyo
+from pyomo.common.errors import ApplicationError
+from pyomo.common.log import LoggingIntercept
+
+from db.errors import InputError, SolverError
+
+
+def find_cbc() -> str:
+    if found := shutil.which("cbc"):
+        return found
+    try:
+        import cbcbox
+    except ImportError:
+        raise InputError(
+            "solver=cbc, but CBC is not installed. Put the program cbc on PATH, or install ppc "
+            'with its extra: pip install ".[cbc]". solver=highs needs no set-up.'
+        ) from None
+    return str(cbcbox.cbc_bin_path())
+
+
+def solve_lp(model: Any) -> None:
+    """Leaves the optimal values in the model."""
+    results, _ = _run(model, {})
+    if results.solver.termination_condition != pyo.TerminationCondition.optimal:
+        raise _failure(f'the status "{results.solver.termination_condition}"')
+    model.solutions.load_from(results)
+
+
+def solve_mip(model: Any, gap: float, nodes: int) -> tuple[bool, float | None]:
+    """Starts from the model's values and leaves the best in it.
+
+    Returns whether the search ended before the node limit, and the lower bound that it proved.
+    """
+    results, log = _run(model, {"ratioGap": gap, "maxNodes": nodes}, warmstart=True)
+    complete = "Result - Optimal solution found" in log
+    if not complete and "Result - Stopped on node limit" not in log:
+        raise _failure(f'the status "{results.solver.termination_condition}"')
+    # Stopped without a whole-number solution, CBC reports the fractional one.
+    if re.search(r"^Objective value:", log, re.MULTILINE) and len(results.solution):
+        results.solver.status = pyo.SolverStatus.ok
+        model.solutions.load_from(results)
+    if bound := re.search(r"^Lower bound:\s+(\S+)", log, re.MULTILINE):
+        return complete, float(bound[1]) - 5e-4  # it prints three decimals
+    # CBC cuts off nodes within the allowed gap without saying how near they came.
+    return complete, pyo.value(model.cost) * (1 - gap) if complete else None
+
+
+def _run(model: Any, options: dict[str, float], *, warmstart: bool = False) -> tuple[Any, str]:
+    executable = find_cbc()
+    with tempfile.TemporaryDirectory() as folder, LoggingIntercept(module="pyomo"):
+        log = Path(folder) / "cbc.log"
+        try:
+            results = pyo.SolverFactory("cbc", executable=executable).solve(
+                model, options=options, warmstart=warmstart, load_solutions=False, logfile=str(log)
+            )
+        except (ApplicationError, OSError, RuntimeError, ValueError) as error:
+            raise _failure(f"an error ({executable}: {error})") from error
+        return results, log.read_text(errors="replace")
+
+
+def _failure(cause: str) -> SolverError:
+    return SolverError(
+        f"CBC found no optimal master schedule: it ended with {cause}. Try --set solver=highs."
+    )

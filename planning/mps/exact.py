@@ -1,0 +1,109 @@
+"""The chance constraint as a mixed-integer program, with a tight M for each row."""
+
+from typing import Any
+
+import highspy
+import numpy as np
+import pyomo.environ as pyo
+
+from db.errors import SolverError
+from db.plant import Settings
+from planning.mps import cbc
+from planning.mps.matrices import Matrices
+from planning.mps.model import Array, Problem, Row, Solution, Waivers, build_model, solution_of
+
+
+def solve_exact(problem: Problem, settings: Settings, budget: int, start: Solution) -> Solution:
+    """Improve on `start`, the solution of `discard`, within the settings' gap and node limit."""
+    problem = _bounded(problem)
+    rows, big_m = _rows_and_big_m(problem, settings.correction_factor, budget)
+    model = build_model(problem, settings.correction_factor, rows, Waivers(big_m, budget))
+    _load(model, problem, start)
+    solve = cbc.solve_mip if settings.solver == "cbc" else _solve_on_highs
+    if not big_m:  # no waiver can change the plan
+        return start._replace(waived=())
+    complete, bound = solve(model, settings.mip_gap, settings.mip_nodes)
+
+    waived = tuple(row for row, variable in model.waived.items() if variable.value > 0.5)
+    best = min(start, solution_of(model)._replace(waived=waived), key=lambda s: s.objective)
+    gap = None
+    if bound is not None:
+        gap = max(1 - max(bound, 0) / best.objective, 0.0) if best.objective > 1e-9 else 0.0
+    return best._replace(status="optimal" if complete else "node_limit", gap=gap)
+
+
+def _bounded(problem: Problem) -> Problem:
+    """No optimal plan makes more in a week than is still needed from that week on."""
+    free = problem.demand.shape[1]
+    needed = problem.demand.cumsum(axis=1) + problem.least_inventory
+    needed = np.maximum.accumulate((needed - problem.opening_inventory[:, None]).clip(0), axis=1)
+    made_before = np.pad(needed[:, :-1], ((0, 0), (1, 0)))
+    most = problem.most_quantity.copy()
+    most[:, -free:] = np.minimum(most[:, -free:], needed[:, -1:] - made_before)
+    return problem._replace(most_quantity=most)
+
+
+def _rows_and_big_m(
+    problem: Problem, correction_factor: float, budget: int
+) -> tuple[list[Row], dict[Row, float]]:
+    """The rows that can bind, and for those worth waiving, the most by which one can be broken.
+
+    Of any budget + 1 rows of a segment and week, one holds. So a row is broken by no more than its
+    greatest possible excess over the (budget + 1)-th nearest row, counting itself.
+    """
+    scenarios, segments, weeks, _, leads = problem.factors.shape
+    rows, big_m = [], {}
+    for j, t in np.ndindex(segments, weeks):
+        factors = problem.factors[:, j, t].reshape(scenarios, -1)
+        least = problem.least_quantity[:, t : t + leads].ravel()
+        most = problem.most_quantity[:, t : t + leads].ravel()
+        hours = (problem.regular_hours[j, t] + problem.least_overtime[j, t]) * correction_factor
+        for s in range(scenarios):
+            over_capacity = float(factors[s] @ most - hours)
+            if over_capacity <= 0:
+                continue
+            rows.append((s, j, t))
+            difference = factors[s] - factors
+            over_others = np.sort(np.maximum(difference * least, difference * most).sum(axis=1))
+            m = min(over_capacity, float(over_others[min(budget, scenarios - 1)]))
+            if m > 1e-9:
+                big_m[s, j, t] = m
+    return rows, big_m
+
+
+def _load(model: Any, problem: Problem, start: Solution) -> None:
+    fixed = problem.factors.shape[-1] - 1
+    made: Array = start.quantity[:, fixed:] - problem.demand
+    inventory = problem.opening_inventory[:, None] + made.cumsum(axis=1)
+    for variable, values in (
+        (model.quantity, start.quantity),
+        (model.inventory, inventory),
+        (model.overtime, start.overtime),
+        (model.relaxation, start.relaxation),
+        (model.waived, np.array([row in start.waived for row in model.waived], dtype=float)),
+    ):
+        for entry, value in zip(variable.values(), values.ravel().tolist(), strict=True):
+            entry.set_value(value, skip_validation=True)
+
+
+def _solve_on_highs(model: Any, gap: float, nodes: int) -> tuple[bool, float | None]:
+    matrices = Matrices(model)
+    rows = matrices.rows(model.component_data_objects(pyo.Constraint))
+    highs = matrices.to_highs(rows, np.zeros(0))
+    highs.setOptionValue("mip_rel_gap", float(gap))
+    highs.setOptionValue("mip_max_nodes", nodes)
+    start = highspy.HighsSolution()
+    start.col_value = [variable.value for variable in matrices.variables]
+    highs.setSolution(start)
+    highs.run()
+    status, info = highs.getModelStatus(), highs.getInfo()
+    complete = status == highspy.HighsModelStatus.kOptimal
+    if not complete and status != highspy.HighsModelStatus.kSolutionLimit:
+        raise SolverError(
+            f'HiGHS ended the chance constraint with the status "{highs.modelStatusToString(status)}". '
+            "Try --set chance_method=discard."
+        )
+    if info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible:
+        for variable, value in zip(matrices.variables, highs.getSolution().col_value, strict=True):
+            variable.set_value(value, skip_validation=True)
+    return complete, info.mip_dual_bound if np.isfinite(info.mip_dual_bound) else None

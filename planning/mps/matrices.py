@@ -1,0 +1,134 @@
+"""A Pyomo model as matrices whose entries follow its mutable parameters.
+
+Pyomo takes longer to hand a model to a solver than the solver takes to solve it. So the model is
+read once, and each entry is kept as a linear function of the parameters. A new week is then a few
+matrix products.
+"""
+
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
+
+import highspy
+import numpy as np
+import pyomo.environ as pyo
+from pyomo.core.expr.visitor import identify_mutable_parameters, replace_expressions
+from pyomo.repn import generate_standard_repn
+from scipy.sparse import csr_array
+
+from planning.mps.model import Array
+
+
+class Entries(NamedTuple):
+    """Numbers of the form `constant + weights @ parameters`."""
+
+    constant: Array
+    weights: Any
+
+    def at(self, parameters: Array) -> Array:
+        values: Array = self.constant + self.weights @ parameters
+        return values
+
+
+class Rows(NamedTuple):
+    """Constraints, row by row in compressed form."""
+
+    starts: Array
+    columns: Array
+    values: Entries
+    lower: Entries
+    upper: Entries
+
+
+class Matrices:
+    def __init__(self, model: Any, parameters: Sequence[Any] = ()) -> None:
+        self._parameters = {id(parameter): i for i, parameter in enumerate(parameters)}
+        self.variables = list(model.component_data_objects(pyo.Var))
+        self._columns = {id(variable): i for i, variable in enumerate(self.variables)}
+        objective = self._linear(model.cost.expr)
+        costs = dict(zip(map(id, objective.linear_vars), objective.linear_coefs, strict=True))
+        self.cost = self._entries(costs.get(id(variable), 0) for variable in self.variables)
+        self.lower = self._entries(_bound(v.lower, -np.inf) for v in self.variables)
+        self.upper = self._entries(_bound(v.upper, np.inf) for v in self.variables)
+        self.integer = np.array([v.is_integer() for v in self.variables], dtype=np.int32)
+
+    def columns_of(self, variable: Any) -> Array:
+        return np.array([self._columns[id(v)] for v in variable.values()], dtype=np.int32)
+
+    def rows(self, constraints: Iterable[Any]) -> Rows:
+        starts, columns, values, lower, upper = [0], [], [], [], []
+        for constraint in constraints:
+            least, body, most = constraint.to_bounded_expression()
+            linear = self._linear(body)
+            columns += [self._columns[id(variable)] for variable in linear.linear_vars]
+            values += linear.linear_coefs
+            starts.append(len(columns))
+            lower.append(-np.inf if least is None else least - linear.constant)
+            upper.append(np.inf if most is None else most - linear.constant)
+        return Rows(
+            np.array(starts, dtype=np.int32),
+            np.array(columns, dtype=np.int32),
+            *map(self._entries, (values, lower, upper)),
+        )
+
+    def to_highs(self, rows: Rows, parameters: Array) -> Any:
+        """A new solver that holds these rows, so that no solve depends on an earlier one."""
+        highs = highspy.Highs()
+        highs.setOptionValue("output_flag", False)
+        highs.setOptionValue("threads", 1)
+        highs.setOptionValue("infinite_cost", np.inf)
+        highs.passModel(
+            len(self.variables),
+            len(rows.starts) - 1,
+            len(rows.columns),
+            int(highspy.MatrixFormat.kRowwise),
+            int(highspy.ObjSense.kMinimize),
+            0.0,
+            *(
+                e.at(parameters)
+                for e in (self.cost, self.lower, self.upper, rows.lower, rows.upper)
+            ),
+            rows.starts,
+            rows.columns,
+            rows.values.at(parameters),
+            self.integer,
+        )
+        return highs
+
+    @staticmethod
+    def _linear(expression: Any) -> Any:
+        linear = generate_standard_repn(expression, compute_values=False, quadratic=False)
+        if not linear.is_linear():
+            raise ValueError(f"not linear: {expression}")
+        return linear
+
+    def _entries(self, expressions: Iterable[Any]) -> Entries:
+        constants: list[float] = []
+        places, parameters, weights = [], [], []
+        for expression in expressions:
+            constant, terms = self._terms(expression)
+            for parameter, weight in terms:
+                places.append(len(constants))
+                parameters.append(parameter)
+                weights.append(weight)
+            constants.append(constant)
+        shape = len(constants), len(self._parameters)
+        matrix = csr_array((weights, (places, parameters)), shape=shape, dtype=float)
+        return Entries(np.array(constants, dtype=float), matrix)
+
+    def _terms(self, expression: Any) -> tuple[float, list[tuple[int, float]]]:
+        if isinstance(expression, int | float):
+            return expression, []
+        if id(expression) in self._parameters:
+            return 0.0, [(self._parameters[id(expression)], 1.0)]
+        # Pyomo finds the weights of variables, so variables stand in for the parameters.
+        stand_ins = {id(p): pyo.Var() for p in identify_mutable_parameters(expression)}
+        for variable in stand_ins.values():
+            variable.construct()
+        linear = self._linear(replace_expressions(expression, stand_ins))
+        places = {id(variable): self._parameters[key] for key, variable in stand_ins.items()}
+        terms = zip(linear.linear_vars, linear.linear_coefs, strict=True)
+        return pyo.value(linear.constant), [(places[id(v)], pyo.value(c)) for v, c in terms]
+
+
+def _bound(bound: Any, unbounded: float) -> Any:
+    return unbounded if bound is None else bound

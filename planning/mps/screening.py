@@ -1,0 +1,169 @@
+"""Solve the LP on HiGHS with only the scenario rows that matter, and discard the dearest ones."""
+
+from functools import lru_cache
+from itertools import product
+from math import prod
+
+import highspy
+import numpy as np
+import pyomo.environ as pyo
+
+from db.errors import SolverError
+from planning.mps.matrices import Matrices
+from planning.mps.model import Array, Problem, Row, Solution, build_model
+
+_TOLERANCE = 1e-7  # HiGHS's own, for rows and for prices
+
+
+class Template:
+    """The model of one scenario for all problems of one shape, with a parameter for each number."""
+
+    def __init__(self, shapes: tuple[tuple[int, ...], ...], correction_factor: float) -> None:
+        sizes = [prod(shape) for shape in shapes]
+        holder = pyo.ConcreteModel()
+        holder.numbers = pyo.Param(range(sum(sizes)), mutable=True, initialize=1.0)
+        parameters = list(holder.numbers.values())
+        flat = np.fromiter(parameters, dtype=object)
+        parts = np.split(flat, np.cumsum(sizes)[:-1])
+        problem = Problem(*(part.reshape(s) for part, s in zip(parts, shapes, strict=True)))
+        _, segments, weeks, _, _ = problem.factors.shape
+        model = build_model(problem, correction_factor, product([0], range(segments), range(weeks)))
+
+        self.matrices = Matrices(model, parameters)
+        self.balance = self.matrices.rows(model.inventory_balance.values())
+        self.capacity = self.matrices.rows(model.capacity.values())
+        self.outputs = [
+            self.matrices.columns_of(variable)
+            for variable in (model.quantity, model.overtime, model.relaxation)
+        ]
+        # The factors come last among the parameters, and alone differ between scenarios.
+        self.factor_weights = self.capacity.values.weights[:, -sizes[-1] :]
+
+
+_template = lru_cache(maxsize=4)(Template)
+
+
+class ScreenedLp:
+    """Most scenario rows never bind. This LP takes a row in only when a solution breaks it."""
+
+    def __init__(self, problem: Problem, correction_factor: float) -> None:
+        scenarios, segments, self._weeks, _, _ = problem.factors.shape
+        shapes = (*(array.shape for array in problem[:-1]), (1, *problem.factors.shape[1:]))
+        template = self._template = _template(shapes, correction_factor)
+        self._problem = problem
+        parameters = np.concatenate([*map(np.ravel, problem[:-1]), np.zeros(prod(shapes[-1]))])
+        self._highs = template.matrices.to_highs(template.balance, parameters)
+        self._highs.setOptionValue("presolve", "off")
+        self._first_row = len(template.balance.starts) - 1
+
+        # A slot is a segment and week. It has a row in each scenario, all on the same columns.
+        slots, capacity = segments * self._weeks, template.capacity
+        self._slots = np.arange(slots)
+        self._columns = capacity.columns.reshape(slots, -1)
+        self._upper = capacity.upper.at(parameters)
+        values = template.factor_weights @ problem.factors.reshape(scenarios, -1).T
+        values += capacity.values.at(parameters)[:, None]
+        self._values = values.reshape(slots, -1, scenarios)
+        # The bound of a row that is still outside the LP; infinite once it is inside or waived.
+        self._outside = np.repeat(self._upper[:, None] + _TOLERANCE, scenarios, axis=1)
+        self._kept = [scenarios] * slots
+        self._inside: list[tuple[int, int]] = []  # scenario and slot, in the LP's order
+        self._waived: list[Row] = []
+
+        # Begin with the rows that are hardest on a plan that makes everything just in time.
+        self._point = np.zeros(len(template.matrices.variables))
+        guess = problem.least_quantity.copy()
+        guess[:, -self._weeks :] = problem.demand.clip(0)
+        self._point[template.outputs[0]] = guess.ravel()
+        self._take_in(self._excess().argmax(axis=1), self._slots)
+        self._solve()
+
+    def _excess(self) -> Array:
+        """By how much the current point breaks each row outside the LP: [slot, scenario]."""
+        excess: Array = (self._point[self._columns][:, None, :] @ self._values)[
+            :, 0
+        ] - self._outside
+        return excess
+
+    def _take_in(self, scenarios: Array, slots: Array) -> None:
+        count, width = len(slots), self._columns.shape[1]
+        status = self._highs.addRows(
+            count,
+            np.full(count, -np.inf),
+            self._upper[slots],
+            count * width,
+            np.arange(0, count * width, width, dtype=np.int32),
+            self._columns[slots].ravel(),
+            self._values[slots, :, scenarios].ravel(),
+        )
+        if status == highspy.HighsStatus.kError:
+            raise _failure("a load factor that is too large")
+        self._outside[slots, scenarios] = np.inf
+        self._inside += zip(scenarios.tolist(), slots.tolist(), strict=True)
+
+    def _solve(self) -> None:
+        while True:
+            self._run()
+            self._solution = self._highs.getSolution()
+            self._point = np.array(self._solution.col_value)
+            excess = self._excess()
+            if excess.max() <= 0:
+                return
+            slots = np.flatnonzero(excess.max(axis=1) > 0)
+            self._take_in(excess[slots].argmax(axis=1), slots)
+
+    def _run(self) -> None:
+        highs, optimal = self._highs, highspy.HighsModelStatus.kOptimal
+        highs.run()
+        if highs.getModelStatus() != optimal:
+            # Costs that span many magnitudes can defeat the bare simplex, but not presolve.
+            highs.clearSolver()
+            highs.setOptionValue("presolve", "on")
+            highs.run()
+        if highs.getModelStatus() != optimal:
+            raise _failure(f'the status "{highs.modelStatusToString(highs.getModelStatus())}"')
+
+    def discard(self, budget: int) -> None:
+        """Waive the row with the highest price, again and again, while a row has one."""
+        for _ in range(budget):
+            place = self._dearest_row()
+            if place is None:
+                return
+            scenario, slot = self._inside[place]
+            self._highs.changeRowBounds(self._first_row + place, -np.inf, np.inf)
+            self._kept[slot] -= 1
+            self._waived.append((scenario, *divmod(slot, self._weeks)))
+            # The slot's next hardest row is all but sure to be needed, and this saves a solve.
+            excess = self._point[self._columns[slot]] @ self._values[slot] - self._outside[slot]
+            if excess.max() > -np.inf:
+                self._take_in(excess.argmax(keepdims=True), self._slots[slot : slot + 1])
+            self._solve()
+
+    def _dearest_row(self) -> int | None:
+        duals = self._solution.row_dual[self._first_row :]
+        priced = [
+            (-dual, place)
+            for place, dual in enumerate(duals)
+            if dual < -_TOLERANCE and self._kept[self._inside[place][1]] > 1
+        ]
+        if not priced:
+            return None
+        highest = max(priced)[0] * (1 - 1e-9)
+        return min((p for price, p in priced if price >= highest), key=self._inside.__getitem__)
+
+    def solution(self) -> Solution:
+        quantity, overtime, relaxation = (self._point[c] for c in self._template.outputs)
+        return Solution(
+            quantity.reshape(self._problem.least_quantity.shape),
+            overtime.reshape(-1, self._weeks),
+            relaxation.reshape(-1, self._weeks),
+            self._highs.getObjectiveValue(),
+            waived=tuple(self._waived),
+        )
+
+
+def _failure(cause: str) -> SolverError:
+    return SolverError(
+        f"HiGHS found no optimal master schedule: it ended with {cause}. Look for costs, times or "
+        "quantities of extreme size, or try --set solver=cbc."
+    )

@@ -1,0 +1,46 @@
+"""Choose how one week's problem is solved."""
+
+from fractions import Fraction
+
+import numpy as np
+
+from db.plant import Settings
+from planning.mps import cbc
+from planning.mps.exact import solve_exact
+from planning.mps.model import Problem, Solution, build_model, solution_of
+from planning.mps.screening import ScreenedLp
+
+
+def waiver_budget(problem: Problem, settings: Settings) -> int:
+    """Equation 15. A single scenario has no row to spare."""
+    scenarios, segments = problem.factors.shape[:2]
+    if settings.model != "chance" or scenarios == 1:
+        return 0
+    return int(Fraction(str(settings.alpha)) * scenarios * segments * settings.horizon_weeks)
+
+
+def solve(problem: Problem, settings: Settings) -> Solution:
+    budget = waiver_budget(problem, settings)
+    if settings.solver == "cbc" and not budget:
+        return _solve_on_cbc(problem, settings, ())
+    lp = ScreenedLp(problem, settings.correction_factor)
+    lp.discard(budget)
+    solution = lp.solution()
+    if not budget:
+        return solution
+    if settings.chance_method == "exact":
+        return solve_exact(problem, settings, budget, solution)
+    if settings.solver == "cbc":
+        solution = _solve_on_cbc(problem, settings, solution.waived)
+    return solution._replace(status="heuristic", gap=None)
+
+
+def _solve_on_cbc(
+    problem: Problem, settings: Settings, waived: tuple[tuple[int, int, int], ...]
+) -> Solution:
+    rows = [
+        (s, j, t) for s, j, t in np.ndindex(problem.factors.shape[:3]) if (s, j, t) not in waived
+    ]
+    model = build_model(problem, settings.correction_factor, rows)
+    cbc.solve_lp(model)
+    return solution_of(model)._replace(waived=waived)

@@ -1,0 +1,241 @@
+"""Regenerative material requirements planning, level by level."""
+
+import heapq
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+from db.errors import InputError
+from db.limits import MAX_EXPLODED_QUANTITY
+from db.orders import Ledger, Proposal, Release
+from db.units import UNIT, Grains, grains
+from planning.bom import Bom
+from planning.calendar import Calendar
+from planning.daily_schedule import DailySchedule
+from planning.demand import DailyQuantities
+from planning.lead_times import lead_times
+from planning.lot_sizing import LOT_RULES, LotRule, eoq, fixed, lot_for_lot, period
+from planning.netting import Dated, LotSizer, net_requirements
+
+_NO_LIMIT = 10**9
+_MAX_GRAINS = grains(MAX_EXPLODED_QUANTITY)
+
+
+@dataclass(frozen=True)
+class Horizon:
+    """What MRP plans for, by item row: the daily MPS, and `spare_stock` of the spare parts."""
+
+    schedules: dict[int, DailySchedule]
+    spare_stock: dict[int, list[Grains]]
+    last_day: int
+
+
+@dataclass(frozen=True)
+class Netting:
+    """One item's pass through MRP."""
+
+    item: int
+    gross: list[Dated]
+    available: Grains  # today, counting released orders that a new one could not overtake
+    late_receipts: list[Dated]  # the open orders that it could
+    net: list[Dated]
+    proposals: list[Proposal]
+
+
+class Mrp:
+    def __init__(self, bom: Bom, calendar: Calendar, rules: Mapping[str, LotRule]) -> None:
+        plant = self.plant = bom.plant
+        self._bom, self._calendar = bom, calendar
+        self._lead_times = lead_times(plant, calendar)
+        self._components = [
+            [(part, quantity.numerator, quantity.denominator) for part, quantity in parts]
+            for parts in bom.components
+        ]
+        self._sizers = [
+            LotSizer(item, rules[plant.lot_rule(item)], plant.lot_days(item))
+            for item in plant.items
+        ]
+        self._phantoms = {row for row, item in enumerate(plant.items) if item.phantom}
+        self._free_stock = [
+            grains(item.on_hand) - (0 if item.phantom else grains(item.safety_stock))
+            for item in plant.items
+        ]
+        self._open_orders: list[list[Dated]] = [[] for _ in plant.items]
+        for order in sorted(plant.open_orders, key=lambda order: order.due_date):
+            receipt = plant.day_of(order.due_date), grains(order.quantity)
+            self._open_orders[plant.item_rows[order.item]].append(receipt)
+        self.spare_parts = [row for row in plant.product_rows if bom.is_component(row)]
+
+        # With the same schedule, these rules leave the rest of a plan as it is when its first
+        # orders are released. One pass then gives what each day of the week would give.
+        settled = set(LOT_RULES.values()) - {eoq}
+        self.changes_daily = bool(self.spare_parts) or any(
+            sizer.rule not in settled for sizer in self._sizers
+        )
+
+    def open_orders(self) -> list[Release]:
+        """The plant's open orders, numbered from 1."""
+        releases: list[Release] = []
+        for item, receipts in enumerate(self._open_orders):
+            for due_day, quantity in receipts:
+                day = min(self._lead_times[item][due_day][0], 0)
+                releases.append(Release(len(releases) + 1, item, quantity, day, due_day, day, ()))
+        return releases
+
+    def propose(
+        self, today: int, horizon: Horizon, ledger: Ledger, until: int = _NO_LIMIT
+    ) -> list[Proposal]:
+        """The orders to release from today to the day `until`."""
+        return [
+            proposal
+            for netting in self.net(today, horizon, ledger, until)
+            for proposal in netting.proposals
+            if proposal.planned_release_day <= until
+        ]
+
+    def net(
+        self, today: int, horizon: Horizon, ledger: Ledger, until: int = _NO_LIMIT
+    ) -> Iterator[Netting]:
+        """Net each item after its parents, no further ahead than releases by `until` depend on."""
+        last_need, last_release = self._reach(until, horizon.last_day)
+        needs: list[DailyQuantities] = [defaultdict(int) for _ in self.plant.items]
+        for item in self._bom.top_down:
+            lead_time, gross = self._lead_times[item], needs[item]
+            if item in horizon.schedules:
+                gross, available = self._product_needs(item, gross, today, horizon, ledger)
+                late: list[Dated] = []
+            else:
+                available = self._free_stock[item] + ledger.ordered[item] - ledger.required[item]
+                late = self._open_orders[item]
+                if late:
+                    available, late = _split(available, late, lead_time.earliest_due_day(today))
+            if available < 0:  # below safety stock
+                gross[today if lead_time.days else today - 1] += 0
+            days = sorted(need for need in gross.items() if need[0] <= last_need[item])
+            net = net_requirements(days, available, late)
+
+            proposals = []
+            if item in self._phantoms:
+                passed_on = net
+            else:
+                sizer = self._sizers[item]
+                mean = sum(gross.values()) / UNIT / (horizon.last_day - today + 1)
+                for due_day, quantity in sizer.lots(net, mean):
+                    release_day, parts_day = lead_time[due_day]
+                    if release_day > last_release[item]:
+                        break
+                    if quantity > _MAX_GRAINS:
+                        raise self._too_much(item, quantity)
+                    proposals.append(Proposal(item, due_day, quantity, release_day, parts_day))
+                passed_on = [(p.components_due_day, p.quantity) for p in proposals]
+            for part, numerator, denominator in self._components[item]:
+                part_needs = needs[part]
+                for day, quantity in passed_on:
+                    part_needs[day] += quantity * numerator // denominator
+            yield Netting(item, days, available, late, net, proposals)
+
+    def _product_needs(
+        self, item: int, parents: DailyQuantities, today: int, horizon: Horizon, ledger: Ledger
+    ) -> tuple[DailyQuantities, Grains]:
+        """The MPS is netted against what was ordered for it. Parents get the spare stock first."""
+        schedule = horizon.schedules[item]
+        totals = schedule.totals[today - schedule.first_day :]
+        available = ledger.ordered[item] - totals[0]
+        gross: DailyQuantities = defaultdict(int)
+        if item in horizon.spare_stock:
+            first_day = self._first_lending_day(item, today, horizon)
+            spare = horizon.spare_stock[item][first_day - schedule.first_day :]
+            later = [(first_day + i, spare[i] - spare[i - 1]) for i in range(1, len(spare))]
+            unused = spare[0] - ledger.required[item]
+            gross.update(net_requirements(sorted(parents.items()), max(unused, 0), later))
+            available += min(unused, 0)
+        for offset in range(1, len(totals)):
+            if quantity := totals[offset] - totals[offset - 1]:
+                gross[today + offset - 1] += quantity
+        return gross, available
+
+    def _first_lending_day(self, item: int, today: int, horizon: Horizon) -> int:
+        return min(self._lead_times[item].earliest_due_day(today), horizon.last_day)
+
+    def _reach(self, until: int, last_day: int) -> tuple[list[int], list[int]]:
+        """For each item, the last day of the needs and of the releases that matter by `until`."""
+        last_need = [_NO_LIMIT] * len(self.plant.items)
+        last_release = last_need.copy()
+        if until >= last_day:
+            return last_need, last_release
+        for item in reversed(self._bom.top_down):
+            needed_below = max([last_need[c[0]] for c in self._components[item]], default=until - 1)
+            rule = self._sizers[item].rule
+            if item in self._phantoms or needed_below >= last_day:
+                last_need[item] = needed_below
+                continue
+            last_release[item] = max(self._calendar.shift(needed_below, 1), until)
+            if not self._components[item]:
+                last_release[item] = until
+            if rule in (lot_for_lot, fixed, period):
+                looks_ahead = self._sizers[item].lot_days - 1 if rule is period else 0
+                due_day = self._lead_times[item].latest_due_day(last_release[item])
+                last_need[item] = due_day + looks_ahead
+        return [day if day < last_day else _NO_LIMIT for day in last_need], last_release
+
+    def release(
+        self, today: int, due: list[Proposal], horizon: Horizon, ledger: Ledger, last_order_id: int
+    ) -> list[Release]:
+        """Number the orders whose day has come, and book them in the ledger."""
+        due = sorted(due)
+        parts = [
+            [
+                (part, order.quantity * top // bottom)
+                for part, top, bottom in self._components[order.item]
+            ]
+            for order in due
+        ]
+        if self._phantoms:
+            # A phantom's stock goes to the earliest needs, as it did in netting.
+            for i in sorted(range(len(due)), key=lambda i: due[i].components_due_day):
+                parts[i] = self._through_phantoms(parts[i], ledger)
+        releases = []
+        for (item, due_day, quantity, planned_day, _), components in zip(due, parts, strict=True):
+            last_order_id += 1
+            ledger.ordered[item] += quantity
+            for part, need in components:
+                if part not in self._phantoms:
+                    ledger.required[part] += need
+            releases.append(
+                Release(last_order_id, item, quantity, today, due_day, planned_day, components)
+            )
+        for item, spare in horizon.spare_stock.items():
+            offset = (
+                self._first_lending_day(item, today, horizon) - horizon.schedules[item].first_day
+            )
+            ledger.lent[item] = max(ledger.lent[item], min(ledger.required[item], spare[offset]))
+        return releases
+
+    def _through_phantoms(self, parts: list[Dated], ledger: Ledger) -> list[tuple[int, Grains]]:
+        """Book what the phantoms have in stock, and put their components in place of the rest."""
+        levels = self._bom.low_level_codes
+        needs = dict(parts)
+        pending = [(levels[part], part) for part in needs if part in self._phantoms]
+        heapq.heapify(pending)
+        while pending:
+            _, phantom = heapq.heappop(pending)
+            from_stock = min(needs[phantom], self._free_stock[phantom] - ledger.required[phantom])
+            rest, needs[phantom] = needs[phantom] - from_stock, from_stock
+            ledger.required[phantom] += from_stock
+            for part, numerator, denominator in self._components[phantom]:
+                if part in self._phantoms and part not in needs:
+                    heapq.heappush(pending, (levels[part], part))
+                needs[part] = needs.get(part, 0) + rest * numerator // denominator
+        return [(part, need) for part, need in needs.items() if need]
+
+    def _too_much(self, item: int, quantity: Grains) -> InputError:
+        return InputError(
+            f'item "{self.plant.items[item].item}" would need an order of {quantity / UNIT:.3g}, '
+            f"past the limit of {MAX_EXPLODED_QUANTITY:g}. Check the quantities in the BOM above it."
+        )
+
+
+def _split(available: Grains, receipts: list[Dated], day: int) -> tuple[Grains, list[Dated]]:
+    """Receipts that are due by `day` count as available; the others stay dated."""
+    in_time = sum(quantity for due_day, quantity in receipts if due_day <= day)
+    return available + in_time, [receipt for receipt in receipts if receipt[0] > day]

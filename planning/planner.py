@@ -1,0 +1,38 @@
+"""All that planning derives from a plant once, to use it week after week."""
+
+from collections.abc import Mapping, Sequence
+
+from db.orders import Ledger
+from db.plant import Plant
+from db.units import Grains
+from planning.bom import Bom
+from planning.calendar import Calendar
+from planning.daily_schedule import daily_schedule, spare_stock
+from planning.demand import daily_demand, product_demand
+from planning.factors import static_factors
+from planning.lot_sizing import LOT_RULES, LotRule
+from planning.mrp import Horizon, Mrp
+
+
+class Planner:
+    def __init__(self, plant: Plant, lot_rules: Mapping[str, LotRule] = LOT_RULES) -> None:
+        self.plant = plant
+        self.bom = Bom(plant)
+        self.calendar = Calendar(plant)
+        self.static_factors = static_factors(self.bom, self.calendar.workdays_per_week)
+        self.daily_demand = daily_demand(plant, self.calendar)
+        self.demand = product_demand(plant, self.calendar, self.daily_demand)
+        self.mrp = Mrp(self.bom, self.calendar, lot_rules)
+
+    def horizon(self, quantities: Mapping[int, Sequence[Grains]], ledger: Ledger) -> Horizon:
+        """Break a master schedule down for MRP. The ledger is as it stood before its first week."""
+        schedules, spare = {}, {}
+        for k, row in enumerate(self.plant.product_rows):
+            product, demand, lent = self.plant.items[row], self.demand[k], ledger.lent[row]
+            weekly = {week: by_product[k] for week, by_product in quantities.items()}
+            schedules[row] = daily_schedule(
+                product, demand, self.calendar, weekly, ledger.scheduled[row], lent
+            )
+            if row in self.mrp.spare_parts:
+                spare[row] = spare_stock(product, demand, schedules[row], lent)
+        return Horizon(schedules, spare, 7 * max(quantities))

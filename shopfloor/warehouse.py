@@ -1,0 +1,85 @@
+"""Stock, and the orders that wait for it."""
+
+from collections import deque
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from db.floor_state import Journal, Order, Stock
+from db.plant import Plant
+from db.units import HOUR, UNIT, Grains, Ticks
+
+
+@dataclass(slots=True)
+class _Claim:
+    order: Order
+    lacking: Grains
+
+
+class Warehouse:
+    """A component goes to waiting orders by their numbers. The first takes what there is."""
+
+    def __init__(self, plant: Plant, stock: Stock, journal: Journal) -> None:
+        self.stock = stock
+        self._items = list(plant.item_rows)
+        self._movements = journal.movements
+        self._claims: list[deque[_Claim]] = [deque() for _ in plant.items]
+
+    def open(self, item: int, quantity: Grains) -> None:
+        self.stock.on_hand[item] = quantity
+        self._movements.append((self._items[item], 0.0, quantity / UNIT, None))
+
+    def claim(self, order: Order, components: Iterable[tuple[int, Grains]], now: Ticks) -> None:
+        """Issue what is in stock, and put the order on the list for the rest."""
+        for item, need in components:
+            lacking = self._issue(order, item, need, now)
+            if lacking:
+                self._claims[item].append(_Claim(order, lacking))
+                order.parts_missing += 1
+
+    def receive(self, order: Order, now: Ticks) -> list[Order]:
+        """Book a finished order in. Returns the orders that now hold all their components."""
+        item, on_hand = order.item, self.stock.on_hand
+        on_hand[item] += order.quantity
+        if order.release_day >= 1:
+            self.stock.completed[item] += order.quantity
+        self._movements.append(
+            (self._items[item], now / HOUR, order.quantity / UNIT, order.order_id)
+        )
+        ready = []
+        claims = self._claims[item]
+        while claims and on_hand[item]:
+            claim = claims[0]
+            claim.lacking = self._issue(claim.order, item, claim.lacking, now)
+            if not claim.lacking:
+                claims.popleft()
+                claim.order.parts_missing -= 1
+                if not claim.order.parts_missing:
+                    ready.append(claim.order)
+        return ready
+
+    def _issue(self, order: Order, item: int, need: Grains, now: Ticks) -> Grains:
+        """Returns what is still lacking."""
+        stock = self.stock
+        quantity = min(need, stock.on_hand[item])
+        if quantity:
+            stock.on_hand[item] -= quantity
+            stock.issued[item] += quantity
+            self._movements.append(
+                (self._items[item], now / HOUR, -quantity / UNIT, order.order_id)
+            )
+        return need - quantity
+
+    def ship(self, item: int, wanted_so_far: Grains, now: Ticks) -> None:
+        stock = self.stock
+        quantity = min(wanted_so_far - stock.shipped[item], stock.on_hand[item])
+        if quantity:
+            stock.on_hand[item] -= quantity
+            stock.shipped[item] += quantity
+            self._movements.append((self._items[item], now / HOUR, -quantity / UNIT, None))
+
+    def shortages(self) -> list[tuple[int, int, Grains]]:
+        return [
+            (claim.order.order_id, item, claim.lacking)
+            for item, claims in enumerate(self._claims)
+            for claim in claims
+        ]
