@@ -92,7 +92,7 @@ class Database:
 
 
 def explain(error: sqlite3.DatabaseError, path: Path | None) -> Exception:
-    """The error for users where the file or the disk is at fault; a fault of ours stays as it is."""
+    """An error for users where the file or the disk is at fault. Our own faults stay."""
     code = getattr(error, "sqlite_errorcode", 0) & 0xFF
     name = path or "the database"
     explained: PpcError

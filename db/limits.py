@@ -10,3 +10,6 @@ MAX_ITERATIONS = 10_000
 MAX_ORDERS = 5_000_000  # in one run
 MAX_NUMBER = 1e12  # any quantity or cost in the input
 MAX_EXPLODED_QUANTITY = 1e18  # one order's, after the BOM has multiplied it
+MAX_CELLS = 20_000_000  # in one file or sheet, the empty ones between them included
+MAX_TEXT_LENGTH = 1_000  # of an identifier or a name
+FIRST_YEAR, LAST_YEAR = 1970, 2199  # of any date in the input

@@ -18,7 +18,7 @@ def stored_job(file: Path) -> Job:
 
 
 def resume(file: str | PathLike[str], **options: Any) -> "Run | Study":
-    """A run takes `progress`, `dispatch` and `lot_rule`; a study `progress`, `jobs`, `scheduler`."""
+    """Takes `progress`; for a run `dispatch` and `lot_rule`; for a study `jobs` or `scheduler`."""
     if stored_job(Path(file)).kind == "study":
         from erp.studies import resume_study
 

@@ -231,7 +231,7 @@ class Mrp:
     def _too_much(self, item: int, quantity: Grains) -> InputError:
         return InputError(
             f'item "{self.plant.items[item].item}" would need an order of {quantity / UNIT:.3g}, '
-            f"past the limit of {MAX_EXPLODED_QUANTITY:g}. Check the quantities in the BOM above it."
+            f"past the limit of {MAX_EXPLODED_QUANTITY:g}. Check the BOM's quantities."
         )
 
 

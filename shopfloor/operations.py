@@ -92,5 +92,5 @@ class Queues:
         except TypeError:
             pass
         raise InputError(
-            f"the dispatch rule gave {value!r} for order {operation.order_id}. It must give a number."
+            f"the dispatch rule gave {value!r} for order {operation.order_id}, not a number."
         )

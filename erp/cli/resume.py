@@ -22,10 +22,11 @@ def resume(
     as_json: options.JsonOption = False,
 ) -> None:
     """Go on with an interrupted run or study."""
-    from erp.stored_run import open_run
+    from db.files import open_to_read
+    from db.master_data import read_job, read_plant
 
-    with open_run(file) as stored:
-        job, settings = stored.job, stored.plant.settings
+    with open_to_read(file) as database:
+        job, settings = read_job(database), read_plant(database).settings
     if job.kind == "study":
         from erp.cli.study import resume_study_command
 

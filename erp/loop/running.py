@@ -1,26 +1,20 @@
 """`erp.run` and `erp.resume`."""
 
 from collections.abc import Mapping
-from os import PathLike
 from pathlib import Path
 from typing import Any
 
 from db.files import move_to_file, open_to_read, open_to_write
 from db.master_data import read_plant
 from db.orders import DispatchRule
-from db.plant import CUSTOM_RULE, Plant
-from erp.importing import load_plant
+from db.plant import Plant
 from erp.loop.calibration import finish_run
 from erp.loop.progress import ProgressCallback
 from erp.loop.rules import Rules
-from erp.loop.scenario_reuse import reuse_scenarios
-from erp.loop.start import new_database
+from erp.loop.start import File, new_database, prepare
 from erp.stored_run import Run, open_run
-from planning.factors import Scenario
 from planning.lot_sizing import LotRule
 from planning.planner import Planner
-
-File = str | PathLike[str]
 
 
 def run(
@@ -67,21 +61,3 @@ def resume_run(
             writer, Planner(plant, rules.lot_rules(plant)), rules.dispatch_rule(plant), progress
         )
     return Run(open_to_read(Path(file), verify=False))
-
-
-def prepare(
-    source: File | Plant, settings: Mapping[str, Any], scenarios: File | Run | None
-) -> tuple[Planner, Rules, list[Scenario]]:
-    """Read and check all that a run or a plan is given."""
-    functions = {
-        key: settings[key] for key in ("dispatch", "lot_rule") if callable(settings.get(key))
-    }
-    rules = Rules(**functions)
-    plant = load_plant(source, {**settings, **dict.fromkeys(functions, CUSTOM_RULE)})
-    planner = Planner(plant, rules.lot_rules(plant))
-    if scenarios is None:
-        return planner, rules, []
-    if isinstance(scenarios, Run):
-        return planner, rules, reuse_scenarios(scenarios.database, planner)
-    with open_to_read(Path(scenarios)) as earlier:
-        return planner, rules, reuse_scenarios(earlier, planner)

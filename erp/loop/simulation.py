@@ -8,7 +8,6 @@ import numpy as np
 
 from db import plans
 from db.database import Database
-from db.errors import InputError
 from db.floor import read_floor, write_floor
 from db.limits import MAX_ORDERS
 from db.master_data import Job, write_job
@@ -16,6 +15,7 @@ from db.orders import DispatchRule, Ledger, Proposal
 from db.plans import MasterPlan
 from db.tables.results import DailyKpis
 from erp.loop.progress import Progress
+from erp.loop.start import too_many_orders
 from erp.measurement.figures import DailyFigures
 from planning.calendar import Floats
 from planning.dispatch import STABLE_RULES
@@ -129,9 +129,3 @@ class Simulation:
         use = {name: worked[name] / hours if hours else 0.0 for name, hours in opened.items()}
         late = self._floor.late_orders()
         return Progress(self._job.iteration, week, plant.settings.weeks, use, late)
-
-
-def too_many_orders(finding: str) -> InputError:
-    return InputError(
-        f"{finding} orders, and the limit is {MAX_ORDERS:,}. Run fewer days, or use larger lots."
-    )

@@ -1,22 +1,49 @@
 """Set a plant up in a new database, refusing first whatever would stop the work later."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from os import PathLike
+from pathlib import Path
+from typing import Any
 
 from db.database import Database
-from db.files import RUN_TABLES
+from db.errors import InputError
+from db.files import RUN_TABLES, open_to_read
 from db.limits import MAX_ORDERS
 from db.master_data import Job, write_job, write_plant
 from db.orders import Ledger
 from db.plans import PlanningState
+from db.plant import CUSTOM_RULE, Plant
 from db.results import write_scenario
 from db.tables.floor import VIEWS
 from db.tables.plans import DailyDemand
-from erp.loop.scenario_reuse import demand_rows
-from erp.loop.simulation import too_many_orders
+from erp.importing import load_plant
+from erp.loop.rules import Rules
+from erp.loop.scenario_reuse import demand_rows, reuse_scenarios
+from erp.stored_run import Run
 from planning.factors import Scenario
 from planning.mps.cbc import find_cbc
 from planning.mps.scheduler import MasterScheduler
 from planning.planner import Planner
+
+File = str | PathLike[str]
+
+
+def prepare(
+    source: File | Plant, settings: Mapping[str, Any], scenarios: File | Run | None
+) -> tuple[Planner, Rules, list[Scenario]]:
+    """Read and check all that a run or a plan is given."""
+    functions = {
+        key: settings[key] for key in ("dispatch", "lot_rule") if callable(settings.get(key))
+    }
+    rules = Rules(**functions)
+    plant = load_plant(source, {**settings, **dict.fromkeys(functions, CUSTOM_RULE)})
+    planner = Planner(plant, rules.lot_rules(plant))
+    if scenarios is None:
+        return planner, rules, []
+    if isinstance(scenarios, Run):
+        return planner, rules, reuse_scenarios(scenarios.database, planner)
+    with open_to_read(Path(scenarios)) as earlier:
+        return planner, rules, reuse_scenarios(earlier, planner)
 
 
 def new_database(kind: str, planner: Planner, scenarios: Sequence[Scenario]) -> Database:
@@ -49,3 +76,9 @@ def _check_order_count(planner: Planner) -> None:
     expected = len(planner.mrp.propose(1, horizon, ledger)) * len(demand_days) // max(in_horizon, 1)
     if expected > MAX_ORDERS:
         raise too_many_orders(f"this run would release about {expected:,}")
+
+
+def too_many_orders(finding: str) -> InputError:
+    return InputError(
+        f"{finding} orders, and the limit is {MAX_ORDERS:,}. Run fewer days, or use larger lots."
+    )

@@ -100,7 +100,7 @@ def _solve_on_highs(model: Any, gap: float, nodes: int) -> tuple[bool, float | N
     complete = status == highspy.HighsModelStatus.kOptimal
     if not complete and status != highspy.HighsModelStatus.kSolutionLimit:
         raise SolverError(
-            f'HiGHS ended the chance constraint with the status "{highs.modelStatusToString(status)}". '
+            f'HiGHS ended the chance constraint as "{highs.modelStatusToString(status)}". '
             "Try --set chance_method=discard."
         )
     if info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible:

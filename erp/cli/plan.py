@@ -1,0 +1,32 @@
+"""`ppc plan`."""
+
+from erp.cli import options
+from erp.cli.terminal import print_json, report_warning
+
+
+def plan(
+    plant: options.PlantArgument = "reference",
+    db: options.DbOption = None,
+    model: options.ModelOption = None,
+    cf: options.CfOption = None,
+    scenarios: options.ScenariosOption = None,
+    assignments: options.SetOption = None,
+    as_json: options.JsonOption = False,
+    force: options.ForceOption = False,
+) -> None:
+    """Make today's master schedule and order proposals, without simulating."""
+    from erp.importing import read_plant
+
+    settings = options.overrides(assignments, model=model, correction_factor=cf)
+    loaded, warnings = read_plant(plant, settings)
+    for warning in warnings:
+        report_warning(str(warning))
+
+    from erp.cli.plan_tables import print_plan
+    from erp.proposals import planning
+
+    with planning.plan(loaded, db=db, force=force, scenarios=scenarios) as result:
+        if as_json:
+            print_json(result.as_dict())
+        else:
+            print_plan(result)

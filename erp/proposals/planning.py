@@ -1,0 +1,92 @@
+"""`erp.plan`: today's master schedule and order proposals. Nothing is simulated or released."""
+
+from collections.abc import Mapping
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from db.database import Database
+from db.errors import InputError
+from db.files import move_to_file, open_to_read
+from db.master_data import Job, write_job
+from db.orders import Ledger
+from db.plans import PlanningState, write_master_plan, write_proposals
+from db.plant import Plant
+from erp.loop.start import File, new_database, prepare
+from erp.proposals import exceptions
+from erp.proposals.exceptions import PlanException
+from erp.proposals.load import WeekLoad, proposal_load
+from erp.stored_run import Run
+from planning.mps.scheduler import MasterScheduler
+
+
+class Plan(Run):
+    """A plan's tables, with the load of its proposals and its exceptions."""
+
+    def __init__(
+        self, database: Database, load: list[WeekLoad], found: list[PlanException]
+    ) -> None:
+        super().__init__(database)
+        self.load = load
+        self.exceptions = found
+
+    def as_dict(self) -> dict[str, Any]:
+        """What `ppc plan --json` prints."""
+        tables = {
+            "master_schedule": ("item", "week", "quantity", "capacity_checked"),
+            "overtime": ("segment", "week", "hours", "relaxation_hours"),
+            "planned_orders": ("item", "quantity", "release_day", "due_day", "planned_release_day"),
+        }
+        result: dict[str, Any] = {"start_date": self.plant.start_date.isoformat()}
+        for name, columns in tables.items():
+            rows = self.database.query(f"SELECT {', '.join(columns)} FROM {name} ORDER BY rowid")
+            result[name] = [dict(zip(columns, row, strict=True)) for row in rows]
+        for row in result["master_schedule"]:
+            row["capacity_checked"] = bool(row["capacity_checked"])
+        return result | {
+            "load": [asdict(load) | {"hours": load.hours} for load in self.load],
+            "exceptions": [asdict(exception) for exception in self.exceptions],
+            "database": self.path and str(self.path),
+        }
+
+
+def plan(
+    plant: File | Plant = "reference",
+    settings: Mapping[str, Any] | None = None,
+    *,
+    db: File | None = None,
+    force: bool = False,
+    scenarios: File | Run | None = None,
+    **more_settings: Any,
+) -> Plan:
+    """Plan as on the morning of day 1. The arguments are those of `erp.run`."""
+    planner, _, given = prepare(plant, {**(settings or {}), **more_settings}, scenarios)
+    plant, calendar = planner.plant, planner.calendar
+    if plant.settings.model != "static" and not given:
+        raise InputError(
+            f"the {plant.settings.model} model plans with measured scenarios. Measure them with "
+            f"ppc run --model {plant.settings.model} --db FILE, then add --scenarios FILE; "
+            "or use --model static."
+        )
+    database = new_database("plan", planner, given)
+    ledger = Ledger.empty(len(plant.items))
+    master = MasterScheduler(planner, given).plan(1, PlanningState(ledger, {}, {}))
+    nettings = list(planner.mrp.net(1, planner.horizon(master.quantities, ledger), ledger))
+    proposals = [proposal for netting in nettings for proposal in netting.proposals]
+    with database.transaction():
+        capacity = calendar.segment_hours, calendar.segment_overtime_limit
+        write_master_plan(database, plant, master, master.overtime_hours[1], capacity)
+        write_proposals(database, plant, proposals, 1)
+        write_job(database, Job("plan", plant.name, finished=True, given_scenarios=len(given)))
+
+    load = proposal_load(planner, master, [*planner.mrp.open_orders(), *proposals])
+    found = [
+        *exceptions.overloads(load),
+        *exceptions.shortfalls(plant, master),
+        *exceptions.late_releases(plant, nettings),
+        *exceptions.open_orders_needed_sooner(planner, nettings),
+    ]
+    if db is not None:
+        move_to_file(database, Path(db), force=force).close()
+        database = open_to_read(Path(db), verify=False)
+    return Plan(database, load, found)
