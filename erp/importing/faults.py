@@ -1,9 +1,31 @@
 """What is wrong with a plant, and where."""
 
+from collections import Counter, defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from db.errors import InputError
+
+FAULTS_PER_TABLE = 1_000
+WARNINGS_PER_TOPIC = 5
+
+
+class Place(NamedTuple):
+    file: str
+    sheet: str | None = None
+    row: int | None = None
+
+    def at(self, row: int | None) -> "Place":
+        return Place(self.file, self.sheet, row)
+
+    @property
+    def title(self) -> str:
+        """How a message about another table refers to this one."""
+        return f'sheet "{self.sheet}"' if self.sheet else self.file
+
+    def fault(self, message: str) -> "Fault":
+        return Fault(self.file, self.sheet, self.row, message)
 
 
 @dataclass(frozen=True)
@@ -11,13 +33,14 @@ class Fault:
     """A fault or a warning. `message` gives the cause and the cure."""
 
     file: str
+    sheet: str | None
+    row: int | None
     message: str
-    sheet: str | None = None
-    row: int | None = None
 
     def __str__(self) -> str:
         sheet = f', sheet "{self.sheet}"' if self.sheet else ""
-        row = f", row {self.row}" if self.row else ""
+        word = "line" if self.file.lower().endswith(".toml") else "row"
+        row = f", {word} {self.row}" if self.row else ""
         return f"{self.file}{sheet}{row}: {self.message}"
 
 
@@ -29,4 +52,55 @@ class PlantError(InputError):
         super().__init__(self.faults)
 
     def __str__(self) -> str:
-        return "\n".join(map(str, self.faults))
+        if len(self.faults) == 1:
+            return str(self.faults[0])
+        return "\n  ".join([f"{len(self.faults):,} faults:", *map(str, self.faults)])
+
+
+class UnusableError(Exception):
+    """A file or sheet cannot be read at all. Whoever catches this knows its place."""
+
+    def __init__(self, message: str, row: int | None = None) -> None:
+        super().__init__(message)
+        self.row = row
+
+
+class Findings:
+    """Collects faults and warnings, and keeps a mistake in every row from flooding the list."""
+
+    def __init__(self) -> None:
+        self._faults: dict[Place, list[Fault]] = defaultdict(list)
+        self._unlisted: Counter[Place] = Counter()
+        self._warnings: dict[tuple[Place, str], list[Fault]] = defaultdict(list)
+
+    def refuse(self, place: Place, message: str) -> None:
+        table = place.at(None)
+        if len(self._faults[table]) < FAULTS_PER_TABLE:
+            self._faults[table].append(place.fault(message))
+        else:
+            self._unlisted[table] += 1
+
+    def warn(self, place: Place, message: str, topic: str = "") -> None:
+        """Warnings of one `topic` in one table are cut short after the first few."""
+        self._warnings[place.at(None), topic or message].append(place.fault(message))
+
+    @property
+    def faults(self) -> list[Fault]:
+        result = []
+        for table, faults in self._faults.items():
+            result += sorted(faults, key=lambda fault: fault.row or 0)
+            if more := self._unlisted[table]:
+                result.append(table.fault(f"{more:,} more faults. Mend those above first."))
+        return result
+
+    @property
+    def warnings(self) -> list[Fault]:
+        result = []
+        for (table, topic), warnings in self._warnings.items():
+            result += warnings[:WARNINGS_PER_TOPIC]
+            if rest := warnings[WARNINGS_PER_TOPIC:]:
+                rows = list(dict.fromkeys(str(warning.row) for warning in rest if warning.row))
+                listed = ", ".join(rows[:20] + ["..."] * (len(rows) > 20))
+                where = f" (row{'s' * (len(rows) > 1)} {listed})" if rows else ""
+                result.append(table.fault(f"{len(rest):,} more {topic}{where}."))
+        return result

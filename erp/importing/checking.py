@@ -1,0 +1,56 @@
+"""All that can be said about a plant without planning it."""
+
+from dataclasses import asdict, dataclass, field
+
+from db.plant import Plant
+from erp.importing.capacity import Load, estimate_load
+from erp.importing.faults import Fault, PlantError
+from erp.importing.loading import Overrides, PlantSource, valid_plant
+from erp.importing.origin import Origin
+from erp.importing.suspects import warn_of_suspects
+
+
+@dataclass(frozen=True)
+class CheckResult:
+    """With any fault there is no `plant` and no load. The load is a mean over `load_weeks`."""
+
+    faults: list[Fault]
+    warnings: list[Fault]
+    plant: Plant | None = field(default=None, repr=False)
+    segments: list[Load] = field(default_factory=list)
+    machines: list[Load] = field(default_factory=list)
+    load_weeks: list[int] = field(default_factory=list)
+
+    @property
+    def ok(self) -> bool:
+        return not self.faults
+
+    def as_dict(self) -> dict[str, object]:
+        def findings(faults: list[Fault]) -> list[dict[str, object]]:
+            return [asdict(fault) | {"text": str(fault)} for fault in faults]
+
+        def loads(rows: list[Load]) -> list[dict[str, object]]:
+            return [asdict(load) | {"utilization": load.utilization} for load in rows]
+
+        return {
+            "ok": self.ok,
+            "faults": findings(self.faults),
+            "warnings": findings(self.warnings),
+            "load_includes_setups": False,
+            "load_weeks": self.load_weeks,
+            "segments": loads(self.segments),
+            "machines": loads(self.machines),
+        }
+
+
+def check_plant(source: PlantSource = "reference", settings: Overrides = None) -> CheckResult:
+    """A plant's faults and warnings, and its load against capacity. A fault raises nothing."""
+    origin = Origin()
+    try:
+        plant = valid_plant(source, settings, origin)
+    except PlantError as error:
+        return CheckResult(error.faults, origin.findings.warnings)
+    load = estimate_load(plant)
+    warn_of_suspects(plant, load, origin)
+    warnings = origin.findings.warnings
+    return CheckResult([], warnings, plant, load.segments, load.machines, load.weeks)

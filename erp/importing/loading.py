@@ -1,0 +1,121 @@
+"""From any source to a valid plant, or to the list of its faults."""
+
+import os
+import warnings
+from collections.abc import Mapping
+from typing import Any
+
+from db.plant import CUSTOM_RULE, Plant, Settings
+from erp.importing.capacity import estimate_load
+from erp.importing.faults import Fault, Place, PlantError, UnusableError
+from erp.importing.notation import Reading
+from erp.importing.origin import Origin
+from erp.importing.python_rows import is_as_read, python_grid
+from erp.importing.rules import check_rules
+from erp.importing.schema import TABLES
+from erp.importing.settings import given_directly, typed_settings
+from erp.importing.sources import Source, locate
+from erp.importing.suspects import warn_of_suspects
+from erp.importing.tables import read_table
+
+PlantSource = str | os.PathLike[str] | Plant
+Overrides = Mapping[str, object] | None
+
+
+def load_plant(source: PlantSource, settings: Overrides = None) -> Plant:
+    """The plant in a folder or workbook, a shipped plant, or a `Plant` after the same checks.
+
+    `settings` override the plant's own. Raises `PlantError` with all faults.
+    """
+    return valid_plant(source, settings, Origin())
+
+
+def read_plant(source: PlantSource, settings: Overrides = None) -> tuple[Plant, list[Fault]]:
+    """What `load_plant` gives, and the warnings."""
+    origin = Origin()
+    plant = valid_plant(source, settings, origin)
+    warn_of_suspects(plant, estimate_load(plant), origin)
+    return plant, origin.findings.warnings
+
+
+def build_plant(
+    *,
+    segments: Any,
+    machines: Any,
+    items: Any,
+    routings: Any,
+    demand: Any,
+    bom: Any = None,
+    calendar: Any = None,
+    open_orders: Any = None,
+    settings: Overrides = None,
+    name: str = "plant",
+) -> Plant:
+    """A plant from DataFrames or lists of dicts, with the columns of the input files.
+
+    A column that is not read raises a `UserWarning`, since it is most often misspelt.
+    """
+    tables = (segments, machines, items, bom, routings, demand, calendar, open_orders)
+    origin = Origin()
+    plant = _from_python(dict(zip(TABLES, tables, strict=True)), settings or {}, name, origin)
+    _require_valid(plant, origin)
+    for warning in origin.findings.warnings:
+        warnings.warn(str(warning), stacklevel=2)
+    return plant
+
+
+def valid_plant(source: PlantSource, settings: Overrides, origin: Origin) -> Plant:
+    if isinstance(source, Plant) and isinstance(source.settings, Settings):
+        tables = {name: getattr(source, name) for name in TABLES}
+        values = {**vars(source.settings), **(settings or {})}
+        plant = _from_python(tables, values, source.name, origin)
+    elif isinstance(source, str | os.PathLike):
+        plant = _from_files(Source(locate(source), origin), settings or {}, origin)
+    else:
+        message = "give a path, a shipped plant's name, or a Plant whose settings are Settings."
+        raise PlantError([Place("plant").fault(message)])
+    _require_valid(plant, origin)
+    return plant
+
+
+def _require_valid(plant: Plant, origin: Origin) -> None:
+    check_rules(plant, origin)
+    if faults := origin.findings.faults:
+        raise PlantError(faults)
+
+
+def _from_files(source: Source, overrides: Mapping[str, object], origin: Origin) -> Plant:
+    given = given_directly(overrides, origin.findings)
+    _, reading = typed_settings(given, Origin())
+    values, reading = typed_settings(source.settings(reading.encoding) | given, origin)
+    if "settings" in origin.unread:
+        origin.faulty_settings |= vars(Settings()).keys() - given.keys()
+    tables = {}
+    for name, table in TABLES.items():
+        grid = source.grid(name, reading.encoding)
+        tables[name] = read_table(grid, table, reading, origin) if grid else ()
+    for index, item in enumerate(tables["items"]):
+        if item.lot_rule == CUSTOM_RULE:
+            cause = f'lot_rule "{CUSTOM_RULE}" stands for a Python function.'
+            origin.refuse("items", index, f"{cause} Name a built-in rule.")
+    return Plant(**tables, settings=Settings(**values), name=source.name)
+
+
+def _from_python(
+    data: Mapping[str, Any], settings: Mapping[str, object], name: str, origin: Origin
+) -> Plant:
+    values, reading = typed_settings(given_directly(settings, origin.findings), origin)
+    tables = {table: _records(table, rows, reading, origin) for table, rows in data.items()}
+    return Plant(**tables, settings=Settings(**values), name=str(name))
+
+
+def _records(name: str, data: Any, reading: Reading, origin: Origin) -> tuple[Any, ...]:
+    table = TABLES[name]
+    if is_as_read(table, data):
+        return tuple(data)
+    try:
+        return read_table(python_grid(table, () if data is None else data), table, reading, origin)
+    except UnusableError as error:
+        origin.findings.refuse(Place(name, row=error.row), str(error))
+        origin.unread.add(name)
+        return ()
