@@ -1,0 +1,34 @@
+import pytest
+from playwright.sync_api import sync_playwright
+
+
+@pytest.fixture(scope="module")
+def browser(chromium):
+    """For one module only, as Playwright keeps an event loop running, which Dask cannot share."""
+    with sync_playwright() as playwright:
+        launched = playwright.chromium.launch(executable_path=chromium)
+        yield launched
+        launched.close()
+
+
+@pytest.fixture(scope="module")
+def open_page(browser):
+    """Open an HTML file and wait for its charts.
+
+    The page's `faults` lists script and console errors, dialogs, and requests for anything else.
+    """
+
+    def open_file(path):
+        page = browser.new_page(viewport={"width": 1280, "height": 900})
+        faults = page.faults = []
+        own = (path.as_uri(), "data:", "blob:")
+        page.on("pageerror", lambda error: faults.append(str(error)))
+        page.on("console", lambda line: line.type == "error" and faults.append(line.text))
+        page.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))
+        page.on("request", lambda sent: sent.url.startswith(own) or faults.append(sent.url))
+        page.context.set_offline(True)
+        page.goto(path.as_uri())
+        page.wait_for_selector("body[data-drawn]")
+        return page
+
+    return open_file
