@@ -69,12 +69,12 @@ class Grid:
 
 
 def clean(cell: object) -> object:
-    """Trimmed text with one spelling for each accent and line break; `None` for an empty cell."""
+    """Trimmed text with one spelling for each accent, space and line break; `None` if empty."""
     if isinstance(cell, Padded):
         return cell.text
     if not isinstance(cell, str):
         return cell
-    text = str(cell).strip(BLANKS)
+    text = str(cell).strip(BLANKS).replace("\u00a0", " ")
     if "\r" in text:
         text = re.sub("\r\n?", "\n", text)
     return unicodedata.normalize("NFC", text) or None
@@ -96,7 +96,7 @@ def name_key(name: object) -> str:
 
 def quoted(cell: object) -> str:
     whole = isinstance(cell, float) and cell.is_integer() and abs(cell) < 1e15
-    text = f"{cell:.0f}" if whole else str(cell)
+    text = f"{cell:.0f}" if whole else str(cell).replace("\n", "\\n")
     return f'"{text[:57]}..."' if len(text) > 60 else f'"{text}"'
 
 

@@ -60,7 +60,7 @@ def readings(cell: object) -> dict[str, dt.date]:
     """The date under each order of day and month that fits. A time of day is dropped."""
     date: dt.date | None
     if isinstance(cell, dt.date):
-        date = dt.date(cell.year, cell.month, cell.day)
+        date = _unambiguous(cell.isoformat()[:10])  # none for pandas' NaT
     elif match := _YEAR_LAST.fullmatch(_bare(cell)):
         first, separator, second, year = match.groups()
         date = _date(year, second, first)

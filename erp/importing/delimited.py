@@ -29,11 +29,17 @@ def read_delimited(path: Path, headers: Collection[str], encoding: str | None) -
         separator = max(",;\t|", key=lambda mark: _names_found(start, mark, headers))
     if text.count(separator) > MAX_CELLS:
         raise UnusableError(f"has {TOO_MANY_CELLS}. Leave out the columns that ppc does not read.")
-    most = MAX_ROWS + HEADER_WITHIN
-    rows = list(islice(_rows(text, separator), most + 1))
-    if len(rows) > most:
+    if _too_many_rows(text, separator):
         raise UnusableError(TOO_MANY_ROWS)
-    return Grid(Place(path.name), rows, separator)
+    return Grid(Place(path.name), list(_rows(text, separator)), separator)
+
+
+def _too_many_rows(text: str, separator: str) -> bool:
+    """Counting keeps no row, which is many times quicker than reading them."""
+    most = MAX_ROWS + HEADER_WITHIN
+    if text.count("\n") + text.count("\r") < most:
+        return False
+    return any(islice(_rows(text, separator), most, None))
 
 
 def _names_found(start: str, separator: str, headers: Collection[str]) -> int:

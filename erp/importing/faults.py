@@ -69,14 +69,15 @@ class Findings:
     """Collects faults and warnings, and keeps a mistake in every row from flooding the list."""
 
     def __init__(self) -> None:
-        self._faults: dict[Place, list[Fault]] = defaultdict(list)
+        # Ordered sets: a row of demand with many weeks must not repeat its item's fault.
+        self._faults: dict[Place, dict[Fault, None]] = defaultdict(dict)
         self._unlisted: Counter[Place] = Counter()
         self._warnings: dict[tuple[Place, str], list[Fault]] = defaultdict(list)
 
     def refuse(self, place: Place, message: str) -> None:
         table = place.at(None)
         if len(self._faults[table]) < FAULTS_PER_TABLE:
-            self._faults[table].append(place.fault(message))
+            self._faults[table][place.fault(message)] = None
         else:
             self._unlisted[table] += 1
 

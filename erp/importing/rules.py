@@ -7,6 +7,7 @@ from erp.importing.cells import quoted
 from erp.importing.origin import Origin
 from erp.importing.references import check_identities
 from erp.importing.structure import check_structure
+from erp.wording import did_you_mean
 from planning.lot_sizing import COST_RULES
 
 
@@ -56,14 +57,16 @@ def _check_segments(plant: Plant, origin: Origin) -> None:
                     f"{quoted(row.segment)}. Correct the segment or the machine.",
                 )
     staffed = {machine.segment for machine in plant.machines}
-    if "machines" in origin.unread or not staffed <= known:
+    if "machines" in origin.unread or "" in staffed:
         return
+    misspelt = sorted(staffed - known)[:100]
     for index, segment in enumerate(plant.segments):
-        if segment.segment and segment.segment not in staffed:
+        name = segment.segment
+        if name and name not in staffed and not did_you_mean(name, misspelt):
             origin.refuse(
                 "segments",
                 index,
-                f"segment {quoted(segment.segment)} has no machine. "
+                f"segment {quoted(name)} has no machine. "
                 f"Add one to {origin.place('machines').title}, or delete the segment.",
             )
     if not plant.segments and "segments" not in origin.unread:

@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 
-from db.limits import MAX_HORIZON_WEEKS
+from db.limits import MAX_DAYS, MAX_HORIZON_WEEKS
 from db.plant import Item, Plant
 from erp.importing.capacity import LoadEstimate, demand_week, last_planned_week
 from erp.importing.cells import quoted
@@ -29,7 +29,7 @@ def warn_of_suspects(plant: Plant, load: LoadEstimate, origin: Origin) -> None:
 def _unused_items(plant: Plant, origin: Origin) -> None:
     structure = Structure(plant)
     products = {item.item for item in plant.end_products}
-    used = products | {item.item for item in plant.items if item.safety_stock}
+    used = set(products)
     for name in structure.top_down:
         if name in used:
             used.update(component for component, _ in structure.lines[name])
@@ -106,10 +106,13 @@ def _demand_outside_the_run(plant: Plant, origin: Origin) -> None:
         and 0 <= max(weeks, default=0) - last_planned_week(plant) <= _SPARE_WEEKS
     )
     if late and not fills_the_horizon:
+        last = max(last_days.values())
+        cure = (
+            f"To cover all of it, set days to {last}." if last <= MAX_DAYS else "Check the dates."
+        )
         message = (
             f"{_rows(late)} due past the run, which goes from {plant.start_date} to "
-            f"{plant.date_of(settings.days)}. To cover all of it, set days to "
-            f"{max(last_days.values())}."
+            f"{plant.date_of(settings.days)}. {cure}"
         )
         origin.warn("demand", late[0], message)
 

@@ -1,6 +1,8 @@
 """From a table's cells to its records."""
 
+import math
 from decimal import Decimal
+from itertools import product
 from typing import Any
 
 from db.limits import MAX_ROWS
@@ -14,6 +16,7 @@ from erp.importing.cells import (
     clean,
     column_letters,
     is_blank,
+    name_key,
     quoted,
 )
 from erp.importing.columns import read_column
@@ -24,6 +27,8 @@ from erp.importing.notation import Notation, Reading
 from erp.importing.origin import Origin
 from erp.importing.schema import Column, Table
 from erp.importing.wide_demand import is_wide, lengthen
+
+_TOTALS = ("total", "totals", "grandtotal", "sum", "summe", "gesamt", "gesamtergebnis")
 
 
 def read_table(grid: Grid, table: Table, reading: Reading, origin: Origin) -> tuple[Any, ...]:
@@ -62,6 +67,9 @@ def _header_and_body(grid: Grid, table: Table, reading: Reading, origin: Origin)
         return None
     _check_rows_above(grid, table, header, findings)
     _check_stray_cells(grid, header, findings)
+    if not grid.from_python and _ends_in_totals(header):
+        message = "is taken for a row of totals, and is not read. Delete it."
+        findings.warn(grid.place.at(header.body.pop().number), message)
     if table.name == "demand" and is_wide(header):
         header = lengthen(grid, header, reading, findings)
         if not header.body and findings.faults:
@@ -111,6 +119,23 @@ def _check_rows_above(grid: Grid, table: Table, header: Header, findings: Findin
                 "not read. If it is data, move it below the header.",
                 "rows above the header",
             )
+
+
+def _ends_in_totals(header: Header) -> bool:
+    """The last row is called so and adds up a column, which an item named SUM would not."""
+    if len(header.body) < 3:
+        return False
+    *rows, last = header.body
+    if name_key(next(cell for cell in last.cells if not is_blank(cell))) not in _TOTALS:
+        return False
+    for position, mark in product(range(len(last.cells)), ("point", "comma")):
+        *parts, total = (
+            numerals.readings(str(clean(row.cell(position))), money=True).get(mark, 0)
+            for row in (*rows, last)
+        )
+        if total and total not in parts and math.isclose(sum(parts), total, rel_tol=1e-6):
+            return True
+    return False
 
 
 def _check_stray_cells(grid: Grid, header: Header, findings: Findings) -> None:

@@ -1,0 +1,129 @@
+import datetime as dt
+import zipfile
+from pathlib import Path
+
+import openpyxl
+import pytest
+import xlsxwriter
+
+from db.plant import BomLine, Demand, Item, Settings
+from erp.importing import check_plant, init_plant, load_plant
+
+SAMPLES = Path(__file__).parent / "samples"
+FORMATS = ["xlsx", "xls", "ods"]
+
+
+def faults(path):
+    return [str(fault) for fault in check_plant(path).faults]
+
+
+@pytest.fixture
+def edited(tmp_path):
+    """The starter workbook with some cells changed."""
+
+    def edit(sheet, **cells):
+        path = init_plant(tmp_path / "plant.xlsx")
+        book = openpyxl.load_workbook(path)
+        target = book[sheet] if sheet in book else book.create_sheet(sheet)
+        for address, value in cells.items():
+            target[address] = value
+        book.save(path)
+        return path
+
+    return edit
+
+
+@pytest.mark.parametrize("ending", FORMATS)
+def test_cells_are_read_as_the_user_sees_them(ending):
+    plant = load_plant(SAMPLES / f"typed.{ending}")
+    assert plant.items == (
+        Item("A", scrap_rate=0.05),
+        Item("007", on_hand=3, divisible=True),
+        Item("7", on_hand=4),
+    )
+    assert plant.bom == (BomLine("A", "007", 1), BomLine("A", "7", 2))
+    assert plant.demand[0] == Demand("A", 1200, dt.date(2024, 3, 4))
+    assert (plant.segments[0].overtime_cost, plant.machines[0].hours_per_day) == (50, 7.5)
+    assert plant.settings == Settings(start_date=dt.date(2024, 2, 19), days=28)
+
+
+@pytest.mark.parametrize("ending", FORMATS)
+def test_error_cells_and_merged_cells_do_not_pass_for_empty(ending):
+    place = f'faulty.{ending}, sheet "Items", row'
+    assert [fault.partition(". ")[0] for fault in faults(SAMPLES / f"faulty.{ending}")] == [
+        f"{place} 4: on_hand holds the spreadsheet error #DIV/0!",
+        f"{place} 6: on_hand is merged with another cell",
+        f"{place} 6: scrap_rate holds the spreadsheet error #N/A",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("address", "value", "cause"),
+    [
+        ("E5", "=1+1", "row 5: on_hand is a formula with no stored result"),
+        ("E5", dt.date(2024, 1, 5), "is a date. Format the cell as a number"),
+        ("E5", "1.200", "decimal_mark"),
+        ("A12", dt.date(2024, 3, 1), "is stored as a date"),
+        ("A12", 1234567890123456789, "has lost digits"),
+        ("XFD1048576", "x", "reaches from A1 to XFD1048576"),
+    ],
+)
+def test_what_a_spreadsheet_has_spoilt_is_refused(edited, address, value, cause):
+    [fault] = faults(edited("items", **{address: value}))
+    assert cause in fault
+
+
+def test_a_formula_stored_with_a_dummy_zero_is_refused(files):
+    folder = files.write(segments=None)
+    with xlsxwriter.Workbook(folder / "segments.xlsx") as book:
+        sheet = book.add_worksheet()
+        sheet.write_row(0, 0, ["segment", "overtime_cost"])
+        sheet.write_row(1, 0, ["cut", "=2*25"])
+    [fault] = faults(folder)
+    assert fault.startswith('segments.xlsx, sheet "Sheet1", row 2: overtime_cost is a formula')
+
+
+def test_other_sheets_are_not_read(edited):
+    result = check_plant(edited("work_log", A1="=1/0", XFD1048576="x"))
+    assert (result.faults, result.warnings) == ([], [])
+
+
+def test_dates_that_a_spreadsheet_half_converted_draw_a_warning(edited):
+    [warning] = check_plant(edited("calendar", A4="26/03/2027")).warnings
+    assert "may have day and month swapped" in warning.message
+
+
+def test_a_zip_bomb_is_refused_before_it_is_unpacked(tmp_path, monkeypatch):
+    monkeypatch.setattr("erp.importing.decoding.MAX_UNPACKED_BYTES", 2 * 10**6)
+    path = init_plant(tmp_path / "plant.xlsx")
+    with zipfile.ZipFile(path, "a", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("xl/more.xml", bytes(5 * 10**6))
+    [fault] = faults(path)
+    assert "holds 5 MB of data, over the limit of 2 MB" in fault
+
+
+def test_a_zip_bomb_that_hides_its_size_is_refused(tmp_path):
+    path = init_plant(tmp_path / "plant.xlsx")
+    with zipfile.ZipFile(path, "a", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("xl/more.xml", bytes(10**6))
+        archive.getinfo("xl/more.xml").file_size = 10
+    [fault] = faults(path)
+    assert "is damaged" in fault
+
+
+def test_rows_that_an_ods_file_repeats_count_toward_the_limit(tmp_path):
+    path = tmp_path / "plant.ods"
+    repeated = b'<table:table-row table:number-rows-repeated="999999999"'
+    with zipfile.ZipFile(SAMPLES / "typed.ods") as sample, zipfile.ZipFile(path, "w") as copy:
+        for name in sample.namelist():
+            copy.writestr(name, sample.read(name).replace(b"<table:table-row", repeated, 1))
+    [fault] = faults(path)
+    assert "more than the limit" in fault
+
+
+@pytest.mark.parametrize("ending", FORMATS)
+def test_a_truncated_workbook_is_refused(tmp_path, ending):
+    path = tmp_path / f"plant.{ending}"
+    path.write_bytes((SAMPLES / f"typed.{ending}").read_bytes()[:3000])
+    [fault] = faults(path)
+    assert "is damaged" in fault
