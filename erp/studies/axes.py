@@ -1,0 +1,86 @@
+"""The values that a study gives one setting: a single one, a list, or a range."""
+
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from decimal import Decimal
+from typing import Any
+
+from db.errors import InputError
+from db.plant import CUSTOM_RULE
+from erp.importing import PlantError, parse_settings
+
+MAX_RUNS = 100_000
+
+_NUMBER = r"\s*([+-]?(?:\d{1,15}(?:\.\d{0,15})?|\.\d{1,15}))\s*"
+_RANGE = re.compile(":".join([_NUMBER] * 3))
+
+
+def read_axis(key: str, written: object, place: str) -> tuple[str, tuple[Any, ...]]:
+    """The setting's proper name and its distinct values, typed and checked."""
+    values: dict[Any, None] = {}
+    for count, value in enumerate(_spelt_out(written, place), 1):
+        if count > MAX_RUNS:
+            raise too_many(f"{place}: {key} has more than {MAX_RUNS:,} values")
+        typed = read_setting(key, value, place)
+        if not typed:
+            raise InputError(f"{place}: {key} says how to read the plant. Give it with --set.")
+        [(key, value)] = typed.items()
+        values[value] = None
+    if not values:
+        raise InputError(f"{place}: {key} has no values. Give one at least.")
+    return key, tuple(values)
+
+
+def read_setting(key: str, value: object, place: str) -> dict[str, Any]:
+    """Empty for a setting that says how files are read."""
+    if callable(value) or (isinstance(value, str) and value == CUSTOM_RULE):
+        raise InputError(
+            f"{place}: a study cannot send a Python function to its workers. Name a built-in "
+            f"rule for {key}, or call erp.run for each setting."
+        )
+    try:
+        return parse_settings({key: value})
+    except PlantError as error:
+        raise InputError(f"{place}: {error.faults[0].message}") from None
+
+
+def too_many(finding: str) -> InputError:
+    return InputError(
+        f"{finding}, and a study's limit is {MAX_RUNS:,} runs. Take wider steps, or vary less."
+    )
+
+
+def _spelt_out(written: object, place: str) -> Iterator[object]:
+    if isinstance(written, str):
+        parts: Iterable[object] = (part.strip() for part in written.split(","))
+    elif isinstance(written, Iterable) and not isinstance(written, Mapping):
+        parts = written
+    else:
+        parts = [written]
+    for part in parts:
+        if isinstance(part, str) and ":" in part:
+            yield from _range(part, place)
+        elif isinstance(part, str) and not part.strip():
+            raise InputError(f"{place}: a value is empty. Write a list as A,B,C.")
+        else:
+            yield part
+
+
+def _range(text: str, place: str) -> Iterator[int | float]:
+    """In decimals, so that 0.5:1:0.01 holds 0.57 itself, and ends on 1."""
+    match = _RANGE.fullmatch(text)
+    if not match:
+        raise InputError(
+            f'{place}: "{text}" is not a range. Write FIRST:LAST:STEP, such as 0.5:1:0.01.'
+        )
+    first, last, step = map(Decimal, match.groups())
+    if step <= 0 or last < first:
+        raise InputError(
+            f'{place}: the range "{text}" does not rise. Write FIRST:LAST:STEP with the least '
+            "value first and a step above 0."
+        )
+    count = int((last - first) / step) + 1
+    if count > MAX_RUNS:
+        raise too_many(f'{place}: the range "{text}" has {count:,} values')
+    for value in (first + index * step for index in range(count)):
+        yield int(value) if value == int(value) else float(value)

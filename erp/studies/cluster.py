@@ -1,0 +1,191 @@
+"""The workers of a study: processes of our own, or those of a scheduler that is running."""
+
+import logging
+import os
+import pkgutil
+import subprocess
+import sys
+import tempfile
+import warnings
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from typing import IO, Protocol
+
+import dask
+from dask.system import CPU_COUNT
+from distributed import Client, LocalCluster
+from distributed.versions import VersionMismatchWarning
+
+from db.errors import InputError
+from erp.studies.errors import ClusterError
+from erp.studies.version import VERSION
+
+LOOPBACK = "127.0.0.1"
+CONNECT_SECONDS = 10
+LOCAL_CONFIG: dict[str, object] = {
+    "distributed.scheduler.http.routes": [],
+    "distributed.worker.http.routes": [],
+    # We see for ourselves when a process ends, and one deep in a solve may miss its heartbeats.
+    "distributed.scheduler.worker-ttl": None,
+    # These would take turns with the simulation many times a second.
+    "distributed.worker.profile.enabled": False,
+    "distributed.admin.tick.interval": "1s",
+    "distributed.admin.system-monitor.interval": "5s",
+}
+
+_ONE_THREAD = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+_STARTS_PER_JOB = 3
+_VERSION_NAME = "erp.studies.version:VERSION"
+
+
+class Cluster(Protocol):
+    client: Client
+
+    def workers(self) -> set[str]:
+        """The addresses of those that can take a run now."""
+
+
+@contextmanager
+def open_cluster(jobs: int | None, scheduler: str | None, runs: int) -> Iterator[Cluster]:
+    with ExitStack() as stack:
+        stack.enter_context(_quiet())
+        if scheduler is None:
+            yield _Local(min(jobs or CPU_COUNT, runs), stack)
+        else:
+            yield _Remote(scheduler, stack)
+
+
+@contextmanager
+def _quiet() -> Iterator[None]:
+    """Dask logs each lost worker with a traceback. We run its point again, or raise an error."""
+    loggers = [
+        logging.getLogger(name)
+        for name in ["distributed", *logging.root.manager.loggerDict]
+        if name.partition(".")[0] in ("distributed", "tornado")
+    ]
+    with ExitStack() as stack:
+        for logger in loggers:
+            stack.callback(logger.setLevel, logger.level)
+            logger.setLevel(logging.CRITICAL + 1)
+        stack.enter_context(warnings.catch_warnings())
+        warnings.simplefilter("ignore", VersionMismatchWarning)
+        warnings.filterwarnings("ignore", "Sending large graph")
+        yield
+
+
+class _Local:
+    """A scheduler in this process, and workers that are started again when they die."""
+
+    def __init__(self, jobs: int, stack: ExitStack) -> None:
+        self._log: IO[bytes] = stack.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
+        self._known: set[str] = set()
+        self._deaths = 0  # since a worker last came up
+        self._processes: list[subprocess.Popen[bytes]] = []
+        stack.enter_context(dask.config.set(LOCAL_CONFIG))
+        cluster = LocalCluster(
+            n_workers=0,
+            host=LOOPBACK,
+            protocol="tcp://",
+            scheduler_port=0,
+            dashboard_address=f"{LOOPBACK}:0",
+            scheduler_kwargs={"dashboard": False},
+            silence_logs=False,
+        )
+        stack.enter_context(cluster)
+        self._address = cluster.scheduler_address
+        self.client = stack.enter_context(_connect(self._address, timeout=60))
+        stack.callback(self._stop)
+        for _ in range(jobs):
+            self._processes.append(self._start())
+
+    def _start(self) -> subprocess.Popen[bytes]:
+        paths = os.pathsep.join(path or os.curdir for path in sys.path)
+        process = subprocess.Popen(
+            [sys.executable, "-P", "-m", "erp.studies.worker_process"],
+            env=os.environ | dict.fromkeys(_ONE_THREAD, "1") | {"PYTHONPATH": paths},
+            stdin=subprocess.PIPE,
+            stdout=subprocess.DEVNULL,
+            stderr=self._log,
+            bufsize=0,
+        )
+        assert process.stdin
+        with suppress(BrokenPipeError):
+            process.stdin.write(f"{self._address}\n".encode())
+        return process
+
+    def workers(self) -> set[str]:
+        present = set(self.client.nthreads())
+        if present - self._known:
+            self._known, self._deaths = present, 0
+        for slot, process in enumerate(self._processes):
+            if process.poll() is not None:
+                self._deaths += 1
+                if self._deaths > _STARTS_PER_JOB * len(self._processes):
+                    raise ClusterError(f"The workers end as they start: {self._last_words()}")
+                _end(process)
+                self._processes[slot] = self._start()
+        return present
+
+    def _last_words(self) -> str:
+        self._log.seek(0)
+        lines = self._log.read().decode(errors="replace").strip().splitlines()
+        return f"{lines[-1]}." if lines else "is memory short? Try fewer --jobs."
+
+    def _stop(self) -> None:
+        for process in self._processes:
+            _end(process)
+
+
+def _end(process: subprocess.Popen[bytes]) -> None:
+    with process:
+        process.kill()
+
+
+class _Remote:
+    """Someone else's cluster. Each worker is asked for its ppc before it gets a run."""
+
+    def __init__(self, address: str, stack: ExitStack) -> None:
+        self._known: set[str] = set()
+        try:
+            self.client = stack.enter_context(_connect(address, CONNECT_SECONDS))
+        except (OSError, ValueError, TypeError) as error:
+            raise InputError(
+                f'No Dask scheduler answers at "{address}" ({error}). Check that it runs, and '
+                "give its address as tcp://HOST:8786."
+            ) from None
+        try:
+            found = self.client.run_on_scheduler(pkgutil.resolve_name, _VERSION_NAME)
+        except (ImportError, AttributeError) as error:
+            found = error
+        _require_version(f"The scheduler at {address}", found)
+        self.workers()
+
+    def workers(self) -> set[str]:
+        present = set(self.client.nthreads())
+        if new := sorted(present - self._known):
+            answers = self.client.run(
+                pkgutil.resolve_name, _VERSION_NAME, workers=new, on_error="return"
+            )
+            for worker, found in answers.items():
+                if not isinstance(found, OSError):  # it has just died
+                    _require_version(f"The worker at {worker}", found)
+                    self._known.add(worker)
+        self._known &= present
+        return set(self._known)
+
+
+@contextmanager
+def _connect(address: str, timeout: float) -> Iterator[Client]:
+    # `with client` would make it the default for a caller's own Dask work.
+    client = Client(address, timeout=timeout, set_as_default=False, name="ppc")
+    try:
+        yield client
+    finally:
+        with suppress(OSError):
+            client.close(timeout=CONNECT_SECONDS)
+
+
+def _require_version(who: str, found: object) -> None:
+    if found != VERSION:
+        finding = f"has ppc {found}" if isinstance(found, str) else f"cannot import ppc ({found})"
+        raise InputError(f"{who} {finding}. Install ppc {VERSION} there, and start it again.")

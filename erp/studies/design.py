@@ -1,0 +1,145 @@
+"""From a plant, a grid and flags to the points of a study. All bad input is refused here."""
+
+import math
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from itertools import product
+from typing import Any, NamedTuple
+
+import scenarios
+from db.errors import InputError
+from db.plant import Plant
+from db.studies import Design
+from erp.importing import Fault, PlantError, load_plant, parse_settings, read_plant
+from erp.importing.cells import name_key
+from erp.importing.settings import PLANT_SETTINGS, READING_SETTINGS
+from erp.importing.sources import locate
+from erp.studies.axes import MAX_RUNS, read_axis, read_setting, too_many
+from erp.studies.grid import Block, Grid, checked_bound, checked_replications, read_grid
+from erp.studies.version import VERSION
+
+File = str | os.PathLike[str]
+
+_NAMES = {name_key(name): name for name in (*PLANT_SETTINGS, *READING_SETTINGS)}
+_POINTS_TRIED = 20
+
+
+class Varied(NamedTuple):
+    """A setting's values as they were written, and where."""
+
+    key: str
+    values: object
+    place: str
+
+
+class Prepared(NamedTuple):
+    plant: Plant
+    design: Design
+    warnings: list[Fault]
+
+
+def prepare_study(
+    source: File | Plant,
+    settings: Mapping[str, Any],
+    vary: Iterable[Varied] = (),
+    grid: File | None = None,
+    replications: int | None = None,
+    max_tardiness: float | None = None,
+) -> Prepared:
+    """Whatever is given directly takes the place of the grid's values for it, in every block."""
+    written = Grid() if grid is None else read_grid(grid)
+    if replications is None:
+        replications = written.replications
+    replications = checked_replications(replications, "replications")
+    if max_tardiness is None:
+        max_tardiness = written.max_tardiness
+    else:
+        max_tardiness = checked_bound(max_tardiness, "max_tardiness")
+
+    direct = {_NAMES.get(name_key(key), key): value for key, value in settings.items()}
+    for key in ("dispatch", "lot_rule"):
+        if key in direct:
+            read_setting(key, direct[key], "settings")
+    axes = _axes(vary, direct)
+    blocks = [{k: v for k, v in b.items() if k not in direct} | axes for b in written.blocks]
+    choices = _choices(blocks, replications)
+    fixed = written.settings | direct
+    plant, warnings = _load(source, fixed, choices)
+
+    own = vars(plant.settings)
+    keys = list(dict.fromkeys(key for block in blocks for key in block))
+    rows = list(dict.fromkeys(tuple(c.get(key, own[key]) for key in keys) for c in choices))
+    columns = dict(zip(keys, zip(*rows, strict=True), strict=True))
+    varied = tuple(key for key in keys if len(set(columns[key])) > 1)
+    common = {key: columns[key][0] for key in keys if key not in varied}
+    points = tuple({key: columns[key][n] for key in varied} for n in range(len(rows)))
+    given = {key: own.get(key, value) for key, value in fixed.items() if key not in varied} | common
+
+    plant = replace(plant, settings=replace(plant.settings, **common))
+    if replications > 1:
+        _check_seeds(plant, points)
+    design = Design(VERSION, _address(source), given, varied, replications, max_tardiness, points)
+    return Prepared(plant, design, warnings)
+
+
+def _axes(vary: Iterable[Varied], fixed: Mapping[str, Any]) -> Block:
+    axes: Block = {}
+    for key, written, place in vary:
+        name, values = read_axis(key, written, place)
+        if name in axes or name in fixed:
+            raise InputError(f"{place}: {name} is given twice. Give all its values in one place.")
+        axes[name] = values
+    return axes
+
+
+def _choices(blocks: Sequence[Block], replications: int) -> list[dict[str, Any]]:
+    runs = replications * sum(math.prod(map(len, block.values())) for block in blocks)
+    if runs > MAX_RUNS:
+        raise too_many(f"This grid has {runs:,} runs")
+    return [
+        dict(zip(block, values, strict=True))
+        for block in blocks
+        for values in product(*block.values())
+    ]
+
+
+def _load(
+    source: File | Plant, fixed: Mapping[str, Any], choices: Sequence[Mapping[str, Any]]
+) -> tuple[Plant, list[Fault]]:
+    """Fixed settings may fit only with varied ones, as a long warm-up does with more days."""
+    try:
+        return read_plant(source, fixed)
+    except PlantError as refusal:
+        try:
+            plant = load_plant(source, {k: v for k, v in fixed.items() if k in READING_SETTINGS})
+            typed: dict[str, Any] = parse_settings(fixed)
+        except PlantError:
+            raise refusal from None
+        plant = replace(plant, settings=replace(plant.settings, **typed))
+        for choice in choices[:: -math.ceil(len(choices) / _POINTS_TRIED)]:
+            try:
+                return plant, read_plant(plant, choice)[1]
+            except PlantError:
+                continue
+        raise
+
+
+def _check_seeds(plant: Plant, points: Sequence[Mapping[str, Any]]) -> None:
+    if "seed" in points[0]:
+        raise InputError("Replications choose the seeds. Leave them out, or do not vary seed.")
+    breaks_down = any(machine.mtbf_hours for machine in plant.machines)
+    if not breaks_down and not any(p.get("demand_cv", plant.settings.demand_cv) for p in points):
+        raise InputError(
+            "Nothing in this study is random, so all replications would be the same. Let demand "
+            "vary with --set demand_cv=0.1, or give machines mtbf_hours and mttr_hours."
+        )
+
+
+def _address(source: File | Plant) -> str | None:
+    """What names the plant in a command, from any folder."""
+    if isinstance(source, Plant):
+        return None
+    path = locate(source)
+    is_shipped = path.parent == scenarios.FOLDER and os.fspath(source) == path.name
+    return path.name if is_shipped else str(path.absolute())

@@ -1,0 +1,85 @@
+"""How far a study has come, and how long the rest may take."""
+
+import time
+from collections import Counter
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+from db.plant import Settings
+
+_MODELS = ("chance", "fat", "static")
+
+
+@dataclass(frozen=True)
+class StudyProgress:
+    """Sent when a run has been stored, and about once a second between."""
+
+    done: int  # failed runs included
+    runs: int
+    failed: int
+    workers: int
+    seconds_left: float | None
+
+
+StudyCallback = Callable[[StudyProgress], object]
+
+
+def most_simulations(settings: Settings) -> int:
+    return 1 if settings.model == "static" else settings.iteration_limit + 1
+
+
+def longest_first(runs: Mapping[int, Settings]) -> list[int]:
+    """So that short runs fill the gaps at the end."""
+
+    def order(run: int) -> tuple[int, int, int]:
+        settings = runs[run]
+        return _MODELS.index(settings.model), -most_simulations(settings) * settings.days, run
+
+    return sorted(runs, key=order)
+
+
+class Forecast:
+    """Counts work in simulated days. Algorithm 1 is taken to stop as early as it has so far."""
+
+    def __init__(
+        self, runs: Mapping[int, Settings], clock: Callable[[], float] = time.monotonic
+    ) -> None:
+        self._runs, self._clock = runs, clock
+        self._started: float | None = None
+        self._under_way: dict[int, int] = {}
+        # Days by model: the most that open runs can take, and of closed ones the most and the real.
+        self._open: Counter[str] = Counter()
+        self._allowed: Counter[str] = Counter()
+        self._taken: Counter[str] = Counter()
+        for settings in runs.values():
+            self._open[settings.model] += most_simulations(settings) * settings.days
+
+    def start(self, run: int) -> None:
+        if self._started is None:
+            self._started = self._clock()
+        self._under_way[run] = 0
+
+    def advance(self, run: int, simulations: int) -> None:
+        if run in self._under_way:
+            self._under_way[run] = simulations * self._runs[run].days
+
+    def close(self, run: int, simulations: int) -> None:
+        """A run that failed has no simulations, and says nothing of the others' length."""
+        settings = self._runs[run]
+        most = most_simulations(settings) * settings.days
+        self._under_way.pop(run, None)
+        self._open[settings.model] -= most
+        if simulations:
+            self._allowed[settings.model] += most
+            self._taken[settings.model] += simulations * settings.days
+
+    def seconds_left(self) -> float | None:
+        under_way = sum(self._under_way.values())
+        worked = self._taken.total() + under_way
+        if self._started is None or not worked:
+            return None
+        expected = sum(
+            days * (self._taken[model] / self._allowed[model] if self._allowed[model] else 1)
+            for model, days in self._open.items()
+        )
+        return max(expected - under_way, 0) * (self._clock() - self._started) / worked

@@ -1,0 +1,65 @@
+"""Write a study's results as they arrive, so that their order leaves no trace."""
+
+from dataclasses import replace
+
+from db import studies
+from db.database import Database
+from db.master_data import read_job, read_plant, write_job
+from db.plant import Settings
+from erp.studies.recommendation import frontier
+from erp.studies.replication import across_seeds
+from erp.studies.task import Outcome
+
+
+class Recorder:
+    """Takes up every run that is not done. One that failed gets another try."""
+
+    def __init__(self, database: Database) -> None:
+        self._database = database
+        self.plant = read_plant(database)
+        self._design = studies.read_design(database)
+        self._runs = {run.run: run for run in studies.read_runs(database)}
+        self.runs, self.failed = len(self._runs), 0
+        self.missing: dict[int, Settings] = {
+            run.run: replace(
+                replace(self.plant.settings, **self._design.points[run.point - 1]), seed=run.seed
+            )
+            for run in self._runs.values()
+            if run.status != "done"
+        }
+        self.done = self.runs - len(self.missing)
+
+    def reopen_failed(self) -> None:
+        failed = [run for run in self._runs.values() if run.status == "failed"]
+        with self._database.transaction():
+            studies.write_runs(
+                self._database, [run._replace(status="pending", cause=None) for run in failed]
+            )
+            self._mark(finished=False)
+
+    def record(self, number: int, outcome: Outcome) -> None:
+        database, failed = self._database, outcome.cause is not None
+        run = self._runs[number] = self._runs[number]._replace(
+            status="failed" if failed else "done",
+            last_iteration=None if failed else outcome.iterations[-1].iteration,
+            stop=outcome.stop,
+            cause=outcome.cause,
+        )
+        self.done, self.failed = self.done + 1, self.failed + failed
+        last = run.point * self._design.replications
+        seeds = range(last - self._design.replications + 1, last + 1)
+        with database.transaction():
+            studies.write_runs(database, [run])
+            studies.write_iterations(database, number, outcome.iterations)
+            if all(self._runs[other].status == "done" for other in reversed(seeds)):
+                found = studies.read_iterations(database, seeds[0], last)
+                summary = across_seeds([found[other][-1].summary for other in seeds])
+                studies.write_point_summary(database, run.point, summary)
+            if self.done == self.runs:
+                self._mark(finished=True)
+
+    def _mark(self, *, finished: bool) -> None:
+        database = self._database
+        best = frontier(studies.read_point_summaries(database)) if finished else []
+        studies.write_frontier(database, best)
+        write_job(database, replace(read_job(database), finished=finished))
