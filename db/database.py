@@ -3,6 +3,7 @@
 import sqlite3
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any, Self
 
@@ -11,6 +12,8 @@ from db.errors import DatabaseError, PpcError, StorageError
 from db.schema import Model
 
 Row = tuple[Any, ...]
+
+_BATCH = 32  # rows in one statement, which takes about half the time of one statement each
 
 
 class Database:
@@ -48,7 +51,11 @@ class Database:
 
     def insert(self, model: Model, rows: Iterable[Sequence[Any]], *, replace: bool = False) -> None:
         """Each row has the table's columns in order. `replace` updates rows of the same key."""
-        self.connection.executemany(schema.insert_statement(model, replace), rows)
+        remaining = iter(rows)
+        while len(batch := list(islice(remaining, _BATCH))) == _BATCH:
+            values = list(chain.from_iterable(batch))
+            self.connection.execute(schema.insert_statement(model, replace, _BATCH), values)
+        self.connection.executemany(schema.insert_statement(model, replace, 1), batch)
 
     def clear(self, *models: Model) -> None:
         for model in models:

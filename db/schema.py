@@ -31,10 +31,11 @@ def create_statement(model: Model) -> str:
 
 
 @cache
-def insert_statement(model: Model, replace: bool) -> str:
+def insert_statement(model: Model, replace: bool, rows: int) -> str:
     table, columns = table_of(model), columns_of(model)
     names = ", ".join(f'"{name}"' for name in columns)
-    statement = f"INSERT INTO {table.name} ({names}) VALUES ({', '.join('?' * len(columns))})"
+    values = ", ".join([f"({', '.join('?' * len(columns))})"] * rows)
+    statement = f"INSERT INTO {table.name} ({names}) VALUES {values}"
     if not replace:
         return statement
     key = [column.name for column in table.primary_key]

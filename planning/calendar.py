@@ -1,6 +1,7 @@
 """When the plant works, and the capacity that follows from it."""
 
 from bisect import bisect_right
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -108,6 +109,7 @@ def _machine_hours(plant: Plant, days: int) -> Floats:
     return hours
 
 
-def spread(quantity: Grains, days: int, piece: Grains) -> list[Grains]:
+@lru_cache(maxsize=4096)
+def spread(quantity: Grains, days: int, piece: Grains) -> tuple[Grains, ...]:
     """How much of a week's quantity is due by each of its working days, in whole pieces."""
-    return [quantity * i // (days * piece) * piece for i in range(1, days)] + [quantity]
+    return (*(quantity * i // (days * piece) * piece for i in range(1, days)), quantity)

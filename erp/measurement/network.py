@@ -52,7 +52,7 @@ def order_network(database: Database, plant: Plant) -> OrderNetwork:
     )
 
     moves = database.query(
-        "SELECT order_id, item, quantity FROM stock_movements WHERE order_id IS NOT NULL ORDER BY id"
+        "SELECT order_id, item, quantity FROM stock_movements WHERE order_id > 0 ORDER BY id"
     )
     moves += database.query("SELECT order_id, item, -quantity FROM shortages ORDER BY id")
     mover = np.array([move[0] for move in moves], dtype=np.intp)
@@ -105,11 +105,13 @@ def _with_shipments(
     """A spare part's customers take units in turn with its parents. They stand as order 0."""
     if not len(takers):
         return takers, taken
-    sql = "SELECT coalesce(order_id, 0), -quantity FROM stock_movements WHERE item = ? AND quantity < 0"
-    moves = database.query(f"{sql} ORDER BY id", item)
-    moves += database.query(
-        "SELECT order_id, quantity FROM shortages WHERE item = ? ORDER BY id", item
+    moves = database.query(
+        "SELECT coalesce(order_id, 0), -quantity FROM stock_movements "
+        "WHERE item = ? AND quantity < 0 ORDER BY id",
+        item,
     )
+    sql = "SELECT order_id, quantity FROM shortages WHERE item = ? ORDER BY id"
+    moves += database.query(sql, item)
     return np.array([move[0] for move in moves]), np.array([move[1] for move in moves])
 
 

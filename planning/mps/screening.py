@@ -13,6 +13,7 @@ from planning.mps.matrices import Matrices
 from planning.mps.model import Array, Problem, Row, Solution, build_model
 
 _TOLERANCE = 1e-7  # HiGHS's own, for rows and for prices
+_NO_SCALING, _DEFAULT_SCALING, _DEVEX = 0, 2, 1  # values of HiGHS's options
 
 
 class Template:
@@ -119,25 +120,38 @@ class ScreenedLp:
             # Costs that span many magnitudes can defeat the bare simplex, but not presolve.
             highs.clearSolver()
             highs.setOptionValue("presolve", "on")
+            highs.setOptionValue("simplex_scale_strategy", _DEFAULT_SCALING)
             highs.run()
         if highs.getModelStatus() != optimal:
             raise _failure(f'the status "{highs.modelStatusToString(highs.getModelStatus())}"')
 
     def discard(self, budget: int) -> None:
         """Waive the row with the highest price, again and again, while a row has one."""
+        # Each solve now takes a few steps, so preparing for them must be cheap.
+        self._highs.setOptionValue("simplex_scale_strategy", _NO_SCALING)
+        self._highs.setOptionValue("simplex_dual_edge_weight_strategy", _DEVEX)
         for _ in range(budget):
             place = self._dearest_row()
             if place is None:
                 return
-            scenario, slot = self._inside[place]
-            self._highs.changeRowBounds(self._first_row + place, -np.inf, np.inf)
-            self._kept[slot] -= 1
-            self._waived.append((scenario, *divmod(slot, self._weeks)))
-            # The slot's next hardest row is all but sure to be needed, and this saves a solve.
-            excess = self._point[self._columns[slot]] @ self._values[slot] - self._outside[slot]
-            if excess.max() > -np.inf:
-                self._take_in(excess.argmax(keepdims=True), self._slots[slot : slot + 1])
+            self._waive(place)
             self._solve()
+
+    def _waive(self, place: int) -> None:
+        """The slot's next hardest row is all but sure to be needed, so it takes the row's place."""
+        row, (scenario, slot) = self._first_row + place, self._inside[place]
+        self._kept[slot] -= 1
+        self._waived.append((scenario, *divmod(slot, self._weeks)))
+        columns, values = self._columns[slot], self._values[slot]
+        excess = self._point[columns] @ values - self._outside[slot]
+        successor = int(excess.argmax())
+        if excess[successor] == -np.inf:
+            self._highs.changeRowBounds(row, -np.inf, np.inf)
+            return
+        for i in np.flatnonzero(values[:, successor] != values[:, scenario]).tolist():
+            self._highs.changeCoeff(row, columns[i], values[i, successor])
+        self._outside[slot, successor] = np.inf
+        self._inside[place] = successor, slot
 
     def _dearest_row(self) -> int | None:
         duals = self._solution.row_dual[self._first_row :]

@@ -24,10 +24,10 @@ def solve(problem: Problem, settings: Settings) -> Solution:
     if settings.solver == "cbc" and not budget:
         return _solve_on_cbc(problem, settings, ())
     lp = ScreenedLp(problem, settings.correction_factor)
+    if not budget:
+        return lp.solution()
     lp.discard(budget)
     solution = lp.solution()
-    if not budget:
-        return solution
     if settings.chance_method == "exact":
         return solve_exact(problem, settings, budget, solution)
     if settings.solver == "cbc":
