@@ -37,6 +37,16 @@ class Template:
             self.matrices.columns_of(variable)
             for variable in (model.quantity, model.overtime, model.relaxation)
         ]
+        # Making everything just in time is optimal until capacity binds, so solves start there.
+        status = np.full(
+            len(self.matrices.variables), highspy.HighsBasisStatus.kLower, dtype=object
+        )
+        free_weeks = self.outputs[0].reshape(problem.least_quantity.shape)[:, -weeks:]
+        status[free_weeks] = highspy.HighsBasisStatus.kBasic
+        self.basis = highspy.HighsBasis()
+        self.basis.col_status = status.tolist()
+        self.basis.row_status = [highspy.HighsBasisStatus.kLower] * free_weeks.size
+        self.basis.alien = False
         # The factors come last among the parameters, and alone differ between scenarios.
         self.factor_weights = self.capacity.values.weights[:, -sizes[-1] :]
 
@@ -55,6 +65,7 @@ class ScreenedLp:
         parameters = np.concatenate([*map(np.ravel, problem[:-1]), np.zeros(prod(shapes[-1]))])
         self._highs = template.matrices.to_highs(template.balance, parameters)
         self._highs.setOptionValue("presolve", "off")
+        self._highs.setBasis(template.basis)
         self._first_row = len(template.balance.starts) - 1
 
         # A slot is a segment and week. It has a row in each scenario, all on the same columns.

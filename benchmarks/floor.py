@@ -1,0 +1,129 @@
+"""The floor alone against a plain SimPy model of the same shop, on the same orders and shifts."""
+
+from collections.abc import Generator, Iterator
+from typing import Any
+from unittest.mock import patch
+
+import simpy
+
+from benchmarks.timing import Result, require, side_by_side
+from db.orders import Release
+from db.plant import Plant
+from db.units import DAY, HOUR
+from erp.importing import load_plant
+from erp.loop.running import run
+from planning.dispatch import earliest_due_date
+from shopfloor.floor import ShopFloor
+from shopfloor.operations import Step, routings
+
+Days = list[tuple[list[Release], list[float]]]
+Process = Generator[simpy.Event, Any, None]
+
+
+def recorded_days(plant: Plant) -> Days:
+    """Each day's releases and shift hours in a whole run."""
+    with (
+        patch.object(ShopFloor, "release", autospec=True, side_effect=ShopFloor.release) as release,
+        patch.object(ShopFloor, "step", autospec=True, side_effect=ShopFloor.step) as step,
+    ):
+        run(plant)
+    days = zip(release.call_args_list[1:], step.call_args_list, strict=True)
+    return [(orders.args[1], hours.args[1]) for orders, hours in days]
+
+
+def our_floor(plant: Plant, days: Days) -> dict[int, int | None]:
+    floor = ShopFloor(plant, earliest_due_date, stable_rule=True)
+    for releases, hours in days:
+        floor.release(releases)
+        floor.step(hours)
+        floor.ship([])
+    return {order.order_id: order.finish_tick for order in floor.journal.finished}
+
+
+class SimpyShop:
+    """A process for each order, a container for each item, and a dispatcher."""
+
+    def __init__(self, plant: Plant, days: Days) -> None:
+        self.env = simpy.Environment()
+        self.routings = routings(plant)
+        self.stock = [simpy.Container(self.env) for _ in plant.items]
+        self.segments = [plant.segment_rows[machine.segment] for machine in plant.machines]
+        self.queues: list[list[tuple[Any, ...]]] = [[] for _ in plant.segments]
+        self.busy = [False] * len(plant.machines)
+        self.shift_ends = [0] * len(plant.machines)
+        self.wake, self.morning = self.env.event(), self.env.event()
+        self.finished: dict[int, float] = {}
+        self.log: list[tuple[Any, ...]] = []
+        self.env.process(self.calendar(days))
+        self.env.process(self.dispatcher())
+        self.env.run()
+
+    def stir(self) -> None:
+        if not self.wake.triggered:
+            self.wake.succeed()
+
+    def calendar(self, days: Days) -> Process:
+        for day, (releases, hours) in enumerate(days):
+            self.shift_ends = [day * DAY + round(length * HOUR) for length in hours]
+            morning, self.morning = self.morning, self.env.event()
+            morning.succeed()
+            for release in releases:
+                self.env.process(self.order(release))
+            self.stir()
+            yield self.env.timeout(DAY)
+
+    def dispatcher(self) -> Process:
+        while True:
+            yield self.wake
+            while self.env.peek() == self.env.now:
+                yield self.env.timeout(0)
+            self.wake = self.env.event()
+            for machine, segment in enumerate(self.segments):
+                if self.busy[machine] or self.env.now >= self.shift_ends[machine]:
+                    continue
+                if mine := [entry for entry in self.queues[segment] if entry[3] in (None, machine)]:
+                    best = min(mine)
+                    self.queues[segment].remove(best)
+                    self.busy[machine] = True
+                    best[4].succeed(machine)
+
+    def order(self, order: Release) -> Process:
+        yield self.env.all_of([self.stock[item].get(need) for item, need in order.components])
+        for step in self.routings[order.item]:
+            turn = self.env.event()
+            entry = (order.due_day, order.item, order.order_id, step.machine, turn)
+            self.queues[step.segment].append(entry)
+            self.stir()
+            machine = yield turn
+            yield from self.work(order, step, machine)
+            self.busy[machine] = False
+            self.stir()
+        self.finished[order.order_id] = self.env.now
+        yield self.stock[order.item].put(order.quantity)
+
+    def work(self, order: Release, step: Step, machine: int) -> Process:
+        run_ticks = step.ticks(order.quantity) - step.setup_ticks
+        for kind, left in (("setup", step.setup_ticks), ("run", run_ticks)):
+            while left:
+                length = int(min(left, self.shift_ends[machine] - self.env.now))
+                if length <= 0:
+                    yield self.morning
+                    continue
+                self.log.append((order.order_id, machine, kind, self.env.now, length))
+                yield self.env.timeout(length)
+                left -= length
+
+
+def floor() -> Iterator[Result]:
+    plant = load_plant("reference")
+    days = recorded_days(plant)
+    (quick, found), (slow, expected) = side_by_side(
+        lambda: our_floor(plant, days), lambda: SimpyShop(plant, days).finished
+    )
+    require(found == expected, "the orders' finishing times")
+    yield Result(
+        "the floor alone, against a plain SimPy model",
+        f"{slow / quick:.1f} times faster ({quick:.2f} s, {slow:.2f} s), same finishing times",
+        "faster",
+        quick < slow,
+    )

@@ -1,0 +1,38 @@
+"""Timing that survives a noisy machine, and the form of a result."""
+
+import json
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+
+class Result(NamedTuple):
+    work: str
+    measured: str
+    aim: str = ""
+    met: bool | None = None
+
+
+def side_by_side(*sides: Callable[[], Any], rounds: int = 5) -> list[tuple[float, Any]]:
+    """Each side's least time in seconds, and its answer. The sides take turns."""
+    best: list[tuple[float, Any]] = [(float("inf"), None)] * len(sides)
+    for _ in range(rounds):
+        for place, side in enumerate(sides):
+            start = time.perf_counter()
+            answer = side()
+            best[place] = min(best[place][0], time.perf_counter() - start), answer
+    return best
+
+
+def in_new_process(plant: str, rounds: int = 1) -> dict[str, float]:
+    """Seconds after imports, peak megabytes and orders of a run to a file: see `one_run`."""
+    command = [sys.executable, "-m", "benchmarks.one_run", plant, str(rounds)]
+    measured: dict[str, float] = json.loads(subprocess.check_output(command))
+    return measured
+
+
+def require(same: bool, what: str) -> None:
+    if not same:
+        raise SystemExit(f"The two sides of the benchmark disagree: {what}.")
