@@ -24,10 +24,10 @@ def recorded_days(plant: Plant) -> Days:
     """Each day's releases and shift hours in a whole run."""
     with (
         patch.object(ShopFloor, "release", autospec=True, side_effect=ShopFloor.release) as release,
-        patch.object(ShopFloor, "step", autospec=True, side_effect=ShopFloor.step) as step,
+        patch.object(ShopFloor, "work", autospec=True, side_effect=ShopFloor.work) as work,
     ):
         run(plant)
-    days = zip(release.call_args_list[1:], step.call_args_list, strict=True)
+    days = zip(release.call_args_list[1:], work.call_args_list, strict=True)
     return [(orders.args[1], hours.args[1]) for orders, hours in days]
 
 
@@ -35,7 +35,7 @@ def our_floor(plant: Plant, days: Days) -> dict[int, int | None]:
     floor = ShopFloor(plant, earliest_due_date, stable_rule=True)
     for releases, hours in days:
         floor.release(releases)
-        floor.step(hours)
+        floor.work(hours)
         floor.ship([])
     return {order.order_id: order.finish_tick for order in floor.journal.finished}
 

@@ -28,7 +28,7 @@ from shopfloor.floor import ShopFloor
 _PARTS: dict[str, list[tuple[Any, str]]] = {
     "MPS": [(MasterScheduler, "plan")],
     "MRP": [(Mrp, "propose"), (Mrp, "release"), (Planner, "horizon")],
-    "floor": [(ShopFloor, name) for name in ("release", "step", "ship")],
+    "floor": [(ShopFloor, name) for name in ("release", "work", "ship")],
     "measurement": [
         (calibration, name)
         for name in ("order_network", "trace_load", "realised_factors", "summarise")

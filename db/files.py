@@ -12,7 +12,13 @@ from db.database import Database, damaged, explain
 from db.errors import DatabaseError, InputError
 from db.tables import floor, master_data, plans, results
 
-RUN_TABLES = (*master_data.TABLES, plans.DailyDemand, *plans.TABLES, *floor.TABLES, *results.TABLES)
+RUN_TABLES: tuple[schema.Model, ...] = (
+    *master_data.TABLES,
+    plans.DailyDemand,
+    *plans.TABLES,
+    *floor.TABLES,
+    *results.TABLES,
+)
 
 _HEADER = b"SQLite format 3\0"
 

@@ -39,9 +39,14 @@ class MasterPlan:
     week: int
     quantities: dict[int, list[Grains]]
     overtime_hours: dict[int, list[float]]
+    first_free_week: int
     last_checked_week: int  # later weeks have no capacity rows
     relaxation_hours: dict[int, list[float]]  # for each week with capacity rows, past ones too
     solve: Solve
+
+    def overloaded(self, week: int, relaxation_hours: float) -> bool | None:
+        """None for a fixed week, where rounding to whole units alone can cause relaxation."""
+        return relaxation_hours > 0.01 if week >= self.first_free_week else None
 
 
 def read_planning_state(database: Database, plant: Plant, first_week: int) -> PlanningState:
@@ -96,7 +101,7 @@ def write_master_plan(
     regular, limit = capacity
     # An upsert would wipe the relaxation of a frozen week that has no row in this plan.
     database.connection.executemany(
-        "INSERT INTO overtime VALUES (?, ?, ?, ?, 0, ?, ?) ON CONFLICT (week, segment) "
+        "INSERT INTO overtime VALUES (?, ?, ?, ?, 0, ?, ?, 0) ON CONFLICT (week, segment) "
         "DO UPDATE SET hours = excluded.hours, planned_hours = excluded.planned_hours",
         [
             (week, *row)
@@ -112,9 +117,10 @@ def write_master_plan(
         ],
     )
     database.connection.executemany(
-        "UPDATE overtime SET relaxation_hours = ? WHERE week = ? AND segment = ?",
+        "UPDATE overtime SET relaxation_hours = ?, overloaded = coalesce(?, overloaded) "
+        "WHERE week = ? AND segment = ?",
         [
-            (hours, week, segment)
+            (hours, plan.overloaded(week, hours), week, segment)
             for week, by_segment in plan.relaxation_hours.items()
             for segment, hours in zip(plant.segment_rows, by_segment, strict=True)
         ],

@@ -39,7 +39,7 @@ def write_scenario(
     """A segment that a product never loads gets no weekly rows."""
     segments = np.array(list(plant.segment_rows), dtype=object)
     products = np.array([item.item for item in plant.end_products], dtype=object)
-    loaded = np.broadcast_to(weekly.any(axis=(0, 3))[None, :, :, None], weekly.shape)
+    loaded = np.broadcast_to(weekly.any(axis=(0, 3), keepdims=True), weekly.shape)
     week, segment, product, lead = np.nonzero(loaded)
     columns = (week + 1, segments[segment], products[product], lead, weekly[loaded])
     rows = zip(*(column.tolist() for column in columns), strict=True)
@@ -60,7 +60,9 @@ def read_scenarios(database: Database, plant: Plant) -> list[tuple[Floats, Float
     means = {number: np.zeros((len(segments), len(products), leads)) for number, leads in shapes}
     for number, segment, item, lead, hours in database.rows(tables.MeanLoadFactor):
         means[number][segments[segment], products[item], lead] = hours
-    weeks = dict(database.query("SELECT scenario, max(week) FROM load_factors GROUP BY 1"))
+    weeks: dict[int, int] = dict(
+        database.query("SELECT scenario, max(week) FROM load_factors GROUP BY 1")
+    )
     weekly = {number: np.zeros((weeks.get(number, 0), *f.shape)) for number, f in means.items()}
     for number, week, segment, item, lead, hours in database.rows(tables.LoadFactor):
         weekly[number][week - 1, segments[segment], products[item], lead] = hours

@@ -18,7 +18,7 @@ _STEP_ENDS, _WINDOW_OPENS = 0, 1
 
 
 class ShopFloor(Model):  # type: ignore[misc]
-    """Each day: `release` its orders, `step` through it, then `ship`."""
+    """Each day: `release` its orders, `work` through it, then `ship`."""
 
     def __init__(self, plant: Plant, rule: DispatchRule, *, stable_rule: bool) -> None:
         super().__init__(rng=0)  # unused: each machine has a random stream of its own
@@ -43,6 +43,7 @@ class ShopFloor(Model):  # type: ignore[misc]
             [machine for machine in self.machines if machine.segment == segment]
             for segment in range(len(plant.segments))
         ]
+        self._shift_hours: Sequence[float] = ()
         self._stirred: set[int] = set()  # segments where a machine may have a choice to make
         # Mesa 3.3 counts agents in a table keyed by model, which would keep every model alive.
         getattr(Agent, "_ids", {}).pop(self, None)
@@ -101,12 +102,16 @@ class ShopFloor(Model):  # type: ignore[misc]
             return order.due_day
         return order.release_day + self._delivery_days[order.item] - 1
 
-    def step(self, shift_hours: Sequence[float]) -> None:
+    def work(self, shift_hours: Sequence[float]) -> None:
         """Work through the day. Each machine's shift begins at midnight and lasts its hours."""
+        self._shift_hours = shift_hours  # not every release of Mesa passes arguments to a step
+        self.step()
+
+    def step(self) -> None:
         midnight = (self.day - 1) * DAY
         machines, routings, stirred = self.machines, self._routings, self._stirred
         events: list[tuple[Ticks, int, int]] = []
-        for machine, hours in zip(machines, shift_hours, strict=True):
+        for machine, hours in zip(machines, self._shift_hours, strict=True):
             machine.open_shift(midnight, min(round(hours * HOUR), DAY))
             events += [(start, machine.row, _WINDOW_OPENS) for start, _ in machine.windows]
             if order := machine.order:

@@ -30,6 +30,7 @@ class OvertimeRow(SQLModel, table=True):
     relaxation_hours: float
     regular_hours: float
     limit_hours: float
+    overloaded: bool  # it had relaxation while still free, so not from rounding alone
 
 
 class MpsSolve(SQLModel, table=True):

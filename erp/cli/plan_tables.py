@@ -22,7 +22,9 @@ def print_plan(plan: Plan) -> None:
         f"{settings.correction_factor:g}\n",
         "bold",
     )
-    checked = dict(plan.database.query("SELECT week, capacity_checked FROM master_schedule"))
+    checked: dict[int, bool] = dict(
+        plan.database.query("SELECT week, capacity_checked FROM master_schedule")
+    )
     weeks = [f"{week}{'' if checked[week] else '*'}" for week in sorted(checked)]
     _print_schedule(plan, weeks)
     _print_load(plan, weeks)

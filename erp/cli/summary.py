@@ -3,7 +3,7 @@
 from db.figures import FIGURES, Estimate, Iteration
 from erp.cli.terminal import console, say, table
 from erp.stored_run import Run
-from erp.wording import FIGURE_UNITS, ROUNDING_HOURS, number
+from erp.wording import FIGURE_UNITS, number
 
 
 def interval(estimate: Estimate) -> str:
@@ -46,8 +46,7 @@ def _print_shortfalls(run: Run) -> None:
     rows = run.database.query(
         "SELECT segment, count(*), min(week), max(week), total(relaxation_hours), "
         "total(regular_hours + hours) FROM overtime JOIN segments USING (segment) "
-        "WHERE relaxation_hours > ? AND week <= ? GROUP BY segment ORDER BY min(row)",
-        ROUNDING_HOURS,
+        "WHERE overloaded AND week <= ? GROUP BY segment ORDER BY min(row)",
         run.plant.settings.weeks,
     )
     if not rows:

@@ -50,7 +50,7 @@ def demand_rows(planner: Planner) -> list[tuple[str, int, float]]:
 
 def _check_same_shape(plant: Plant, earlier: Plant, name: Path) -> None:
     for kind, ours, theirs in (
-        ("end products", *({item.item for item in p.end_products} for p in (plant, earlier))),
+        ("end products", {row.item for row in plant.demand}, {row.item for row in earlier.demand}),
         ("segments", set(plant.segment_rows), set(earlier.segment_rows)),
     ):
         if ours != theirs:

@@ -69,7 +69,7 @@ class Simulation:
             day = floor.day
             releases = planner.mrp.release(day, due, horizon, ledger, floor.last_order_id)
             floor.release(releases)
-            floor.step(hours)
+            floor.work(hours)
             floor.ship(
                 zip(plant.product_rows, [d.wanted[day] for d in planner.demand], strict=True)
             )

@@ -10,7 +10,7 @@ from db.plans import MasterPlan
 from db.plant import Plant
 from db.units import UNIT, grains
 from erp.proposals.load import WeekLoad
-from erp.wording import ROUNDING_HOURS, number
+from erp.wording import number
 from planning.mrp import Netting
 from planning.netting import Dated
 from planning.planner import Planner
@@ -53,7 +53,7 @@ def overloads(loads: Sequence[WeekLoad]) -> Iterator[PlanException]:
 
 def shortfalls(plant: Plant, plan: MasterPlan) -> Iterator[PlanException]:
     for j, segment in enumerate(plant.segment_rows):
-        short = {t: h[j] for t, h in plan.relaxation_hours.items() if h[j] > ROUNDING_HOURS}
+        short = {t: h[j] for t, h in plan.relaxation_hours.items() if plan.overloaded(t, h[j])}
         if short:
             yield PlanException(
                 "shortfall",

@@ -121,7 +121,9 @@ class MasterScheduler:
         overtime |= dict(zip(free, _rounded(solution.overtime[:, leads:]), strict=False))
         relaxation = dict(enumerate(_rounded(solution.relaxation), free[0] - leads))
         outcome = Solve(solution.status, solution.objective, len(solution.waived), solution.gap)
-        return MasterPlan(week, quantities, overtime, free[-1] - leads, relaxation, outcome)
+        return MasterPlan(
+            week, quantities, overtime, free[0], free[-1] - leads, relaxation, outcome
+        )
 
 
 def _factors_by_week(scenarios: Sequence[Scenario]) -> Floats:

@@ -152,7 +152,7 @@ class ScreenedLp:
         """The slot's next hardest row is all but sure to be needed, so it takes the row's place."""
         row, (scenario, slot) = self._first_row + place, self._inside[place]
         self._kept[slot] -= 1
-        self._waived.append((scenario, *divmod(slot, self._weeks)))
+        self._waived.append((scenario, slot // self._weeks, slot % self._weeks))
         columns, values = self._columns[slot], self._values[slot]
         excess = self._point[columns] @ values - self._outside[slot]
         successor = int(excess.argmax())

@@ -23,7 +23,7 @@ def work(plant, *orders, rule="edd", days=1):
         for n, (item, q, due, *parts) in enumerate(orders, 1)
     )
     for _ in range(days):
-        floor.step([machine.hours_per_day for machine in plant.machines])
+        floor.work([machine.hours_per_day for machine in plant.machines])
         floor.ship([])
     return floor
 

@@ -156,3 +156,10 @@ def test_a_missing_solver_is_refused_before_anything_is_written(tmp_path, monkey
     with pytest.raises(erp.InputError, match="CBC is not installed"):
         erp.run(plant_with(10), solver="cbc", db=tmp_path / "run.db")
     assert not list(tmp_path.iterdir())
+
+
+def test_rounding_in_a_frozen_week_is_no_overload_but_a_small_real_shortfall_is():
+    sql = "SELECT week, relaxation_hours, overloaded FROM overtime WHERE relaxation_hours > 0"
+    rounded = erp.run(plant_with(0, 0, 0, 0, 9, hours=20, holding_cost=900, horizon_weeks=6))
+    assert rounded.database.query(sql) == [(4, 4, False)]
+    assert erp.run(plant_with(85)).database.query(sql) == [(1, 1, True)]
