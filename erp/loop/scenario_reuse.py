@@ -28,7 +28,7 @@ def reuse_scenarios(source: Database, planner: Planner) -> list[Scenario]:
         if not stored:
             state = "is unfinished, and has measured" if kind == "run" else f"is a {kind}, with"
             raise InputError(f"{name} {state} no scenario. Name the database of a finished run.")
-        last_day = 7 * min(plant.settings.weeks + plant.settings.plan_weeks, earlier.settings.weeks)
+        last_day = 7 * min(s.weeks + s.plan_weeks - 1 for s in (plant.settings, earlier.settings))
         before = {row for row in source.rows(DailyDemand) if row[1] <= last_day}
     now = {row for row in demand_rows(planner) if row[1] <= last_day}
     weeks = None if now == before and plant.settings.pooling != "all" else 0
