@@ -1,1 +1,30 @@
 """The HTML report: one file that works offline."""
+
+from os import PathLike
+from pathlib import Path
+
+from erp.results.drafts import check_file, draft_folder, writing
+from erp.results.stored import Source, opened
+from erp.stored_run import Run, check_finished
+
+
+def report(
+    source: Source, output: str | PathLike[str] = "report.html", *, force: bool = False
+) -> Path:
+    """Write the report of a finished run or study, or of the file of one."""
+    target = Path(output)
+    with opened(source) as stored, writing(target):
+        check_finished(stored.database)
+        check_file(target, stored.database, force=force)
+        if isinstance(stored, Run):
+            from erp.reporting.run_page import run_page
+
+            page = run_page(stored)
+        else:
+            from erp.reporting.study_page import study_page
+
+            page = study_page(stored)
+        with draft_folder(target.parent) as folder:
+            (folder / "draft.html").write_text(page, "utf-8")
+            (folder / "draft.html").replace(target)
+    return target

@@ -26,7 +26,13 @@ BLUE, ORANGE, GREEN, RED = "#0072b2", "#e69f00", "#009e73", "#d55e00"
 COLOURS = (BLUE, ORANGE, GREEN, RED, "#cc79a7", "#56b4e9", "#555555", "#b8a900")
 INK, GREY = "#1c2733", "#8a96a3"
 
-_AXIS = {"automargin": True, "gridcolor": "#e8ecf0", "zerolinecolor": "#c5ccd4"}
+_AXIS = {
+    "automargin": True,
+    "gridcolor": "#e8ecf0",
+    "zerolinecolor": "#c5ccd4",
+    "ticklabelstandoff": 4,
+    "title": {"font": {"size": 13}, "standoff": 8},
+}
 _LOOK = {
     "layout": {
         "font": {"family": "system-ui, sans-serif", "size": 13, "color": INK},

@@ -1,0 +1,105 @@
+"""The tables that users see, and their rows."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from db.database import Database, Row
+from db.errors import InputError
+from db.master_data import read_job
+from db.plant import Plant
+from erp.results.history import LATENESS_COLUMNS, History
+from erp.wording import did_you_mean
+
+MASTER_DATA = (
+    "settings", "segments", "machines", "items", "bom", "routings", "demand", "calendar",
+    "open_orders",
+)  # fmt: skip
+PLAN_TABLES = ("master_schedule", "overtime", "mps_solves", "planned_orders", "daily_demand")
+RUN_TABLES = (
+    *PLAN_TABLES, "orders", "production_orders", "purchase_orders", "lateness", "shortages",
+    "work_log", "breakdowns", "stock_movements", "daily_kpis", "figures", "iterations",
+    "load_trace", "load_factors", "mean_load_factors",
+)  # fmt: skip
+
+_INTERNAL_COLUMNS = ("id", "row", "grains")
+
+
+@dataclass(frozen=True)
+class Table:
+    """`columns` gives each one's SQL type."""
+
+    name: str
+    columns: dict[str, str]
+    rows: list[Row]
+
+    def as_dicts(self) -> list[dict[str, Any]]:
+        return [dict(zip(self.columns, row, strict=True)) for row in self.rows]
+
+
+def result_tables(database: Database) -> tuple[str, ...]:
+    """Of a run or a plan."""
+    return PLAN_TABLES if read_job(database).kind == "plan" else RUN_TABLES
+
+
+def check_table(name: str, known: tuple[str, ...]) -> str:
+    if name.lower() not in known:
+        hint = did_you_mean(name, known)
+        raise InputError(f'there is no table "{name}".{hint} The tables are: {", ".join(known)}.')
+    return name.lower()
+
+
+def check_item(plant: Plant, item: str) -> str:
+    if item not in plant.item_rows:
+        # A spreadsheet may have dropped the zeros of 007.
+        same = [name for name in plant.item_rows if name.lstrip("0") == item.lstrip("0")]
+        hint = did_you_mean(same[0] if same else item, plant.item_rows)
+        raise InputError(f'there is no item "{item}".{hint} The table items lists them all.')
+    return item
+
+
+def columns_of(database: Database, name: str) -> dict[str, str]:
+    if name == "lateness":
+        return LATENESS_COLUMNS
+    found = database.query("SELECT name, upper(type) FROM pragma_table_info(?)", name)
+    return {column: kind for column, kind in found if column not in _INTERNAL_COLUMNS}
+
+
+def count_rows(database: Database, name: str) -> int:
+    stored = "orders" if name == "lateness" else name
+    return int(database.query(f"SELECT count(*) FROM {quoted(stored)}")[0][0])
+
+
+def read_table(database: Database, plant: Plant, name: str) -> Table:
+    columns = columns_of(database, name)
+    if name == "lateness":
+        with database.transaction():
+            history = History(database, plant)
+            rows = [tuple(history.lateness(order).values()) for order in history.timelines]
+        return Table(name, columns, rows)
+    names = ", ".join(map(quoted, columns))
+    # Without NOT INDEXED, SQLite may read a narrow table in the order of an index, not as written.
+    return typed(name, columns, database.query(f"SELECT {names} FROM {quoted(name)} NOT INDEXED"))
+
+
+def typed(name: str, columns: dict[str, str], rows: list[Row]) -> Table:
+    """SQLite gives booleans back as numbers."""
+    flags = [kind == "BOOLEAN" for kind in columns.values()]
+    if any(flags):
+        rows = [
+            tuple(
+                bool(value) if flag and value is not None else value
+                for value, flag in zip(row, flags, strict=True)
+            )
+            for row in rows
+        ]
+    return Table(name, columns, rows)
+
+
+def quoted(name: str) -> str:
+    return '"' + name.replace('"', '""') + '"'
+
+
+def unchecked_weeks(database: Database) -> list[int]:
+    """The last weeks of the latest plan, which have no capacity rows."""
+    sql = "SELECT DISTINCT week FROM master_schedule WHERE NOT capacity_checked ORDER BY week"
+    return [week for (week,) in database.query(sql)]

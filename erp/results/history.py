@@ -1,0 +1,85 @@
+"""What happened in a run's simulated days. Each part is worked out when it is first asked for."""
+
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from db.database import Database
+from db.errors import InputError
+from db.master_data import read_job
+from db.plant import Plant
+from db.units import week_of
+from erp.results.delays import Delay, find_delays
+from erp.results.timelines import Timeline, read_timelines
+from erp.results.usage import Usage, read_usage
+
+if TYPE_CHECKING:
+    from erp.measurement.network import OrderNetwork
+
+LATENESS_COLUMNS = {
+    "order_id": "INTEGER",
+    "kind": "VARCHAR",
+    "item": "VARCHAR",
+    "end_product": "BOOLEAN",
+    "quantity": "FLOAT",
+    "release_day": "INTEGER",
+    "due_day": "INTEGER",
+    "finish_day": "INTEGER",
+    "status": "VARCHAR",
+    "late": "BOOLEAN",
+    "late_release_hours": "FLOAT",
+    "material_hours": "FLOAT",
+    "queue_hours": "FLOAT",
+    "work_hours": "FLOAT",
+    "pause_hours": "FLOAT",
+    "lead_time_hours": "FLOAT",
+    "lateness_hours": "FLOAT",
+    "waited_for": "INTEGER",
+    "held_up_by": "VARCHAR",
+}
+
+
+class History:
+    """Of a run that is under way, make and read it inside one `database.transaction()`."""
+
+    def __init__(self, database: Database, plant: Plant) -> None:
+        self.database, self.plant = database, plant
+        self.job = read_job(database)
+        if self.job.kind != "run":
+            raise InputError(
+                f"{database.path or 'this'} is a {self.job.kind}, which holds no simulation of "
+                "orders. Make one with ppc run."
+            )
+        self.last_day = min(7 * self.job.weeks_done, plant.settings.days)
+        self.weeks = week_of(self.last_day)
+        self.products = frozenset(item.item for item in plant.end_products)
+
+    @cached_property
+    def timelines(self) -> dict[int, Timeline]:
+        return read_timelines(self.database, self.plant, self.last_day)
+
+    @cached_property
+    def network(self) -> "OrderNetwork":
+        from erp.measurement.network import order_network  # SciPy is slow to import
+
+        return order_network(self.database, self.plant)
+
+    @cached_property
+    def delays(self) -> dict[int, Delay]:
+        """For each late order."""
+        if not any(order.late for order in self.timelines.values()):
+            return {}
+        return find_delays(self.plant, self.timelines, self.network)
+
+    @cached_property
+    def usage(self) -> list[Usage]:
+        return read_usage(self.database, self.plant, self.last_day)
+
+    def lateness(self, order_id: int) -> dict[str, Any]:
+        """The order's row of the table `lateness`."""
+        order, delay = self.timelines[order_id], self.delays.get(order_id)
+        found = {
+            "end_product": order.item in self.products,
+            "waited_for": delay and delay.waited_for,
+            "held_up_by": delay and str(delay.cause),
+        }
+        return {c: found[c] if c in found else getattr(order, c) for c in LATENESS_COLUMNS}

@@ -1,0 +1,116 @@
+"""What `ppc show` gathers for an item, a week or the late orders."""
+
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+from db.errors import InputError
+from erp.results import stock
+from erp.results.catalog import Table, check_item
+from erp.results.history import History
+from erp.results.selection import Choice, Excerpt, select
+from erp.results.usage import without_alike_machines
+from erp.stored_run import Run
+
+if TYPE_CHECKING:
+    from erp.proposals.mrp_record import MrpRecord
+
+
+def as_json(**excerpts: Excerpt | None) -> dict[str, Any]:
+    """Each one's rows, and under `hidden` how many the limit left out."""
+    present = {key: excerpt for key, excerpt in excerpts.items() if excerpt}
+    rows = {key: excerpt.table.as_dicts() for key, excerpt in present.items()}
+    return rows | {"hidden": {key: excerpt.hidden for key, excerpt in present.items()}}
+
+
+@dataclass(frozen=True)
+class ItemView:
+    item: str
+    record: "MrpRecord | None"
+    no_record: str | None  # why there is none
+    past_weeks: Excerpt | None
+    orders: Excerpt | None
+    planned_orders: Excerpt
+
+    def as_dict(self) -> dict[str, Any]:
+        return {"item": self.item, "mrp_record": self.record and self.record.as_dict()} | as_json(
+            past_weeks=self.past_weeks, orders=self.orders, planned_orders=self.planned_orders
+        )
+
+
+@dataclass(frozen=True)
+class WeekView:
+    week: int
+    master_schedule: Excerpt
+    overtime: Excerpt
+    load: Excerpt | None
+    orders: Excerpt | None
+    planned_orders: Excerpt
+
+    def as_dict(self) -> dict[str, Any]:
+        return {"week": self.week} | as_json(**{k: v for k, v in vars(self).items() if k != "week"})
+
+
+def late_orders(run: Run, choice: Choice) -> Excerpt:
+    """End products first, as customers feel only those; then the latest first."""
+    sort = choice.sort or ("-end_product", "-lateness_hours")
+    return select(run.database, run.plant, "lateness", replace(choice, late=True, sort=sort))
+
+
+def item_view(run: Run, item: str, choice: Choice) -> ItemView:
+    check_item(run.plant, item)
+    record = no_record = past = None
+    try:
+        record = run.mrp_record(item)
+    except InputError as error:
+        no_record = str(error)
+    if run.job.kind == "run":
+        past = Excerpt(_past_weeks(History(run.database, run.plant), item))
+    return ItemView(item, record, no_record, past, *_orders(run, choice, "-due_day"))
+
+
+def week_view(run: Run, week: int, choice: Choice) -> WeekView:
+    last = run.database.query("SELECT coalesce(max(week), 0) FROM master_schedule")[0][0]
+    if week > last:
+        known = f"weeks 1 to {last}" if last else "no week yet"
+        raise InputError(f"week {week} was not planned: there {'are' if last else 'is'} {known}.")
+    schedule, overtime = (
+        select(run.database, run.plant, name, Choice(week=week, limit=choice.limit))
+        for name in ("master_schedule", "overtime")
+    )
+    load = None
+    if run.job.kind == "run" and week <= run.job.weeks_done:
+        load = Excerpt(_load(History(run.database, run.plant), week))
+    return WeekView(week, schedule, overtime, load, *_orders(run, choice, "-lateness_hours"))
+
+
+def _orders(run: Run, choice: Choice, sort: str) -> tuple[Excerpt | None, Excerpt]:
+    """Released orders and proposals. `where` and `sort` apply to the first kind that there is."""
+    database, plant = run.database, run.plant
+    if run.job.kind == "plan":
+        return None, select(database, plant, "planned_orders", choice)
+    return (
+        select(database, plant, "lateness", replace(choice, sort=choice.sort or (sort,))),
+        select(database, plant, "planned_orders", replace(choice, where=(), sort=())),
+    )
+
+
+def _past_weeks(history: History, item: str) -> Table:
+    flow = stock.read_stock_flows(history, [item])[item]
+    lines = {"received": stock.by_week(flow.received), "used": stock.by_week(flow.issued)}
+    if item in history.products:
+        lines |= {"demand": stock.by_week(flow.wanted), "shipped": stock.by_week(flow.shipped)}
+        lines["backlog"] = stock.at_week_ends(flow.backlog)
+    lines["in_stock"] = stock.at_week_ends(flow.stock)
+    weeks = range(1, history.weeks + 1)
+    rows = list(zip(weeks, *(line.round(9).tolist() for line in lines.values()), strict=True))
+    return Table("past_weeks", {"week": "INTEGER"} | dict.fromkeys(lines, "FLOAT"), rows)
+
+
+def _load(history: History, week: int) -> Table:
+    hours = ("setup_hours", "run_hours", "repair_hours", "regular_hours", "open_hours")
+    rows = [
+        (usage.segment, usage.machine, *(float(getattr(usage, h)[week - 1]) for h in hours))
+        for usage in without_alike_machines(history.plant, history.usage)
+    ]
+    columns = {"segment": "VARCHAR", "machine": "VARCHAR"} | dict.fromkeys(hours, "FLOAT")
+    return Table("load", columns, rows)

@@ -1,0 +1,130 @@
+import csv
+import errno
+import shutil
+from dataclasses import replace
+
+import openpyxl
+import pytest
+
+import erp
+from db.plant import BomLine, Demand, Item, Machine, RoutingStep
+from erp.results import export, workbook
+from tests.commands import ppc
+from tests.invariants import all_tables
+from tests.plants import MON_FRI, dated, small_plant
+
+NAMES = (
+    "007", "7", "=1+1", "+A", "-1", "@x", "'=q", "1e3", "2024-01-05", "TRUE", 'a,"b";c', "Größe",
+    "<r>x</r>", "_x0041_", "http://example.org", "{=A1}",
+)  # fmt: skip
+
+
+@pytest.fixture(scope="module")
+def hostile():
+    """Awkward names, numbers that need all 17 digits, and every optional table."""
+    top, *parts = NAMES
+    plant = replace(
+        small_plant(closed=[9], days=21, demand_cv=0.2, seed=5, dispatch="spt"),
+        items=tuple(Item(name, f"={name}", 0.1 + 0.2, on_hand=1.125) for name in NAMES),
+        machines=(Machine("=M", "S", 7.5, 2, MON_FRI, 20, 1.5),),
+        bom=tuple(BomLine(top, part, 1 / 3) for part in parts),
+        routings=tuple(RoutingStep(name, 10, "S", 0.1 * 3 * 3600, 90) for name in NAMES[:8]),
+        demand=(Demand(top, 9, week=2), dated(top, 4, 17)),
+        open_orders=(replace(small_plant(open_orders=[("A", 2, 3)]).open_orders[0], item="=1+1"),),
+    )
+    return erp.run(plant)
+
+
+@pytest.mark.parametrize("name", ["plant", "plant.xlsx"])
+def test_an_export_is_a_plant_that_runs_to_the_same_tables(hostile, tmp_path, name):
+    assert all_tables(erp.run(erp.export(hostile, tmp_path / name))) == all_tables(hostile)
+
+
+def test_names_stay_text_in_a_workbook(hostile, tmp_path):
+    book = openpyxl.load_workbook(erp.export(hostile, tmp_path / "run.xlsx"))
+    assert set(book.sheetnames) == set(hostile.tables)
+    items = {cell.value for cell in book["orders"]["C"][1:]}
+    assert {"007", "7", "=1+1", "+A", "-1", "@x", "<r>x</r>", "{=A1}"} < items
+    assert {cell.data_type for cell in book["orders"]["C"]} == {"s"}
+    assert not any(cell.data_type == "f" for sheet in book for row in sheet for cell in row)
+
+
+def test_no_text_in_csv_begins_like_a_formula_and_numbers_keep_their_sign(hostile, tmp_path):
+    with (erp.export(hostile, tmp_path) / "stock_movements.csv").open(encoding="utf-8-sig") as file:
+        rows = list(csv.DictReader(file))
+    assert {"007", "'=1+1", "'+A", "'-1", "'@x"} < {row["item"] for row in rows}
+    assert [float(row["quantity"]) for row in rows] == list(
+        hostile.table("stock_movements")["quantity"]
+    )
+
+
+def test_a_table_too_long_for_a_sheet_is_split(saw, tmp_path, monkeypatch):
+    monkeypatch.setattr(workbook, "SHEET_ROWS", 14)
+    book = openpyxl.load_workbook(erp.export(saw, tmp_path / "run.xlsx"))
+    parts = [[cell.value for cell in s["A"]] for s in book if s.title.startswith("daily_kpis")]
+    assert parts == [["day", *range(1, 15)], ["day", *range(15, 29)]]
+
+
+@pytest.mark.parametrize("name", ["out", "out.xlsx"])
+def test_an_existing_output_is_replaced_only_with_force(saw, tmp_path, name):
+    assert ppc("export", saw, tmp_path / name).code == 0
+    again = ppc("export", saw, tmp_path / name)
+    assert (again.code, "--force" in again.err) == (2, True)
+    assert ppc("export", saw, tmp_path / name, "--force").code == 0
+    assert [path.name for path in tmp_path.iterdir()] == [name]
+
+
+def test_force_removes_an_earlier_export_but_no_file_of_the_user(saw, saw_plan, tmp_path):
+    erp.export(saw, tmp_path)
+    (tmp_path / "notes.txt").write_text("mine")
+    (tmp_path / "orders.csv").write_text("customer,order\n")
+    erp.export(saw_plan, tmp_path, force=True)
+    names = {path.name for path in tmp_path.iterdir()}
+    assert {"notes.txt", "orders.csv", "planned_orders.csv", "plant.toml"} < names
+    assert not {"work_log.csv", "lateness.csv"} & names
+
+
+@pytest.mark.parametrize(("name", "out"), [("a.xlsx", "a.xlsx"), ("orders.csv", "."), ("a", "a")])
+def test_the_database_is_never_overwritten(saw, tmp_path, name, out):
+    file = shutil.copy(saw, tmp_path / name)
+    assert ppc("export", file, tmp_path / out, "--force").code == 2
+    assert [path.read_bytes() for path in tmp_path.iterdir()] == [saw.read_bytes()]
+
+
+def test_a_full_disk_leaves_the_old_export_as_it_was(saw, tmp_path, monkeypatch):
+    def full(tables, path):
+        path.write_text("half")
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(export, "write_workbook", full)
+    (tmp_path / "run.xlsx").write_text("old")
+    outcome = ppc("export", saw, tmp_path / "run.xlsx", "--force")
+    assert (outcome.code, "Make room on the disk" in outcome.err) == (1, True)
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+
+
+def test_another_format_is_not_taken_for_a_folder(saw, tmp_path):
+    assert "ends in .xlsx, or a folder" in ppc("export", saw, tmp_path / "run.csv").err
+
+
+def test_an_unfinished_run_is_not_exported_or_reported(unfinished, tmp_path):
+    for arguments in (("export", tmp_path / "out"), ("report", "-o", tmp_path / "out")):
+        outcome = ppc(arguments[0], unfinished, *arguments[1:])
+        assert outcome.code == 2
+        assert f"is unfinished. Go on with: ppc resume {unfinished}" in outcome.err
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_plan_has_no_report(saw_plan, tmp_path):
+    outcome = ppc("report", saw_plan, "-o", tmp_path / "plan.html")
+    assert (outcome.code, "holds no simulation" in outcome.err) == (2, True)
+
+
+def test_a_study_is_exported_and_reported(study, tmp_path):
+    book = openpyxl.load_workbook(erp.export(study, tmp_path / "study.xlsx"))
+    assert [row[:2] for row in book["results"].values] == [
+        ("point", "correction_factor"),
+        (1, 0.5),
+        (2, 1),
+    ]
+    assert "frontier" in erp.report(study, tmp_path / "study.html").read_text("utf-8")
