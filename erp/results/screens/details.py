@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from db.plant import Plant
 from erp.cli.terminal import say
 from erp.results.screens.grids import UNCHECKED, dated, exact, print_excerpt, print_grid
-from erp.results.screens.overview import ORDER_COLUMNS
+from erp.results.screens.overview import order_columns
 from erp.results.views import ItemView, WeekView
 
 if TYPE_CHECKING:
@@ -81,7 +81,7 @@ def _print_orders(
     plant: Plant, view: ItemView | WeekView, unchecked_weeks: Sequence[int], which: str
 ) -> None:
     if view.orders:
-        print_excerpt(plant, view.orders, f"Released orders{which}", only=ORDER_COLUMNS)
+        print_excerpt(plant, view.orders, f"Released orders{which}", only=order_columns())
     if view.planned_orders.table.rows or not view.orders:
         title = f"Planned orders{which}"
         print_excerpt(plant, view.planned_orders, title, unchecked_weeks=unchecked_weeks)

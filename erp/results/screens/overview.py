@@ -15,17 +15,15 @@ from erp.results.screens.grids import UNCHECKED, exact, print_excerpt, print_gri
 from erp.results.selection import Excerpt
 from erp.stored_run import Run, resume_command
 
-ORDER_COLUMNS = (
-    "order_id",
-    "item",
-    "quantity",
-    "due_day",
-    "status",
-    "lateness_hours",
-    "held_up_by",
-)
 _PROSE_WIDTH = 100
 _MOST_CAUSES = 8
+
+
+def order_columns() -> tuple[str, ...]:
+    """A narrow terminal gets fewer, so that the cause stays beside its order."""
+    if console().width < 90:
+        return "order_id", "item", "due_day", "lateness_hours", "held_up_by"
+    return "order_id", "item", "quantity", "due_day", "status", "lateness_hours", "held_up_by"
 
 
 def print_unfinished(run: Run) -> None:
@@ -107,6 +105,6 @@ def print_late(run: Run, findings: Findings, orders: Excerpt) -> None:
         print_grid(stacked, rows[:_MOST_CAUSES])
         if rows[_MOST_CAUSES:]:
             say(f"{len(rows) - _MOST_CAUSES} more are hidden. --json lists all.\n", "dim")
-    print_excerpt(run.plant, orders, "Late orders", only=ORDER_COLUMNS)
+    print_excerpt(run.plant, orders, "Late orders", only=order_columns())
     if orders.table.rows and run.path:
         say(f"See why with: {command('trace', run.path)} --order {orders.table.rows[0][0]}")
