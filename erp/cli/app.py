@@ -1,9 +1,17 @@
 """The list of commands."""
 
-from importlib import import_module
-from importlib.util import find_spec
-
 import typer
+
+from erp.cli.check import check
+from erp.cli.export import export
+from erp.cli.init import init
+from erp.cli.plan import plan
+from erp.cli.report import report
+from erp.cli.resume import resume
+from erp.cli.run import run
+from erp.cli.show import show
+from erp.cli.study import study
+from erp.cli.trace import trace
 
 app = typer.Typer(
     help="Emulate an MRP II installation and the factory that it plans.",
@@ -12,19 +20,5 @@ app = typer.Typer(
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
 )
-app.callback()(lambda: None)
-
-for name in (
-    "init",
-    "check",
-    "plan",
-    "run",
-    "study",
-    "resume",
-    "show",
-    "trace",
-    "export",
-    "report",
-):
-    if find_spec(f"erp.cli.{name}"):
-        app.command()(getattr(import_module(f"erp.cli.{name}"), name))
+for command in (init, check, plan, run, study, resume, show, trace, export, report):
+    app.command()(command)

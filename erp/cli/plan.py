@@ -22,7 +22,7 @@ def plan(
     for warning in warnings:
         report_warning(str(warning))
 
-    from erp.cli.plan_tables import print_plan
+    from erp.cli.screens.plan import print_plan
     from erp.proposals import planning
 
     with planning.plan(loaded, db=db, force=force, scenarios=scenarios) as result:

@@ -43,7 +43,7 @@ def show(
     as_json: options.JsonOption = False,
 ) -> None:
     """Show what happened in a run, or one of its tables."""
-    from erp.results.screens import show as screens
+    from erp.cli.screens import show as screens
     from erp.results.selection import Choice
 
     screens.show(file, table, Choice(item, week, late, where or (), sort or (), limit), as_json)

@@ -26,10 +26,10 @@ def trace(
 ) -> None:
     """Follow an order up to its end products, or an MPS week down to its orders."""
     from db.files import open_to_read
+    from erp.cli.screens.overview import print_unfinished
+    from erp.cli.screens.traces import print_order_trace, print_week_trace
     from erp.results import pegging
     from erp.results.history import History
-    from erp.results.screens.overview import print_unfinished
-    from erp.results.screens.traces import print_order_trace, print_week_trace
     from erp.stored_run import Run
 
     with Run(open_to_read(file)) as run, run.database.transaction():

@@ -1,14 +1,12 @@
 """`erp.export`: all tables as a workbook or a folder of CSV, which is also a plant to run again."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from os import PathLike
 from pathlib import Path
-from typing import cast
 
 from db import files
 from db.database import Database
 from db.errors import InputError
-from db.schema import Model
 from db.tables.floor import VIEWS
 from erp.importing import plant_tables, settings_toml, settings_values
 from erp.results.catalog import RUN_TABLES, Table, columns_of, read_table
@@ -85,7 +83,7 @@ def _export_folder(stored: Stored, target: Path, force: bool) -> None:
 
 def _remove_old_results(folder: Path, new_files: list[str]) -> None:
     """The tables of an earlier run would pass for part of this export. Their header tells them."""
-    with Database.in_memory(cast(Iterable[Model], files.RUN_TABLES), VIEWS) as empty:
+    with Database.in_memory(files.RUN_TABLES, VIEWS) as empty:
         for name in RUN_TABLES:
             file = folder / f"{name}.csv"
             left_over = file.name not in new_files and file.is_file()

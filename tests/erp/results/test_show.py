@@ -6,7 +6,7 @@ import pytest
 
 import erp
 from db.plant import Demand, Item, Machine
-from erp.results.screens.grids import print_grid
+from erp.cli.screens.grids import print_grid
 from tests.commands import ppc
 from tests.plants import dated, small_plant, step
 

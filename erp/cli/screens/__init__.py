@@ -1,0 +1,1 @@
+"""What `ppc show` and `ppc trace` print. Nothing here computes a result."""

@@ -1,0 +1,87 @@
+"""One item, with its MRP record, or one week."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from db.plant import Plant
+from erp.cli.screens.grids import UNCHECKED, dated, exact, print_excerpt, print_grid
+from erp.cli.screens.overview import order_columns
+from erp.cli.terminal import say
+from erp.results.views import ItemView, WeekView
+
+if TYPE_CHECKING:
+    from erp.proposals.mrp_record import MrpRecord
+
+_RECORD_LINES = (
+    "gross_needs",
+    "scheduled_receipts",
+    "projected_stock",
+    "net_needs",
+    "planned_receipts",
+    "planned_releases",
+)
+
+
+def print_item(plant: Plant, view: ItemView, unchecked_weeks: Sequence[int]) -> None:
+    item = plant.items[plant.item_rows[view.item]]
+    source = "phantom" if item.phantom else "bought" if item.item in plant.bought else "made"
+    days = plant.lead_time_days(item)
+    facts = [source, f"lead time {days} day{'s' * (days != 1)}", f"lot rule {plant.lot_rule(item)}"]
+    if item.safety_stock:
+        facts.append(f"safety stock {exact(item.safety_stock)}")
+    say(f"Item {item.item}{f' ({item.name})' if item.name else ''}: {', '.join(facts)}\n", "bold")
+
+    if view.past_weeks and view.past_weeks.table.rows:
+        past = view.past_weeks.table
+        weeks, *lines = zip(*past.rows, strict=True)
+        say("The simulated weeks, in units", "bold")
+        print_grid(
+            ["week", *map(str, weeks)],
+            [
+                [name.replace("_", " "), *map(exact, line)]
+                for name, line in zip(list(past.columns)[1:], lines, strict=True)
+            ],
+        )
+    _print_orders(plant, view, unchecked_weeks, "")
+    if view.record:
+        _print_record(plant, view.record, unchecked_weeks)
+    elif view.no_record:
+        say(view.no_record[0].upper() + view.no_record[1:])
+
+
+def _print_record(plant: Plant, record: "MrpRecord", unchecked_weeks: Sequence[int]) -> None:
+    say(
+        f"MRP record from day {dated(plant, record.first_day)}, opening stock "
+        f"{exact(record.opening_stock)}",
+        "bold",
+    )
+    weeks = [f"{week}{'*' * (week in unchecked_weeks)}" for week in record.weeks]
+    rows = [[line.replace("_", " "), *map(exact, getattr(record, line))] for line in _RECORD_LINES]
+    print_grid(["week", *weeks], rows)
+    if set(record.weeks) & set(unchecked_weeks):
+        say(UNCHECKED)
+    if record.against_master_schedule:
+        say(
+            "An end product is netted against the master schedule: its gross needs are the MPS, "
+            "and its stock here is how far its orders are ahead of that."
+        )
+
+
+def print_week(plant: Plant, view: WeekView, unchecked_weeks: Sequence[int]) -> None:
+    first, last = (dated(plant, 7 * view.week + offset) for offset in (-6, 0))
+    say(f"Week {view.week}: days {first} to {last}\n", "bold")
+    print_excerpt(plant, view.master_schedule, "Master schedule", unchecked_weeks=unchecked_weeks)
+    print_excerpt(plant, view.overtime, "Overtime", unchecked_weeks=unchecked_weeks)
+    if view.load:
+        print_excerpt(plant, view.load, "Hours worked, and hours open")
+    _print_orders(plant, view, unchecked_weeks, " due in this week")
+
+
+def _print_orders(
+    plant: Plant, view: ItemView | WeekView, unchecked_weeks: Sequence[int], which: str
+) -> None:
+    if view.orders:
+        print_excerpt(plant, view.orders, f"Released orders{which}", only=order_columns())
+    if view.planned_orders.table.rows or not view.orders:
+        title = f"Planned orders{which}"
+        print_excerpt(plant, view.planned_orders, title, unchecked_weeks=unchecked_weeks)

@@ -1,0 +1,110 @@
+"""A run or a plan at a glance, and its late orders."""
+
+import textwrap
+from collections.abc import Mapping, Sequence
+
+from rich.text import Text
+
+from erp.cli.outputs import command
+from erp.cli.screens.grids import UNCHECKED, exact, print_excerpt, print_grid
+from erp.cli.summary import print_summary
+from erp.cli.terminal import console, say, text
+from erp.results.answer import Statement, hold_up_table
+from erp.results.catalog import MASTER_DATA
+from erp.results.findings import Findings
+from erp.results.selection import Excerpt
+from erp.stored_run import Run, resume_command
+
+_PROSE_WIDTH = 100
+_MOST_CAUSES = 8
+
+
+def order_columns() -> tuple[str, ...]:
+    """A narrow terminal gets fewer, so that the cause stays beside its order."""
+    if console().width < 90:
+        return "order_id", "item", "due_day", "lateness_hours", "held_up_by"
+    return "order_id", "item", "quantity", "due_day", "status", "lateness_hours", "held_up_by"
+
+
+def print_unfinished(run: Run) -> None:
+    job, settings = run.job, run.plant.settings
+    if not job.finished:
+        iterates = settings.model != "static" and not job.given_scenarios
+        say(
+            f"This run is unfinished: {job.weeks_done} of {settings.weeks} weeks are done"
+            f"{f' in iteration {job.iteration}' if iterates else ''}. If it has stopped, go on "
+            f"with: {resume_command(run.database)}\n",
+            "yellow",
+        )
+
+
+def print_statements(statements: Sequence[Statement]) -> None:
+    out = console()
+    for headline, detail in statements:
+        line = Text.assemble(text(headline, "bold"), " ", text(detail))
+        out.print(line, "", sep="\n", width=min(out.width, _PROSE_WIDTH))
+
+
+def print_run(run: Run, statements: Sequence[Statement]) -> None:
+    print_statements(statements)
+    if run.job.finished:
+        print_summary(run)
+
+
+def print_plan(run: Run, unchecked_weeks: Sequence[int], limit: int | None) -> None:
+    plant, settings, query = run.plant, run.plant.settings, run.database.query
+    say(
+        f"{plant.name}: the plan of {plant.start_date}, {settings.model} model, correction factor "
+        f"{settings.correction_factor:g}. Nothing was simulated.\n",
+        "bold",
+    )
+    weeks = [f"{w}{'*' * (w in unchecked_weeks)}" for w in range(1, settings.plan_weeks + 1)]
+
+    def lines(sql: str) -> dict[str, list[float]]:
+        found: dict[str, list[float]] = {}
+        for name, value in query(f"{sql} ORDER BY rowid"):
+            found.setdefault(name, []).append(value)
+        return found
+
+    def print_lines(title: str, rows: list[tuple[str, list[float]]]) -> None:
+        part = f" (the first {limit} of {len(rows)} rows)" if limit and limit < len(rows) else ""
+        say(f"{title}{part}", "bold")
+        print_grid(["week", *weeks], [[name, *map(exact, line)] for name, line in rows[:limit]])
+
+    schedule = lines("SELECT item, quantity FROM master_schedule")
+    print_lines("Master schedule, in units", list(schedule.items()))
+    regular = lines("SELECT segment, regular_hours FROM overtime")
+    shortfall = lines("SELECT segment, relaxation_hours FROM overtime")
+    overloaded = lines("SELECT segment, overloaded FROM overtime")
+    rows = []
+    for segment, hours in lines("SELECT segment, hours FROM overtime").items():
+        rows.append((segment, hours))
+        if any(overloaded[segment]):
+            rows.append(("  regular hours", regular[segment]))
+            rows.append(("  corrected shortfall", shortfall[segment]))
+    print_lines("Overtime, in hours", rows)
+    say(f"{UNCHECKED}\n")
+
+
+def print_tables(show_command: str, counts: Mapping[str, int], hints: Sequence[str]) -> None:
+    """`counts` gives each table's rows."""
+    width = min(console().width, _PROSE_WIDTH)
+    for title, is_master in (("Results", False), ("Master data", True)):
+        # Joined by a sign that never breaks, so that a name and its count stay on one line.
+        names = [f"{t}\0({n:,})" for t, n in counts.items() if (t in MASTER_DATA) == is_master]
+        listed = textwrap.fill(f"{title}: {', '.join(names)}", width, subsequent_indent="  ")
+        say(listed.replace("\0", " "))
+    say(f"\nSee more with: {show_command} {' | '.join(hints)}")
+
+
+def print_late(run: Run, findings: Findings, orders: Excerpt) -> None:
+    if findings.hold_ups:
+        headers, rows = hold_up_table(findings)
+        say("Where the delay of all late orders arose", "bold")
+        stacked = [headers[0], *("\n".join(header.rsplit(" ", 1)) for header in headers[1:])]
+        print_grid(stacked, rows[:_MOST_CAUSES])
+        if rows[_MOST_CAUSES:]:
+            say(f"{len(rows) - _MOST_CAUSES} more are hidden. --json lists all.\n", "dim")
+    print_excerpt(run.plant, orders, "Late orders", only=order_columns())
+    if orders.table.rows and run.path:
+        say(f"See why with: {command('trace', run.path)} --order {orders.table.rows[0][0]}")

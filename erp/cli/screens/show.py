@@ -1,0 +1,132 @@
+"""What `ppc show` prints for each kind of request, as text or as JSON."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from db.errors import InputError
+from erp.cli.outputs import command
+from erp.cli.screens import details, overview
+from erp.cli.screens.grids import print_excerpt
+from erp.cli.terminal import print_json
+from erp.results import views
+from erp.results.answer import Statement, answer
+from erp.results.catalog import check_item, check_table, count_rows, unchecked_weeks
+from erp.results.findings import Findings, find
+from erp.results.history import History
+from erp.results.selection import Choice, select
+from erp.results.stored import Stored, opened, tables_of
+from erp.stored_run import Run
+
+_TABLE_ROWS, _LIST_ROWS = 40, 12
+
+
+def show(file: Path, table: str | None, choice: Choice, as_json: bool) -> None:
+    """A `limit` of 0 in the choice is none. Without one, JSON has all rows and text has a few."""
+    usual = None if as_json else _TABLE_ROWS if table else _LIST_ROWS
+    choice = replace(choice, limit=usual if choice.limit is None else choice.limit or None)
+    filtered = choice.item is not None or choice.week is not None or choice.late
+    with opened(file) as stored:
+        if choice.item is not None:
+            check_item(stored.plant, choice.item)
+        if table is None and (choice.where or choice.sort) and not filtered:
+            raise InputError(
+                f"--where and --sort need a table. {command('show', file)} lists them."
+            )
+        if table is None and filtered and not isinstance(stored, Run):
+            raise InputError(f"{file} is a study, which holds no orders. Name one of its tables.")
+        if isinstance(stored, Run) and not as_json:
+            overview.print_unfinished(stored)
+
+        if table is not None:
+            _show_table(stored, check_table(table, tables_of(stored)), choice, as_json)
+        elif not isinstance(stored, Run) or not filtered:
+            _show_overview(stored, file, choice.limit, as_json)
+        elif choice.late:
+            _show_late(stored, choice, as_json)
+        else:
+            _show_details(stored, choice, as_json)
+
+
+def _state(stored: Stored) -> dict[str, object]:
+    if not isinstance(stored, Run):
+        return {"kind": "study", "plant": stored.plant.name}
+    job = stored.job
+    return {
+        "kind": job.kind,
+        "plant": job.plant,
+        "start_date": stored.plant.start_date,
+        "finished": job.finished,
+        "weeks_done": job.weeks_done,
+        "unchecked_weeks": unchecked_weeks(stored.database),
+    }
+
+
+def _show_table(stored: Stored, name: str, choice: Choice, as_json: bool) -> None:
+    excerpt = select(stored.database, stored.plant, name, choice)
+    if as_json:
+        rows = excerpt.table.as_dicts()
+        print_json(_state(stored) | {"table": name, "rows": rows, "hidden": excerpt.hidden})
+    else:
+        weeks = unchecked_weeks(stored.database) if isinstance(stored, Run) else ()
+        print_excerpt(stored.plant, excerpt, f"Rows of {name}", unchecked_weeks=weeks)
+
+
+def _answer(run: Run) -> tuple[Findings, list[Statement]]:
+    findings = find(History(run.database, run.plant))
+    return findings, answer(run.plant, findings, run.summary if run.job.finished else None)
+
+
+def _answer_json(findings: Findings, statements: list[Statement]) -> dict[str, object]:
+    return {"answer": [" ".join(s).strip() for s in statements], "findings": findings.as_dict()}
+
+
+def _show_overview(stored: Stored, file: Path, limit: int | None, as_json: bool) -> None:
+    counts = {name: count_rows(stored.database, name) for name in tables_of(stored)}
+    result, hints = _state(stored), ["TABLE"]
+    if not isinstance(stored, Run):
+        if as_json:
+            result |= stored.as_dict()
+        else:
+            from erp.cli.study import print_study
+
+            print_study(stored)
+    elif stored.job.kind == "plan":
+        hints += ["--item X", "--week N"]
+        if not as_json:
+            overview.print_plan(stored, unchecked_weeks(stored.database), limit)
+    else:
+        hints += ["--late", "--item X", "--week N"]
+        findings, statements = _answer(stored)
+        result |= _answer_json(findings, statements)
+        if not as_json:
+            overview.print_run(stored, statements)
+        elif stored.job.finished:
+            result |= stored.as_dict()
+    if as_json:
+        print_json(result | {"tables": counts})
+    else:
+        overview.print_tables(command("show", file), counts, hints)
+
+
+def _show_late(run: Run, choice: Choice, as_json: bool) -> None:
+    findings, statements = _answer(run)
+    orders = views.late_orders(run, choice)
+    if as_json:
+        print_json(_state(run) | _answer_json(findings, statements) | views.as_json(orders=orders))
+    else:
+        overview.print_statements(statements)
+        overview.print_late(run, findings, orders)
+
+
+def _show_details(run: Run, choice: Choice, as_json: bool) -> None:
+    view: views.ItemView | views.WeekView
+    if choice.item is not None:
+        view = views.item_view(run, choice.item, choice)
+    else:
+        view = views.week_view(run, choice.week or 0, choice)
+    if as_json:
+        print_json(_state(run) | view.as_dict())
+    elif isinstance(view, views.ItemView):
+        details.print_item(run.plant, view, unchecked_weeks(run.database))
+    else:
+        details.print_week(run.plant, view, unchecked_weeks(run.database))

@@ -1,0 +1,64 @@
+"""The order network drawn as a tree. Each order is expanded once, and later referred back to."""
+
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
+
+# Deeper levels would leave no room for the text, so they go on in a tree of their own.
+MOST_LEVELS = 12
+
+
+class Branch(NamedTuple):
+    """`order_id` is None for a leaf that is no order. `notes` are lines under the label."""
+
+    label: str
+    order_id: int | None = None
+    details: str = ""
+    notes: Sequence[str] = ()
+    late: bool = False
+
+
+class Line(NamedTuple):
+    guides: str
+    text: str
+    late: bool = False
+
+
+def tree_lines(
+    roots: Sequence[Branch], below: Callable[[int], Sequence[Branch]], depth: int | None = None
+) -> Iterator[Line]:
+    """`depth` is the number of levels to show. There is no recursion, as a BOM can be deep."""
+    seen: set[int] = set()
+    trees: deque[tuple[int | None, Sequence[Branch], int]] = deque([(None, roots, 0)])
+    while trees:
+        top, branches, offset = trees.popleft()
+        if top is not None:
+            yield Line("", f"order {top}, continued")
+        stack = _stacked(branches, "", 1)
+        while stack:
+            branch, guides, level, is_last = stack.pop()
+            fork, inner = ("└─ ", guides + "   ") if is_last else ("├─ ", guides + "│  ")
+            if branch.order_id in seen:
+                yield Line(guides + fork, f"{branch.label}, see above")
+                continue
+            children: Sequence[Branch] = ()
+            ending = ""
+            if branch.order_id is not None:
+                children = below(branch.order_id)
+                if children and offset + level == depth:
+                    children, ending = (), f" (+{len(children)} deeper)"
+                else:
+                    seen.add(branch.order_id)
+                if children and level == MOST_LEVELS:
+                    trees.append((branch.order_id, children, offset + level))
+                    children, ending = (), " (continued below)"
+            yield Line(guides + fork, branch.label + branch.details + ending, branch.late)
+            for note in branch.notes:
+                yield Line(inner + ("│ " if children else "  "), note)
+            stack += _stacked(children, inner, level + 1)
+
+
+def _stacked(
+    branches: Sequence[Branch], guides: str, level: int
+) -> list[tuple[Branch, str, int, bool]]:
+    return [(branch, guides, level, not place) for place, branch in enumerate(reversed(branches))]
