@@ -1,1 +1,0 @@
-"""What `ppc show` and `ppc trace` print. Nothing here computes a result."""
