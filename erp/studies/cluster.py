@@ -1,5 +1,6 @@
 """The workers of a study: processes of our own, or those of a scheduler that is running."""
 
+import asyncio
 import logging
 import os
 import pkgutil
@@ -8,12 +9,14 @@ import sys
 import tempfile
 import warnings
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
 from typing import IO, Protocol
 
 import dask
 from dask.system import CPU_COUNT
-from distributed import Client, LocalCluster
+from distributed import Client, LocalCluster, Security, rpc
+from distributed.comm import get_address_host_port
 from distributed.versions import VersionMismatchWarning
 
 from db.errors import InputError
@@ -146,13 +149,11 @@ class _Remote:
 
     def __init__(self, address: str, stack: ExitStack) -> None:
         self._known: set[str] = set()
+        _require_scheduler(address)
         try:
             self.client = stack.enter_context(_connect(address, CONNECT_SECONDS))
-        except (OSError, ValueError, TypeError) as error:
-            raise InputError(
-                f'No Dask scheduler answers at "{address}" ({error}). Check that it runs, and '
-                "give its address as tcp://HOST:8786."
-            ) from None
+        except OSError as error:
+            raise _no_answer(address, error) from None
         try:
             found = self.client.run_on_scheduler(pkgutil.resolve_name, _VERSION_NAME)
         except (ImportError, AttributeError) as error:
@@ -172,6 +173,37 @@ class _Remote:
                     self._known.add(worker)
         self._known &= present
         return set(self._known)
+
+
+def _require_scheduler(address: str) -> None:
+    """Dask's client hangs on a bad address, and on a port where something else listens."""
+    try:
+        host, port = get_address_host_port(address)
+    except (ValueError, NotImplementedError):
+        host, port = "", 0
+    if not host or not 0 < port < 2**16:
+        raise InputError(f'"{address}" is no address of a scheduler. Write it as tcp://HOST:8786.')
+
+    async def identify() -> str:
+        secrets = Security().get_connection_args("client")
+        async with rpc(address, connection_args=secrets, timeout=CONNECT_SECONDS) as server:
+            return str((await server.identity())["type"])
+
+    try:
+        # In a thread, as a notebook has an event loop running already.
+        with ThreadPoolExecutor(1) as pool:
+            kind = pool.submit(asyncio.run, asyncio.wait_for(identify(), CONNECT_SECONDS)).result()
+    except Exception as error:
+        raise _no_answer(address, str(error) or f"waited {CONNECT_SECONDS} seconds") from None
+    if kind in ("Worker", "Nanny"):
+        raise _no_answer(address, "a worker does")
+
+
+def _no_answer(address: str, cause: object) -> InputError:
+    return InputError(
+        f'No Dask scheduler answers at "{address}" ({cause}). Check that it runs, and give its '
+        "own port, not its dashboard's: tcp://HOST:8786."
+    )
 
 
 @contextmanager

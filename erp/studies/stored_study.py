@@ -8,14 +8,12 @@ from typing import TYPE_CHECKING, Any, Self
 
 from db import studies
 from db.database import Database
-from db.errors import InputError
 from db.files import open_to_read
 from db.master_data import read_plant
 from db.tables.studies import VIEW_NAMES
 from erp.studies import verdict
 from erp.studies.points import Failure, Replication, Result
 from erp.studies.recommendation import cheapest_within, frontier, run_command
-from erp.wording import did_you_mean
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -98,12 +96,11 @@ class Study:
         return None if source is None else run_command(source, self.design.given | result.varied)
 
     def table(self, name: str) -> "DataFrame":
-        from pandas import read_sql_query
+        from erp.results import catalog
+        from erp.results.frames import data_frame
 
-        if name not in self.tables:
-            hint = did_you_mean(name, self.tables) or f" Choose from {', '.join(self.tables)}."
-            raise InputError(f'A study has no table "{name}".{hint}')
-        return read_sql_query(f"SELECT * FROM {name}", self.database.connection)
+        known = catalog.check_table(name, self.tables)
+        return data_frame(catalog.read_table(self.database, self.plant, known))
 
     def as_dict(self) -> dict[str, Any]:
         """What `ppc study --json` prints."""

@@ -82,6 +82,13 @@ def caveats(study: "Study") -> list[str]:
         for key, reason in _OBJECTIONS.items()
         if (count := passed_over[key])
     ]
+    if best and best.settings["warmup_days"] is None:
+        warmup = best.summary.warmup_days
+        if warmup and warmup == best.settings["days"] // 2:
+            notes.append(
+                f"This setting's warm-up reached its limit of {warmup:,} days, half of the run. "
+                "Its cost leaves those out, and may not have settled: confirm it with more days."
+            )
     if best and best.summary.relaxation_hours > ROUNDING_HOURS * -(-best.settings["days"] // 7):
         notes.append(
             "With this setting the master schedule exceeds the corrected capacity by "
