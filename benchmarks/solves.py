@@ -70,7 +70,7 @@ def chance() -> Iterator[Result]:
 
 
 def discard_against_exact() -> Iterator[Result]:
-    for count, every in ((5, 1), (20, 1), (100, 7)):
+    for count, every in ((5, 1), (20, 4), (100, 10)):
         weeks = weekly_problems("chance", count)[::every]
         exact_weeks = [(p, replace(settings, chance_method="exact")) for p, settings in weeks]
         ((seconds, exact),) = side_by_side(

@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from erp.stored_run import Run as Run
     from erp.stored_run import open_run as open_run
     from erp.studies import Study as Study
+    from erp.studies import StudyProgress as StudyProgress
     from erp.studies import open_study as open_study
     from erp.studies import study as study
     from planning.lot_sizing import Needs as Needs
@@ -46,7 +47,7 @@ _MODULES = {
     "erp.results.export": ("export",),
     "erp.resuming": ("resume",),
     "erp.stored_run": ("Run", "open_run"),
-    "erp.studies": ("Study", "open_study", "study"),
+    "erp.studies": ("Study", "StudyProgress", "open_study", "study"),
     "planning.lot_sizing": ("Needs",),
 }
 _RENAMED = {"check": "check_plant", "init": "init_plant"}

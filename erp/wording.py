@@ -14,9 +14,6 @@ FIGURE_UNITS = {
     "total_cost": "money per week",
 }
 
-# Rounding a plan to whole units alone can leave a frozen week this short. That is no overload.
-ROUNDING_HOURS = 3.0
-
 
 def number(value: float | None) -> str:
     """Three significant digits or more, with thousands separators."""
@@ -25,6 +22,10 @@ def number(value: float | None) -> str:
     if abs(value) >= 100 or value == int(value):
         return f"{round(value):,}"
     return f"{value:.3g}" if abs(value) >= 1e-4 else f"{value:.1e}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 def did_you_mean(word: str, known: Iterable[str]) -> str:

@@ -7,7 +7,7 @@ import typer
 from db.errors import InputError
 from erp.cli.options import JsonOption, PlantArgument, SetOption, overrides
 from erp.cli.terminal import console, print_json, report_error, report_warning, say, table
-from erp.wording import number
+from erp.wording import counted, number
 
 if TYPE_CHECKING:
     from db.plant import Plant
@@ -33,24 +33,20 @@ def check(
         if result.plant:
             _show_plant(result.plant)
             _show_load(result, result.plant.settings.correction_factor)
-        faults = _counted(len(result.faults), "fault") if result.faults else "No faults"
-        say(f"{faults}, {_counted(len(result.warnings), 'warning')}.", "bold")
+        faults = counted(len(result.faults), "fault") if result.faults else "No faults"
+        say(f"{faults}, {counted(len(result.warnings), 'warning')}.", "bold")
     if result.faults:
         raise typer.Exit(InputError.exit_code)
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 def _show_plant(plant: "Plant") -> None:
     days = plant.settings.days
     say(
-        f"{plant.name}: {_counted(len(plant.items), 'item')} "
-        f"({_counted(len(plant.end_products), 'end product')}, {len(plant.bought):,} bought), "
-        f"{_counted(len(plant.machines), 'machine')} in {_counted(len(plant.segments), 'segment')}."
+        f"{plant.name}: {counted(len(plant.items), 'item')} "
+        f"({counted(len(plant.end_products), 'end product')}, {len(plant.bought):,} bought), "
+        f"{counted(len(plant.machines), 'machine')} in {counted(len(plant.segments), 'segment')}."
     )
-    say(f"A run takes {_counted(days, 'day')}, {plant.start_date} to {plant.date_of(days)}.\n")
+    say(f"A run takes {counted(days, 'day')}, {plant.start_date} to {plant.date_of(days)}.\n")
 
 
 def _hours(load: "Load") -> list[str]:

@@ -10,7 +10,7 @@ from db.plans import MasterPlan
 from db.plant import Plant
 from db.units import UNIT, grains
 from erp.proposals.load import WeekLoad
-from erp.wording import number
+from erp.wording import counted, number
 from planning.mrp import Netting
 from planning.netting import Dated
 from planning.planner import Planner
@@ -75,8 +75,8 @@ def late_releases(plant: Plant, nettings: Sequence[Netting]) -> Iterator[PlanExc
                 "late_release",
                 item,
                 f'item "{item}" has {orders} for {number(sum(o.quantity for o in late) / UNIT)} '
-                f"released late, {'by' if len(late) == 1 else 'the first by'} {days} "
-                f"day{'s' * (days != 1)}; it is needed on {plant.date_of(first.due_day)}. "
+                f"released late, {'by' if len(late) == 1 else 'the first by'} "
+                f"{counted(days, 'day')}; it is needed on {plant.date_of(first.due_day)}. "
                 "Expedite, or expect what needs it to be late.",
             )
 

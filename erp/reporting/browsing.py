@@ -5,6 +5,7 @@ from typing import Any
 
 from db.plant import Plant
 from erp.results.history import History
+from erp.wording import counted
 
 # Past these, a browser takes too long over the file. The page says what it leaves out.
 MOST_ORDERS = 100_000
@@ -31,7 +32,7 @@ def master_data(plant: Plant, products: list[str]) -> dict[str, Any]:
         days = plant.lead_time_days(item)
         route = " → ".join(step.machine or step.segment for step in plant.steps.get(item.item, ()))
         source = "bought" if item.item in plant.bought else route or "no machine time"
-        facts = "phantom" if item.phantom else f"{source}, {days} day{'s' * (days != 1)}"
+        facts = "phantom" if item.phantom else f"{source}, {counted(days, 'day')}"
         items.append((item.item, item.name, facts, components[item.item]))
     return {
         "startDate": plant.start_date.isoformat(),

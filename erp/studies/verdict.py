@@ -4,7 +4,7 @@ from collections import Counter
 from typing import TYPE_CHECKING
 
 from erp.studies.recommendation import objection
-from erp.wording import ROUNDING_HOURS, number
+from erp.wording import counted, number
 
 if TYPE_CHECKING:
     from erp.studies.stored_study import Study
@@ -16,8 +16,8 @@ _OBJECTIONS = {
 }
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+# A study keeps only a run's total relaxation. Rounding to whole units causes this much a week.
+_ROUNDING_HOURS = 3
 
 
 def shown_settings(study: "Study") -> tuple[str, ...]:
@@ -89,7 +89,7 @@ def caveats(study: "Study") -> list[str]:
                 f"This setting's warm-up reached its limit of {warmup:,} days, half of the run. "
                 "Its cost leaves those out, and may not have settled: confirm it with more days."
             )
-    if best and best.summary.relaxation_hours > ROUNDING_HOURS * -(-best.settings["days"] // 7):
+    if best and best.summary.relaxation_hours > _ROUNDING_HOURS * -(-best.settings["days"] // 7):
         notes.append(
             "With this setting the master schedule exceeds the corrected capacity by "
             f"{number(best.summary.relaxation_hours)} hours in all. Its run shows where."

@@ -16,12 +16,12 @@ from planning.mps.model import Array, Problem, Row, Solution, Waivers, build_mod
 def solve_exact(problem: Problem, settings: Settings, budget: int, start: Solution) -> Solution:
     """Improve on `start`, the solution of `discard`, within the settings' gap and node limit."""
     problem = _bounded(problem)
-    rows, big_m = _rows_and_big_m(problem, settings.correction_factor, budget)
+    rows, big_m = _rows_and_big_m(problem, settings.correction_factor, budget, start.objective)
+    if not big_m:  # no waiver can change the plan
+        return start._replace(waived=())
     model = build_model(problem, settings.correction_factor, rows, Waivers(big_m, budget))
     _load(model, problem, start)
     solve = cbc.solve_mip if settings.solver == "cbc" else _solve_on_highs
-    if not big_m:  # no waiver can change the plan
-        return start._replace(waived=())
     complete, bound = solve(model, settings.mip_gap, settings.mip_nodes)
 
     waived = tuple(row for row, variable in model.waived.items() if variable.value > 0.5)
@@ -44,7 +44,7 @@ def _bounded(problem: Problem) -> Problem:
 
 
 def _rows_and_big_m(
-    problem: Problem, correction_factor: float, budget: int
+    problem: Problem, correction_factor: float, budget: int, known_cost: float
 ) -> tuple[list[Row], dict[Row, float]]:
     """The rows that can bind, and for those worth waiving, the most by which one can be broken.
 
@@ -52,23 +52,40 @@ def _rows_and_big_m(
     greatest possible excess over the (budget + 1)-th nearest row, counting itself.
     """
     scenarios, segments, weeks, _, leads = problem.factors.shape
+    most_relaxation = known_cost / problem.relaxation_cost[0] + 1e-6
+    least_hours = (problem.regular_hours + problem.least_overtime) * correction_factor
+    most_hours = (
+        problem.regular_hours + problem.most_overtime + most_relaxation
+    ) * correction_factor
     rows, big_m = [], {}
     for j, t in np.ndindex(segments, weeks):
         factors = problem.factors[:, j, t].reshape(scenarios, -1)
         least = problem.least_quantity[:, t : t + leads].ravel()
         most = problem.most_quantity[:, t : t + leads].ravel()
-        hours = (problem.regular_hours[j, t] + problem.least_overtime[j, t]) * correction_factor
         for s in range(scenarios):
-            over_capacity = float(factors[s] @ most - hours)
+            over_capacity = float(factors[s] @ most - least_hours[j, t])
             if over_capacity <= 0:
                 continue
             rows.append((s, j, t))
-            difference = factors[s] - factors
-            over_others = np.sort(np.maximum(difference * least, difference * most).sum(axis=1))
+            over_others = np.sort(
+                _greatest_excess(factors[s], factors, least, most, most_hours[j, t])
+            )
             m = min(over_capacity, float(over_others[min(budget, scenarios - 1)]))
             if m > 1e-9:
                 big_m[s, j, t] = m
     return rows, big_m
+
+
+def _greatest_excess(own: Array, others: Array, least: Array, most: Array, hours: float) -> Array:
+    """By how much one row's load can pass each other row's while that one holds: a knapsack."""
+    gain = (own - others).clip(0)
+    best_first = np.argsort(-gain / (others + 1e-30), axis=1, kind="stable")
+    gain, weight = (np.take_along_axis(array, best_first, axis=1) for array in (gain, others))
+    span = (most - least)[best_first]
+    room = (hours - others @ least)[:, None] - ((weight * span).cumsum(axis=1) - weight * span)
+    units = np.minimum(np.divide(room.clip(0), weight, out=span.copy(), where=weight > 0), span)
+    excess: Array = (own - others) @ least + (gain * units).sum(axis=1)
+    return excess
 
 
 def _load(model: Any, problem: Problem, start: Solution) -> None:
@@ -92,6 +109,13 @@ def _solve_on_highs(model: Any, gap: float, nodes: int) -> tuple[bool, float | N
     highs = matrices.to_highs(rows, np.zeros(0))
     highs.setOptionValue("mip_rel_gap", float(gap))
     highs.setOptionValue("mip_max_nodes", nodes)
+    # Sub-MIPs escape the node limit. They, strong branching and cuts below the root each take
+    # many times as long as the search itself here, and seldom improve on the start.
+    for heuristic in ("rins", "rens", "root_reduced_cost"):
+        highs.setOptionValue(f"mip_heuristic_run_{heuristic}", False)
+    highs.setOptionValue("mip_allow_restart", False)
+    highs.setOptionValue("mip_pscost_minreliable", 0)
+    highs.setOptionValue("mip_allow_cut_separation_at_nodes", False)
     start = highspy.HighsSolution()
     start.col_value = [variable.value for variable in matrices.variables]
     highs.setSolution(start)

@@ -8,6 +8,7 @@ from erp.cli.screens.grids import UNCHECKED, dated, exact, print_excerpt, print_
 from erp.cli.screens.overview import order_columns
 from erp.cli.terminal import say
 from erp.results.views import ItemView, WeekView
+from erp.wording import counted
 
 if TYPE_CHECKING:
     from erp.proposals.mrp_record import MrpRecord
@@ -26,7 +27,7 @@ def print_item(plant: Plant, view: ItemView, unchecked_weeks: Sequence[int]) -> 
     item = plant.items[plant.item_rows[view.item]]
     source = "phantom" if item.phantom else "bought" if item.item in plant.bought else "made"
     days = plant.lead_time_days(item)
-    facts = [source, f"lead time {days} day{'s' * (days != 1)}", f"lot rule {plant.lot_rule(item)}"]
+    facts = [source, f"lead time {counted(days, 'day')}", f"lot rule {plant.lot_rule(item)}"]
     if item.safety_stock:
         facts.append(f"safety stock {exact(item.safety_stock)}")
     say(f"Item {item.item}{f' ({item.name})' if item.name else ''}: {', '.join(facts)}\n", "bold")
