@@ -63,7 +63,8 @@ def chance() -> Iterator[Result]:
     extra = found / expected - 1
     yield Result(
         "weekly solves, chance, 5 scenarios, against one large M on CBC",
-        f"{slow / quick:.0f} times faster ({quick:.2f} s, {slow:.0f} s), cost {extra.mean():+.1%}",
+        f"{slow / quick:.0f} times faster ({quick:.2f} s, {slow:.0f} s), "
+        f"cost {extra.mean():+.1%} in the mean week, {found.sum() / sum(expected) - 1:+.1%} in all",
         "100 times, within 5%",
         slow / quick >= 100 and extra.mean() <= 0.05,
     )

@@ -93,27 +93,20 @@ def mrp_record(database: Database, plant: Plant, item: str) -> MrpRecord:
     covered = net if plant.items[row].phantom else planned
     changes = (a + b - c for a, b, c in zip(arriving, covered, gross, strict=True))
     projected = list(accumulate(changes, initial=opening))[1:]
-    (
-        gross_needs,
-        scheduled_receipts,
-        projected_stock,
-        net_needs,
-        planned_receipts,
-        planned_releases,
-    ) = (
-        [quantity / UNIT for quantity in line]
-        for line in (gross, arriving, projected, net, planned, releases)
-    )
+
+    def units(line: list[Grains]) -> list[float]:
+        return [quantity / UNIT for quantity in line]
+
     return MrpRecord(
         item,
         today,
         weeks,
         opening / UNIT,
-        gross_needs,
-        scheduled_receipts,
-        projected_stock,
-        net_needs,
-        planned_receipts,
-        planned_releases,
-        is_product,
+        gross_needs=units(gross),
+        scheduled_receipts=units(arriving),
+        projected_stock=units(projected),
+        net_needs=units(net),
+        planned_receipts=units(planned),
+        planned_releases=units(releases),
+        against_master_schedule=is_product,
     )
