@@ -9,7 +9,7 @@ from erp.cli.outputs import command
 from erp.cli.terminal import console, say, table
 from erp.studies import Study, verdict
 from erp.studies.points import Failure, Result, setting_text
-from erp.wording import number
+from erp.wording import counted, number
 
 _MOST_ROWS = 25
 _MOST_CAUSES = 5
@@ -65,7 +65,7 @@ def _print_failures(study: Study) -> None:
     for failure in study.failures:
         by_cause[failure.cause].append(failure)
     for cause, (first, *others) in list(by_cause.items())[:_MOST_CAUSES]:
-        more = f" and {verdict.counted(len(others), 'more run')}" if others else ""
+        more = f" and {counted(len(others), 'more run')}" if others else ""
         say(f"Failed: {first.label}{more}: {cause}", "red")
     if len(by_cause) > _MOST_CAUSES:
         say(f"The table failures has {len(by_cause) - _MOST_CAUSES:,} more causes.", "red")

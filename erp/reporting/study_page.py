@@ -9,6 +9,7 @@ from erp.reporting import study_charts as charts
 from erp.reporting.page import chart, render
 from erp.studies import Study, verdict
 from erp.studies.points import Result, assignments_text, setting_text
+from erp.wording import counted
 
 _MOST_ROWS = 1_000
 _MODEL_TITLES = {"static": "Static model", "fat": "Fat solution", "chance": "Chance constraint"}
@@ -70,7 +71,7 @@ def _effects(study: Study) -> list[Panel]:
 def _convergence(model: str, results: Sequence[Result]) -> Panel:
     runs = [run for result in results for run in result.replications]
     stops = sorted(run.iterations[-1].iteration for run in runs if run.stop == "converged")
-    note = f"{len(stops):,} of {verdict.counted(len(runs), 'run')} converged"
+    note = f"{len(stops):,} of {counted(len(runs), 'run')} converged"
     if stops:
         note += f", at iteration {stops[0]}" + f" to {stops[-1]}" * (stops[0] != stops[-1])
     title = f"Convergence: {_MODEL_TITLES[model].lower()}"
