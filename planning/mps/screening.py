@@ -117,22 +117,24 @@ class ScreenedLp:
         while True:
             self._run()
             self._solution = self._highs.getSolution()
-            self._point = np.array(self._solution.col_value)
+            self._point[:] = self._solution.col_value
             excess = self._excess()
-            if excess.max() <= 0:
+            worst = excess.argmax(axis=1)
+            (slots,) = (excess[self._slots, worst] > 0).nonzero()
+            if not len(slots):
                 return
-            slots = np.flatnonzero(excess.max(axis=1) > 0)
-            self._take_in(excess[slots].argmax(axis=1), slots)
+            self._take_in(worst[slots], slots)
 
     def _run(self) -> None:
         highs, optimal = self._highs, highspy.HighsModelStatus.kOptimal
         highs.run()
-        if highs.getModelStatus() != optimal:
-            # Costs that span many magnitudes can defeat the bare simplex, but not presolve.
-            highs.clearSolver()
-            highs.setOptionValue("presolve", "on")
-            highs.setOptionValue("simplex_scale_strategy", _DEFAULT_SCALING)
-            highs.run()
+        if highs.getModelStatus() == optimal:
+            return
+        # Costs that span many magnitudes can defeat the bare simplex, but not presolve.
+        highs.clearSolver()
+        highs.setOptionValue("presolve", "on")
+        highs.setOptionValue("simplex_scale_strategy", _DEFAULT_SCALING)
+        highs.run()
         if highs.getModelStatus() != optimal:
             raise _failure(f'the status "{highs.modelStatusToString(highs.getModelStatus())}"')
 
@@ -159,8 +161,10 @@ class ScreenedLp:
         if excess[successor] == -np.inf:
             self._highs.changeRowBounds(row, -np.inf, np.inf)
             return
-        for i in np.flatnonzero(values[:, successor] != values[:, scenario]).tolist():
-            self._highs.changeCoeff(row, columns[i], values[i, successor])
+        before, after = values[:, scenario].tolist(), values[:, successor].tolist()
+        for column, old, new in zip(columns.tolist(), before, after, strict=True):
+            if new != old:
+                self._highs.changeCoeff(row, column, new)
         self._outside[slot, successor] = np.inf
         self._inside[place] = successor, slot
 
