@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 from pathlib import Path
@@ -14,6 +15,11 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("ppc")
+
+
+def pytest_collection_finish():
+    """What is imported by now stays, so no test need pay for searching it for garbage."""
+    gc.freeze()
 
 
 def _need(found, reason):

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from itertools import pairwise
+from math import isclose
 
 import pytest
 
@@ -90,7 +91,7 @@ def check_sequence(run):
             assert segment == routed.segment == plant.machines[plant.machine_rows[machine]].segment
             assert routed.machine in (None, machine)
             assert worked <= hours + TINY
-            assert finish is None or worked == pytest.approx(hours, abs=TINY)
+            assert finish is None or isclose(worked, hours, rel_tol=0, abs_tol=TINY)
             free_from = end
         assert finish is None or finish >= free_from
         if release_day >= 1 and (steps[order] or finish is not None):

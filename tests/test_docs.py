@@ -8,6 +8,7 @@ import pytest
 from typer.main import get_command
 
 from erp.cli.app import app
+from tests.clusters import worker_in_a_thread
 from tests.commands import ppc
 
 ROOT = Path(__file__).parents[1]
@@ -27,11 +28,18 @@ def squeezed(text):
     return " ".join(text.split())
 
 
+@pytest.fixture
+def quick_studies():
+    with worker_in_a_thread():
+        yield
+
+
 def has_examples(page):
     return any(kind == "python" or commands(block) for kind, block in blocks(page))
 
 
 @pytest.mark.parametrize("page", [*filter(has_examples, PAGES)], ids=lambda page: page.name)
+@pytest.mark.usefixtures("quick_studies")
 def test_examples_work(page, tmp_path, monkeypatch):
     """`console` blocks take long or need a cluster, so only their flags are checked."""
     monkeypatch.chdir(tmp_path)

@@ -1,11 +1,18 @@
 """The `ppc` command. Each command imports what it needs when it runs, to keep start-up short."""
 
+import atexit
+import gc
 import sys
 
 from db.errors import PpcError
 
 
 def main() -> None:
+    # The libraries' objects live as long as the process. Searching them for garbage, while they
+    # load and again at exit, would take a fifth of a short command's time.
+    gc.set_threshold(20_000)
+    atexit.register(gc.freeze)
+
     from erp.cli.app import app
     from erp.cli.terminal import report_error
 

@@ -5,6 +5,7 @@ study once more in each of them.
 """
 
 import asyncio
+import gc
 import os
 import signal
 import sys
@@ -38,7 +39,11 @@ async def _work(address: str) -> None:
 
 def main() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    # The libraries' objects live as long as the process, so they are never searched for garbage.
+    gc.disable()
     import_module("erp.loop.running")
+    gc.freeze()
+    gc.enable()
     address = sys.stdin.readline().strip()
     if address:
         threading.Thread(target=_exit_with_client, daemon=True).start()

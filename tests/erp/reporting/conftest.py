@@ -18,15 +18,16 @@ def open_page(browser):
     The page's `faults` lists script and console errors, dialogs, and requests for anything else.
     """
 
+    context = browser.new_context(viewport={"width": 1280, "height": 900}, offline=True)
+
     def open_file(path):
-        page = browser.new_page(viewport={"width": 1280, "height": 900})
+        page = context.new_page()
         faults = page.faults = []
         own = (path.as_uri(), "data:", "blob:")
         page.on("pageerror", lambda error: faults.append(str(error)))
         page.on("console", lambda line: line.type == "error" and faults.append(line.text))
         page.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))
         page.on("request", lambda sent: sent.url.startswith(own) or faults.append(sent.url))
-        page.context.set_offline(True)
         page.goto(path.as_uri())
         page.wait_for_selector("body[data-drawn]")
         return page

@@ -16,12 +16,13 @@ from concurrent.futures import ThreadPoolExecutor
 
 import psutil
 import pytest
-from distributed import Client, LocalCluster
+from distributed import Client
 
 import erp
 import scenarios
 from erp.studies import cluster, distribution
 from erp.studies.task import pack, simulate
+from tests.clusters import loopback_cluster
 from tests.commands import ppc
 from tests.erp.studies.made_up import made_up_study
 from tests.plants import small_plant
@@ -87,16 +88,6 @@ class Scheduler:
             process = subprocess.Popen(command, cwd=self.folder, stderr=subprocess.DEVNULL)
             self.processes.append(process)
         self.client.wait_for_workers(2, timeout=PATIENCE)
-
-
-def loopback_cluster(**options):
-    return LocalCluster(
-        host="127.0.0.1",
-        protocol="tcp://",
-        dashboard_address="127.0.0.1:0",
-        scheduler_kwargs={"dashboard": False},
-        **options,
-    )
 
 
 @pytest.fixture(scope="module")
