@@ -2,6 +2,7 @@
 
 from db.figures import FIGURES, Estimate, Iteration
 from erp.cli.terminal import console, say, table
+from erp.results.trend import falling_behind
 from erp.stored_run import Run
 from erp.wording import FIGURE_UNITS, number
 
@@ -36,9 +37,7 @@ def print_summary(run: Run) -> None:
         reason = "converged" if run.stop == "converged" else "stopped at its limit"
         say(f"Algorithm 1 {reason} at iteration {run.job.iteration}.")
     if not summary.steady:
-        say(
-            "The floor keeps falling behind, so these means would grow with a longer run.", "yellow"
-        )
+        say(falling_behind(run.database), "yellow")
     _print_shortfalls(run)
 
 

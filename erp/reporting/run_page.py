@@ -6,6 +6,7 @@ from erp.reporting.page import chart, embed, render
 from erp.results.answer import answer, hold_up_table, place
 from erp.results.findings import find
 from erp.results.history import History
+from erp.results.trend import falling_behind
 from erp.results.usage import without_alike_machines
 from erp.stored_run import Run
 from erp.wording import FIGURE_UNITS
@@ -32,6 +33,7 @@ def run_page(run: Run) -> str:
         settings=plant.settings,
         job=run.job,
         summary=summary,
+        trend="" if summary.steady else falling_behind(run.database),
         findings=findings,
         statements=answer(plant, findings, summary),
         hold_ups=hold_up_table(findings),

@@ -2,6 +2,7 @@ import pytest
 
 import erp
 from db.plant import Machine
+from erp.results.trend import falling_behind
 from tests.plants import dated, small_plant, step, weekly
 
 
@@ -42,7 +43,22 @@ def overloaded(**settings):
 
 
 def test_a_floor_that_keeps_falling_behind_is_not_steady():
-    assert not erp.run(overloaded()).summary.steady
+    run = erp.run(overloaded())
+    assert not run.summary.steady
+    assert "would grow with a longer run" in falling_behind(run.database)
+
+
+def test_a_late_peak_that_the_floor_works_off_is_not_called_a_trend():
+    """One unit with a setup of 45 hours is due on day 33, and is done on day 37."""
+    plant = small_plant(
+        demand=[dated("A", 1, 33)],
+        routings=[step("A", 1, setup=45)],
+        machines=[Machine("M", "S", 10)],
+        days=40,
+    )
+    run = erp.run(plant)
+    assert not run.summary.steady
+    assert "on day 40 it was no further behind" in falling_behind(run.database)
 
 
 def test_planned_overtime_is_worked_and_paid():
