@@ -11,14 +11,14 @@ from erp.stored_run import Run, check_finished
 def report(
     source: Source, output: str | PathLike[str] = "report.html", *, force: bool = False
 ) -> Path:
-    """Write the report of a finished run or study, or of the file of one."""
+    """Write the report of a finished run, or of a study so far, or of the file of one."""
     target = Path(output)
     with opened(source) as stored, writing(target):
-        check_finished(stored.database)
         check_file(target, stored.database, force=force)
         if isinstance(stored, Run):
             from erp.reporting.run_page import run_page
 
+            check_finished(stored.database)
             page = run_page(stored)
         else:
             from erp.reporting.study_page import study_page

@@ -142,3 +142,11 @@ def test_ppc_report_writes_the_page_of_a_study(tmp_path):
         expected = study_page(study)
     assert ppc("report", file, "-o", page).code == 0
     assert page.read_text(encoding="utf-8") == expected
+
+
+def test_an_unfinished_study_is_reported_as_such_but_not_exported(tmp_path):
+    file, page = tmp_path / "s.db", tmp_path / "s.html"
+    made_up_study([outcome(5), None], vary={"seed": [1, 2]}, db=file).close()
+    assert ppc("report", file, "-o", page).code == 0
+    assert "The study is unfinished" in page.read_text(encoding="utf-8")
+    assert "is unfinished. Go on with" in ppc("export", file, tmp_path / "s.xlsx").err
