@@ -50,14 +50,15 @@ def test_two_runs_give_the_same_tables():
     check_run(first)
 
 
-@pytest.mark.parametrize(
-    ("name", "orders", "tardiness", "overtime"),
-    [("pharma", 859, 7400, 2.2), ("bikes", 10785, 7.8, 4.5)],
-)
-def test_real_plants_run_as_an_independent_implementation_runs_them(
-    outside_data, name, orders, tardiness, overtime
-):
-    run = erp.run(outside_data / "plants" / name, warmup_days=28)
+@pytest.fixture(scope="module", params=["pharma", "bikes"])
+def real_run(request, outside_data):
+    plant = outside_data / "plants" / request.param
+    return request.param, plant, erp.run(plant, warmup_days=28)
+
+
+def test_real_plants_run_as_an_independent_implementation_runs_them(real_run):
+    name, _, run = real_run
+    orders, tardiness, overtime = {"pharma": (859, 7400, 2.2), "bikes": (10785, 7.8, 4.5)}[name]
     assert run.database.query("SELECT count(*) FROM orders")[0][0] == pytest.approx(
         orders, rel=0.02
     )
@@ -66,6 +67,6 @@ def test_real_plants_run_as_an_independent_implementation_runs_them(
     check_run(run)
 
 
-@pytest.mark.parametrize("name", ["pharma", "bikes"])
-def test_real_plants_run_with_measured_factors(outside_data, name):
-    check_run(erp.run(outside_data / "plants" / name, model="fat", iterations=1))
+def test_real_plants_run_with_their_measured_factors(real_run):
+    _, plant, static = real_run
+    check_run(erp.run(plant, model="fat", scenarios=static))

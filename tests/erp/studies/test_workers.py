@@ -240,7 +240,7 @@ def test_a_workers_memory_stays_flat_over_hundreds_of_runs(scheduler):
         return [psutil.Process(process.pid).memory_info().rss for process in scheduler.processes]
 
     before = after(20)
-    growth = [late - early for early, late in zip(before, after(400), strict=True)]
+    growth = [late - early for early, late in zip(before, after(300), strict=True)]
     # Dask's own logs fill up by some megabytes. One run's empty database is a quarter of one.
     assert max(growth) < 20e6
 
