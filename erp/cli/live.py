@@ -13,6 +13,7 @@ from db.plant import Settings
 from erp.cli.summary import iteration_line
 from erp.cli.terminal import console, say, text
 from erp.loop.progress import Progress, ProgressCallback
+from erp.wording import counted
 
 _MOST_SEGMENTS = 12
 _SECONDS_BETWEEN_LINES = 2.0
@@ -45,7 +46,8 @@ def show_progress(settings: Settings, *, iterates: bool) -> Iterator[ProgressCal
     def headline(progress: Progress) -> str:
         return (
             f"iteration {progress.iteration}, " * iterates
-            + f"week {progress.week} of {progress.weeks}, {progress.late_orders:,} late orders, "
+            + f"week {progress.week} of {progress.weeks}, "
+            + f"{counted(progress.late_orders, 'late order')}, "
             + clock.time_left(progress)
         )
 
