@@ -1,5 +1,6 @@
 """The figures of a run, as plain data."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -39,6 +40,20 @@ class Summary:
             "steady": self.steady,
             "relaxation_hours": self.relaxation_hours,
         }
+
+
+def verdict_of(summary: Summary) -> tuple[int, bool, float]:
+    """The columns that every stored summary has beside its figures."""
+    return summary.warmup_days, summary.steady, summary.relaxation_hours
+
+
+def summary_of(figures: Mapping[str, Estimate], warmup: int, steady: int, hours: float) -> Summary:
+    return Summary({name: figures[name] for name in FIGURES}, warmup, bool(steady), hours)
+
+
+def compared_quarters(days: int) -> tuple[slice, slice]:
+    """A run's second and last quarter, whose tardiness decides `steady`."""
+    return slice(days // 4, days // 2), slice(3 * days // 4, days)
 
 
 @dataclass(frozen=True)

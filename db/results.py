@@ -1,10 +1,12 @@
 """Store each simulation's figures and scenario, and read them back."""
 
+from collections import defaultdict
+
 import numpy as np
 from numpy.typing import NDArray
 
 from db.database import Database
-from db.figures import FIGURES, Estimate, Iteration, Summary
+from db.figures import FIGURES, Estimate, Iteration, summary_of, verdict_of
 from db.plant import Plant
 from db.tables import floor, plans
 from db.tables import results as tables
@@ -14,22 +16,17 @@ Floats = NDArray[np.float64]
 
 def write_iteration(database: Database, iteration: Iteration) -> None:
     number, summary = iteration.iteration, iteration.summary
-    verdict = (summary.warmup_days, summary.steady, summary.relaxation_hours)
-    database.insert(tables.IterationRow, [(number, iteration.distance, *verdict)])
+    database.insert(tables.IterationRow, [(number, iteration.distance, *verdict_of(summary))])
     database.insert(tables.FigureRow, [(number, name, *summary[name]) for name in FIGURES])
 
 
 def read_iterations(database: Database) -> list[Iteration]:
-    estimates = {(row[0], row[1]): Estimate(*row[2:]) for row in database.rows(tables.FigureRow)}
+    figures: dict[int, dict[str, Estimate]] = defaultdict(dict)
+    for row in database.rows(tables.FigureRow):
+        figures[row[0]][row[1]] = Estimate(*row[2:])
     return [
-        Iteration(
-            number,
-            distance,
-            Summary(
-                {name: estimates[number, name] for name in FIGURES}, warmup, bool(steady), hours
-            ),
-        )
-        for number, distance, warmup, steady, hours in database.rows(tables.IterationRow)
+        Iteration(number, distance, summary_of(figures[number], *verdict))
+        for number, distance, *verdict in database.rows(tables.IterationRow)
     ]
 
 

@@ -3,13 +3,13 @@
 import datetime as dt
 import json
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from db.database import Database, Row, damaged
 from db.errors import DatabaseError
-from db.figures import FIGURES, Estimate, Iteration, Summary
+from db.figures import FIGURES, Estimate, Iteration, Summary, summary_of, verdict_of
 from db.master_data import Job, read_job, write_job, write_plant
 from db.plant import Plant
 from db.schema import columns_of, table_of
@@ -106,7 +106,7 @@ def write_runs(database: Database, runs: Iterable[StudyRun]) -> None:
 def write_iterations(database: Database, run: int, iterations: Sequence[Iteration]) -> None:
     database.insert(
         tables.RunIteration,
-        ((run, i.iteration, i.distance, *_verdict(i.summary)) for i in iterations),
+        ((run, i.iteration, i.distance, *verdict_of(i.summary)) for i in iterations),
     )
     database.insert(
         tables.RunFigure,
@@ -126,12 +126,12 @@ def read_iterations(
     found = defaultdict(list)
     sql = f"SELECT {', '.join(columns_of(tables.RunIteration))} FROM study_iterations {span}"
     for run, number, distance, *verdict in database.query(sql, first_run, last_run):
-        found[run].append(Iteration(number, distance, _summary(figures[run, number], *verdict)))
+        found[run].append(Iteration(number, distance, summary_of(figures[run, number], *verdict)))
     return dict(found)
 
 
 def write_point_summary(database: Database, point: int, summary: Summary) -> None:
-    database.insert(tables.PointSummary, [(point, *_verdict(summary))])
+    database.insert(tables.PointSummary, [(point, *verdict_of(summary))])
     database.insert(tables.PointFigure, [(point, name, *summary[name]) for name in FIGURES])
 
 
@@ -140,17 +140,9 @@ def read_point_summaries(database: Database) -> dict[int, Summary]:
     for row in database.query("SELECT point, figure, mean, low, high FROM study_point_figures"):
         figures[row[0]][row[1]] = Estimate(*row[2:])
     rows = database.rows(tables.PointSummary)
-    return {point: _summary(figures[point], *verdict) for point, *verdict in rows}
+    return {point: summary_of(figures[point], *verdict) for point, *verdict in rows}
 
 
 def write_frontier(database: Database, points: Iterable[int]) -> None:
     database.clear(tables.FrontierRow)
     database.insert(tables.FrontierRow, enumerate(points, 1))
-
-
-def _verdict(summary: Summary) -> Row:
-    return summary.warmup_days, summary.steady, summary.relaxation_hours
-
-
-def _summary(figures: Mapping[str, Estimate], warmup: int, steady: int, hours: float) -> Summary:
-    return Summary({name: figures[name] for name in FIGURES}, warmup, bool(steady), hours)

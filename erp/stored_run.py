@@ -1,46 +1,31 @@
 """A run's or a plan's database, open for reading."""
 
 import shlex
-from functools import cached_property
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any
 
 from db.database import Database
 from db.errors import DatabaseError
 from db.figures import Iteration, Summary, outcome_dict
 from db.files import open_to_read
-from db.master_data import Job, read_job, read_plant
-from db.plant import Plant
+from db.master_data import Job, read_job
 from db.results import read_iterations
 from erp.results import catalog, pegging
 from erp.results.findings import find
 from erp.results.history import History
+from erp.stored_tables import StoredTables
 
 if TYPE_CHECKING:
-    import pandas as pd
-
     from erp.proposals.mrp_record import MrpRecord
 
 
-class Run:
+class Run(StoredTables):
     """On disk or in memory. Reading never changes it, and works while the run is under way."""
-
-    def __init__(self, database: Database) -> None:
-        self.database = database
-
-    @property
-    def path(self) -> Path | None:
-        """None for a run in memory."""
-        return self.database.path
 
     @property
     def job(self) -> Job:
         return read_job(self.database)
-
-    @cached_property
-    def plant(self) -> Plant:
-        return read_plant(self.database)
 
     @property
     def iterations(self) -> list[Iteration]:
@@ -65,12 +50,6 @@ class Run:
         """The names that `table` takes: results, then master data."""
         return catalog.result_tables(self.database) + catalog.MASTER_DATA
 
-    def table(self, name: str) -> "pd.DataFrame":
-        from erp.results.frames import data_frame
-
-        known = catalog.check_table(name, self.tables)
-        return data_frame(catalog.read_table(self.database, self.plant, known))
-
     def findings(self) -> dict[str, Any]:
         """What was late, what held it up, what was busiest, and what it cost."""
         with self.database.transaction():
@@ -93,15 +72,6 @@ class Run:
         """What `ppc run --json` prints."""
         _ = self.summary
         return outcome_dict(self.iterations, self.stop) | {"database": self.path and str(self.path)}
-
-    def close(self) -> None:
-        self.database.close()
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *exception: object) -> None:
-        self.close()
 
 
 def open_run(path: str | PathLike[str]) -> Run:

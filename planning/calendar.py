@@ -18,7 +18,7 @@ class Calendar:
     def __init__(self, plant: Plant) -> None:
         settings = plant.settings
         self._first_weekday = plant.start_date.weekday()
-        self._weekdays = {day for machine in plant.machines for day in machine.workdays}
+        self._weekdays = regular_weekdays(plant)
         self.workdays_per_week = len(self._weekdays)
 
         # Demand dated in a shutdown just past the last horizon is planned before that shutdown.
@@ -86,6 +86,11 @@ class Calendar:
         used = np.minimum(share, 1)[self._segment_of, None]
         hours: Floats = self.hours[:, days] + self.overtime_limit[:, days] * used
         return hours
+
+
+def regular_weekdays(plant: Plant) -> set[int]:
+    """Those on which any machine works. Monday is 0."""
+    return {day for machine in plant.machines for day in machine.workdays}
 
 
 def _machine_hours(plant: Plant, days: int) -> Floats:

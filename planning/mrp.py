@@ -37,7 +37,6 @@ class Netting:
     item: int
     gross: list[Dated]
     available: Grains  # today, counting released orders that a new one could not overtake
-    late_receipts: list[Dated]  # the open orders that it could
     net: list[Dated]
     proposals: list[Proposal]
 
@@ -132,7 +131,7 @@ class Mrp:
                 part_needs = needs[part]
                 for day, quantity in passed_on:
                     part_needs[day] += quantity * numerator // denominator
-            yield Netting(item, days, available, late, net, proposals)
+            yield Netting(item, days, available, net, proposals)
 
     def _product_needs(
         self, item: int, parents: DailyQuantities, today: int, horizon: Horizon, ledger: Ledger

@@ -27,6 +27,14 @@ def command(name: str, file: Path) -> str:
     return shlex.join(["ppc", name, str(file)])
 
 
+def point_to(file: Path, as_json: bool, table: str = "") -> None:
+    """Say where the database is, and how to look into it or into its `table`."""
+    say(f"The database is {file}", stderr=as_json)
+    if not as_json:
+        show = f"{command('show', file)} {table}" if table else command("show", file)
+        say(f"Look into it with: {show}   or: {command('report', file)}")
+
+
 @contextmanager
 def resumable(file: Path, *, is_ours: Callable[[], bool] = lambda: True) -> Iterator[None]:
     """After Ctrl-C or on a full disk, name the command that goes on.

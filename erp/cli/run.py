@@ -4,8 +4,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from erp.cli import options
-from erp.cli.outputs import command, new_file, resumable, written_since_now
-from erp.cli.terminal import print_json, report_warning, say
+from erp.cli.outputs import new_file, point_to, resumable, written_since_now
+from erp.cli.terminal import print_json, report_warning
 
 if TYPE_CHECKING:
     from erp.stored_run import Run
@@ -53,6 +53,4 @@ def print_result(result: "Run", file: Path, as_json: bool) -> None:
             print_json(result.as_dict())
         else:
             print_summary(result)
-    say(f"The database is {file}", stderr=as_json)
-    if not as_json:
-        say(f"Look into it with: {command('show', file)}   or: {command('report', file)}")
+    point_to(file, as_json)

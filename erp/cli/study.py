@@ -9,7 +9,7 @@ import typer
 
 from db.errors import InputError
 from erp.cli import options
-from erp.cli.outputs import command, new_file, resumable, written_since_now
+from erp.cli.outputs import command, new_file, point_to, resumable, written_since_now
 from erp.cli.terminal import print_json, report_error, report_warning, say
 
 if TYPE_CHECKING:
@@ -93,16 +93,11 @@ def resume_study_command(
     _carry_out(partial(resume_study, file, jobs=jobs, scheduler=scheduler), file, None, as_json)
 
 
-def print_study(study: "Study") -> None:
-    from erp.cli.study_summary import print_study_summary
-
-    print_study_summary(study)
-
-
 def _carry_out(
     work: Callable[..., "Study"], file: Path, is_ours: Callable[[], bool] | None, as_json: bool
 ) -> None:
     from erp.cli.study_progress import show_study_progress
+    from erp.cli.study_summary import print_study_summary
     from erp.studies.errors import ClusterError
 
     is_ours = is_ours or file.exists
@@ -117,10 +112,8 @@ def _carry_out(
         if as_json:
             print_json(result.as_dict())
         else:
-            print_study(result)
-    say(f"The database is {file}", stderr=as_json)
-    if not as_json:
-        say(f"Look into it with: {command('show', file)} results   or: {command('report', file)}")
+            print_study_summary(result)
+    point_to(file, as_json, "results")
     if result.failures:
         report_error(
             f"{len(result.failures):,} of {len(result.runs):,} runs failed. "

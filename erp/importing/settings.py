@@ -50,10 +50,10 @@ READING_SETTINGS: dict[str, Kind] = {
     "encoding": Encoding(),
 }
 _KINDS = PLANT_SETTINGS | READING_SETTINGS
-_NAMES = {name_key(name): name for name in _KINDS}
+SETTING_NAMES = {name_key(name): name for name in _KINDS}
 _DEFAULTS = dataclasses.asdict(Settings()) | dataclasses.asdict(Reading())
 _NAME_HEADERS = ("setting", "settings", "key", "name", "parameter")
-SETTINGS_HEADERS = frozenset({*_NAME_HEADERS, "value", *_NAMES})
+SETTINGS_HEADERS = frozenset({*_NAME_HEADERS, "value", *SETTING_NAMES})
 
 
 class Given(NamedTuple):
@@ -66,7 +66,7 @@ class Given(NamedTuple):
 
 
 def _add(found: dict[str, Given], key: object, given: Given, findings: Findings) -> None:
-    name = _NAMES.get(name_key(key))
+    name = SETTING_NAMES.get(name_key(key))
     if name is None:
         short = {"cf": ' Did you mean "correction_factor"?'}.get(name_key(key))
         hint = short or did_you_mean(str(key), _KINDS) or f" Choose from {', '.join(_KINDS)}."
@@ -118,7 +118,7 @@ def given_in_grid(grid: Grid, findings: Findings) -> dict[str, Given]:
         keys = [name_key(cell) for cell in row.cells]
         if "value" in keys and (names := [key for key in _NAME_HEADERS if key in keys]):
             name_column, value_column = keys.index(names[0]), keys.index("value")
-            above = [r for r in rows[:index] if name_key(r.cell(name_column)) in _NAMES]
+            above = [r for r in rows[:index] if name_key(r.cell(name_column)) in SETTING_NAMES]
             rows, headed = above + rows[index + 1 :], True
             break
     found: dict[str, Given] = {}

@@ -12,6 +12,7 @@ from db.limits import MAX_BOM_LEVELS, MAX_EXPLODED_QUANTITY, MAX_HORIZON_WEEKS
 from db.plant import Item, Plant
 from erp.importing.cells import quoted
 from erp.importing.origin import Origin
+from planning.calendar import regular_weekdays
 
 
 class Structure:
@@ -66,7 +67,7 @@ def smallest_lot(plant: Plant, item: Item) -> float:
 
 
 def workdays_per_week(plant: Plant) -> int:
-    return len({day for machine in plant.machines for day in machine.workdays}) or 7
+    return len(regular_weekdays(plant)) or 7
 
 
 def max_lead_weeks(loaded_days: int, workdays: int) -> int:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from db.database import Database
-from db.figures import FIGURES, Summary
+from db.figures import FIGURES, Summary, compared_quarters
 from db.floor_state import Stock
 from db.orders import Ledger, Release
 from db.tables.results import DailyKpis
@@ -65,8 +65,7 @@ def summarise(database: Database, planner: Planner) -> Summary:
         cuts = (mser5_cut(series[name]) for name in ("tardiness", "inventory", "overtime_hours"))
         warmup = min(max(cuts), days // 2)
 
-    second_quarter = series["tardiness"][days // 4 : days // 2]
-    last_quarter = series["tardiness"][3 * days // 4 :]
+    second_quarter, last_quarter = (series["tardiness"][part] for part in compared_quarters(days))
     daily_demand = sum(d.wanted[days] for d in planner.demand) / UNIT / len(planner.demand) / days
     steady = days < 4 or bool(last_quarter.mean() - second_quarter.mean() <= daily_demand)
 

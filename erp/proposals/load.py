@@ -10,6 +10,7 @@ import numpy as np
 from db.orders import Proposal, Release
 from db.plans import MasterPlan
 from db.units import UNIT, week_of
+from erp.results.usage import machines_with_own_work
 from planning.planner import Planner
 
 
@@ -68,13 +69,12 @@ def proposal_load(
     regular, limit = weekly(calendar.hours), weekly(calendar.overtime_limit)
     available = np.array([regular, weekly(np.hstack(shifts)) - regular, limit])
 
-    named = {step.machine for steps in plant.steps.values() for step in steps}
+    named = machines_with_own_work(plant)
     loads = []
     for segment in plant.segment_rows:
         members = {m.machine: row for row, m in enumerate(plant.machines) if m.segment == segment}
         groups: dict[str | None, list[int]] = {None: list(members.values())}
-        if len(members) > 1:
-            groups |= {name: [row] for name, row in members.items() if name in named}
+        groups |= {name: [row] for name, row in members.items() if name in named}
         for machine, rows in groups.items():
             columns = np.vstack([needed[segment, machine], available[:, rows].sum(axis=1)]).round(6)
             for week, hours in enumerate(columns.T.tolist(), 1):

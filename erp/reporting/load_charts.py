@@ -9,7 +9,7 @@ from erp.reporting.traces import Figure, figure, series
 from erp.results.history import History
 from erp.results.usage import Usage, without_alike_machines
 from planning.bom import Bom
-from planning.calendar import Calendar
+from planning.calendar import regular_weekdays
 from planning.factors import static_factors
 
 MOST_PRODUCTS = 40  # in one chart of factors
@@ -92,7 +92,7 @@ def load(history: History, usage: Usage) -> Figure:
 def factors(history: History, first_segment: str) -> list[tuple[str, Figure]]:
     """For each segment, the products with the greatest factors, summed over the lead weeks."""
     plant = history.plant
-    static = static_factors(Bom(plant), Calendar(plant).workdays_per_week).sum(axis=2)
+    static = static_factors(Bom(plant), len(regular_weekdays(plant))).sum(axis=2)
     measured: dict[tuple[str, str], float] = defaultdict(float)
     for segment, item, hours in history.database.query(
         "SELECT segment, item, hours_per_unit FROM mean_load_factors "

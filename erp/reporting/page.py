@@ -52,14 +52,11 @@ def render(template: str, *, title: str, **context: object) -> str:
     return page.render(title=title, plotly_js=Markup(get_plotlyjs()), look=_LOOK, **context)
 
 
-def chart(name: str, figure: Any, *, height: int = 360) -> Markup:
-    """A Plotly figure, or a dictionary of `data` and `layout`, in an element whose id is `name`.
+def chart(name: str, figure: Mapping[str, Any], *, height: int = 360) -> Markup:
+    """A dictionary of Plotly's `data` and `layout`, in an element whose id is `name`.
 
     An axis of identifiers needs `type="category"`, or Plotly takes "007" for a number.
     """
-    if not isinstance(figure, Mapping):
-        figure = figure.to_plotly_json()
-        figure["layout"].pop("template", None)
     place = Markup('<div class="chart" id="{}" style="height: {}px"></div>').format(name, height)
     return place + embed(f"{name}-figure", figure)
 

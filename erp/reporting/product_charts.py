@@ -4,6 +4,7 @@ from collections import Counter
 
 import numpy as np
 
+from db.units import week_of
 from erp.reporting.page import BLUE, GREY, RED
 from erp.reporting.traces import Figure, figure, series
 from erp.results.history import History
@@ -28,7 +29,7 @@ def planned_and_completed(history: History, products: list[str]) -> list[tuple[s
     completed = np.zeros(network.schedule.shape)
     for order in history.timelines.values():
         if order.item in rows and order.finish_day and order.release_day >= 1:
-            completed[rows[order.item], (order.finish_day - 1) // 7] += for_mps[order.order_id]
+            completed[rows[order.item], week_of(order.finish_day) - 1] += for_mps[order.order_id]
 
     def chart(planned: Floats, done: Floats) -> Figure:
         # The last week's plan is for seven days, so after a part week it says nothing of a lag.

@@ -1,7 +1,7 @@
 """Whatever a database holds: a run, a plan or a study."""
 
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
@@ -25,15 +25,13 @@ def opened(source: Source) -> Iterator[Stored]:
         with source.database.transaction():
             yield source
         return
-    database = open_to_read(Path(source))
-    stored: Stored = Run(database)
-    if read_job(database).kind == "study":
-        from erp.studies import open_study
+    with open_to_read(Path(source)) as database, database.transaction():
+        if read_job(database).kind == "study":
+            from erp.studies import Study
 
-        database.close()
-        stored = open_study(source)
-    with closing(stored.database), stored.database.transaction():
-        yield stored
+            yield Study(database)
+        else:
+            yield Run(database)
 
 
 def tables_of(stored: Stored) -> tuple[str, ...]:

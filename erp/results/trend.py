@@ -1,15 +1,15 @@
 """What it means that a run is not steady."""
 
 from db.database import Database
+from db.figures import compared_quarters
 
 
 def falling_behind(database: Database) -> str:
     """The rule for `steady` compares two quarters, so one late peak of demand can trip it too."""
     behind = [units for (units,) in database.query("SELECT tardiness FROM daily_kpis ORDER BY day")]
-    days = len(behind)
-    earlier = behind[days // 4 : days // 2]
-    level = sum(earlier) / len(earlier)
-    level_days = [day + 1 for day in range(3 * days // 4, days) if behind[day] <= level]
+    second, last = compared_quarters(len(behind))
+    level = sum(behind[second]) / len(behind[second])
+    level_days = [day + 1 for day in range(last.start, last.stop) if behind[day] <= level]
     if not level_days:
         return "The floor keeps falling behind, so these means would grow with a longer run."
     return (

@@ -1,5 +1,6 @@
 """The hours that each machine worked in each week, beside the hours that it had."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -82,12 +83,13 @@ def read_usage(database: Database, plant: Plant, last_day: int) -> list[Usage]:
     return usage
 
 
-def without_alike_machines(plant: Plant, usage: Sequence[Usage]) -> list[Usage]:
-    """The segments, and those of their machines that have work which no neighbour may take."""
+def machines_with_own_work(plant: Plant) -> set[str]:
+    """Those that share a segment, and have work which no neighbour may take."""
     named = {step.machine for steps in plant.steps.values() for step in steps}
-    shared = {
-        segment
-        for segment in plant.segment_rows
-        if sum(machine.segment == segment for machine in plant.machines) > 1
-    }
-    return [u for u in usage if u.machine is None or (u.machine in named and u.segment in shared)]
+    sizes = Counter(machine.segment for machine in plant.machines)
+    return {m.machine for m in plant.machines if m.machine in named and sizes[m.segment] > 1}
+
+
+def without_alike_machines(plant: Plant, usage: Sequence[Usage]) -> list[Usage]:
+    own = machines_with_own_work(plant)
+    return [u for u in usage if u.machine is None or u.machine in own]

@@ -13,7 +13,7 @@ from db.plant import Plant
 from db.studies import Design
 from erp.importing import Fault, PlantError, load_plant, parse_settings, read_plant
 from erp.importing.cells import name_key
-from erp.importing.settings import PLANT_SETTINGS, READING_SETTINGS
+from erp.importing.settings import READING_SETTINGS, SETTING_NAMES
 from erp.importing.sources import locate
 from erp.studies.axes import MAX_RUNS, read_axis, read_setting, too_many
 from erp.studies.grid import Block, Grid, checked_bound, checked_replications, read_grid
@@ -21,7 +21,6 @@ from erp.studies.version import VERSION
 
 File = str | os.PathLike[str]
 
-_NAMES = {name_key(name): name for name in (*PLANT_SETTINGS, *READING_SETTINGS)}
 _POINTS_TRIED = 20
 
 
@@ -57,7 +56,7 @@ def prepare_study(
     else:
         max_tardiness = checked_bound(max_tardiness, "max_tardiness")
 
-    direct = {_NAMES.get(name_key(key), key): value for key, value in settings.items()}
+    direct = {SETTING_NAMES.get(name_key(key), key): value for key, value in settings.items()}
     for key in ("dispatch", "lot_rule"):
         if key in direct:
             read_setting(key, direct[key], "settings")

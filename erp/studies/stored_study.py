@@ -4,28 +4,26 @@ from collections import defaultdict
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any
 
 from db import studies
 from db.database import Database
 from db.files import open_to_read
 from db.master_data import read_plant
 from db.tables.studies import VIEW_NAMES
+from erp.stored_tables import StoredTables
 from erp.studies import verdict
 from erp.studies.points import Failure, Replication, Result
 from erp.studies.recommendation import cheapest_within, frontier, run_command
 
-if TYPE_CHECKING:
-    from pandas import DataFrame
 
-
-class Study:
+class Study(StoredTables):
     """The results that the database held when it was opened, even if the study is under way."""
 
     tables = VIEW_NAMES
 
     def __init__(self, database: Database) -> None:
-        self.database = database
+        super().__init__(database)
         with database.transaction():
             studies.require_study(database)
             self.plant = read_plant(database)
@@ -33,11 +31,6 @@ class Study:
             self.runs = studies.read_runs(database)
             self._iterations = studies.read_iterations(database, 1, len(self.runs))
             self._summaries = studies.read_point_summaries(database)
-
-    @property
-    def path(self) -> Path | None:
-        """None for a study in memory."""
-        return self.database.path
 
     @property
     def finished(self) -> bool:
@@ -95,13 +88,6 @@ class Study:
         source = self.design.source
         return None if source is None else run_command(source, self.design.given | result.varied)
 
-    def table(self, name: str) -> "DataFrame":
-        from erp.results import catalog
-        from erp.results.frames import data_frame
-
-        known = catalog.check_table(name, self.tables)
-        return data_frame(catalog.read_table(self.database, self.plant, known))
-
     def as_dict(self) -> dict[str, Any]:
         """What `ppc study --json` prints."""
         best = self.recommendation
@@ -117,15 +103,6 @@ class Study:
             "results": [result.as_dict() for result in self.results],
             "database": self.path and str(self.path),
         }
-
-    def close(self) -> None:
-        self.database.close()
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *exception: object) -> None:
-        self.close()
 
 
 def open_study(path: str | PathLike[str]) -> Study:

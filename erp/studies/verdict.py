@@ -3,6 +3,7 @@
 from collections import Counter
 from typing import TYPE_CHECKING
 
+from db.units import week_of
 from erp.studies.recommendation import objection
 from erp.wording import counted, number
 
@@ -89,7 +90,7 @@ def caveats(study: "Study") -> list[str]:
                 f"This setting's warm-up reached its limit of {warmup:,} days, half of the run. "
                 "Its cost leaves those out, and may not have settled: confirm it with more days."
             )
-    if best and best.summary.relaxation_hours > _ROUNDING_HOURS * -(-best.settings["days"] // 7):
+    if best and best.summary.relaxation_hours > _ROUNDING_HOURS * week_of(best.settings["days"]):
         notes.append(
             "With this setting the master schedule exceeds the corrected capacity by "
             f"{number(best.summary.relaxation_hours)} hours in all. Its run shows where."

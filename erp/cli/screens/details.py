@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from db.plant import Plant
-from erp.cli.screens.grids import UNCHECKED, dated, exact, print_excerpt, print_grid
+from erp.cli.screens.grids import UNCHECKED, dated, exact, print_excerpt, print_grid, week_labels
 from erp.cli.screens.overview import order_columns
 from erp.cli.terminal import say
 from erp.results.views import ItemView, WeekView
@@ -56,7 +56,7 @@ def _print_record(plant: Plant, record: "MrpRecord", unchecked_weeks: Sequence[i
         f"{exact(record.opening_stock)}",
         "bold",
     )
-    weeks = [f"{week}{'*' * (week in unchecked_weeks)}" for week in record.weeks]
+    weeks = week_labels(record.weeks, unchecked_weeks)
     rows = [[line.replace("_", " "), *map(exact, getattr(record, line))] for line in _RECORD_LINES]
     print_grid(["week", *weeks], rows)
     if set(record.weeks) & set(unchecked_weeks):

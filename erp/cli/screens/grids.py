@@ -1,11 +1,12 @@
 """Tables in the terminal, however wide or long."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 
 from rich.cells import cell_len
 from rich.text import Text
 
 from db.plant import Plant
+from db.units import week_of
 from erp.cli.terminal import console, say, table, text
 from erp.results.selection import Excerpt, is_day
 
@@ -32,6 +33,11 @@ def dated(plant: Plant, day: int) -> str:
     return f"{day} ({plant.date_of(day)})"
 
 
+def week_labels(weeks: Iterable[int], unchecked_weeks: Collection[int]) -> list[str]:
+    """With the star that `UNCHECKED` explains."""
+    return [f"{week}{'*' * (week in unchecked_weeks)}" for week in weeks]
+
+
 def print_excerpt(
     plant: Plant,
     excerpt: Excerpt,
@@ -52,7 +58,7 @@ def print_excerpt(
     for record in records:
         cells = {column: _cell(plant, column, record[column]) for column in columns}
         when = "week" if "week" in record else "due_day"
-        if marked and (record[when] if when == "week" else (record[when] + 6) // 7) in marked:
+        if marked and (record[when] if when == "week" else week_of(record[when])) in marked:
             cells[when], starred = f"*{cells[when]}", True
         rows.append(list(cells.values()))
     worded = {c for c in columns for record in records if isinstance(record[c], str)}

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from rich.text import Text
 
 from erp.cli.outputs import command
-from erp.cli.screens.grids import UNCHECKED, exact, print_excerpt, print_grid
+from erp.cli.screens.grids import UNCHECKED, exact, print_excerpt, print_grid, week_labels
 from erp.cli.summary import print_summary
 from erp.cli.terminal import console, say, text
 from erp.results.answer import Statement, hold_up_table
@@ -58,7 +58,7 @@ def print_plan(run: Run, unchecked_weeks: Sequence[int], limit: int | None) -> N
         f"{settings.correction_factor:g}. Nothing was simulated.\n",
         "bold",
     )
-    weeks = [f"{w}{'*' * (w in unchecked_weeks)}" for w in range(1, settings.plan_weeks + 1)]
+    weeks = week_labels(range(1, settings.plan_weeks + 1), unchecked_weeks)
 
     def lines(sql: str) -> dict[str, list[float]]:
         found: dict[str, list[float]] = {}

@@ -6,9 +6,11 @@ from collections.abc import Iterable, Sequence
 from rich.text import Text
 
 from erp.cli.outputs import command
+from erp.cli.screens.grids import UNCHECKED, week_labels
 from erp.cli.terminal import console, say, table, text
 from erp.proposals.load import WeekLoad
 from erp.proposals.planning import Plan
+from erp.results.catalog import unchecked_weeks
 from erp.wording import number
 
 _MOST_ROWS = 20
@@ -22,13 +24,10 @@ def print_plan(plan: Plan) -> None:
         f"{settings.correction_factor:g}\n",
         "bold",
     )
-    checked: dict[int, bool] = dict(
-        plan.database.query("SELECT week, capacity_checked FROM master_schedule")
-    )
-    weeks = [f"{week}{'' if checked[week] else '*'}" for week in sorted(checked)]
+    weeks = week_labels(range(1, settings.plan_weeks + 1), unchecked_weeks(plan.database))
     _print_schedule(plan, weeks)
     _print_load(plan, weeks)
-    say("* Not checked against capacity: the work for weeks past the horizon is missing here.\n")
+    say(f"{UNCHECKED}\n")
     _print_proposals(plan)
     _print_exceptions(plan)
     if plan.path:

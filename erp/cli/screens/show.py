@@ -87,9 +87,9 @@ def _show_overview(stored: Stored, file: Path, limit: int | None, as_json: bool)
         if as_json:
             result |= stored.as_dict()
         else:
-            from erp.cli.study import print_study
+            from erp.cli.study_summary import print_study_summary
 
-            print_study(stored)
+            print_study_summary(stored)
     elif stored.job.kind == "plan":
         hints += ["--item X", "--week N"]
         if not as_json:
