@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
 
-from db.results import read_scenarios
+from db.storage.results import read_scenarios
 from erp.loop.calibration import finish_run
 from erp.loop.running import resume_run, run
 from erp.loop.start import new_database, prepare
-from erp.stored_run import Run
+from erp.results.stored_run import Run
 from planning.factors import Scenario
 
 FILE = Path("build/calibration.db")

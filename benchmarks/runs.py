@@ -16,8 +16,8 @@ from unittest.mock import patch
 
 from benchmarks.calibration import run_with, scenarios
 from benchmarks.timing import Result, in_new_process, require, side_by_side
-from db import plans, results
-from db.database import Database
+from db.storage import plans, results
+from db.storage.database import Database
 from erp.loop import calibration, running, simulation
 from erp.loop.running import run
 from planning.mps.scheduler import MasterScheduler

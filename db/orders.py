@@ -1,5 +1,6 @@
 """The records that pass between planning and the floor."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -23,6 +24,25 @@ class Ledger:
     @classmethod
     def empty(cls, items: int) -> "Ledger":
         return cls([0] * items, [0] * items, [0] * items, [0] * items)
+
+
+class Line(NamedTuple):
+    """What a customer wants of one item on one day: a dated row, or one day of a period."""
+
+    number: int  # from 1, in the order of the rows of `demand`, then of their days
+    item: int
+    due_day: int  # 0 or less if it was overdue on day 1
+    quantity: Grains
+    customer_order: str | None = None
+    customer: str | None = None
+    priority: float | None = None
+    dated: bool = True
+
+    @property
+    def rank(self) -> tuple[float, bool, int, int]:
+        """Lowest first: by priority, then firm before forecast, then due day, then row."""
+        priority = math.inf if self.priority is None else self.priority
+        return priority, self.customer_order is None, self.due_day, self.number
 
 
 class Proposal(NamedTuple):

@@ -2,8 +2,11 @@
 
 import datetime as dt
 from collections import defaultdict
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
 from functools import cached_property
+
+from db.measures import conversion
 
 EVERY_DAY = (0, 1, 2, 3, 4, 5, 6)
 WEEKDAY_NAMES = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
@@ -38,6 +41,8 @@ class Settings:
     demand_cv: float = 0.0
     warmup_days: int | None = None
     seed: int = 0
+    holding_rate: float = 0.2
+    reserve: float = 0.05
 
     @property
     def weeks(self) -> int:
@@ -59,7 +64,7 @@ class Settings:
 @dataclass(frozen=True)
 class Segment:
     segment: str
-    overtime_cost: float
+    overtime_cost: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -71,15 +76,43 @@ class Machine:
     workdays: tuple[int, ...] = EVERY_DAY  # Monday is 0
     mtbf_hours: float | None = None
     mttr_hours: float | None = None
+    count: int = 1
+    efficiency: float = 1.0
+    hours_mon: float | None = None
+    hours_tue: float | None = None
+    hours_wed: float | None = None
+    hours_thu: float | None = None
+    hours_fri: float | None = None
+    hours_sat: float | None = None
+    hours_sun: float | None = None
+
+    @property
+    def weekday_hours(self) -> tuple[float, ...]:
+        """Regular hours from Monday to Sunday. A weekday's own hours outrank `workdays`."""
+        own = (getattr(self, f"hours_{name.lower()}") for name in WEEKDAY_NAMES)
+        return tuple(
+            float(self.hours_per_day * (day in self.workdays) if hours is None else hours)
+            for day, hours in enumerate(own)
+        )
+
+    @property
+    def names(self) -> list[str]:
+        """What the machines of this row are called on the floor and in results."""
+        if self.count == 1:
+            return [self.machine]
+        return [f"{self.machine}#{number}" for number in range(1, self.count + 1)]
 
 
 @dataclass(frozen=True)
 class Item:
-    """`None` in `lead_time_days`, `lot_rule` or `lot_days` leaves it to the settings."""
+    """`None` in `lead_time_days`, `lot_rule` or `lot_days` leaves it to the settings.
+
+    `holding_cost` is `None` only beside a `unit_cost`. Ask `Plant.holding_cost` for its value.
+    """
 
     item: str
     name: str = ""
-    holding_cost: float = 0.0
+    holding_cost: float | None = 0.0
     lead_time_days: int | None = None
     on_hand: float = 0.0
     safety_stock: float = 0.0
@@ -92,6 +125,9 @@ class Item:
     scrap_rate: float = 0.0
     phantom: bool = False
     divisible: bool = False
+    max_lot: float | None = None
+    unit_cost: float | None = None
+    unit: str | None = None
 
 
 @dataclass(frozen=True)
@@ -99,26 +135,59 @@ class BomLine:
     parent: str
     component: str
     quantity: float
+    base_quantity: float = 1.0
+    unit: str | None = None
+    valid_from: dt.date | None = None
+    valid_to: dt.date | None = None
 
 
 @dataclass(frozen=True)
 class RoutingStep:
+    """Rows with the same item and step are alternatives. `db.routing` gives their times."""
+
     item: str
     step: int
     segment: str
     unit_seconds: float
     setup_seconds: float = 0.0
     machine: str | None = None  # any machine of the segment
+    base_quantity: float = 1.0
+    batch_size: float | None = None
+    wait_hours: float = 0.0
+    family: str | None = None  # the item
+    crew: str | None = None
+    crew_for: str = "all"  # or "setup"
+
+
+@dataclass(frozen=True)
+class Changeover:
+    """The setup time after one family and before another. `*` is any family."""
+
+    segment: str
+    from_family: str
+    to_family: str
+    setup_seconds: float
+
+
+@dataclass(frozen=True)
+class Crew:
+    crew: str
+    people: int
 
 
 @dataclass(frozen=True)
 class Demand:
-    """Has a `date` or a `week`, never both."""
+    """Has one of `date`, `week`, `calendar_week` and `month`. A `customer_order` makes it firm."""
 
     item: str
     quantity: float
     date: dt.date | None = None
-    week: int | None = None
+    week: int | None = None  # of the run
+    customer_order: str | None = None
+    customer: str | None = None
+    priority: float | None = None  # lowest first, and none last
+    month: dt.date | None = None  # its first day
+    calendar_week: dt.date | None = None  # its Monday; written as 2027-W03 in `week`
 
 
 @dataclass(frozen=True)
@@ -152,13 +221,16 @@ class Plant:
     open_orders: tuple[OpenOrder, ...] = ()
     settings: Settings = field(default_factory=Settings)
     name: str = "plant"
+    changeovers: tuple[Changeover, ...] = ()
+    crews: tuple[Crew, ...] = ()
 
     @cached_property
     def start_date(self) -> dt.date:
         """The date of day 1."""
         if self.settings.start_date is not None:
             return self.settings.start_date
-        first = min((row.date for row in self.demand if row.date), default=DEFAULT_START)
+        dates = (row.date or row.calendar_week or row.month for row in self.demand)
+        first = min(filter(None, dates), default=DEFAULT_START)
         return first - dt.timedelta(days=first.weekday())
 
     def day_of(self, date: dt.date) -> int:
@@ -177,8 +249,25 @@ class Plant:
         return {segment.segment: row for row, segment in enumerate(self.segments)}
 
     @cached_property
+    def floor_machines(self) -> tuple[Machine, ...]:
+        """One record for each single machine, so a row with a `count` gives several."""
+        return tuple(
+            replace(machine, machine=name, count=1)
+            for machine in self.machines
+            for name in machine.names
+        )
+
+    @cached_property
     def machine_rows(self) -> dict[str, int]:
-        return {machine.machine: row for row, machine in enumerate(self.machines)}
+        """Each single machine's place in `floor_machines`."""
+        return {machine.machine: row for row, machine in enumerate(self.floor_machines)}
+
+    @cached_property
+    def machines_named(self) -> dict[str, tuple[int, ...]]:
+        """The places in `floor_machines` that a name in `routings` or `calendar` stands for."""
+        rows = self.machine_rows
+        groups = {m.machine: tuple(rows[name] for name in m.names) for m in self.machines}
+        return {name: (row,) for name, row in rows.items()} | groups
 
     @cached_property
     def end_products(self) -> tuple[Item, ...]:
@@ -193,18 +282,38 @@ class Plant:
 
     @cached_property
     def steps(self) -> dict[str, tuple[RoutingStep, ...]]:
-        """The routing of each item that has one, in working order. A phantom's is never worked."""
+        """The routing of each item that has one, with the first alternative of each step."""
+        return {item: tuple(rows[0] for rows in s) for item, s in self.alternatives.items()}
+
+    @cached_property
+    def alternatives(self) -> dict[str, tuple[tuple[RoutingStep, ...], ...]]:
+        """Each item's steps in working order, with all their rows. A phantom's are never worked."""
         phantoms = {item.item for item in self.items if item.phantom}
-        routings = defaultdict(list)
+        routings: dict[str, dict[int, list[RoutingStep]]] = defaultdict(dict)
         for step in sorted(self.routings, key=lambda step: step.step):
             if step.item not in phantoms:
-                routings[step.item].append(step)
-        return {item: tuple(steps) for item, steps in routings.items()}
+                routings[step.item].setdefault(step.step, []).append(step)
+        return {item: tuple(map(tuple, steps.values())) for item, steps in routings.items()}
+
+    @cached_property
+    def valid_bom(self) -> tuple[BomLine, ...]:
+        """The lines that count: those that are valid on `start_date`."""
+        day = self.start_date
+        return tuple(b for b in self.bom if (b.valid_from or day) <= day <= (b.valid_to or day))
+
+    def quantity_per_unit(self, line: BomLine) -> Fraction:
+        """How much of the component, in its own unit, one unit of the parent takes."""
+        quantity = Fraction(str(line.quantity))
+        if line.base_quantity != 1:
+            quantity /= Fraction(str(line.base_quantity))
+        if line.unit and (row := self.item_rows.get(line.component)) is not None:
+            quantity *= conversion(line.unit, self.items[row].unit) or 1
+        return quantity
 
     @cached_property
     def bought(self) -> frozenset[str]:
         """The items with neither routing nor BOM."""
-        made = {step.item for step in self.routings} | {line.parent for line in self.bom}
+        made = {step.item for step in self.routings} | {line.parent for line in self.valid_bom}
         return frozenset(item.item for item in self.items if item.item not in made)
 
     def lead_time_days(self, item: Item) -> int:
@@ -213,6 +322,12 @@ class Plant:
             return 0
         days = self.settings.lead_time_days if item.lead_time_days is None else item.lead_time_days
         return days if item.item in self.bought else max(days, 1)
+
+    def holding_cost(self, item: Item) -> float:
+        """Money for one unit and week."""
+        if item.holding_cost is not None:
+            return item.holding_cost
+        return (item.unit_cost or 0.0) * self.settings.holding_rate / 52
 
     def lot_rule(self, item: Item) -> str:
         return item.lot_rule or self.settings.lot_rule

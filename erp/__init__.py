@@ -19,13 +19,13 @@ if TYPE_CHECKING:
     from erp.importing import load_plant as load_plant
     from erp.loop.progress import Progress as Progress
     from erp.loop.running import run as run
+    from erp.outputs.export import export as export
+    from erp.outputs.reports import report as report
     from erp.proposals.planning import Plan as Plan
     from erp.proposals.planning import plan as plan
-    from erp.reporting import report as report
-    from erp.results.export import export as export
+    from erp.results.stored_run import Run as Run
+    from erp.results.stored_run import open_run as open_run
     from erp.resuming import resume as resume
-    from erp.stored_run import Run as Run
-    from erp.stored_run import open_run as open_run
     from erp.studies import Study as Study
     from erp.studies import StudyProgress as StudyProgress
     from erp.studies import open_study as open_study
@@ -43,10 +43,10 @@ _MODULES = {
     "erp.loop.progress": ("Progress",),
     "erp.loop.running": ("run",),
     "erp.proposals.planning": ("Plan", "plan"),
-    "erp.reporting": ("report",),
-    "erp.results.export": ("export",),
+    "erp.outputs.reports": ("report",),
+    "erp.outputs.export": ("export",),
     "erp.resuming": ("resume",),
-    "erp.stored_run": ("Run", "open_run"),
+    "erp.results.stored_run": ("Run", "open_run"),
     "erp.studies": ("Study", "StudyProgress", "open_study", "study"),
     "planning.lot_sizing": ("Needs",),
 }

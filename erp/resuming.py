@@ -4,11 +4,11 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from db.files import open_to_read
-from db.master_data import Job, read_job
+from db.storage.files import open_to_read
+from db.storage.master_data import Job, read_job
 
 if TYPE_CHECKING:
-    from erp.stored_run import Run
+    from erp.results.stored_run import Run
     from erp.studies import Study
 
 

@@ -16,8 +16,8 @@ class Bom:
         self.plant = plant
         rows = plant.item_rows
         quantities: dict[tuple[int, int], Fraction] = defaultdict(Fraction)
-        for line in plant.bom:
-            quantities[rows[line.parent], rows[line.component]] += Fraction(str(line.quantity))
+        for line in plant.valid_bom:
+            quantities[rows[line.parent], rows[line.component]] += plant.quantity_per_unit(line)
         self.graph = nx.DiGraph()
         self.graph.add_nodes_from(range(len(plant.items)))
         self.graph.add_edges_from((*edge, {"quantity": q}) for edge, q in quantities.items())

@@ -49,6 +49,10 @@ class Calendar:
     def _is_regular(self, day: int) -> bool:
         return (self._first_weekday + day - 1) % 7 in self._weekdays
 
+    def of(self, item: int) -> "Calendar":
+        """The working days of the item in this row of `items`."""
+        return self
+
     def days_of_week(self, week: int) -> list[int]:
         """The week's working days."""
         days = self.working_days

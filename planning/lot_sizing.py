@@ -22,7 +22,7 @@ class Needs(NamedTuple):
 
     @property
     def holding_cost_per_day(self) -> float:
-        return self.item.holding_cost / 7
+        return (self.item.holding_cost or 0.0) / 7
 
 
 LotRule = Callable[[Needs], float]

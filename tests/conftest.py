@@ -22,6 +22,11 @@ def pytest_collection_finish():
     gc.freeze()
 
 
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("slow") and not {"CI", "PPC_SLOW"} & os.environ.keys():
+        pytest.skip("slow: set PPC_SLOW=1 to run it")
+
+
 def _need(found, reason):
     """Skip a test whose tool or data is missing, but fail it in CI."""
     if not found:

@@ -26,7 +26,7 @@ class WorkLogRow(SQLModel, table=True):
     order_id: int = Field(foreign_key="orders.order_id")
     step: int
     segment: str = Field(foreign_key="segments.segment")
-    machine: str = Field(foreign_key="machines.machine")
+    machine: str
     kind: str
     start_hour: float
     end_hour: float
@@ -46,9 +46,26 @@ class Breakdown(SQLModel, table=True):
 
     __tablename__ = "breakdowns"
     id: int = Field(primary_key=True)
-    machine: str = Field(foreign_key="machines.machine")
+    machine: str
     start_hour: float
     end_hour: float
+
+
+class Delivery(SQLModel, table=True):
+    """A line of demand that is due within the run, and how it was served."""
+
+    __tablename__ = "deliveries"
+    line: int = Field(primary_key=True)
+    customer_order: str | None
+    customer: str | None
+    item: str = Field(foreign_key="items.item")
+    quantity: float
+    due_day: int  # 0 or less if it was overdue on day 1
+    on_time_quantity: float
+    ship_day: int | None  # of the last unit
+    shipped_quantity: float
+    priority: float | None
+    dated: bool  # a row with a date, not one day of a week or a month
 
 
 class Shortage(SQLModel, table=True):
@@ -83,20 +100,21 @@ class OrderState(SQLModel, table=True):
     ready_tick: int | None
     queued_tick: int
     worked_ticks: int
-    machine: str | None = Field(foreign_key="machines.machine")
+    machine: str | None
 
 
 class MachineState(SQLModel, table=True):
     """Where a machine is in its sequence of failures and repairs."""
 
     __tablename__ = "state_machines"
-    machine: str = Field(primary_key=True, foreign_key="machines.machine")
+    machine: str = Field(primary_key=True)
     spell: int
     ticks_left: int
 
 
 TABLES: tuple[type[SQLModel], ...] = (
     OrderRow, WorkLogRow, StockMovement, Breakdown, Shortage, StockState, OrderState, MachineState,
+    Delivery,
 )  # fmt: skip
 
 VIEWS = tuple(

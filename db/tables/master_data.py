@@ -39,6 +39,15 @@ class MachineRow(SQLModel, table=True):
     workdays: str
     mtbf_hours: float | None
     mttr_hours: float | None
+    count: int
+    efficiency: float
+    hours_mon: float | None
+    hours_tue: float | None
+    hours_wed: float | None
+    hours_thu: float | None
+    hours_fri: float | None
+    hours_sat: float | None
+    hours_sun: float | None
 
 
 class ItemRow(SQLModel, table=True):
@@ -46,7 +55,7 @@ class ItemRow(SQLModel, table=True):
     row: int = Field(primary_key=True)
     item: str = Field(unique=True)
     name: str
-    holding_cost: float
+    holding_cost: float | None
     lead_time_days: int | None
     on_hand: float
     safety_stock: float
@@ -59,6 +68,9 @@ class ItemRow(SQLModel, table=True):
     scrap_rate: float
     phantom: bool
     divisible: bool
+    max_lot: float | None
+    unit_cost: float | None
+    unit: str | None
 
 
 class BomRow(SQLModel, table=True):
@@ -67,6 +79,10 @@ class BomRow(SQLModel, table=True):
     parent: str = Field(foreign_key="items.item")
     component: str = Field(foreign_key="items.item")
     quantity: float
+    base_quantity: float
+    unit: str | None
+    valid_from: str | None
+    valid_to: str | None
 
 
 class RoutingRow(SQLModel, table=True):
@@ -75,9 +91,31 @@ class RoutingRow(SQLModel, table=True):
     item: str = Field(foreign_key="items.item")
     step: int
     segment: str = Field(foreign_key="segments.segment")
-    machine: str | None = Field(foreign_key="machines.machine")
+    machine: str | None
     setup_seconds: float
     unit_seconds: float
+    base_quantity: float
+    batch_size: float | None
+    wait_hours: float
+    family: str | None
+    crew: str | None
+    crew_for: str
+
+
+class ChangeoverRow(SQLModel, table=True):
+    __tablename__ = "changeovers"
+    row: int = Field(primary_key=True)
+    segment: str = Field(foreign_key="segments.segment")
+    from_family: str
+    to_family: str
+    setup_seconds: float
+
+
+class CrewRow(SQLModel, table=True):
+    __tablename__ = "crews"
+    row: int = Field(primary_key=True)
+    crew: str = Field(unique=True)
+    people: int
 
 
 class DemandRow(SQLModel, table=True):
@@ -87,6 +125,11 @@ class DemandRow(SQLModel, table=True):
     quantity: float
     date: str | None
     week: int | None
+    customer_order: str | None
+    customer: str | None
+    priority: float | None
+    month: str | None
+    calendar_week: str | None
 
 
 class CalendarRow(SQLModel, table=True):
@@ -95,7 +138,7 @@ class CalendarRow(SQLModel, table=True):
     date: str
     hours: float
     segment: str | None = Field(foreign_key="segments.segment")
-    machine: str | None = Field(foreign_key="machines.machine")
+    machine: str | None
 
 
 class OpenOrderRow(SQLModel, table=True):
@@ -108,5 +151,5 @@ class OpenOrderRow(SQLModel, table=True):
 
 TABLES: tuple[type[SQLModel], ...] = (
     Job, Setting, SegmentRow, MachineRow, ItemRow, BomRow, RoutingRow, DemandRow, CalendarRow,
-    OpenOrderRow,
+    OpenOrderRow, ChangeoverRow, CrewRow,
 )  # fmt: skip

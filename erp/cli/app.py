@@ -2,16 +2,16 @@
 
 import typer
 
-from erp.cli.check import check
-from erp.cli.export import export
-from erp.cli.init import init
-from erp.cli.plan import plan
-from erp.cli.report import report
-from erp.cli.resume import resume
-from erp.cli.run import run
-from erp.cli.show import show
-from erp.cli.study import study
-from erp.cli.trace import trace
+from erp.cli.commands.check import check
+from erp.cli.commands.export import export
+from erp.cli.commands.init import init
+from erp.cli.commands.plan import plan
+from erp.cli.commands.report import report
+from erp.cli.commands.resume import resume
+from erp.cli.commands.run import run
+from erp.cli.commands.show import show
+from erp.cli.commands.study import study
+from erp.cli.commands.trace import trace
 
 app = typer.Typer(
     help="Emulate an MRP II installation and the factory that it plans.",

@@ -4,14 +4,14 @@
 read those by the `schema`, `rules` refuses what does not fit together, and `suspects` warns.
 """
 
-from erp.importing.capacity import Load
 from erp.importing.checking import CheckResult, check_plant
-from erp.importing.csv_guard import guard_text, unguard_text
+from erp.importing.checks.capacity import Load
 from erp.importing.faults import Fault, PlantError
+from erp.importing.files.csv_guard import guard_text, unguard_text
 from erp.importing.loading import build_plant, load_plant, read_plant
-from erp.importing.settings import parse_settings
-from erp.importing.starter import init_plant
-from erp.importing.writing import plant_tables, settings_toml, settings_values
+from erp.importing.tables.settings import parse_settings
+from erp.importing.tables.starter import init_plant
+from erp.importing.tables.writing import plant_tables, settings_toml, settings_values
 
 __all__ = [
     "CheckResult",

@@ -3,11 +3,11 @@
 from dataclasses import asdict, dataclass, field
 
 from db.plant import Plant
-from erp.importing.capacity import Load, estimate_load
+from erp.importing.checks.capacity import Load, estimate_load
+from erp.importing.checks.suspects import warn_of_suspects
 from erp.importing.faults import Fault, PlantError
 from erp.importing.loading import Overrides, PlantSource, valid_plant
 from erp.importing.origin import Origin
-from erp.importing.suspects import warn_of_suspects
 
 
 @dataclass(frozen=True)

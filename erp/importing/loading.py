@@ -6,17 +6,17 @@ from collections.abc import Mapping
 from typing import Any
 
 from db.plant import CUSTOM_RULE, Plant, Settings
-from erp.importing.capacity import estimate_load
+from erp.importing.cells.notation import Reading
+from erp.importing.checks.capacity import estimate_load
+from erp.importing.checks.rules import check_rules
+from erp.importing.checks.suspects import warn_of_suspects
 from erp.importing.faults import Fault, Place, PlantError, UnusableError
-from erp.importing.notation import Reading
 from erp.importing.origin import Origin
-from erp.importing.python_rows import is_as_read, python_grid
-from erp.importing.rules import check_rules
-from erp.importing.schema import TABLES
-from erp.importing.settings import given_directly, typed_settings
-from erp.importing.sources import Source, locate
-from erp.importing.suspects import warn_of_suspects
-from erp.importing.tables import read_table
+from erp.importing.tables.python_rows import is_as_read, python_grid
+from erp.importing.tables.records import read_table
+from erp.importing.tables.schema import TABLES
+from erp.importing.tables.settings import given_directly, typed_settings
+from erp.importing.tables.sources import Source, locate
 
 PlantSource = str | os.PathLike[str] | Plant
 Overrides = Mapping[str, object] | None

@@ -2,12 +2,12 @@
 
 from dataclasses import replace
 
-from db import results
-from db.database import Database
 from db.figures import Iteration
-from db.master_data import Job, read_job, write_job
 from db.orders import DispatchRule
 from db.plant import Settings
+from db.storage import results
+from db.storage.database import Database
+from db.storage.master_data import Job, read_job, write_job
 from db.tables.results import LoadTrace
 from erp.loop.progress import Progress, ProgressCallback
 from erp.loop.simulation import Simulation

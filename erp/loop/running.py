@@ -4,15 +4,15 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from db.files import move_to_file, open_to_read, open_to_write
-from db.master_data import read_plant
 from db.orders import DispatchRule
 from db.plant import Plant
+from db.storage.files import move_to_file, open_to_read, open_to_write
+from db.storage.master_data import read_plant
 from erp.loop.calibration import finish_run
 from erp.loop.progress import ProgressCallback
 from erp.loop.rules import Rules
 from erp.loop.start import File, new_database, prepare
-from erp.stored_run import Run, open_run
+from erp.results.stored_run import Run, open_run
 from planning.lot_sizing import LotRule
 from planning.planner import Planner
 

@@ -2,11 +2,11 @@
 
 from pathlib import Path
 
-from db.database import Database
 from db.errors import InputError
-from db.master_data import read_job, read_plant
 from db.plant import Plant
-from db.results import read_scenarios
+from db.storage.database import Database
+from db.storage.master_data import read_job, read_plant
+from db.storage.results import read_scenarios
 from db.tables.plans import DailyDemand
 from db.units import UNIT
 from planning.factors import Scenario, with_lead_weeks

@@ -6,13 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from db import plans
-from db.database import Database
-from db.floor import read_floor, write_floor
 from db.limits import MAX_ORDERS
-from db.master_data import Job, write_job
 from db.orders import DispatchRule, Ledger, Proposal
 from db.plans import MasterPlan
+from db.storage import plans
+from db.storage.database import Database
+from db.storage.floor import read_floor, write_floor
+from db.storage.master_data import Job, write_job
 from db.tables.results import DailyKpis
 from erp.loop.progress import Progress
 from erp.loop.start import too_many_orders

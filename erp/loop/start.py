@@ -5,21 +5,21 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from db.database import Database
 from db.errors import InputError
-from db.files import RUN_TABLES, open_to_read
 from db.limits import MAX_ORDERS
-from db.master_data import Job, write_job, write_plant
 from db.orders import Ledger
 from db.plans import PlanningState
 from db.plant import CUSTOM_RULE, Plant
-from db.results import write_scenario
+from db.storage.database import Database
+from db.storage.files import RUN_TABLES, open_to_read
+from db.storage.master_data import Job, write_job, write_plant
+from db.storage.results import write_scenario
 from db.tables.floor import VIEWS
 from db.tables.plans import DailyDemand
 from erp.importing import load_plant
 from erp.loop.rules import Rules
 from erp.loop.scenario_reuse import demand_rows, reuse_scenarios
-from erp.stored_run import Run
+from erp.results.stored_run import Run
 from planning.factors import Scenario
 from planning.mps.cbc import find_cbc
 from planning.mps.scheduler import MasterScheduler

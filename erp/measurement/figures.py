@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from db.database import Database
 from db.figures import FIGURES, Summary, compared_quarters
 from db.floor_state import Stock
 from db.orders import Ledger, Release
+from db.storage.database import Database
 from db.tables.results import DailyKpis
 from db.units import UNIT
 from erp.measurement.steady_state import estimate, mser5_cut
@@ -18,7 +18,7 @@ class DailyFigures:
     def __init__(self, planner: Planner) -> None:
         plant = self._plant = planner.plant
         self._demand = planner.demand
-        self._held = [(row, i.holding_cost) for row, i in enumerate(plant.items) if i.holding_cost]
+        self._held = [(row, c) for row, c in enumerate(map(plant.holding_cost, plant.items)) if c]
         self._setup_costs = [item.setup_cost for item in plant.items]
 
     def row(

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import csr_array, hstack
 
-from db.database import Database, Row
 from db.plant import Plant
+from db.storage.database import Database, Row
 from erp.measurement.network import Ints, OrderNetwork
 from planning.calendar import Floats
 from planning.factors import Scenario

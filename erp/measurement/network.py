@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import coo_array, csr_array
 
-from db.database import Database
 from db.plant import Plant
+from db.storage.database import Database
 from planning.calendar import Floats
 
 Ints = NDArray[np.intp]

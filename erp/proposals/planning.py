@@ -5,18 +5,19 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from db.database import Database
 from db.errors import InputError
-from db.files import move_to_file, open_to_read
-from db.master_data import Job, write_job
 from db.orders import Ledger
-from db.plans import PlanningState, write_master_plan, write_proposals
+from db.plans import PlanningState
 from db.plant import Plant
+from db.storage.database import Database
+from db.storage.files import move_to_file, open_to_read
+from db.storage.master_data import Job, write_job
+from db.storage.plans import write_master_plan, write_proposals
 from erp.loop.start import File, new_database, prepare
 from erp.proposals import exceptions
 from erp.proposals.exceptions import PlanException
 from erp.proposals.load import WeekLoad, proposal_load
-from erp.stored_run import Run
+from erp.results.stored_run import Run
 from planning.mps.scheduler import MasterScheduler
 
 

@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 from typing import Any
 
-from db.database import Database, Row
 from db.errors import InputError
-from db.master_data import read_job
 from db.plant import Plant
+from db.storage.database import Database, Row
+from db.storage.master_data import read_job
 from erp.results.history import LATENESS_COLUMNS, History
 from erp.wording import did_you_mean
 

@@ -3,10 +3,10 @@
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from db.database import Database
 from db.errors import InputError
-from db.master_data import read_job
 from db.plant import Plant
+from db.storage.database import Database
+from db.storage.master_data import read_job
 from db.units import week_of
 from erp.results.delays import Delay, find_delays
 from erp.results.timelines import Timeline, read_timelines

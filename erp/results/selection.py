@@ -8,9 +8,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from db.database import Database
 from db.errors import InputError
 from db.plant import Plant
+from db.storage.database import Database
 from erp.results.catalog import Table, columns_of, quoted, read_table, typed
 from erp.results.history import History
 from erp.results.stock import MOVEMENT_DAY

@@ -4,8 +4,8 @@ from collections import defaultdict
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from db.database import Database
 from db.plant import Plant
+from db.storage.database import Database
 
 
 def late_condition(last_day: int) -> str:

@@ -1,7 +1,7 @@
 """What it means that a run is not steady."""
 
-from db.database import Database
 from db.figures import compared_quarters
+from db.storage.database import Database
 
 
 def falling_behind(database: Database) -> str:

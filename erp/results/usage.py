@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from db.database import Database
 from db.plant import Plant
+from db.storage.database import Database
 from db.units import week_of
 from planning.calendar import Calendar, Floats
 

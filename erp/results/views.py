@@ -8,11 +8,11 @@ from erp.results import stock
 from erp.results.catalog import Table, check_item
 from erp.results.history import History
 from erp.results.selection import Choice, Excerpt, select
+from erp.results.stored_run import Run
 from erp.results.usage import without_alike_machines
-from erp.stored_run import Run
 
 if TYPE_CHECKING:
-    from erp.proposals.mrp_record import MrpRecord
+    from erp.results.mrp_record import MrpRecord
 
 
 def as_json(**excerpts: Excerpt | None) -> dict[str, Any]:

@@ -10,11 +10,11 @@ from typing import Any, NamedTuple
 import scenarios
 from db.errors import InputError
 from db.plant import Plant
-from db.studies import Design
+from db.storage.studies import Design
 from erp.importing import Fault, PlantError, load_plant, parse_settings, read_plant
-from erp.importing.cells import name_key
-from erp.importing.settings import READING_SETTINGS, SETTING_NAMES
-from erp.importing.sources import locate
+from erp.importing.cells.grid import name_key
+from erp.importing.tables.settings import READING_SETTINGS, SETTING_NAMES
+from erp.importing.tables.sources import locate
 from erp.studies.axes import MAX_RUNS, read_axis, read_setting, too_many
 from erp.studies.grid import Block, Grid, checked_bound, checked_replications, read_grid
 from erp.studies.version import VERSION

@@ -2,10 +2,10 @@
 
 from dataclasses import replace
 
-from db import studies
-from db.database import Database
-from db.master_data import read_job, read_plant, write_job
 from db.plant import Settings
+from db.storage import studies
+from db.storage.database import Database
+from db.storage.master_data import read_job, read_plant, write_job
 from erp.studies.recommendation import frontier
 from erp.studies.replication import across_seeds
 from erp.studies.task import Outcome

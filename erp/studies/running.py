@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from db.errors import DatabaseError, InputError
-from db.files import move_to_file, open_to_write
 from db.plant import Plant
-from db.studies import Design, new_study
+from db.storage.files import move_to_file, open_to_write
+from db.storage.studies import Design, new_study
 from erp.studies.progress import StudyCallback, StudyProgress
 from erp.studies.recording import Recorder
 from erp.studies.stored_study import Study, open_study

@@ -6,12 +6,12 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from db import studies
-from db.database import Database
-from db.files import open_to_read
-from db.master_data import read_plant
+from db.storage import studies
+from db.storage.database import Database
+from db.storage.files import open_to_read
+from db.storage.master_data import read_plant
 from db.tables.studies import VIEW_NAMES
-from erp.stored_tables import StoredTables
+from erp.results.stored_tables import StoredTables
 from erp.studies import verdict
 from erp.studies.points import Failure, Replication, Result
 from erp.studies.recommendation import cheapest_within, frontier, run_command

@@ -25,7 +25,7 @@ class MasterScheduler:
         plant, static_factors = planner.plant, planner.static_factors
         self._plant, self._calendar, self._demand = plant, planner.calendar, planner.demand
         self.max_lead_weeks: int = static_factors.shape[-1] - 1
-        self._holding_cost = np.array([product.holding_cost for product in plant.end_products])
+        self._holding_cost = np.array([plant.holding_cost(item) for item in plant.end_products])
         self._overtime_cost = np.array([segment.overtime_cost for segment in plant.segments])
         hours = static_factors.sum(axis=(0, 2))
         holding = self._holding_cost[hours > 0] * plant.settings.plan_weeks / hours[hours > 0]

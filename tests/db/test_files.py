@@ -6,9 +6,9 @@ import pytest
 from hypothesis import given
 
 import erp
-from db.database import Database
-from db.files import RUN_TABLES, open_to_read
-from db.master_data import Job, read_plant, write_job, write_plant
+from db.storage.database import Database
+from db.storage.files import RUN_TABLES, open_to_read
+from db.storage.master_data import Job, read_plant, write_job, write_plant
 from tests.commands import ppc
 from tests.plants import random_plants, small_plant
 

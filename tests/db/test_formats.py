@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 import erp
-from db.schema import FORMAT_VERSION
+from db.storage.schema import FORMAT_VERSION
 from tests.invariants import check_run
 
 FORMATS = range(1, FORMAT_VERSION + 1)

@@ -7,7 +7,7 @@ import pytest
 
 import erp
 from db.plant import Demand, Machine
-from erp.proposals.mrp_record import mrp_record
+from erp.results.mrp_record import mrp_record
 from tests.invariants import check_run
 from tests.plants import MON_FRI, dated, small_plant, step, weekly
 

@@ -11,7 +11,7 @@ from erp.results.views import ItemView, WeekView
 from erp.wording import counted
 
 if TYPE_CHECKING:
-    from erp.proposals.mrp_record import MrpRecord
+    from erp.results.mrp_record import MrpRecord
 
 _RECORD_LINES = (
     "gross_needs",

@@ -7,13 +7,13 @@ from rich.text import Text
 
 from erp.cli.outputs import command
 from erp.cli.screens.grids import UNCHECKED, exact, print_excerpt, print_grid, week_labels
-from erp.cli.summary import print_summary
+from erp.cli.screens.summary import print_summary
 from erp.cli.terminal import console, say, text
 from erp.results.answer import Statement, hold_up_table
 from erp.results.catalog import MASTER_DATA
 from erp.results.findings import Findings
 from erp.results.selection import Excerpt
-from erp.stored_run import Run, resume_command
+from erp.results.stored_run import Run, resume_command
 
 _PROSE_WIDTH = 100
 _MOST_CAUSES = 8

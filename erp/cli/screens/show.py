@@ -8,14 +8,14 @@ from erp.cli.outputs import command
 from erp.cli.screens import details, overview
 from erp.cli.screens.grids import print_excerpt
 from erp.cli.terminal import print_json
+from erp.outputs.sources import Stored, opened, tables_of
 from erp.results import views
 from erp.results.answer import Statement, answer
 from erp.results.catalog import check_item, check_table, count_rows, unchecked_weeks
 from erp.results.findings import Findings, find
 from erp.results.history import History
 from erp.results.selection import Choice, select
-from erp.results.stored import Stored, opened, tables_of
-from erp.stored_run import Run
+from erp.results.stored_run import Run
 
 _TABLE_ROWS, _LIST_ROWS = 40, 12
 
@@ -87,7 +87,7 @@ def _show_overview(stored: Stored, file: Path, limit: int | None, as_json: bool)
         if as_json:
             result |= stored.as_dict()
         else:
-            from erp.cli.study_summary import print_study_summary
+            from erp.cli.screens.study_summary import print_study_summary
 
             print_study_summary(stored)
     elif stored.job.kind == "plan":

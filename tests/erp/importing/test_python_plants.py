@@ -21,7 +21,7 @@ from erp.importing import (
     settings_values,
     unguard_text,
 )
-from erp.importing.structure import Structure, max_lead_weeks
+from erp.importing.checks.structure import Structure, max_lead_weeks
 from planning.bom import Bom
 from planning.factors import static_factors
 

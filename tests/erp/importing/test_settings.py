@@ -5,8 +5,8 @@ import pytest
 
 from db.plant import CUSTOM_RULE, Settings
 from erp.importing import PlantError, parse_settings
-from erp.importing.schema import TABLES
-from erp.importing.settings import PLANT_SETTINGS, READING_SETTINGS
+from erp.importing.tables.schema import TABLES
+from erp.importing.tables.settings import PLANT_SETTINGS, READING_SETTINGS
 
 DOCS = Path(__file__).parents[3] / "docs"
 

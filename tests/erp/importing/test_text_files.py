@@ -237,5 +237,5 @@ def test_a_missing_table_is_one_fault_that_names_the_likely_file(files):
 
 
 def test_rows_past_the_limit_are_refused(files, monkeypatch):
-    monkeypatch.setattr("erp.importing.delimited.MAX_ROWS", 10)
+    monkeypatch.setattr("erp.importing.files.delimited.MAX_ROWS", 10)
     assert "rows, the limit" in files.fault(demand=quantities(["1"] * 100))

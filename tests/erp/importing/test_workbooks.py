@@ -94,7 +94,7 @@ def test_dates_that_a_spreadsheet_half_converted_draw_a_warning(edited):
 
 
 def test_a_zip_bomb_is_refused_before_it_is_unpacked(tmp_path, monkeypatch):
-    monkeypatch.setattr("erp.importing.decoding.MAX_UNPACKED_BYTES", 2 * 10**6)
+    monkeypatch.setattr("erp.importing.files.decoding.MAX_UNPACKED_BYTES", 2 * 10**6)
     path = init_plant(tmp_path / "plant.xlsx")
     with zipfile.ZipFile(path, "a", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/more.xml", bytes(5 * 10**6))

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import erp
-from db import plans
+from db.storage import plans
 from planning.mrp import Mrp
 from planning.planner import Planner
 from tests.invariants import all_tables, check_run

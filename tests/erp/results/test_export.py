@@ -8,7 +8,7 @@ import pytest
 
 import erp
 from db.plant import BomLine, Demand, Item, Machine, RoutingStep
-from erp.results import export, workbook
+from erp.outputs import export, workbook
 from tests.commands import ppc
 from tests.invariants import all_tables
 from tests.plants import MON_FRI, dated, small_plant

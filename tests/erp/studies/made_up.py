@@ -1,8 +1,8 @@
 """Studies with made-up results, which need no worker."""
 
 from db.figures import FIGURES, Estimate, Iteration, Summary
-from db.files import move_to_file
-from db.studies import new_study
+from db.storage.files import move_to_file
+from db.storage.studies import new_study
 from erp.studies import Study
 from erp.studies.design import Varied, prepare_study
 from erp.studies.recording import Recorder

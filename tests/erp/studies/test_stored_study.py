@@ -83,7 +83,7 @@ def test_export_writes_the_tables_of_a_study(file, tmp_path):
 
 def test_reading_a_study_imports_neither_dask_nor_a_simulator(file):
     script = (
-        "import sys, erp, erp.reporting.study_page as page\n"
+        "import sys, erp, erp.outputs.reports.study_page as page\n"
         "study = erp.open_study(sys.argv[1]); study.as_dict(); page.study_page(study)\n"
         "print(sorted({'dask', 'distributed', 'pyomo', 'mesa'} & sys.modules.keys()))"
     )

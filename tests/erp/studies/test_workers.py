@@ -245,7 +245,7 @@ def test_a_workers_memory_stays_flat_over_hundreds_of_runs(scheduler):
     assert max(growth) < 20e6
 
     def leftovers():
-        ours = ("shopfloor.", "erp.loop.", "planning.planner", "db.database")
+        ours = ("shopfloor.", "erp.loop.", "planning.planner", "db.storage.database")
         return [o for o in map(type, gc.get_objects()) if str(o.__module__).startswith(ours)]
 
     assert list(scheduler.client.run(lambda: len(leftovers())).values()) == [0, 0]

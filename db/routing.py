@@ -1,0 +1,73 @@
+"""Routings with their names resolved, and the one account of how long a step takes."""
+
+import math
+from dataclasses import dataclass
+
+from db.plant import Item, Plant, RoutingStep
+from db.units import HOUR, SECOND, UNIT, Grains, Ticks
+
+
+@dataclass(frozen=True, slots=True)
+class Way:
+    """One way to do a step: a row of `routings`."""
+
+    row: RoutingStep
+    segment: int
+    machines: tuple[int, ...]  # those that may do it, as places in `Plant.floor_machines`
+    efficiency: float  # their mean, weighted by their hours
+    good_share: float  # of the units that are started
+
+    def ticks(self, quantity: Grains, efficiency: float | None = None) -> tuple[Ticks, Ticks]:
+        """The setup and the run for this many good units: as planned, or at one machine's pace."""
+        row, pace = self.row, efficiency or self.efficiency
+        unit_ticks = row.unit_seconds * SECOND
+        if row.batch_size:
+            batches = math.ceil(quantity / UNIT / self.good_share / row.batch_size * (1 - 1e-12))
+            run = batches * unit_ticks
+        else:
+            run = quantity / UNIT * (unit_ticks / row.base_quantity / self.good_share)
+        return round(row.setup_seconds * SECOND / pace), round(run / pace)
+
+    def hours(self, quantity: Grains) -> tuple[float, float]:
+        """The planned setup and run."""
+        setup, run = self.ticks(quantity)
+        return setup / HOUR, run / HOUR
+
+    @property
+    def unit_hours(self) -> float:
+        """What one more good unit costs in a long run: no setup, and full batches."""
+        row = self.row
+        seconds = row.unit_seconds / (row.batch_size or row.base_quantity)
+        return seconds / 3600 / self.good_share / self.efficiency
+
+
+# A step's alternatives. Planning loads the first.
+Step = tuple[Way, ...]
+
+
+def routings(plant: Plant) -> list[list[Step]]:
+    """For each row of `items`, its steps in working order."""
+    members: dict[str, tuple[int, ...]] = dict.fromkeys(plant.segment_rows, ())
+    for place, machine in enumerate(plant.floor_machines):
+        members[machine.segment] += (place,)
+    paces: dict[tuple[int, ...], float] = {}
+
+    def way(item: Item, row: RoutingStep) -> Way:
+        machines = plant.machines_named[row.machine] if row.machine else members[row.segment]
+        if machines not in paces:
+            paces[machines] = _mean_efficiency(plant, machines)
+        segment = plant.segment_rows[row.segment]
+        return Way(row, segment, machines, paces[machines], 1 - item.scrap_rate)
+
+    return [
+        [tuple(way(item, row) for row in rows) for rows in plant.alternatives.get(item.item, ())]
+        for item in plant.items
+    ]
+
+
+def _mean_efficiency(plant: Plant, places: tuple[int, ...]) -> float:
+    machines = [plant.floor_machines[place] for place in places]
+    if len({machine.efficiency for machine in machines}) == 1:
+        return machines[0].efficiency
+    hours = [sum(machine.weekday_hours) or 1e-9 for machine in machines]
+    return sum(h * m.efficiency for h, m in zip(hours, machines, strict=True)) / sum(hours)

@@ -1,0 +1,120 @@
+"""An open SQLite database: bulk reads and writes, and transactions."""
+
+import sqlite3
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from itertools import chain, islice
+from pathlib import Path
+from typing import Any, Self
+
+from db.errors import DatabaseError, PpcError, StorageError
+from db.storage import schema
+from db.storage.schema import Model
+
+Row = tuple[Any, ...]
+
+_BATCH = 32  # rows in one statement, which takes about half the time of one statement each
+
+
+class Database:
+    """Open one on disk with the functions of `db.storage.files`."""
+
+    def __init__(
+        self,
+        connection: sqlite3.Connection,
+        path: Path | None = None,
+        unlock: Callable[[], None] | None = None,
+    ) -> None:
+        self.connection = connection
+        self.path = path
+        self._unlock = unlock  # only the writer of a file has one
+
+    @classmethod
+    def in_memory(cls, tables: Iterable[Model], views: Iterable[str] = ()) -> Self:
+        connection = sqlite3.connect(":memory:", isolation_level=None, check_same_thread=False)
+        connection.execute(f"PRAGMA application_id = {schema.APPLICATION_ID}")
+        connection.execute(f"PRAGMA user_version = {schema.FORMAT_VERSION}")
+        connection.execute("PRAGMA foreign_keys = ON")
+        for statement in (*map(schema.create_statement, tables), *views):
+            connection.execute(statement)
+        return cls(connection)
+
+    def query(self, sql: str, *parameters: object) -> list[Row]:
+        try:
+            return self.connection.execute(sql, parameters).fetchall()
+        except sqlite3.DatabaseError as error:
+            raise explain(error, self.path) from error
+
+    def rows(self, model: Model) -> list[Row]:
+        """A whole table, in the order in which it was written."""
+        return self.query(schema.select_statement(model))
+
+    def insert(self, model: Model, rows: Iterable[Sequence[Any]], *, replace: bool = False) -> None:
+        """Each row has the table's columns in order. `replace` updates rows of the same key."""
+        remaining = iter(rows)
+        while len(batch := list(islice(remaining, _BATCH))) == _BATCH:
+            values = list(chain.from_iterable(batch))
+            self.connection.execute(schema.insert_statement(model, replace, _BATCH), values)
+        self.connection.executemany(schema.insert_statement(model, replace, 1), batch)
+
+    def clear(self, *models: Model) -> None:
+        for model in models:
+            self.connection.execute(f"DELETE FROM {schema.table_of(model).name}")
+
+    @contextmanager
+    def transaction(self) -> Iterator[None]:
+        """All or nothing of what is written inside. For a reader, one unchanging view."""
+        if self.connection.in_transaction:
+            yield
+            return
+        try:
+            self.connection.execute("BEGIN")
+            yield
+            self.connection.execute("COMMIT")
+        except sqlite3.DatabaseError as error:
+            raise explain(error, self.path) from error
+        finally:
+            with suppress(sqlite3.Error):
+                self.connection.rollback()
+
+    def close(self) -> None:
+        unlock, self._unlock = self._unlock, None
+        if unlock:
+            # Leave one plain file. With a reader inside or a full disk, the log stays beside it.
+            with suppress(sqlite3.Error):
+                self.connection.rollback()
+                self.connection.execute("PRAGMA journal_mode = DELETE")
+        self.connection.close()
+        if unlock:
+            unlock()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def __del__(self) -> None:
+        self.close()
+
+
+def explain(error: sqlite3.DatabaseError, path: Path | None) -> Exception:
+    """An error for users where the file or the disk is at fault. Our own faults stay."""
+    code = getattr(error, "sqlite_errorcode", 0) & 0xFF
+    name = path or "the database"
+    explained: PpcError
+    if code in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB):
+        explained = damaged(name, str(error))
+    elif code in (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR):
+        explained = StorageError(f"{name}: {error}. Is the disk full? Make room on it.")
+    elif code in (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_LOCKED):
+        explained = StorageError(f"{name} is locked by another program. Close it there.")
+    elif code in (sqlite3.SQLITE_READONLY, sqlite3.SQLITE_CANTOPEN, sqlite3.SQLITE_PERM):
+        explained = DatabaseError(f"{name}: {error}. Check your rights to the file and its folder.")
+    else:
+        return error
+    return explained
+
+
+def damaged(name: object, cause: str) -> DatabaseError:
+    return DatabaseError(f"{name} is damaged ({cause}). Restore a copy, or run the plant again.")

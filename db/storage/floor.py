@@ -1,0 +1,106 @@
+"""Store a week of the floor's work with the state that it ends in, and read that state back."""
+
+from operator import attrgetter
+
+from db.floor_state import FloorState, Journal, Order, Stock
+from db.orders import Release
+from db.plant import Plant
+from db.storage.database import Database, Row
+from db.tables import floor as tables
+from db.units import HOUR, UNIT
+
+
+def write_floor(database: Database, plant: Plant, journal: Journal, state: FloorState) -> None:
+    items, machines = list(plant.item_rows), list(plant.machine_rows)
+    orders = sorted(journal.finished + state.orders, key=attrgetter("order_id"))
+    database.insert(tables.OrderRow, _order_rows(plant, orders), replace=True)
+    database.insert(tables.WorkLogRow, journal.work)
+    database.insert(tables.StockMovement, journal.movements)
+    database.insert(tables.Breakdown, journal.breakdowns)
+
+    database.clear(tables.Shortage, tables.StockState, tables.OrderState, tables.MachineState)
+    database.insert(
+        tables.Shortage,
+        [(order, items[item], lack / UNIT, str(lack)) for order, item, lack in state.shortages],
+    )
+    stock = state.stock
+    totals = (stock.on_hand, stock.completed, stock.issued, stock.shipped)
+    database.insert(tables.StockState, zip(items, *(map(str, t) for t in totals), strict=True))
+    database.insert(
+        tables.OrderState,
+        [
+            (
+                order.order_id,
+                str(order.quantity),
+                order.steps_done,
+                order.ready_tick,
+                order.queued_tick,
+                order.worked_ticks,
+                None if order.machine is None else machines[order.machine],
+            )
+            for order in state.orders
+        ],
+    )
+    database.insert(
+        tables.MachineState, [(machines[m], *clock) for m, clock in state.failure_clocks.items()]
+    )
+
+
+def _order_rows(plant: Plant, orders: list[Order]) -> list[Row]:
+    items, bought = list(plant.item_rows), plant.bought
+    rows = []
+    for order in orders:
+        item, ready, finish = items[order.item], order.ready_tick, order.finish_tick
+        if finish is not None:
+            status = "finished"
+        elif item in bought:
+            status = "on_order"
+        elif ready is None:
+            status = "waiting"
+        else:
+            status = "queued" if order.machine is None else "running"
+        rows.append(
+            (
+                order.order_id,
+                "purchase" if item in bought else "production",
+                item,
+                order.quantity / UNIT,
+                order.release_day,
+                order.due_day,
+                order.planned_release_day,
+                order.finish_day,
+                status,
+                None if ready is None else ready / HOUR,
+                None if finish is None else finish / HOUR,
+            )
+        )
+    return rows
+
+
+def read_floor(database: Database, plant: Plant) -> FloorState:
+    items, machines = plant.item_rows, plant.machine_rows
+    totals = list(zip(*database.rows(tables.StockState), strict=True))[1:]
+    orders = []
+    for number, item, quantity, release_day, due_day, planned_day, *progress in database.query(
+        "SELECT order_id, item, grains, release_day, due_day, planned_release_day, steps_done, "
+        "ready_tick, queued_tick, worked_ticks, machine "
+        "FROM state_orders JOIN orders USING (order_id) ORDER BY order_id"
+    ):
+        order = Order(
+            Release(number, items[item], int(quantity), release_day, due_day, planned_day, ())
+        )
+        order.steps_done, order.ready_tick, order.queued_tick, order.worked_ticks, machine = (
+            progress
+        )
+        order.machine = machines.get(machine)
+        orders.append(order)
+    return FloorState(
+        Stock(*([int(text) for text in total] for total in totals)),
+        orders,
+        [
+            (order, items[item], int(lack))
+            for order, item, _, lack in database.rows(tables.Shortage)
+        ],
+        {machines[name]: (spell, left) for name, spell, left in database.rows(tables.MachineState)},
+        database.query("SELECT coalesce(max(order_id), 0) FROM orders")[0][0],
+    )

@@ -1,0 +1,106 @@
+"""Store each week's plan, and read what the next one starts from."""
+
+from collections.abc import Iterable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from db.orders import Ledger, Proposal
+from db.plans import MasterPlan, PlanningState
+from db.plant import Plant
+from db.storage.database import Database
+from db.tables import plans as tables
+from db.units import UNIT, Grains, grains
+
+Floats = NDArray[np.float64]
+
+
+def read_planning_state(database: Database, plant: Plant, first_week: int) -> PlanningState:
+    ledger = Ledger.empty(len(plant.items))
+    for item, ordered, required, lent, scheduled in database.rows(tables.LedgerRow):
+        row = plant.item_rows[item]
+        ledger.ordered[row], ledger.required[row] = int(ordered), int(required)
+        ledger.lent[row], ledger.scheduled[row] = int(lent), int(scheduled)
+    quantities: dict[int, list[Grains]] = {}
+    for week, quantity in database.query(
+        "SELECT week, quantity FROM master_schedule JOIN items USING (item) "
+        "WHERE week >= ? ORDER BY week, row",
+        first_week,
+    ):
+        quantities.setdefault(week, []).append(grains(quantity))
+    overtime: dict[int, list[float]] = {}
+    for week, hours in database.query(
+        "SELECT week, planned_hours FROM overtime JOIN segments USING (segment) "
+        "WHERE week >= ? ORDER BY week, row",
+        first_week,
+    ):
+        overtime.setdefault(week, []).append(hours)
+    return PlanningState(ledger, quantities, overtime)
+
+
+def write_ledger(database: Database, plant: Plant, ledger: Ledger) -> None:
+    totals = (ledger.ordered, ledger.required, ledger.lent, ledger.scheduled)
+    database.clear(tables.LedgerRow)
+    database.insert(
+        tables.LedgerRow, zip(plant.item_rows, *(map(str, t) for t in totals), strict=True)
+    )
+
+
+def write_master_plan(
+    database: Database,
+    plant: Plant,
+    plan: MasterPlan,
+    overtime_hours: list[float],
+    capacity: tuple[Floats, Floats],
+) -> None:
+    """`overtime_hours` is what the floor gets this week; `capacity` is regular and extra hours."""
+    database.insert(tables.MpsSolve, [(plan.week, *plan.solve)])
+    database.insert(
+        tables.MasterScheduleRow,
+        [
+            (week, product.item, quantity / UNIT, week <= plan.last_checked_week)
+            for week, quantities in plan.quantities.items()
+            for product, quantity in zip(plant.end_products, quantities, strict=True)
+        ],
+        replace=True,
+    )
+    regular, limit = capacity
+    # An upsert would wipe the relaxation of a frozen week that has no row in this plan.
+    database.connection.executemany(
+        "INSERT INTO overtime VALUES (?, ?, ?, ?, 0, ?, ?, 0) ON CONFLICT (week, segment) "
+        "DO UPDATE SET hours = excluded.hours, planned_hours = excluded.planned_hours",
+        [
+            (week, *row)
+            for week, planned in plan.overtime_hours.items()
+            for row in zip(
+                plant.segment_rows,
+                overtime_hours if week == plan.week else planned,
+                planned,
+                regular[:, week - 1].tolist(),
+                limit[:, week - 1].tolist(),
+                strict=True,
+            )
+        ],
+    )
+    database.connection.executemany(
+        "UPDATE overtime SET relaxation_hours = ?, overloaded = coalesce(?, overloaded) "
+        "WHERE week = ? AND segment = ?",
+        [
+            (hours, plan.overloaded(week, hours), week, segment)
+            for week, by_segment in plan.relaxation_hours.items()
+            for segment, hours in zip(plant.segment_rows, by_segment, strict=True)
+        ],
+    )
+
+
+def write_proposals(
+    database: Database, plant: Plant, proposals: Iterable[Proposal], today: int
+) -> None:
+    database.clear(tables.PlannedOrder)
+    database.insert(
+        tables.PlannedOrder,
+        (
+            (plant.items[item].item, quantity / UNIT, max(release_day, today), due_day, release_day)
+            for item, due_day, quantity, release_day, _ in sorted(proposals)
+        ),
+    )

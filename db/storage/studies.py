@@ -1,0 +1,148 @@
+"""Store a study's design and its results, and read them back."""
+
+import datetime as dt
+import json
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from db.errors import DatabaseError
+from db.figures import FIGURES, Estimate, Iteration, Summary, summary_of, verdict_of
+from db.plant import Plant
+from db.storage.database import Database, Row, damaged
+from db.storage.master_data import Job, read_job, write_job, write_plant
+from db.storage.schema import columns_of, table_of
+from db.tables import master_data
+from db.tables import studies as tables
+
+
+@dataclass(frozen=True)
+class Design:
+    """What a study was asked to do. Point n has the plant's settings under `points[n - 1]`."""
+
+    version: str
+    source: str | None
+    given: dict[str, Any]
+    varied: tuple[str, ...]
+    replications: int
+    max_tardiness: float | None
+    points: tuple[dict[str, Any], ...]
+
+
+class StudyRun(NamedTuple):
+    """One point with one seed."""
+
+    run: int
+    point: int
+    seed: int
+    status: str = "pending"
+    last_iteration: int | None = None
+    stop: str | None = None
+    cause: str | None = None
+
+
+def new_study(plant: Plant, design: Design) -> Database:
+    """In memory, with every run pending."""
+    database = Database.in_memory(
+        (*master_data.TABLES, *tables.TABLES), tables.views(design.varied)
+    )
+    points = list(enumerate(design.points, 1))
+    seeds = (
+        (point, settings.get("seed", plant.settings.seed) + offset)
+        for point, settings in points
+        for offset in range(design.replications)
+    )
+    asked = (_json(design.given), _json(design.varied), design.replications, design.max_tardiness)
+    with database.transaction():
+        write_job(database, Job("study", plant.name))
+        write_plant(database, plant)
+        database.insert(tables.DesignRow, [(design.version, design.source, *asked)])
+        database.insert(tables.PointRow, ((point, _json(settings)) for point, settings in points))
+        database.insert(tables.RunRow, (StudyRun(n, *pair) for n, pair in enumerate(seeds, 1)))
+    return database
+
+
+def require_study(database: Database) -> None:
+    kind = read_job(database).kind
+    if kind != "study":
+        raise DatabaseError(f"{database.path} is a {kind}. Name a database that ppc study wrote.")
+    for model in tables.TABLES:
+        name = table_of(model).name
+        present = database.query("SELECT name FROM pragma_table_info(?)", name)
+        if set(columns_of(model)) - {column for (column,) in present}:
+            raise damaged(database.path, f"the table {name} is missing or altered")
+    if len(database.rows(tables.DesignRow)) != 1:
+        raise damaged(database.path, "it does not say what was studied")
+
+
+def read_design(database: Database) -> Design:
+    version, source, given, varied, *limits = database.rows(tables.DesignRow)[0]
+    replications, max_tardiness = limits
+    points = tuple(_settings(text) for _, text in database.rows(tables.PointRow))
+    names = tuple(json.loads(varied))
+    return Design(version, source, _settings(given), names, replications, max_tardiness, points)
+
+
+def _json(value: object) -> str:
+    return json.dumps(value, default=dt.date.isoformat)
+
+
+def _settings(text: str) -> dict[str, Any]:
+    settings: dict[str, Any] = json.loads(text)
+    if settings.get("start_date"):
+        settings["start_date"] = dt.date.fromisoformat(settings["start_date"])
+    return settings
+
+
+def read_runs(database: Database) -> list[StudyRun]:
+    return [StudyRun(*row) for row in database.rows(tables.RunRow)]
+
+
+def write_runs(database: Database, runs: Iterable[StudyRun]) -> None:
+    database.insert(tables.RunRow, runs, replace=True)
+
+
+def write_iterations(database: Database, run: int, iterations: Sequence[Iteration]) -> None:
+    database.insert(
+        tables.RunIteration,
+        ((run, i.iteration, i.distance, *verdict_of(i.summary)) for i in iterations),
+    )
+    database.insert(
+        tables.RunFigure,
+        ((run, i.iteration, name, *i.summary[name]) for i in iterations for name in FIGURES),
+    )
+
+
+def read_iterations(
+    database: Database, first_run: int, last_run: int
+) -> dict[int, list[Iteration]]:
+    """The simulations of each run in this range that is done."""
+    span = "WHERE run BETWEEN ? AND ? ORDER BY run, iteration"
+    figures: dict[Row, dict[str, Estimate]] = defaultdict(dict)
+    sql = f"SELECT run, iteration, figure, mean, low, high FROM study_figures {span}"
+    for row in database.query(sql, first_run, last_run):
+        figures[row[:2]][row[2]] = Estimate(*row[3:])
+    found = defaultdict(list)
+    sql = f"SELECT {', '.join(columns_of(tables.RunIteration))} FROM study_iterations {span}"
+    for run, number, distance, *verdict in database.query(sql, first_run, last_run):
+        found[run].append(Iteration(number, distance, summary_of(figures[run, number], *verdict)))
+    return dict(found)
+
+
+def write_point_summary(database: Database, point: int, summary: Summary) -> None:
+    database.insert(tables.PointSummary, [(point, *verdict_of(summary))])
+    database.insert(tables.PointFigure, [(point, name, *summary[name]) for name in FIGURES])
+
+
+def read_point_summaries(database: Database) -> dict[int, Summary]:
+    figures: dict[int, dict[str, Estimate]] = defaultdict(dict)
+    for row in database.query("SELECT point, figure, mean, low, high FROM study_point_figures"):
+        figures[row[0]][row[1]] = Estimate(*row[2:])
+    rows = database.rows(tables.PointSummary)
+    return {point: summary_of(figures[point], *verdict) for point, *verdict in rows}
+
+
+def write_frontier(database: Database, points: Iterable[int]) -> None:
+    database.clear(tables.FrontierRow)
+    database.insert(tables.FrontierRow, enumerate(points, 1))

@@ -1,0 +1,56 @@
+"""`ppc run`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from erp.cli import options
+from erp.cli.outputs import new_file, point_to, resumable, written_since_now
+from erp.cli.terminal import print_json, report_warning
+
+if TYPE_CHECKING:
+    from erp.results.stored_run import Run
+
+
+def run(
+    plant: options.PlantArgument = "reference",
+    db: options.DbOption = None,
+    model: options.ModelOption = None,
+    cf: options.CfOption = None,
+    days: options.DaysOption = None,
+    iterations: options.IterationsOption = None,
+    scenarios: options.ScenariosOption = None,
+    assignments: options.SetOption = None,
+    as_json: options.JsonOption = False,
+    force: options.ForceOption = False,
+) -> None:
+    """Simulate a plant through the whole MRP II loop."""
+    from erp.importing import read_plant
+
+    settings = options.overrides(
+        assignments, model=model, correction_factor=cf, days=days, iterations=iterations
+    )
+    loaded, warnings = read_plant(plant, settings)
+    for warning in warnings:
+        report_warning(str(warning))
+    file = db or new_file(loaded.name)
+    with resumable(file, is_ours=written_since_now(file)):
+        from erp.cli.screens.live import show_progress
+        from erp.loop import running
+
+        iterates = loaded.settings.model != "static" and scenarios is None
+        with show_progress(loaded.settings, iterates=iterates) as progress:
+            result = running.run(
+                loaded, db=file, force=force, scenarios=scenarios, progress=progress
+            )
+    print_result(result, file, as_json)
+
+
+def print_result(result: "Run", file: Path, as_json: bool) -> None:
+    from erp.cli.screens.summary import print_summary
+
+    with result:
+        if as_json:
+            print_json(result.as_dict())
+        else:
+            print_summary(result)
+    point_to(file, as_json)

@@ -1,0 +1,122 @@
+"""`ppc study`."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from db.errors import InputError
+from erp.cli import options
+from erp.cli.outputs import command, new_file, point_to, resumable, written_since_now
+from erp.cli.terminal import print_json, report_error, report_warning, say
+
+if TYPE_CHECKING:
+    from erp.studies import Study
+
+
+def study(
+    plant: options.PlantArgument = "reference",
+    db: options.DbOption = None,
+    model: Annotated[
+        list[str] | None, typer.Option(metavar="M", help="static, fat or chance. May be repeated.")
+    ] = None,
+    cf: Annotated[
+        list[str] | None,
+        typer.Option(metavar="VALUES", help="Correction factors: 0.8, 0.8,0.9 or 0.5:1:0.01."),
+    ] = None,
+    vary: Annotated[
+        list[str] | None,
+        typer.Option(metavar="KEY=A,B", help="A setting's values or range. May be repeated."),
+    ] = None,
+    grid: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME|FILE",
+            help="A shipped grid or a TOML file. Other flags replace its values.",
+        ),
+    ] = None,
+    replications: Annotated[
+        int | None, typer.Option(metavar="N", help="Run each setting with N seeds.")
+    ] = None,
+    max_tardiness: Annotated[
+        float | None,
+        typer.Option(metavar="X", help="Recommend the cheapest steady setting within X units."),
+    ] = None,
+    jobs: Annotated[
+        int | None, typer.Option(metavar="N", help="Local processes; one a core if left out.")
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Use the workers of this Dask scheduler.")
+    ] = None,
+    days: options.DaysOption = None,
+    iterations: options.IterationsOption = None,
+    assignments: options.SetOption = None,
+    as_json: options.JsonOption = False,
+    force: options.ForceOption = False,
+) -> None:
+    """Run a plant with many settings, and find the cheapest that meets the plan."""
+    from erp.studies.design import Varied, prepare_study
+    from erp.studies.running import start_study
+
+    flags = (("model", model, "--model"), ("correction_factor", cf, "--cf"))
+    varied = [Varied(key, ",".join(values), flag) for key, values, flag in flags if values]
+    for assignment in vary or ():
+        key, equals, values = assignment.partition("=")
+        if not equals or not key.strip():
+            raise InputError(
+                f'--vary "{assignment}": write it as KEY=A,B, such as dispatch=edd,spt.'
+            )
+        varied.append(Varied(key.strip(), values, f"--vary {key.strip()}"))
+    settings = options.overrides(assignments, days=days, iterations=iterations)
+    loaded, design, warnings = prepare_study(
+        plant, settings, varied, grid, replications, max_tardiness
+    )
+    for warning in warnings:
+        report_warning(str(warning))
+    file = db or new_file(f"{loaded.name}-study")
+    work = partial(
+        start_study, loaded, design, db=file, force=force, jobs=jobs, scheduler=scheduler
+    )
+    _carry_out(work, file, written_since_now(file), as_json)
+
+
+def resume_study_command(
+    file: Path, *, jobs: int | None, scheduler: str | None, as_json: bool
+) -> None:
+    from erp.studies import open_study, resume_study
+
+    with open_study(file) as stored:
+        if stored.finished and not stored.failures:
+            say(f"{file} is finished already.", stderr=True)
+    _carry_out(partial(resume_study, file, jobs=jobs, scheduler=scheduler), file, None, as_json)
+
+
+def _carry_out(
+    work: Callable[..., "Study"], file: Path, is_ours: Callable[[], bool] | None, as_json: bool
+) -> None:
+    from erp.cli.screens.study_progress import show_study_progress
+    from erp.cli.screens.study_summary import print_study_summary
+    from erp.studies.errors import ClusterError
+
+    is_ours = is_ours or file.exists
+    try:
+        with resumable(file, is_ours=is_ours), show_study_progress() as progress:
+            result = work(progress=progress)
+    except ClusterError as error:
+        if file.exists() and is_ours():
+            raise ClusterError(f"{error} Go on with: {command('resume', file)}") from error
+        raise
+    with result:
+        if as_json:
+            print_json(result.as_dict())
+        else:
+            print_study_summary(result)
+    point_to(file, as_json, "results")
+    if result.failures:
+        report_error(
+            f"{len(result.failures):,} of {len(result.runs):,} runs failed. "
+            f"To try them again: {command('resume', file)}"
+        )
+        raise typer.Exit(1)

@@ -1,0 +1,1 @@
+"""The value of one cell, or of a column of them: numbers, dates, flags and text."""

@@ -1,0 +1,60 @@
+"""Reading a whole column at once, since its cells tell each other's format."""
+
+from collections.abc import Hashable, Sequence
+
+from erp.importing.cells.grid import BadValueError, Unreadable, clean, quoted
+from erp.importing.cells.kinds import Kind
+from erp.importing.cells.notation import AmbiguousError, Notation
+from erp.importing.faults import Findings, Place
+
+
+def _hashable(cell: object) -> object:
+    if isinstance(cell, list | set | range):
+        cell = tuple(cell)
+    try:
+        hash(cell)
+    except TypeError:
+        return repr(cell)
+    return cell
+
+
+def read_column(
+    name: str,
+    kind: Kind,
+    cells: Sequence[object],
+    rows: Sequence[int | None],
+    place: Place,
+    notation: Notation,
+    findings: Findings,
+) -> list[object]:
+    """Each cell's value: `None` if it is empty, and its `BadValueError` if it is refused."""
+    # With its type in the key, True is not taken for 1.
+    keys: list[tuple[type, Hashable]] = [
+        (str, cell) if type(cell) is str else (type(cell), _hashable(cell)) for cell in cells
+    ]
+    cleaned = {key: clean(key[1]) for key in dict.fromkeys(keys)}
+    read = kind.reader([cell for cell in cleaned.values() if cell is not None], notation)
+    results: dict[tuple[type, Hashable], object] = {}
+    for key, cell in cleaned.items():
+        if isinstance(cell, Unreadable):
+            results[key] = BadValueError(f"{name} {cell.cause}")
+            continue
+        try:
+            results[key] = None if cell is None else read(cell)
+        except BadValueError as error:
+            results[key] = type(error)(f"{name} {quoted(cell)} {error}")
+    values = [results[key] for key in keys]
+
+    ambiguous = []
+    for row, value in zip(rows, values, strict=True):
+        if isinstance(value, AmbiguousError):
+            ambiguous.append((row, value))
+        elif isinstance(value, BadValueError):
+            findings.refuse(place.at(row), str(value))
+    if ambiguous:
+        more = f" That settles all {len(ambiguous):,} such cells." * (len(ambiguous) > 1)
+        findings.refuse(place.at(ambiguous[0][0]), f"{ambiguous[0][1]}{more}")
+    for cell, doubt in notation.doubts:
+        row = next(row for row, key in zip(rows, keys, strict=True) if cleaned[key] == cell)
+        findings.warn(place.at(row), f"{name} {quoted(cell)} {doubt}")
+    return values

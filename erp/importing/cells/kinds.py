@@ -1,0 +1,252 @@
+"""The kinds of value that a column or a setting takes: how each is read, and what is valid."""
+
+import datetime as dt
+import math
+import re
+from collections.abc import Callable, Collection
+from dataclasses import dataclass
+from decimal import Decimal
+from numbers import Real
+from typing import Any, ClassVar
+
+import numpy as np
+
+from db.limits import FIRST_YEAR, LAST_YEAR, MAX_NUMBER, MAX_TEXT_LENGTH
+from db.plant import CUSTOM_RULE, DEFAULT_START, EVERY_DAY
+from erp.importing.cells.dates import DateColumn
+from erp.importing.cells.grid import BadValueError, Unreadable, clean, name_key
+from erp.importing.cells.notation import Notation
+from erp.importing.cells.numerals import NumberColumn
+from erp.importing.cells.workdays import parse_workdays
+from erp.wording import did_you_mean
+
+Reader = Callable[[Any], object]
+
+_ERROR_TEXT = re.compile(
+    r"#(N/A|NV|(REF|BEZUG|VALUE|WERT|DIV/0|NUM|ZAHL|NULL|SPILL|CALC)!|NAME\?)|Err:5\d\d"
+)
+_CLOCK = re.compile(r"(\d{1,4}):([0-5]\d)(?::([0-5]\d))?")
+
+
+class Kind:
+    types: ClassVar[tuple[type, ...]] = (str,)
+
+    @property
+    def stand_in(self) -> object:
+        """Takes a faulty cell's place, so that the rest of its row can still be checked."""
+        return ""
+
+    def reader(self, cells: Collection[object], notation: Notation) -> Reader:
+        """A function from any of the column's filled cells to its value."""
+        return self.read
+
+    def read(self, cell: object) -> object:
+        raise NotImplementedError
+
+    def holds(self, value: Any) -> bool:
+        """Whether a value of one of `types` is valid, and just what reading would give."""
+        try:
+            return bool(value == self.read(clean(value)))
+        except BadValueError:
+            return False
+
+
+class Text(Kind):
+    def read(self, cell: object) -> str | None:
+        text = f"{cell:.15g}" if isinstance(cell, float) else "" if cell is None else str(cell)
+        if len(text) > MAX_TEXT_LENGTH:
+            raise BadValueError(f"is longer than {MAX_TEXT_LENGTH:,} characters. Shorten it.")
+        return text
+
+
+@dataclass(frozen=True)
+class Identifier(Text):
+    star_is_any: bool = False
+
+    def read(self, cell: object) -> str | None:
+        as_text = "Format the column as text, and enter the identifier again."
+        if isinstance(cell, str):
+            if cell[0] == "#" and _ERROR_TEXT.fullmatch(cell):
+                raise BadValueError(Unreadable.error(cell).cause)
+            return None if self.star_is_any and cell == "*" else super().read(cell)
+        if isinstance(cell, bool) or not isinstance(cell, Real | Decimal):
+            stored = "a date or time" if isinstance(cell, dt.date | dt.time) else "no text"
+            raise BadValueError(f"is stored as {stored}. {as_text}")
+        if isinstance(cell, float) and not abs(cell) < 1e15:
+            raise BadValueError(f"is stored as a number, which has lost digits. {as_text}")
+        return super().read(cell)
+
+
+@dataclass(frozen=True)
+class Number(Kind):
+    types = (float, int)
+
+    low: float = 0
+    high: float = MAX_NUMBER
+    above_low: bool = False
+    below_high: bool = False
+    zero_is_none: bool = False  # as ERP systems export an empty field
+    unit: str = ""  # "share", "money" and "hours" each have a notation of their own
+
+    @property
+    def stand_in(self) -> object:
+        return self.high if self.above_low else self.low
+
+    def reader(self, cells: Collection[object], notation: Notation) -> Reader:
+        column = NumberColumn(
+            (cell for cell in cells if isinstance(cell, str)),
+            notation,
+            percent=self.unit == "share",
+            money=self.unit == "money",
+            whole=float not in self.types,
+        )
+
+        def read(cell: object) -> object:
+            if (duration := _duration(cell)) is not None:
+                if self.unit != "hours":
+                    raise BadValueError("is a time of the clock. Write a plain number.")
+                return self.read(duration / dt.timedelta(hours=1))
+            if isinstance(cell, str) and _ERROR_TEXT.fullmatch(cell):
+                raise BadValueError(Unreadable.error(cell).cause)
+            return self.read(column.read(cell) if isinstance(cell, str) else cell)
+
+        return read
+
+    def read(self, cell: object) -> float | None:
+        if isinstance(cell, dt.date):
+            raise BadValueError("is a date. Format the cell as a number, and enter it again.")
+        if isinstance(cell, bool) or not isinstance(cell, Real | Decimal):
+            raise BadValueError("is not a number. Write a number.")
+        try:
+            value = float(cell) + 0.0  # adding turns -0.0 into 0.0
+        except OverflowError:
+            value = math.inf
+        if value == 0 and self.zero_is_none:
+            return None
+        if not self.holds(value):
+            raise BadValueError(f"{self._flaw(value)}. Write {self._wanted(value)}.")
+        return value
+
+    def holds(self, value: Any) -> bool:
+        if (self.above_low and value == self.low) or (self.below_high and value == self.high):
+            return False
+        return bool(self.low <= value <= self.high)
+
+    def _flaw(self, value: float) -> str:
+        if math.isnan(value):
+            return "is NaN, not a number"
+        if math.isinf(value):
+            return "is infinity"
+        return (
+            "is negative" if value < 0 else "is too small" if value <= self.low else "is too large"
+        )
+
+    def _wanted(self, value: float) -> str:
+        low, high = f"{self.low:,.15g}", f"{self.high:,.15g}"
+        lower = f"above {low}" if self.above_low else f"of at least {low}"
+        upper = f"below {high}" if self.below_high else f"at most {high}"
+        if self.unit == "share" and 1 < value < 100:
+            upper += f", such as {value / 100:g} or {value:g}%"
+        if self.high > 1e6 and value <= self.low:
+            return f"a number {lower}"
+        return f"a number {lower} and {upper}"
+
+
+def _duration(cell: object) -> dt.timedelta | None:
+    if isinstance(cell, dt.timedelta):
+        return cell
+    if isinstance(cell, dt.time):
+        return dt.datetime.combine(dt.date.min, cell) - dt.datetime.min
+    if isinstance(cell, str) and (match := _CLOCK.fullmatch(cell)):
+        hours, minutes, seconds = map(int, match.groups("0"))
+        return dt.timedelta(hours=hours, minutes=minutes, seconds=seconds)
+    return None
+
+
+class Whole(Number):
+    types: ClassVar[tuple[type, ...]] = (int,)  # type: ignore[assignment]
+
+    def read(self, cell: object) -> int | None:
+        value = super().read(cell)
+        if value is None:
+            return None
+        # A formula's result can miss a whole number by its last bit.
+        if abs(value - round(value)) > 1e-9:
+            raise BadValueError(f"is not a whole number. Write {math.ceil(value)}, for example.")
+        return round(value)
+
+
+class Date(Kind):
+    types = (dt.date,)
+
+    @property
+    def stand_in(self) -> object:
+        return DEFAULT_START
+
+    def reader(self, cells: Collection[object], notation: Notation) -> Reader:
+        column = DateColumn(cells, notation)
+
+        def read(cell: object) -> dt.date:
+            date = column.read(cell)
+            if not self.holds(date):
+                raise BadValueError(
+                    f"lies in the year {date.year}. Write a date from {FIRST_YEAR} to {LAST_YEAR}."
+                )
+            return date
+
+        return read
+
+    def holds(self, value: Any) -> bool:
+        return bool(FIRST_YEAR <= value.year <= LAST_YEAR)
+
+
+class Flag(Kind):
+    types = (bool,)
+
+    def read(self, cell: object) -> bool:
+        word = str(cell).lower().removesuffix(".0")
+        if word in ("yes", "y", "x", "true", "1", "on", "ja", "j", "wahr"):
+            return True
+        if word in ("no", "n", "false", "0", "off", "nein", "falsch", "-"):
+            return False
+        raise BadValueError("is neither yes nor no. Write yes or no.")
+
+
+@dataclass(frozen=True)
+class Choice(Kind):
+    names: tuple[str, ...]
+    may_be_custom: bool = False
+
+    def read(self, cell: object) -> str:
+        if self.may_be_custom and isinstance(cell, str) and cell == CUSTOM_RULE:
+            return CUSTOM_RULE
+        key = name_key(cell)
+        for name in self.names:
+            if name.replace("_", "") == key:
+                return name
+        hint = did_you_mean(str(cell), self.names)
+        raise BadValueError(f"is not known.{hint} Choose from {', '.join(self.names)}.")
+
+    def holds(self, value: Any) -> bool:
+        return value in self.names or (self.may_be_custom and value == CUSTOM_RULE)
+
+
+class Workdays(Kind):
+    types = (tuple,)
+
+    def read(self, cell: object) -> tuple[int, ...]:
+        if not isinstance(cell, tuple):
+            return parse_workdays(str(cell))
+        if not cell or not all(isinstance(d, int | np.integer) and d in EVERY_DAY for d in cell):
+            raise BadValueError("names no days of the week. Give 0 for Monday up to 6 for Sunday.")
+        return tuple(sorted(set(map(int, cell))))
+
+
+class Encoding(Kind):
+    def read(self, cell: object) -> str:
+        name = str(Text().read(cell))
+        try:
+            "a".encode(name)
+        except (LookupError, ValueError):
+            raise BadValueError("is no known encoding. Write cp1250 or gbk, for example.") from None
+        return name

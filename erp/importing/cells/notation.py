@@ -1,0 +1,42 @@
+"""How one column writes its numbers and dates."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import TypeVar
+
+from erp.importing.cells.grid import BadValueError
+
+T = TypeVar("T")
+
+
+class AmbiguousError(BadValueError):
+    """One setting mends all such cells of a column, so only the first is reported."""
+
+
+@dataclass(frozen=True)
+class Reading:
+    """The settings on how files are read. They are no part of the plant."""
+
+    decimal_mark: str | None = None
+    date_order: str | None = None
+    encoding: str | None = None
+
+
+@dataclass
+class Notation:
+    """What is known about a column besides its cells, and what reading it left in doubt."""
+
+    reading: Reading = field(default_factory=Reading)
+    point_is_usual: bool = False  # in comma-separated files, TOML, Python and --set
+    doubts: list[tuple[object, str]] = field(default_factory=list)
+
+
+def proven(readings: Iterable[Mapping[str, T]]) -> list[str]:
+    """The notations that some cells need, since they can be read no other way; commonest first."""
+    needed = Counter(next(iter(ways)) for ways in readings if len(ways) == 1)
+    return [notation for notation, _ in needed.most_common()]
+
+
+def is_ambiguous(ways: Mapping[str, T]) -> bool:
+    return len(set(ways.values())) > 1

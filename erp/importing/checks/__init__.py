@@ -1,0 +1,1 @@
+"""What must hold between a plant's tables, and what looks wrong."""

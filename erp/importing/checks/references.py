@@ -1,0 +1,80 @@
+"""Faults of identity: a name that is given twice, or that names nothing."""
+
+from collections.abc import Collection
+from operator import attrgetter
+
+from db.plant import Plant
+from erp.importing.cells.grid import quoted
+from erp.importing.origin import Origin
+from erp.wording import did_you_mean
+
+_KEYS = {
+    "segments": ("segment",),
+    "machines": ("machine",),
+    "items": ("item",),
+    "routings": ("item", "step"),
+    "calendar": ("date", "segment", "machine"),
+}
+_REFERENCES = {
+    "segments": (("machines", "segment"), ("routings", "segment"), ("calendar", "segment")),
+    "machines": (("routings", "machine"), ("calendar", "machine")),
+    "items": (
+        ("bom", "parent"),
+        ("bom", "component"),
+        ("routings", "item"),
+        ("demand", "item"),
+        ("open_orders", "item"),
+    ),
+}
+
+# The search for a near miss compares with every known name, which is slow in a large plant.
+_COMPARISONS = 100_000
+
+
+def check_identities(plant: Plant, origin: Origin) -> None:
+    for table, fields in _KEYS.items():
+        _check_duplicates(plant, table, fields, origin)
+    for target, uses in _REFERENCES.items():
+        known: set[str] = set(map(attrgetter(_KEYS[target][0]), getattr(plant, target)))
+        if target in origin.unread or known == {""}:
+            continue
+        hints: dict[str, str] = {}
+        for table, field in uses:
+            for index, name in enumerate(map(attrgetter(field), getattr(plant, table))):
+                if name and name not in known:
+                    if name not in hints:
+                        affordable = len(hints) * len(known) < _COMPARISONS
+                        hints[name] = _hint(name, known) if affordable else ""
+                    cure = hints[name] or " Add it there, or correct it here."
+                    where = origin.place(target).title
+                    origin.refuse(table, index, f"{field} {quoted(name)} is not in {where}.{cure}")
+
+
+def _hint(name: str, known: Collection[str]) -> str:
+    digits = name.removesuffix(".0").lstrip("0")
+    twins = sorted(other for other in known if other and other.lstrip("0") == digits)
+    if twins:
+        return (
+            f" Did you mean {quoted(twins[0])}? Identifiers are text, so zeros count: "
+            "format both columns as text."
+        )
+    return did_you_mean(name, sorted(known))
+
+
+def _check_duplicates(plant: Plant, table: str, fields: tuple[str, ...], origin: Origin) -> None:
+    records = getattr(plant, table)
+    keys = list(map(attrgetter(*fields), records))
+    if table == "calendar":  # naming a machine's segment as well changes nothing
+        keys = [(date, None if machine else segment, machine) for date, segment, machine in keys]
+    if len(set(keys)) == len(keys):
+        return
+    first: dict[object, int] = {}
+    for index, key in enumerate(keys):
+        if origin.is_sound(table, index, *fields) and first.setdefault(key, index) != index:
+            values = ((field, getattr(records[index], field)) for field in fields)
+            what = ", ".join(
+                f"{name} {quoted(value)}" for name, value in values if value is not None
+            )
+            other = origin.place(table, first[key]).row
+            cure = "Give each step its own number" if table == "routings" else "Keep one of them"
+            origin.refuse(table, index, f"{what} is already in row {other}. {cure}.")

@@ -1,0 +1,75 @@
+"""Tables in text files, separated by commas, semicolons, tabs or bars."""
+
+import csv
+import io
+import re
+from collections.abc import Collection, Iterator
+from contextlib import suppress
+from itertools import islice
+from pathlib import Path
+
+from db.limits import MAX_CELLS, MAX_ROWS
+from erp.importing.cells.grid import (
+    BLANKS,
+    HEADER_WITHIN,
+    TOO_MANY_CELLS,
+    TOO_MANY_ROWS,
+    Grid,
+    Row,
+    name_key,
+)
+from erp.importing.faults import Place, UnusableError
+from erp.importing.files.csv_guard import unguard_text
+from erp.importing.files.decoding import read_text
+
+SUFFIXES = (".csv", ".tsv", ".txt")
+
+
+def read_delimited(path: Path, headers: Collection[str], encoding: str | None) -> Grid:
+    """`headers` are the keys of the names to expect. The right separator sets them apart."""
+    text = read_text(path, encoding)
+    start = text[:200_000]
+    if declared := re.match(r'"?sep=([^\r\n])"?[\r\n]', start, re.IGNORECASE):
+        separator = declared[1]
+        text = text[declared.end() - 1 :]
+    else:
+        separator = max(",;\t|", key=lambda mark: _names_found(start, mark, headers))
+    if text.count(separator) > MAX_CELLS:
+        raise UnusableError(f"has {TOO_MANY_CELLS}. Leave out the columns that ppc does not read.")
+    if _too_many_rows(text, separator):
+        raise UnusableError(TOO_MANY_ROWS)
+    return Grid(Place(path.name), list(_rows(text, separator)), separator)
+
+
+def _too_many_rows(text: str, separator: str) -> bool:
+    """Counting keeps no row, which is many times quicker than reading them."""
+    most = MAX_ROWS + HEADER_WITHIN
+    if text.count("\n") + text.count("\r") < most:
+        return False
+    return any(islice(_rows(text, separator), most, None))
+
+
+def _names_found(start: str, separator: str, headers: Collection[str]) -> int:
+    best = 0
+    with suppress(UnusableError):
+        for row in islice(_rows(start, separator), HEADER_WITHIN):
+            best = max(best, sum(name_key(cell) in headers for cell in row.cells))
+    return best
+
+
+def _rows(text: str, separator: str) -> Iterator[Row]:
+    # A lenient reader would let one stray quote swallow all the rows below it.
+    reader = csv.reader(
+        io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True, strict=True
+    )
+    guarded, number = "'" in text, 0
+    try:
+        for number, cells in enumerate(reader, 1):
+            if "".join(cells).strip(BLANKS):
+                yield Row(number, list(map(unguard_text, cells)) if guarded else cells)
+    except csv.Error:
+        raise UnusableError(
+            'a cell opens with a quote (") but does not end with one, or is far too long. '
+            'Close it, and double each quote inside it: "3/4"" pipe".',
+            number + 1,
+        ) from None

@@ -1,0 +1,56 @@
+"""Tables that come from Python: data frames, lists of dicts, and a plant's own records."""
+
+from collections.abc import Iterable, Mapping
+from operator import attrgetter
+from types import NoneType
+from typing import Any
+
+from db.limits import MAX_ROWS
+from erp.importing.cells.grid import Grid, Row, is_blank
+from erp.importing.faults import Place, UnusableError
+from erp.importing.tables.schema import Table
+
+
+def python_grid(table: Table, data: Any) -> Grid:
+    names, rows = _frame_rows(data) if hasattr(data, "notna") else _listed_rows(table, data)
+    body = [Row(number, row) for number, row in enumerate(rows, 1) if not all(map(is_blank, row))]
+    header = Row(0, names if body else list(table.kinds))
+    return Grid(Place(table.name), [header, *body], from_python=True)
+
+
+def _frame_rows(frame: Any) -> tuple[list[object], list[list[object]]]:
+    if frame.ndim != 2:
+        raise UnusableError("is a Series. Give a DataFrame or a list of dicts.")
+    if any(name is not None and name not in frame.columns for name in frame.index.names):
+        frame = frame.reset_index()
+    # NaN is how pandas writes an empty cell.
+    return list(frame.columns), frame.astype(object).where(frame.notna(), None).values.tolist()
+
+
+def _listed_rows(table: Table, data: object) -> tuple[list[object], list[list[object]]]:
+    if isinstance(data, str | bytes | Mapping) or not isinstance(data, Iterable):
+        raise UnusableError(f"is a {type(data).__name__}. Give a DataFrame or a list of dicts.")
+    rows = []
+    for number, row in enumerate(data, 1):
+        if not isinstance(row, Mapping | table.record):
+            wanted = f"a dict or a db.plant.{table.record.__name__}"
+            raise UnusableError(f"is a {type(row).__name__}. Give {wanted}.", number)
+        rows.append(row if isinstance(row, Mapping) else vars(row))
+    names = list(dict.fromkeys(name for row in rows for name in row))
+    return names, [[row.get(name) for name in names] for row in rows]
+
+
+def is_as_read(table: Table, records: object) -> bool:
+    """Whether reading these records would give them back with no fault. This is far quicker."""
+    if type(records) is not tuple or len(records) > MAX_ROWS:
+        return False
+    if set(map(type, records)) - {table.record}:
+        return False
+    for name, kind in table.kinds.items():
+        values = list(map(attrgetter(name), records))
+        may_be_none = table.defaults.get(name, ...) is None
+        if set(map(type, values)) - {*kind.types, *[NoneType] * may_be_none}:
+            return False
+        if not all(map(kind.holds, set(values) - {None})):
+            return False
+    return True

@@ -1,0 +1,167 @@
+"""The input tables and their columns. docs/input.md explains each."""
+
+import dataclasses
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from db import plant
+from db.limits import MAX_DAYS, MAX_HORIZON_WEEKS, MAX_LEAD_TIME_DAYS
+from erp.importing.cells.grid import name_key
+from erp.importing.cells.kinds import (
+    Choice,
+    Date,
+    Flag,
+    Identifier,
+    Kind,
+    Number,
+    Text,
+    Whole,
+    Workdays,
+)
+from planning.lot_sizing import LOT_RULES
+
+SMALLEST_QUANTITY = 1e-9
+SECONDS_IN = {"seconds": 1, "minutes": 60, "hours": 3600}
+
+# Columns of these names are the user's own, and draw no warning.
+NOTES = frozenset({"note", "notes", "comment", "comments", "remark", "remarks"})
+
+LEAD_TIME = Whole(high=MAX_LEAD_TIME_DAYS)
+LOT_RULE = Choice(tuple(LOT_RULES), may_be_custom=True)
+WEEK = Whole(1, MAX_DAYS // 7 + 2 * MAX_HORIZON_WEEKS)
+_ID, _ANY = Identifier(), Identifier(star_is_any=True)
+_QUANTITY, _MONEY = Number(), Number(unit="money")
+_LOT = Number(SMALLEST_QUANTITY, zero_is_none=True)
+_SECONDS = Number(high=MAX_LEAD_TIME_DAYS * 86_400)
+_HOURS_A_DAY = Number(high=24, unit="hours")
+_MEAN_HOURS = Number(0.01, 24 * MAX_DAYS, zero_is_none=True, unit="hours")
+
+
+@dataclass(frozen=True)
+class Column:
+    """A header that fills `field` of a record, after multiplying by `scale`."""
+
+    name: str
+    field: str
+    kind: Kind
+    scale: int = 1
+
+
+@dataclass(frozen=True)
+class Table:
+    name: str
+    record: Any
+    kinds: Mapping[str, Kind]
+    optional: bool = False
+    other_names: tuple[str, ...] = ()  # not read, but a likely mistake
+
+    @cached_property
+    def defaults(self) -> dict[str, object]:
+        fields = dataclasses.fields(self.record)
+        return {f.name: f.default for f in fields if f.default is not dataclasses.MISSING}
+
+    @cached_property
+    def required(self) -> list[str]:
+        return [name for name in self.kinds if name not in self.defaults]
+
+    @cached_property
+    def columns(self) -> dict[str, Column]:
+        """By the key of their names. A time in seconds may also come in minutes or hours."""
+        columns = []
+        for name, kind in self.kinds.items():
+            if name.endswith("_seconds"):
+                for unit, scale in SECONDS_IN.items():
+                    in_unit = Number(high=_SECONDS.high / scale, unit=unit)
+                    columns.append(Column(name.replace("seconds", unit), name, in_unit, scale))
+            else:
+                columns.append(Column(name, name, kind))
+        return {name_key(column.name): column for column in columns}
+
+
+_TABLES = (
+    Table(
+        "segments",
+        plant.Segment,
+        {"segment": _ID, "overtime_cost": _MONEY},
+        other_names=("work_centers", "work_centres"),
+    ),
+    Table(
+        "machines",
+        plant.Machine,
+        {
+            "machine": _ID,
+            "segment": _ID,
+            "hours_per_day": Number(high=24, above_low=True, unit="hours"),
+            "max_overtime_hours_per_day": _HOURS_A_DAY,
+            "workdays": Workdays(),
+            "mtbf_hours": _MEAN_HOURS,
+            "mttr_hours": _MEAN_HOURS,
+        },
+        other_names=("resources",),
+    ),
+    Table(
+        "items",
+        plant.Item,
+        {
+            "item": _ID,
+            "name": Text(),
+            "holding_cost": _MONEY,
+            "lead_time_days": LEAD_TIME,
+            "on_hand": _QUANTITY,
+            "safety_stock": _QUANTITY,
+            "lot_rule": LOT_RULE,
+            "lot_days": Whole(1, MAX_LEAD_TIME_DAYS, zero_is_none=True),
+            "lot_size": _LOT,
+            "min_lot": _LOT,
+            "lot_multiple": _LOT,
+            "setup_cost": _MONEY,
+            "scrap_rate": Number(high=1, below_high=True, unit="share"),
+            "phantom": Flag(),
+            "divisible": Flag(),
+        },
+        other_names=("parts", "materials", "products"),
+    ),
+    Table(
+        "bom",
+        plant.BomLine,
+        {"parent": _ID, "component": _ID, "quantity": Number(SMALLEST_QUANTITY)},
+        optional=True,
+        other_names=("bill_of_materials", "bills_of_material", "stückliste"),
+    ),
+    Table(
+        "routings",
+        plant.RoutingStep,
+        {
+            "item": _ID,
+            "step": Whole(),
+            "segment": _ID,
+            "machine": _ANY,
+            "setup_seconds": _SECONDS,
+            "unit_seconds": _SECONDS,
+        },
+        other_names=("operations", "routes"),
+    ),
+    Table(
+        "demand",
+        plant.Demand,
+        {"item": _ID, "date": Date(), "week": WEEK, "quantity": _QUANTITY},
+        other_names=("forecast", "sales_orders"),
+    ),
+    Table(
+        "calendar",
+        plant.CalendarEntry,
+        {"date": Date(), "hours": _HOURS_A_DAY, "segment": _ANY, "machine": _ANY},
+        optional=True,
+        other_names=("holidays", "kalender"),
+    ),
+    Table(
+        "open_orders",
+        plant.OpenOrder,
+        {"item": _ID, "quantity": Number(SMALLEST_QUANTITY), "due_date": Date()},
+        optional=True,
+        other_names=("orders", "scheduled_receipts"),
+    ),
+)
+TABLES = {table.name: table for table in _TABLES}

@@ -1,0 +1,196 @@
+"""Finding a plant's tables in a folder or a workbook."""
+
+import os
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from difflib import SequenceMatcher
+from pathlib import Path
+
+import scenarios
+from erp.importing.cells.grid import Grid, name_key, words
+from erp.importing.faults import Place, PlantError, UnusableError
+from erp.importing.files import delimited, workbooks
+from erp.importing.origin import Origin
+from erp.importing.tables.schema import TABLES
+from erp.importing.tables.settings import SETTINGS_HEADERS, Given, given_in_grid, given_in_toml
+from erp.wording import did_you_mean
+
+_NAMES = {name_key(name): name for name in (*TABLES, "settings")}
+_TOML = "plant.toml"
+
+
+def locate(source: str | os.PathLike[str]) -> Path:
+    """A path that exists comes before a shipped plant of the same name."""
+    text = os.fspath(source)
+    path = Path(os.path.expanduser(text))  # noqa: PTH111  pathlib's raises on an unknown user
+    if text and os.path.exists(path):  # noqa: PTH110  pathlib's raises on too long a name
+        return path
+    shipped = sorted(items.parent.name for items in scenarios.FOLDER.glob("*/items.csv"))
+    if text in shipped:
+        return scenarios.FOLDER / text
+    message = (
+        f"there is no such folder or workbook.{did_you_mean(text, shipped)} "
+        f"Give the path of one, or a shipped plant: {', '.join(shipped)}."
+    )
+    raise PlantError([Place(text or '""').fault(message)])
+
+
+class Source:
+    """The tables of one plant. Settings are read first, as they say how to read the rest."""
+
+    def __init__(self, path: Path, origin: Origin) -> None:
+        self._path, self._origin = path, origin
+        self._files: dict[str, Path] = {}
+        self._grids: dict[str, Grid] = {}
+        self._toml: Path | None = None
+        self.name = path.resolve().name if path.is_dir() else path.stem
+        place = Place(path.name or str(path))
+        try:
+            if path.is_dir():
+                self._list_folder()
+            elif path.is_file():
+                self._read_workbook()
+            else:
+                raise UnusableError("is neither a folder nor a file. Give the plant's path.")
+        except (UnusableError, OSError) as error:
+            raise PlantError([place.fault(_explained(error))]) from error
+
+    def settings(self, encoding: str | None) -> dict[str, Given]:
+        findings = self._origin.findings
+        if self._toml is None:
+            grid = self.grid("settings", encoding)
+            return given_in_grid(grid, findings) if grid else {}
+        if "settings" in self._files:
+            message = f"is not read, as {self._toml.name} holds the settings. Keep one of them."
+            findings.warn(Place(self._files["settings"].name), message)
+        self._origin.places["settings"] = Place(self._toml.name)
+        with self._reading("settings"):
+            return given_in_toml(self._toml, encoding, findings)
+        return {}
+
+    def grid(self, table: str, encoding: str | None) -> Grid | None:
+        if (path := self._files.get(table)) is None:
+            return self._grids.get(table)
+        with self._reading(table):
+            if not path.is_file():
+                raise UnusableError("is not a file, or is a broken link. Put the table there.")
+            if path.suffix.lower() in delimited.SUFFIXES:
+                headers = TABLES[table].columns if table in TABLES else SETTINGS_HEADERS
+                return delimited.read_delimited(path, headers, encoding)
+            [grid] = workbooks.read_workbook(path, lambda names: _sheet_for(table, names)).values()
+            self._origin.places[table] = grid.place
+            return grid
+        return None
+
+    @contextmanager
+    def _reading(self, table: str) -> Iterator[None]:
+        try:
+            yield
+        except (UnusableError, OSError) as error:
+            place = self._origin.place(table).at(getattr(error, "row", None))
+            self._origin.findings.refuse(place, _explained(error))
+            self._origin.unread.add(table)
+
+    def _list_folder(self) -> None:
+        # Spreadsheet programs and macOS leave lock and metadata files with such names.
+        paths = sorted(p for p in self._path.iterdir() if not p.name.startswith((".", "~$")))
+        self._toml = next((path for path in paths if path.name.lower() == _TOML), None)
+        tables: dict[Place, str] = {}
+        strangers: dict[Place, str] = {}
+        for path in paths:
+            suffix = path.suffix.lower()
+            readable = suffix in delimited.SUFFIXES + workbooks.SUFFIXES
+            (tables if readable else strangers)[Place(path.name)] = path.stem
+            if self._toml is None and (suffix == ".toml" or _TOML in path.name.lower()):
+                message = f"is not read. If it holds the settings, rename it to {_TOML}."
+                self._origin.findings.warn(Place(path.name), message)
+        if not any(name_key(name) in _NAMES for name in tables.values()):
+            books = [path for path in paths if path.suffix.lower() in workbooks.SUFFIXES]
+            hint = f'If "{books[0].name}" is the plant, give its path. ' if books else ""
+            raise UnusableError(
+                f"this folder holds none of a plant's tables, such as items.csv. {hint}"
+                "`ppc init` makes a plant to start from."
+            )
+        found = self._match(tables, strangers, ".csv")
+        self._files = {table: self._path / place.file for table, place in found.items()}
+        self._origin.places.setdefault("settings", Place(_TOML))
+
+    def _read_workbook(self) -> None:
+        if self._path.suffix.lower() in (*delimited.SUFFIXES, ".toml"):
+            raise UnusableError("is only one file of a plant. Give the folder that holds them all.")
+        found: dict[str, Place] = {}
+
+        def choose(names: list[str]) -> list[str]:
+            found.update(self._match({Place(self._path.name, n): n for n in names}, {}, ""))
+            return [str(place.sheet) for place in found.values()]
+
+        grids = workbooks.read_workbook(self._path, choose)
+        self._grids = {table: grids[str(place.sheet)] for table, place in found.items()}
+        self._origin.places.setdefault("settings", Place(self._path.name, "settings"))
+
+    def _match(
+        self, names: dict[Place, str], strangers: dict[Place, str], suffix: str
+    ) -> dict[str, Place]:
+        """Each table's file or sheet. `suffix` is that of a file, and empty in a workbook."""
+        origin = self._origin
+        found: dict[str, Place] = {}
+        others = dict(strangers)
+        for place, name in names.items():
+            if (table := _NAMES.get(name_key(name))) is None:
+                others[place] = name
+            elif table in found:
+                message = f"holds the same table as {found[table].title}. Keep one of them."
+                origin.findings.refuse(place, message)
+            else:
+                found[table] = place
+        origin.places.update(found)
+        for table in _NAMES.values():
+            near = [
+                place
+                for place, name in others.items()
+                if _resembles(name, table, table in found) and place.file.lower() != _TOML
+                if place not in strangers or (table in TABLES and table not in found)
+            ]
+            wanted = f"{table}{suffix}" if suffix else f'"{table}"'
+            if table in found or table not in TABLES or TABLES[table].optional:
+                for place in near:
+                    cure = f"If it holds the {table} to use, save it as {wanted}."
+                    origin.findings.warn(place, f"is not read. {cure}")
+                continue
+            columns = ", ".join(TABLES[table].required + ["date or week"] * (table == "demand"))
+            cure = f"Save {near[0].title} as that." if near else f"Add it, with columns {columns}."
+            origin.places[table] = Place(wanted) if suffix else Place(self._path.name, table)
+            origin.refuse(table, None, f"this table is missing. {cure}")
+            origin.unread.add(table)
+        return found
+
+
+def _resembles(name: str, table: str, table_is_there: bool) -> bool:
+    key, wanted = name_key(name), name_key(table)
+    if key.startswith(wanted):
+        rest = key.removeprefix(wanted).strip("0123456789")
+        if rest in ("", "copy", "kopie", "new", "v", "final", "csv"):
+            return True
+    if table_is_there:
+        return _alike(key, [wanted])
+    other_names = map(name_key, TABLES[table].other_names if table in TABLES else ())
+    has_the_words = f" {' '.join(words(table))} " in f" {' '.join(words(name))} "
+    return has_the_words or _alike(key, [wanted, *other_names])
+
+
+def _alike(key: str, names: Iterable[str]) -> bool:
+    return any(SequenceMatcher(None, key, name).ratio() >= 0.82 for name in names)
+
+
+def _sheet_for(table: str, names: list[str]) -> list[str]:
+    """The sheet to read in a workbook that stands for one table of a folder."""
+    named = names if len(names) == 1 else [n for n in names if name_key(n) == name_key(table)]
+    if len(named) != 1:
+        raise UnusableError(f'has several sheets. Name the one to read "{table}".')
+    return named
+
+
+def _explained(error: Exception) -> str:
+    if isinstance(error, OSError):
+        return f"cannot be read ({error.strerror}). Check its permissions, and close it elsewhere."
+    return str(error)

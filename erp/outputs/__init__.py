@@ -1,0 +1,1 @@
+"""Files that ppc writes for people and other programs: reports and exports."""

@@ -1,0 +1,30 @@
+"""The HTML report: one file that works offline."""
+
+from os import PathLike
+from pathlib import Path
+
+from erp.outputs.drafts import check_file, draft_folder, writing
+from erp.outputs.sources import Source, opened
+from erp.results.stored_run import Run, check_finished
+
+
+def report(
+    source: Source, output: str | PathLike[str] = "report.html", *, force: bool = False
+) -> Path:
+    """Write the report of a finished run, or of a study so far, or of the file of one."""
+    target = Path(output)
+    with opened(source) as stored, writing(target):
+        check_file(target, stored.database, force=force)
+        if isinstance(stored, Run):
+            from erp.outputs.reports.run_page import run_page
+
+            check_finished(stored.database)
+            page = run_page(stored)
+        else:
+            from erp.outputs.reports.study_page import study_page
+
+            page = study_page(stored)
+        with draft_folder(target.parent) as folder:
+            (folder / "draft.html").write_text(page, "utf-8")
+            (folder / "draft.html").replace(target)
+    return target

@@ -1,0 +1,43 @@
+"""Whatever a database holds: a run, a plan or a study."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, TypeAlias
+
+from db.storage.files import open_to_read
+from db.storage.master_data import read_job
+from erp.results.catalog import MASTER_DATA
+from erp.results.stored_run import Run
+
+if TYPE_CHECKING:
+    from erp.studies import Study
+
+Stored: TypeAlias = "Run | Study"
+Source: TypeAlias = "Run | Study | str | PathLike[str]"
+
+
+@contextmanager
+def opened(source: Source) -> Iterator[Stored]:
+    """One unchanging view, even while another ppc writes. What was open before stays open."""
+    if not isinstance(source, str | PathLike):
+        with source.database.transaction():
+            yield source
+        return
+    with open_to_read(Path(source)) as database, database.transaction():
+        if read_job(database).kind == "study":
+            from erp.studies import Study
+
+            yield Study(database)
+        else:
+            yield Run(database)
+
+
+def tables_of(stored: Stored) -> tuple[str, ...]:
+    return results_of(stored) + MASTER_DATA
+
+
+def results_of(stored: Stored) -> tuple[str, ...]:
+    """The names of its tables, but for master data."""
+    return tuple(name for name in stored.tables if name not in MASTER_DATA)

@@ -1,0 +1,48 @@
+"""What a run, a plan and a study have in common once their database is open."""
+
+from abc import ABC, abstractmethod
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Self
+
+from db.plant import Plant
+from db.storage.database import Database
+from db.storage.master_data import read_plant
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class StoredTables(ABC):
+    def __init__(self, database: Database) -> None:
+        self.database = database
+
+    @property
+    def path(self) -> Path | None:
+        """None for a database in memory."""
+        return self.database.path
+
+    @cached_property
+    def plant(self) -> Plant:
+        return read_plant(self.database)
+
+    @property
+    @abstractmethod
+    def tables(self) -> tuple[str, ...]:
+        """The names that `table` takes."""
+
+    def table(self, name: str) -> "pd.DataFrame":
+        from erp.results import catalog
+        from erp.results.frames import data_frame
+
+        known = catalog.check_table(name, self.tables)
+        return data_frame(catalog.read_table(self.database, self.plant, known))
+
+    def close(self) -> None:
+        self.database.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
