@@ -48,6 +48,8 @@ def build_plant(
     bom: Any = None,
     calendar: Any = None,
     open_orders: Any = None,
+    changeovers: Any = None,
+    crews: Any = None,
     settings: Overrides = None,
     name: str = "plant",
 ) -> Plant:
@@ -55,7 +57,18 @@ def build_plant(
 
     A column that is not read raises a `UserWarning`, since it is most often misspelt.
     """
-    tables = (segments, machines, items, bom, routings, demand, calendar, open_orders)
+    tables = (
+        segments,
+        machines,
+        items,
+        bom,
+        routings,
+        demand,
+        calendar,
+        open_orders,
+        changeovers,
+        crews,
+    )
     origin = Origin()
     plant = _from_python(dict(zip(TABLES, tables, strict=True)), settings or {}, name, origin)
     _require_valid(plant, origin)

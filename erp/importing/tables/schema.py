@@ -163,5 +163,12 @@ _TABLES = (
         optional=True,
         other_names=("orders", "scheduled_receipts"),
     ),
+    Table(
+        "changeovers",
+        plant.Changeover,
+        {"segment": _ID, "from_family": _ID, "to_family": _ID, "setup_seconds": _SECONDS},
+        optional=True,
+    ),
+    Table("crews", plant.Crew, {"crew": _ID, "people": Whole(1)}, optional=True),
 )
 TABLES = {table.name: table for table in _TABLES}

@@ -43,6 +43,8 @@ PLANT_SETTINGS: dict[str, Kind] = {
     "demand_cv": _SHARE,
     "warmup_days": Whole(0, MAX_DAYS),
     "seed": Whole(),
+    "holding_rate": Number(high=10, unit="share"),
+    "reserve": Number(high=1, below_high=True, unit="share"),
 }
 READING_SETTINGS: dict[str, Kind] = {
     "decimal_mark": Choice(("point", "comma")),
