@@ -6,16 +6,17 @@ from typing import Any
 from sqlalchemy import Table
 from sqlalchemy.dialects import sqlite
 from sqlalchemy.schema import CreateTable
-from sqlmodel import SQLModel
+
+from db.tables.metadata import PpcTable
 
 APPLICATION_ID = int.from_bytes(b"ppc ")
 FORMAT_VERSION = 2
 
-Model = type[SQLModel]
+Model = type[PpcTable]
 
 
 def table_of(model: Model) -> Table:
-    return SQLModel.metadata.tables[str(model.__tablename__)]
+    return PpcTable.metadata.tables[str(model.__tablename__)]
 
 
 @cache

@@ -1,9 +1,11 @@
 """Orders, stock, and the work that the floor has done and has in hand."""
 
-from sqlmodel import Field, SQLModel
+from sqlmodel import Field
+
+from db.tables.metadata import PpcTable
 
 
-class OrderRow(SQLModel, table=True):
+class OrderRow(PpcTable, table=True):
     """Production and purchase orders share one sequence of numbers."""
 
     __tablename__ = "orders"
@@ -20,7 +22,7 @@ class OrderRow(SQLModel, table=True):
     finish_hour: float | None
 
 
-class WorkLogRow(SQLModel, table=True):
+class WorkLogRow(PpcTable, table=True):
     __tablename__ = "work_log"
     id: int = Field(primary_key=True)
     order_id: int = Field(foreign_key="orders.order_id")
@@ -32,7 +34,7 @@ class WorkLogRow(SQLModel, table=True):
     end_hour: float
 
 
-class StockMovement(SQLModel, table=True):
+class StockMovement(PpcTable, table=True):
     __tablename__ = "stock_movements"
     id: int = Field(primary_key=True)
     item: str = Field(foreign_key="items.item")
@@ -41,7 +43,7 @@ class StockMovement(SQLModel, table=True):
     order_id: int | None = Field(foreign_key="orders.order_id")
 
 
-class Breakdown(SQLModel, table=True):
+class Breakdown(PpcTable, table=True):
     """A stretch of a machine's shift that it spent in repair."""
 
     __tablename__ = "breakdowns"
@@ -51,7 +53,7 @@ class Breakdown(SQLModel, table=True):
     end_hour: float
 
 
-class Delivery(SQLModel, table=True):
+class Delivery(PpcTable, table=True):
     """A line of demand that is due within the run, and how it was served."""
 
     __tablename__ = "deliveries"
@@ -68,7 +70,7 @@ class Delivery(SQLModel, table=True):
     dated: bool  # a row with a date, not one day of a week or a month
 
 
-class Shortage(SQLModel, table=True):
+class Shortage(PpcTable, table=True):
     """What a released order still waits for."""
 
     __tablename__ = "shortages"
@@ -79,7 +81,7 @@ class Shortage(SQLModel, table=True):
     grains: str
 
 
-class StockState(SQLModel, table=True):
+class StockState(PpcTable, table=True):
     """`db.floor_state.Stock`, in grains."""
 
     __tablename__ = "state_stock"
@@ -90,7 +92,7 @@ class StockState(SQLModel, table=True):
     shipped: str
 
 
-class OrderState(SQLModel, table=True):
+class OrderState(PpcTable, table=True):
     """The exact progress of an unfinished order."""
 
     __tablename__ = "state_orders"
@@ -103,7 +105,7 @@ class OrderState(SQLModel, table=True):
     machine: str | None
 
 
-class MachineState(SQLModel, table=True):
+class MachineState(PpcTable, table=True):
     """Where a machine is in its sequence of failures and repairs."""
 
     __tablename__ = "state_machines"
@@ -112,7 +114,7 @@ class MachineState(SQLModel, table=True):
     ticks_left: int
 
 
-TABLES: tuple[type[SQLModel], ...] = (
+TABLES: tuple[type[PpcTable], ...] = (
     OrderRow, WorkLogRow, StockMovement, Breakdown, Shortage, StockState, OrderState, MachineState,
     Delivery,
 )  # fmt: skip

@@ -1,9 +1,11 @@
 """The plant and its settings, and what the database is. Every database has these tables."""
 
-from sqlmodel import Field, SQLModel
+from sqlmodel import Field
+
+from db.tables.metadata import PpcTable
 
 
-class Job(SQLModel, table=True):
+class Job(PpcTable, table=True):
     """One row: what the database holds, and how far the work has come."""
 
     __tablename__ = "job"
@@ -16,20 +18,20 @@ class Job(SQLModel, table=True):
     stop: str | None
 
 
-class Setting(SQLModel, table=True):
+class Setting(PpcTable, table=True):
     __tablename__ = "settings"
     key: str = Field(primary_key=True)
     value: str  # JSON
 
 
-class SegmentRow(SQLModel, table=True):
+class SegmentRow(PpcTable, table=True):
     __tablename__ = "segments"
     row: int = Field(primary_key=True)
     segment: str = Field(unique=True)
     overtime_cost: float
 
 
-class MachineRow(SQLModel, table=True):
+class MachineRow(PpcTable, table=True):
     __tablename__ = "machines"
     row: int = Field(primary_key=True)
     machine: str = Field(unique=True)
@@ -50,7 +52,7 @@ class MachineRow(SQLModel, table=True):
     hours_sun: float | None
 
 
-class ItemRow(SQLModel, table=True):
+class ItemRow(PpcTable, table=True):
     __tablename__ = "items"
     row: int = Field(primary_key=True)
     item: str = Field(unique=True)
@@ -73,7 +75,7 @@ class ItemRow(SQLModel, table=True):
     unit: str | None
 
 
-class BomRow(SQLModel, table=True):
+class BomRow(PpcTable, table=True):
     __tablename__ = "bom"
     row: int = Field(primary_key=True)
     parent: str = Field(foreign_key="items.item")
@@ -85,7 +87,7 @@ class BomRow(SQLModel, table=True):
     valid_to: str | None
 
 
-class RoutingRow(SQLModel, table=True):
+class RoutingRow(PpcTable, table=True):
     __tablename__ = "routings"
     row: int = Field(primary_key=True)
     item: str = Field(foreign_key="items.item")
@@ -102,7 +104,7 @@ class RoutingRow(SQLModel, table=True):
     crew_for: str
 
 
-class ChangeoverRow(SQLModel, table=True):
+class ChangeoverRow(PpcTable, table=True):
     __tablename__ = "changeovers"
     row: int = Field(primary_key=True)
     segment: str = Field(foreign_key="segments.segment")
@@ -111,14 +113,14 @@ class ChangeoverRow(SQLModel, table=True):
     setup_seconds: float
 
 
-class CrewRow(SQLModel, table=True):
+class CrewRow(PpcTable, table=True):
     __tablename__ = "crews"
     row: int = Field(primary_key=True)
     crew: str = Field(unique=True)
     people: int
 
 
-class DemandRow(SQLModel, table=True):
+class DemandRow(PpcTable, table=True):
     __tablename__ = "demand"
     row: int = Field(primary_key=True)
     item: str = Field(foreign_key="items.item")
@@ -132,7 +134,7 @@ class DemandRow(SQLModel, table=True):
     calendar_week: str | None
 
 
-class CalendarRow(SQLModel, table=True):
+class CalendarRow(PpcTable, table=True):
     __tablename__ = "calendar"
     row: int = Field(primary_key=True)
     date: str
@@ -141,7 +143,7 @@ class CalendarRow(SQLModel, table=True):
     machine: str | None
 
 
-class OpenOrderRow(SQLModel, table=True):
+class OpenOrderRow(PpcTable, table=True):
     __tablename__ = "open_orders"
     row: int = Field(primary_key=True)
     item: str = Field(foreign_key="items.item")
@@ -149,7 +151,7 @@ class OpenOrderRow(SQLModel, table=True):
     due_date: str
 
 
-TABLES: tuple[type[SQLModel], ...] = (
+TABLES: tuple[type[PpcTable], ...] = (
     Job, Setting, SegmentRow, MachineRow, ItemRow, BomRow, RoutingRow, DemandRow, CalendarRow,
     OpenOrderRow, ChangeoverRow, CrewRow,
 )  # fmt: skip

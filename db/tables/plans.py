@@ -1,9 +1,11 @@
 """What planning reads and writes each week."""
 
-from sqlmodel import Field, SQLModel
+from sqlmodel import Field
+
+from db.tables.metadata import PpcTable
 
 
-class DailyDemand(SQLModel, table=True):
+class DailyDemand(PpcTable, table=True):
     """Demand as customers want it shipped: spread over days, and varied by `demand_cv`."""
 
     __tablename__ = "daily_demand"
@@ -13,7 +15,7 @@ class DailyDemand(SQLModel, table=True):
     quantity: float
 
 
-class MasterScheduleRow(SQLModel, table=True):
+class MasterScheduleRow(PpcTable, table=True):
     __tablename__ = "master_schedule"
     week: int = Field(primary_key=True)
     item: str = Field(primary_key=True, foreign_key="items.item")
@@ -21,7 +23,7 @@ class MasterScheduleRow(SQLModel, table=True):
     capacity_checked: bool  # false in a plan's last weeks, which have no capacity rows
 
 
-class OvertimeRow(SQLModel, table=True):
+class OvertimeRow(PpcTable, table=True):
     __tablename__ = "overtime"
     week: int = Field(primary_key=True)
     segment: str = Field(primary_key=True, foreign_key="segments.segment")
@@ -33,7 +35,7 @@ class OvertimeRow(SQLModel, table=True):
     overloaded: bool  # it had relaxation while still free, so not from rounding alone
 
 
-class MpsSolve(SQLModel, table=True):
+class MpsSolve(PpcTable, table=True):
     __tablename__ = "mps_solves"
     week: int = Field(primary_key=True)
     status: str
@@ -42,7 +44,7 @@ class MpsSolve(SQLModel, table=True):
     gap: float | None
 
 
-class PlannedOrder(SQLModel, table=True):
+class PlannedOrder(PpcTable, table=True):
     __tablename__ = "planned_orders"
     id: int = Field(primary_key=True)
     item: str = Field(foreign_key="items.item")
@@ -52,7 +54,7 @@ class PlannedOrder(SQLModel, table=True):
     planned_release_day: int
 
 
-class LedgerRow(SQLModel, table=True):
+class LedgerRow(PpcTable, table=True):
     """`db.orders.Ledger`. Grains outgrow SQLite's integers, so they are kept as text."""
 
     __tablename__ = "state_ledger"
@@ -63,6 +65,6 @@ class LedgerRow(SQLModel, table=True):
     scheduled: str
 
 
-TABLES: tuple[type[SQLModel], ...] = (
+TABLES: tuple[type[PpcTable], ...] = (
     MasterScheduleRow, OvertimeRow, MpsSolve, PlannedOrder, LedgerRow,
 )  # fmt: skip

@@ -1,9 +1,11 @@
 """What measurement finds."""
 
-from sqlmodel import Field, SQLModel
+from sqlmodel import Field
+
+from db.tables.metadata import PpcTable
 
 
-class DailyKpis(SQLModel, table=True):
+class DailyKpis(PpcTable, table=True):
     __tablename__ = "daily_kpis"
     day: int = Field(primary_key=True)
     tardiness: float
@@ -16,7 +18,7 @@ class DailyKpis(SQLModel, table=True):
     total_cost: float
 
 
-class LoadTrace(SQLModel, table=True):
+class LoadTrace(PpcTable, table=True):
     __tablename__ = "load_trace"
     id: int = Field(primary_key=True)
     order_id: int = Field(foreign_key="orders.order_id")
@@ -27,7 +29,7 @@ class LoadTrace(SQLModel, table=True):
     hours: float
 
 
-class LoadFactor(SQLModel, table=True):
+class LoadFactor(PpcTable, table=True):
     __tablename__ = "load_factors"
     id: int = Field(primary_key=True)
     scenario: int
@@ -38,7 +40,7 @@ class LoadFactor(SQLModel, table=True):
     hours_per_unit: float
 
 
-class MeanLoadFactor(SQLModel, table=True):
+class MeanLoadFactor(PpcTable, table=True):
     """Has a row for every segment, end product and lead week, so it gives a scenario's shape."""
 
     __tablename__ = "mean_load_factors"
@@ -50,7 +52,7 @@ class MeanLoadFactor(SQLModel, table=True):
     hours_per_unit: float
 
 
-class IterationRow(SQLModel, table=True):
+class IterationRow(PpcTable, table=True):
     __tablename__ = "iterations"
     iteration: int = Field(primary_key=True)
     distance: float | None
@@ -59,7 +61,7 @@ class IterationRow(SQLModel, table=True):
     relaxation_hours: float
 
 
-class FigureRow(SQLModel, table=True):
+class FigureRow(PpcTable, table=True):
     __tablename__ = "figures"
     iteration: int = Field(primary_key=True, foreign_key="iterations.iteration")
     figure: str = Field(primary_key=True)
@@ -68,6 +70,6 @@ class FigureRow(SQLModel, table=True):
     high: float | None
 
 
-TABLES: tuple[type[SQLModel], ...] = (
+TABLES: tuple[type[PpcTable], ...] = (
     DailyKpis, LoadTrace, LoadFactor, MeanLoadFactor, IterationRow, FigureRow,
 )  # fmt: skip

@@ -2,15 +2,16 @@
 
 from collections.abc import Sequence
 
-from sqlmodel import Field, SQLModel
+from sqlmodel import Field
 
 from db.figures import FIGURES
+from db.tables.metadata import PpcTable
 
 # Rows then lie in the order of their keys, whatever the order in which results arrived.
 _BY_KEY = {"sqlite_with_rowid": False}
 
 
-class DesignRow(SQLModel, table=True):
+class DesignRow(PpcTable, table=True):
     """One row: what was asked for."""
 
     __tablename__ = "study_design"
@@ -22,13 +23,13 @@ class DesignRow(SQLModel, table=True):
     max_tardiness: float | None
 
 
-class PointRow(SQLModel, table=True):
+class PointRow(PpcTable, table=True):
     __tablename__ = "study_points"
     point: int = Field(primary_key=True)
     settings: str  # JSON: the varied ones
 
 
-class RunRow(SQLModel, table=True):
+class RunRow(PpcTable, table=True):
     __tablename__ = "study_runs"
     run: int = Field(primary_key=True)
     point: int = Field(foreign_key="study_points.point")
@@ -39,7 +40,7 @@ class RunRow(SQLModel, table=True):
     cause: str | None
 
 
-class RunIteration(SQLModel, table=True):
+class RunIteration(PpcTable, table=True):
     __tablename__ = "study_iterations"
     __table_args__ = _BY_KEY
     run: int = Field(primary_key=True, foreign_key="study_runs.run")
@@ -50,7 +51,7 @@ class RunIteration(SQLModel, table=True):
     relaxation_hours: float
 
 
-class RunFigure(SQLModel, table=True):
+class RunFigure(PpcTable, table=True):
     __tablename__ = "study_figures"
     __table_args__ = _BY_KEY
     run: int = Field(primary_key=True, foreign_key="study_runs.run")
@@ -61,7 +62,7 @@ class RunFigure(SQLModel, table=True):
     high: float | None
 
 
-class PointSummary(SQLModel, table=True):
+class PointSummary(PpcTable, table=True):
     """Over all seeds of a point. There is no row until each of them is done."""
 
     __tablename__ = "study_point_summaries"
@@ -71,7 +72,7 @@ class PointSummary(SQLModel, table=True):
     relaxation_hours: float
 
 
-class PointFigure(SQLModel, table=True):
+class PointFigure(PpcTable, table=True):
     __tablename__ = "study_point_figures"
     __table_args__ = _BY_KEY
     point: int = Field(primary_key=True, foreign_key="study_points.point")
@@ -81,7 +82,7 @@ class PointFigure(SQLModel, table=True):
     high: float | None
 
 
-class FrontierRow(SQLModel, table=True):
+class FrontierRow(PpcTable, table=True):
     """Written when no run is pending."""
 
     __tablename__ = "study_frontier"
@@ -89,7 +90,7 @@ class FrontierRow(SQLModel, table=True):
     point: int = Field(foreign_key="study_points.point")
 
 
-TABLES: tuple[type[SQLModel], ...] = (
+TABLES: tuple[type[PpcTable], ...] = (
     DesignRow, PointRow, RunRow, RunIteration, RunFigure, PointSummary, PointFigure, FrontierRow,
 )  # fmt: skip
 
