@@ -6,9 +6,10 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
-import pyomo.environ as pyo
+import pyomo.core as pyo
 from pyomo.common.errors import ApplicationError
 from pyomo.common.log import LoggingIntercept
+from pyomo.opt import SolverStatus, TerminationCondition
 
 from db.errors import InputError, SolverError
 
@@ -29,9 +30,12 @@ def find_cbc() -> str:
 def solve_lp(model: Any) -> None:
     """Leaves the optimal values in the model."""
     results, _ = _run(model, {})
-    if results.solver.termination_condition != pyo.TerminationCondition.optimal:
+    if results.solver.termination_condition != TerminationCondition.optimal:
         raise _failure(f'the status "{results.solver.termination_condition}"')
     model.solutions.load_from(results)
+    for variable in model.component_data_objects(pyo.Var):
+        if variable.value is None:  # it stands in no row, so CBC never saw it
+            variable.set_value(variable.lb or 0.0, skip_validation=True)
 
 
 def solve_mip(model: Any, gap: float, nodes: int) -> tuple[bool, float | None]:
@@ -45,7 +49,7 @@ def solve_mip(model: Any, gap: float, nodes: int) -> tuple[bool, float | None]:
         raise _failure(f'the status "{results.solver.termination_condition}"')
     # Stopped without a whole-number solution, CBC reports the fractional one.
     if re.search(r"^Objective value:", log, re.MULTILINE) and len(results.solution):
-        results.solver.status = pyo.SolverStatus.ok
+        results.solver.status = SolverStatus.ok
         model.solutions.load_from(results)
     if bound := re.search(r"^Lower bound:\s+(\S+)", log, re.MULTILINE):
         return complete, float(bound[1]) - 5e-4  # it prints three decimals
@@ -54,11 +58,14 @@ def solve_mip(model: Any, gap: float, nodes: int) -> tuple[bool, float | None]:
 
 
 def _run(model: Any, options: dict[str, float], *, warmstart: bool = False) -> tuple[Any, str]:
+    # This registers all of Pyomo's plugins, which takes longer than a small plan on HiGHS.
+    from pyomo.environ import SolverFactory
+
     executable = find_cbc()
     with tempfile.TemporaryDirectory() as folder, LoggingIntercept(module="pyomo"):
         log = Path(folder) / "cbc.log"
         try:
-            results = pyo.SolverFactory("cbc", executable=executable).solve(
+            results = SolverFactory("cbc", executable=executable).solve(
                 model, options=options, warmstart=warmstart, load_solutions=False, logfile=str(log)
             )
         except (ApplicationError, OSError, RuntimeError, ValueError) as error:
@@ -67,6 +74,4 @@ def _run(model: Any, options: dict[str, float], *, warmstart: bool = False) -> t
 
 
 def _failure(cause: str) -> SolverError:
-    return SolverError(
-        f"CBC found no optimal master schedule: it ended with {cause}. Try --set solver=highs."
-    )
+    return SolverError(f"CBC found no optimal plan: it ended with {cause}. Try --set solver=highs.")

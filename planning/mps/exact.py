@@ -4,7 +4,6 @@ from typing import Any
 
 import highspy
 import numpy as np
-import pyomo.environ as pyo
 
 from db.errors import SolverError
 from db.plant import Settings
@@ -105,29 +104,28 @@ def _load(model: Any, problem: Problem, start: Solution) -> None:
 
 def _solve_on_highs(model: Any, gap: float, nodes: int) -> tuple[bool, float | None]:
     matrices = Matrices(model)
-    rows = matrices.rows(model.component_data_objects(pyo.Constraint))
-    highs = matrices.to_highs(rows, np.zeros(0))
-    highs.setOptionValue("mip_rel_gap", float(gap))
-    highs.setOptionValue("mip_max_nodes", nodes)
+    highs = matrices.whole_model(model)
+    highs.set(mip_rel_gap=float(gap), mip_max_nodes=nodes)
     # Sub-MIPs escape the node limit. They, strong branching and cuts below the root each take
     # many times as long as the search itself here, and seldom improve on the start.
-    for heuristic in ("rins", "rens", "root_reduced_cost"):
-        highs.setOptionValue(f"mip_heuristic_run_{heuristic}", False)
-    highs.setOptionValue("mip_allow_restart", False)
-    highs.setOptionValue("mip_pscost_minreliable", 0)
-    highs.setOptionValue("mip_allow_cut_separation_at_nodes", False)
+    highs.set(
+        mip_heuristic_run_rins=False,
+        mip_heuristic_run_rens=False,
+        mip_heuristic_run_root_reduced_cost=False,
+        mip_allow_restart=False,
+        mip_pscost_minreliable=0,
+        mip_allow_cut_separation_at_nodes=False,
+    )
     start = highspy.HighsSolution()
     start.col_value = [variable.value for variable in matrices.variables]
-    highs.setSolution(start)
-    highs.run()
-    status, info = highs.getModelStatus(), highs.getInfo()
+    highs.change("setSolution", start)
+    status, info = highs.run(), highs.raw.getInfo()
     complete = status == highspy.HighsModelStatus.kOptimal
     if not complete and status != highspy.HighsModelStatus.kSolutionLimit:
         raise SolverError(
-            f'HiGHS ended the chance constraint as "{highs.modelStatusToString(status)}". '
+            f'HiGHS ended the chance constraint as "{highs.raw.modelStatusToString(status)}". '
             "Try --set chance_method=discard."
         )
     if info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible:
-        for variable, value in zip(matrices.variables, highs.getSolution().col_value, strict=True):
-            variable.set_value(value, skip_validation=True)
+        matrices.load(highs.raw.getSolution())
     return complete, info.mip_dual_bound if np.isfinite(info.mip_dual_bound) else None

@@ -10,22 +10,25 @@ from typing import Any, NamedTuple
 
 import highspy
 import numpy as np
-import pyomo.environ as pyo
+import pyomo.core as pyo
 from pyomo.core.expr.visitor import identify_mutable_parameters, replace_expressions
 from pyomo.repn import generate_standard_repn
-from scipy.sparse import csr_array
 
+from planning.mps.highs import Highs
 from planning.mps.model import Array
 
 
 class Entries(NamedTuple):
-    """Numbers of the form `constant + weights @ parameters`."""
+    """Numbers that are each a constant plus terms, a term being a weight times a parameter."""
 
     constant: Array
-    weights: Any
+    places: Array  # for each term, the number that it belongs to
+    parameters: Array
+    weights: Array
 
     def at(self, parameters: Array) -> Array:
-        values: Array = self.constant + self.weights @ parameters
+        terms = self.weights * parameters[self.parameters]
+        values: Array = self.constant + np.bincount(self.places, terms, len(self.constant))
         return values
 
 
@@ -47,8 +50,9 @@ class Matrices:
         objective = self._linear(model.cost.expr)
         costs = dict(zip(map(id, objective.linear_vars), objective.linear_coefs, strict=True))
         self.cost = self._entries(costs.get(id(variable), 0) for variable in self.variables)
-        self.lower = self._entries(_bound(v.lower, -np.inf) for v in self.variables)
-        self.upper = self._entries(_bound(v.upper, np.inf) for v in self.variables)
+        bounds = [(v.value, v.value) if v.fixed else (v.lower, v.upper) for v in self.variables]
+        self.lower = self._entries(_bound(lower, -np.inf) for lower, _ in bounds)
+        self.upper = self._entries(_bound(upper, np.inf) for _, upper in bounds)
         self.integer = np.array([v.is_integer() for v in self.variables], dtype=np.int32)
 
     def columns_of(self, variable: Any) -> Array:
@@ -70,13 +74,11 @@ class Matrices:
             *map(self._entries, (values, lower, upper)),
         )
 
-    def to_highs(self, rows: Rows, parameters: Array) -> Any:
+    def to_highs(self, rows: Rows, parameters: Array) -> Highs:
         """A new solver that holds these rows, so that no solve depends on an earlier one."""
-        highs = highspy.Highs()
-        highs.setOptionValue("output_flag", False)
-        highs.setOptionValue("threads", 1)
-        highs.setOptionValue("infinite_cost", np.inf)
-        highs.passModel(
+        highs = Highs()
+        highs.change(
+            "passModel",
             len(self.variables),
             len(rows.starts) - 1,
             len(rows.columns),
@@ -94,6 +96,16 @@ class Matrices:
         )
         return highs
 
+    def whole_model(self, model: Any) -> Highs:
+        """A solver that holds every active constraint of a model with no parameters."""
+        rows = self.rows(model.component_data_objects(pyo.Constraint, active=True))
+        return self.to_highs(rows, np.zeros(0))
+
+    def load(self, solution: Any) -> None:
+        """Leave HiGHS's values in the model's variables."""
+        for variable, value in zip(self.variables, solution.col_value, strict=True):
+            variable.set_value(value, skip_validation=True)
+
     @staticmethod
     def _linear(expression: Any) -> Any:
         linear = generate_standard_repn(expression, compute_values=False, quadratic=False)
@@ -106,20 +118,25 @@ class Matrices:
         places, parameters, weights = [], [], []
         for expression in expressions:
             constant, terms = self._terms(expression)
-            for parameter, weight in terms:
+            for parameter, weight in sorted(terms):
                 places.append(len(constants))
                 parameters.append(parameter)
                 weights.append(weight)
             constants.append(constant)
-        shape = len(constants), len(self._parameters)
-        matrix = csr_array((weights, (places, parameters)), shape=shape, dtype=float)
-        return Entries(np.array(constants, dtype=float), matrix)
+        return Entries(
+            np.array(constants, dtype=float),
+            np.array(places, dtype=np.intp),
+            np.array(parameters, dtype=np.intp),
+            np.array(weights, dtype=float),
+        )
 
     def _terms(self, expression: Any) -> tuple[float, list[tuple[int, float]]]:
         if isinstance(expression, int | float):
             return expression, []
         if id(expression) in self._parameters:
             return 0.0, [(self._parameters[id(expression)], 1.0)]
+        if not self._parameters:
+            return pyo.value(expression), []
         # Pyomo finds the weights of variables, so variables stand in for the parameters.
         stand_ins = {id(p): pyo.Var() for p in identify_mutable_parameters(expression)}
         for variable in stand_ins.values():

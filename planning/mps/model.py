@@ -11,7 +11,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
-import pyomo.environ as pyo
+import pyomo.core as pyo
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
@@ -131,17 +131,15 @@ class Solution(NamedTuple):
 
 
 def solution_of(model: Any) -> Solution:
-    """The values in a solved model. A variable that stands in no row is at its lower bound."""
-    for variable in model.component_data_objects(pyo.Var):
-        if variable.value is None:
-            variable.set_value(variable.lb)
+    """The values in a solved model."""
 
-    def values(variable: Any, rows: Any) -> Array:
-        return np.array([entry.value for entry in variable.values()], float).reshape(len(rows), -1)
+    def values(variable: Any, *axes: Any) -> Array:
+        flat = np.array([entry.value for entry in variable.values()], float)
+        return flat.reshape([len(axis) for axis in axes])
 
     return Solution(
-        values(model.quantity, model.products),
-        values(model.overtime, model.segments),
-        values(model.relaxation, model.segments),
+        values(model.quantity, model.products, model.weeks),
+        values(model.overtime, model.segments, model.row_weeks),
+        values(model.relaxation, model.segments, model.row_weeks),
         pyo.value(model.cost),
     )

@@ -6,14 +6,13 @@ from math import prod
 
 import highspy
 import numpy as np
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
-from db.errors import SolverError
 from planning.mps.matrices import Matrices
 from planning.mps.model import Array, Problem, Row, Solution, build_model
 
 _TOLERANCE = 1e-7  # HiGHS's own, for rows and for prices
-_NO_SCALING, _DEFAULT_SCALING, _DEVEX = 0, 2, 1  # values of HiGHS's options
+_NO_SCALING, _DEVEX = 0, 1  # values of HiGHS's options
 
 
 class Template:
@@ -48,7 +47,11 @@ class Template:
         self.basis.row_status = [highspy.HighsBasisStatus.kLower] * free_weeks.size
         self.basis.alien = False
         # The factors come last among the parameters, and alone differ between scenarios.
-        self.factor_weights = self.capacity.values.weights[:, -sizes[-1] :]
+        values, first_factor = self.capacity.values, sum(sizes[:-1])
+        is_factor = values.parameters >= first_factor
+        self.factor_places = values.places[is_factor]
+        self.factors = values.parameters[is_factor] - first_factor
+        self.factor_weights = values.weights[is_factor, None]
 
 
 _template = lru_cache(maxsize=4)(Template)
@@ -58,24 +61,26 @@ class ScreenedLp:
     """Most scenario rows never bind. This LP takes a row in only when a solution breaks it."""
 
     def __init__(self, problem: Problem, correction_factor: float) -> None:
-        scenarios, segments, self._weeks, _, _ = problem.factors.shape
+        scenarios, segments, self._weeks, products, leads = problem.factors.shape
         shapes = (*(array.shape for array in problem[:-1]), (1, *problem.factors.shape[1:]))
         template = self._template = _template(shapes, correction_factor)
         self._problem = problem
         parameters = np.concatenate([*map(np.ravel, problem[:-1]), np.zeros(prod(shapes[-1]))])
         self._highs = template.matrices.to_highs(template.balance, parameters)
-        self._highs.setOptionValue("presolve", "off")
-        self._highs.setBasis(template.basis)
+        self._highs.set(presolve="off")
+        self._highs.change("setBasis", template.basis)
         self._first_row = len(template.balance.starts) - 1
 
         # A slot is a segment and week. It has a row in each scenario, all on the same columns.
         slots, capacity = segments * self._weeks, template.capacity
         self._slots = np.arange(slots)
-        self._columns = capacity.columns.reshape(slots, -1)
+        width = products * leads + 2  # with overtime and relaxation
+        self._columns = capacity.columns.reshape(slots, width)
         self._upper = capacity.upper.at(parameters)
-        values = template.factor_weights @ problem.factors.reshape(scenarios, -1).T
-        values += capacity.values.at(parameters)[:, None]
-        self._values = values.reshape(slots, -1, scenarios)
+        factors = problem.factors.reshape(scenarios, prod(shapes[-1])).T
+        values = np.repeat(capacity.values.at(parameters)[:, None], scenarios, axis=1)
+        values[template.factor_places] += template.factor_weights * factors[template.factors]
+        self._values = values.reshape(slots, width, scenarios)
         # The bound of a row that is still outside the LP; infinite once it is inside or waived.
         self._outside = np.repeat(self._upper[:, None] + _TOLERANCE, scenarios, axis=1)
         self._kept = [scenarios] * slots
@@ -99,7 +104,8 @@ class ScreenedLp:
 
     def _take_in(self, scenarios: Array, slots: Array) -> None:
         count, width = len(slots), self._columns.shape[1]
-        status = self._highs.addRows(
+        self._highs.change(
+            "addRows",
             count,
             np.full(count, -np.inf),
             self._upper[slots],
@@ -108,15 +114,12 @@ class ScreenedLp:
             self._columns[slots].ravel(),
             self._values[slots, :, scenarios].ravel(),
         )
-        if status == highspy.HighsStatus.kError:
-            raise _failure("a load factor that is too large")
         self._outside[slots, scenarios] = np.inf
         self._inside += zip(scenarios.tolist(), slots.tolist(), strict=True)
 
     def _solve(self) -> None:
         while True:
-            self._run()
-            self._solution = self._highs.getSolution()
+            self._solution = self._highs.optimum()
             self._point[:] = self._solution.col_value
             excess = self._excess()
             worst = excess.argmax(axis=1)
@@ -125,24 +128,12 @@ class ScreenedLp:
                 return
             self._take_in(worst[slots], slots)
 
-    def _run(self) -> None:
-        highs, optimal = self._highs, highspy.HighsModelStatus.kOptimal
-        highs.run()
-        if highs.getModelStatus() == optimal:
-            return
-        # Costs that span many magnitudes can defeat the bare simplex, but not presolve.
-        highs.clearSolver()
-        highs.setOptionValue("presolve", "on")
-        highs.setOptionValue("simplex_scale_strategy", _DEFAULT_SCALING)
-        highs.run()
-        if highs.getModelStatus() != optimal:
-            raise _failure(f'the status "{highs.modelStatusToString(highs.getModelStatus())}"')
-
     def discard(self, budget: int) -> None:
         """Waive the row with the highest price, again and again, while a row has one."""
         # Each solve now takes a few steps, so preparing for them must be cheap.
-        self._highs.setOptionValue("simplex_scale_strategy", _NO_SCALING)
-        self._highs.setOptionValue("simplex_dual_edge_weight_strategy", _DEVEX)
+        self._highs.set(
+            simplex_scale_strategy=_NO_SCALING, simplex_dual_edge_weight_strategy=_DEVEX
+        )
         for _ in range(budget):
             place = self._dearest_row()
             if place is None:
@@ -159,12 +150,12 @@ class ScreenedLp:
         excess = self._point[columns] @ values - self._outside[slot]
         successor = int(excess.argmax())
         if excess[successor] == -np.inf:
-            self._highs.changeRowBounds(row, -np.inf, np.inf)
+            self._highs.change("changeRowBounds", row, -np.inf, np.inf)
             return
         before, after = values[:, scenario].tolist(), values[:, successor].tolist()
         for column, old, new in zip(columns.tolist(), before, after, strict=True):
             if new != old:
-                self._highs.changeCoeff(row, column, new)
+                self._highs.change("changeCoeff", row, column, new)
         self._outside[slot, successor] = np.inf
         self._inside[place] = successor, slot
 
@@ -186,13 +177,6 @@ class ScreenedLp:
             quantity.reshape(self._problem.least_quantity.shape),
             overtime.reshape(-1, self._weeks),
             relaxation.reshape(-1, self._weeks),
-            self._highs.getObjectiveValue(),
+            self._highs.raw.getObjectiveValue(),
             waived=tuple(self._waived),
         )
-
-
-def _failure(cause: str) -> SolverError:
-    return SolverError(
-        f"HiGHS found no optimal master schedule: it ended with {cause}. Look for costs, times or "
-        "quantities of extreme size, or try --set solver=cbc."
-    )

@@ -1,14 +1,25 @@
 """Choose how one week's problem is solved."""
 
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 
 from db.plant import Settings
 from planning.mps import cbc
 from planning.mps.exact import solve_exact
+from planning.mps.matrices import Matrices
 from planning.mps.model import Problem, Solution, build_model, solution_of
 from planning.mps.screening import ScreenedLp
+
+
+def solve_lp(model: Any, solver: str) -> None:
+    """Minimise `model.cost` of any linear Pyomo model, and leave a value in every variable."""
+    if solver == "cbc":
+        cbc.solve_lp(model)
+    else:
+        matrices = Matrices(model)
+        matrices.load(matrices.whole_model(model).optimum())
 
 
 def waiver_budget(problem: Problem, settings: Settings) -> int:

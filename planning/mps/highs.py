@@ -1,0 +1,65 @@
+"""The one place that makes and runs HiGHS, which reports faults only by the status of each call."""
+
+from typing import Any
+
+import highspy
+import numpy as np
+
+from db.errors import SolverError
+
+_DEFAULT_SCALING, _PRIMAL_SIMPLEX = 2, 4  # values of HiGHS's options
+
+# Costs that span many magnitudes can defeat the bare dual simplex. These are then tried in turn.
+_REMEDIES: tuple[dict[str, object], ...] = (
+    {"presolve": "on", "simplex_scale_strategy": _DEFAULT_SCALING},
+    {"simplex_strategy": _PRIMAL_SIMPLEX},
+)
+
+
+class Highs:
+    """A silent solver on one thread. `raw` is for reading; whatever can fail goes through here."""
+
+    def __init__(self) -> None:
+        self.raw: Any = highspy.Highs()
+        self.set(output_flag=False, threads=1, infinite_cost=np.inf)
+
+    def set(self, **options: object) -> None:
+        for name, value in options.items():
+            if self.raw.setOptionValue(name, value) == highspy.HighsStatus.kError:
+                raise SolverError(
+                    f"HiGHS {self.raw.version()} refuses the option {name} = {value}. "
+                    "Run pip install --upgrade highspy, or try --set solver=cbc."
+                )
+
+    def change(self, method: str, *arguments: object) -> None:
+        """Call a method of highspy that hands over numbers, such as `addRows`."""
+        if getattr(self.raw, method)(*arguments) == highspy.HighsStatus.kError:
+            raise _failure(f"it refused the numbers given to {method}")
+
+    def run(self) -> Any:
+        """Solve once, and return the model's status."""
+        # HiGHS keeps a pool of workers for each calling thread, sized by the first solve, and
+        # fails any solve that asks for another size. So ours neither finds a pool nor leaves one.
+        highspy.Highs.resetGlobalScheduler(True)
+        try:
+            failed = self.raw.run() == highspy.HighsStatus.kError
+        finally:
+            highspy.Highs.resetGlobalScheduler(True)
+        return highspy.HighsModelStatus.kSolveError if failed else self.raw.getModelStatus()
+
+    def optimum(self) -> Any:
+        """The optimal solution of an LP."""
+        remedies = iter(_REMEDIES)
+        while (status := self.run()) != highspy.HighsModelStatus.kOptimal:
+            if (remedy := next(remedies, None)) is None:
+                raise _failure(f'it ended with the status "{self.raw.modelStatusToString(status)}"')
+            self.change("clearSolver")
+            self.set(**remedy)
+        return self.raw.getSolution()
+
+
+def _failure(cause: str) -> SolverError:
+    return SolverError(
+        f"HiGHS found no optimal plan: {cause}. Look for costs, times or quantities of extreme "
+        "size, or try --set solver=cbc."
+    )
