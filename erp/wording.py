@@ -1,5 +1,8 @@
 """How numbers and near misses are put to users, in the terminal and in reports alike."""
 
+import os
+import re
+import shlex
 from collections.abc import Iterable
 from difflib import get_close_matches
 
@@ -26,6 +29,21 @@ def number(value: float | None) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def command_line(*words: object, windows: bool | None = None) -> str:
+    """A command to paste into the user's shell. Every printed hint is made here."""
+    on_windows = os.name == "nt" if windows is None else windows
+    return " ".join(map(_for_cmd if on_windows else shlex.quote, map(str, words)))
+
+
+def _for_cmd(word: str) -> str:
+    """cmd.exe knows only double quotes, and inside them still expands %NAME%."""
+    if re.fullmatch(r"[\w+=:./\\-]+", word):
+        return word
+    # Backslashes are special only before a quote. A doubled quote keeps cmd.exe inside the quotes.
+    parts = (re.sub(r'(\\*)("|\Z)', r"\1\1\2\2", part) for part in word.split("%"))
+    return "^%".join(f'"{part}"' if part else "" for part in parts) or '""'
 
 
 def did_you_mean(word: str, known: Iterable[str]) -> str:

@@ -4,7 +4,6 @@ import datetime as dt
 import itertools
 import os
 import re
-import shlex
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -13,6 +12,7 @@ import typer
 
 from db.errors import StorageError
 from erp.cli.terminal import say
+from erp.wording import command_line
 
 
 def new_file(plant_name: str) -> Path:
@@ -24,7 +24,7 @@ def new_file(plant_name: str) -> Path:
 
 
 def command(name: str, file: Path) -> str:
-    return shlex.join(["ppc", name, str(file)])
+    return command_line("ppc", name, file)
 
 
 def point_to(file: Path, as_json: bool, table: str = "") -> None:

@@ -1,6 +1,5 @@
 """A run's or a plan's database, open for reading."""
 
-import shlex
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -15,6 +14,7 @@ from erp.results import catalog, pegging
 from erp.results.findings import find
 from erp.results.history import History
 from erp.results.stored_tables import StoredTables
+from erp.wording import command_line
 
 if TYPE_CHECKING:
     from erp.results.mrp_record import MrpRecord
@@ -84,7 +84,7 @@ def open_run(path: str | PathLike[str]) -> Run:
 
 
 def resume_command(database: Database) -> str:
-    return shlex.join(["ppc", "resume", str(database.path)])
+    return command_line("ppc", "resume", database.path)
 
 
 def check_finished(database: Database) -> None:

@@ -1,11 +1,11 @@
 """Which settings meet the plan at the least cost."""
 
-import shlex
 from collections.abc import Mapping
 from typing import Any
 
 from db.figures import Summary
 from erp.studies.points import setting_text
+from erp.wording import command_line
 
 _FLAGS = {"model": "--model", "correction_factor": "--cf"}
 
@@ -50,4 +50,4 @@ def run_command(source: str, settings: Mapping[str, Any]) -> str:
     for key in sorted(settings, key=lambda key: key not in _FLAGS):
         value = setting_text(settings[key])
         words += (_FLAGS[key], value) if key in _FLAGS else ("--set", f"{key}={value}")
-    return shlex.join(words)
+    return command_line(*words)
