@@ -6,6 +6,8 @@ import shlex
 from collections.abc import Iterable
 from difflib import get_close_matches
 
+from db.plant import Settings
+
 FIGURE_UNITS = {
     "tardiness": "units per product",
     "inventory": "units per product",
@@ -46,8 +48,32 @@ def _for_cmd(word: str) -> str:
     return "^%".join(f'"{part}"' if part else "" for part in parts) or '""'
 
 
+def duration(hours: float) -> str:
+    value, unit = (hours / 24, "day") if hours >= 48 else (hours, "hour")
+    shown = number(round(value, 1) or value)
+    return f"{shown} {unit}{'s' * (shown != '1')}"
+
+
+def percent(share: float) -> str:
+    """Never rounds some to none, or most to all."""
+    if 0 < share < 0.005:
+        return "<1%"
+    return ">99%" if 0.995 <= share < 1 - 1e-9 else f"{share:.0%}"
+
+
+def with_unit(quantity: str, unit: str | None) -> str:
+    return f"{quantity} {unit}" if unit else quantity
+
+
 def did_you_mean(word: str, known: Iterable[str]) -> str:
     """A sentence that names the nearest known word, with a space before it, or nothing."""
     by_lower = {name.lower(): name for name in known}
     nearest = get_close_matches(word.lower(), by_lower, n=1)
     return f' Did you mean "{by_lower[nearest[0]]}"?' if nearest else ""
+
+
+def model_words(settings: Settings) -> str:
+    """The planning model, with the setting by which it leaves room."""
+    if settings.model == "finite":
+        return f"finite model, reserve {settings.reserve:g}"
+    return f"{settings.model} model, correction factor {settings.correction_factor:g}"

@@ -7,7 +7,7 @@ from db.plant import Plant
 from erp.results.delays import Cause
 from erp.results.findings import Findings, HoldUp, Punctuality
 from erp.results.usage import Usage
-from erp.wording import number
+from erp.wording import duration, number, percent
 
 
 class Statement(NamedTuple):
@@ -21,19 +21,6 @@ def answer(plant: Plant, findings: Findings, summary: Summary | None) -> list[St
     if findings.hold_ups:
         statements.append(_held_up(plant, findings))
     return [*statements, _bottleneck(findings), _cost(findings, summary)]
-
-
-def duration(hours: float) -> str:
-    value, unit = (hours / 24, "day") if hours >= 48 else (hours, "hour")
-    shown = number(round(value, 1) or value)
-    return f"{shown} {unit}{'s' * (shown != '1')}"
-
-
-def percent(share: float) -> str:
-    """Never rounds some to none, or most to all."""
-    if 0 < share < 0.005:
-        return "<1%"
-    return ">99%" if 0.995 <= share < 1 - 1e-9 else f"{share:.0%}"
 
 
 def hold_up_table(findings: Findings) -> tuple[list[str], list[list[str]]]:

@@ -12,11 +12,12 @@ from erp.wording import did_you_mean
 
 MASTER_DATA = (
     "settings", "segments", "machines", "items", "bom", "routings", "demand", "calendar",
-    "open_orders",
+    "open_orders", "changeovers", "crews",
 )  # fmt: skip
 PLAN_TABLES = ("master_schedule", "overtime", "mps_solves", "planned_orders", "daily_demand")
 RUN_TABLES = (
-    *PLAN_TABLES, "orders", "production_orders", "purchase_orders", "lateness", "shortages",
+    *PLAN_TABLES, "deliveries",
+    "orders", "production_orders", "purchase_orders", "lateness", "shortages",
     "work_log", "breakdowns", "stock_movements", "daily_kpis", "figures", "iterations",
     "load_trace", "load_factors", "mean_load_factors",
 )  # fmt: skip

@@ -57,6 +57,8 @@ def _share(part: Floats, whole: Floats) -> float:
 def read_usage(database: Database, plant: Plant, last_day: int) -> list[Usage]:
     """Each segment, followed by its machines."""
     weeks, rows = week_of(last_day), plant.machine_rows
+    if not rows:
+        return []
     hours = np.zeros((len(rows), 5, weeks))
     by_week = "CAST(start_hour / 168 AS INT), total(end_hour - start_hour)"
     for machine, kind, week, total in database.query(
@@ -77,7 +79,9 @@ def read_usage(database: Database, plant: Plant, last_day: int) -> list[Usage]:
 
     usage = []
     for segment in plant.segment_rows:
-        machines = [machine.machine for machine in plant.machines if machine.segment == segment]
+        machines = [
+            machine.machine for machine in plant.floor_machines if machine.segment == segment
+        ]
         usage.append(Usage(segment, None, *hours[[rows[name] for name in machines]].sum(axis=0)))
         usage += [Usage(segment, name, *hours[rows[name]]) for name in machines]
     return usage
@@ -85,9 +89,15 @@ def read_usage(database: Database, plant: Plant, last_day: int) -> list[Usage]:
 
 def machines_with_own_work(plant: Plant) -> set[str]:
     """Those that share a segment, and have work which no neighbour may take."""
-    named = {step.machine for steps in plant.steps.values() for step in steps}
-    sizes = Counter(machine.segment for machine in plant.machines)
-    return {m.machine for m in plant.machines if m.machine in named and sizes[m.segment] > 1}
+    named = {row.machine for steps in plant.alternatives.values() for rows in steps for row in rows}
+    sizes = Counter(machine.segment for machine in plant.floor_machines)
+    machines = plant.floor_machines
+    return {
+        machines[place].machine
+        for name in filter(None, named)
+        for place in plant.machines_named[name]
+        if sizes[machines[place].segment] > len(plant.machines_named[name])
+    }
 
 
 def without_alike_machines(plant: Plant, usage: Sequence[Usage]) -> list[Usage]:

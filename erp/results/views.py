@@ -7,6 +7,7 @@ from db.errors import InputError
 from erp.results import stock
 from erp.results.catalog import Table, check_item
 from erp.results.history import History
+from erp.results.schedules import last_planned_week
 from erp.results.selection import Choice, Excerpt, select
 from erp.results.stored_run import Run
 from erp.results.usage import without_alike_machines
@@ -69,7 +70,7 @@ def item_view(run: Run, item: str, choice: Choice) -> ItemView:
 
 
 def week_view(run: Run, week: int, choice: Choice) -> WeekView:
-    last = run.database.query("SELECT coalesce(max(week), 0) FROM master_schedule")[0][0]
+    last = last_planned_week(run.database)
     if week > last:
         known = f"weeks 1 to {last}" if last else "no week yet"
         raise InputError(f"week {week} was not planned: there {'are' if last else 'is'} {known}.")

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from db.plant import Plant
-from erp.cli.screens.grids import UNCHECKED, dated, exact, print_excerpt, print_grid, week_labels
+from erp.cli.screens.grids import UNCHECKED, amount, dated, exact, print_excerpt, print_weeks
 from erp.cli.screens.overview import order_columns
-from erp.cli.terminal import say
+from erp.cli.screens.prose import print_prose
 from erp.results.views import ItemView, WeekView
 from erp.wording import counted
 
@@ -29,40 +29,37 @@ def print_item(plant: Plant, view: ItemView, unchecked_weeks: Sequence[int]) -> 
     days = plant.lead_time_days(item)
     facts = [source, f"lead time {counted(days, 'day')}", f"lot rule {plant.lot_rule(item)}"]
     if item.safety_stock:
-        facts.append(f"safety stock {exact(item.safety_stock)}")
-    say(f"Item {item.item}{f' ({item.name})' if item.name else ''}: {', '.join(facts)}\n", "bold")
+        facts.append(f"safety stock {amount(plant, item.item, item.safety_stock)}")
+    print_prose(
+        f"Item {item.item}{f' ({item.name})' if item.name else ''}: {', '.join(facts)}\n", "bold"
+    )
 
     if view.past_weeks and view.past_weeks.table.rows:
         past = view.past_weeks.table
         weeks, *lines = zip(*past.rows, strict=True)
-        say("The simulated weeks, in units", "bold")
-        print_grid(
-            ["week", *map(str, weeks)],
-            [
-                [name.replace("_", " "), *map(exact, line)]
-                for name, line in zip(list(past.columns)[1:], lines, strict=True)
-            ],
-        )
+        rows = [
+            [name.replace("_", " "), *map(exact, line)]
+            for name, line in zip(list(past.columns)[1:], lines, strict=True)
+        ]
+        print_weeks(f"The simulated weeks, in {item.unit or 'units'}", weeks, (), rows)
     _print_orders(plant, view, unchecked_weeks, "")
     if view.record:
         _print_record(plant, view.record, unchecked_weeks)
     elif view.no_record:
-        say(view.no_record[0].upper() + view.no_record[1:])
+        print_prose(view.no_record[0].upper() + view.no_record[1:])
 
 
 def _print_record(plant: Plant, record: "MrpRecord", unchecked_weeks: Sequence[int]) -> None:
-    say(
+    title = (
         f"MRP record from day {dated(plant, record.first_day)}, opening stock "
-        f"{exact(record.opening_stock)}",
-        "bold",
+        f"{amount(plant, record.item, record.opening_stock)}"
     )
-    weeks = week_labels(record.weeks, unchecked_weeks)
     rows = [[line.replace("_", " "), *map(exact, getattr(record, line))] for line in _RECORD_LINES]
-    print_grid(["week", *weeks], rows)
+    print_weeks(title, record.weeks, unchecked_weeks, rows)
     if set(record.weeks) & set(unchecked_weeks):
-        say(UNCHECKED)
+        print_prose(UNCHECKED)
     if record.against_master_schedule:
-        say(
+        print_prose(
             "An end product is netted against the master schedule: its gross needs are the MPS, "
             "and its stock here is how far its orders are ahead of that."
         )
@@ -70,7 +67,7 @@ def _print_record(plant: Plant, record: "MrpRecord", unchecked_weeks: Sequence[i
 
 def print_week(plant: Plant, view: WeekView, unchecked_weeks: Sequence[int]) -> None:
     first, last = (dated(plant, 7 * view.week + offset) for offset in (-6, 0))
-    say(f"Week {view.week}: days {first} to {last}\n", "bold")
+    print_prose(f"Week {view.week}: days {first} to {last}\n", "bold")
     print_excerpt(plant, view.master_schedule, "Master schedule", unchecked_weeks=unchecked_weeks)
     print_excerpt(plant, view.overtime, "Overtime", unchecked_weeks=unchecked_weeks)
     if view.load:

@@ -7,8 +7,12 @@ from rich.text import Text
 
 from db.plant import Plant
 from db.units import week_of
+from erp.cli.screens.prose import print_prose
 from erp.cli.terminal import console, say, table, text
 from erp.results.selection import Excerpt, is_day
+from erp.wording import with_unit
+
+Row = Sequence[str | Text]
 
 UNCHECKED = "* Not checked against capacity: the work for weeks past the horizon is missing here."
 
@@ -25,6 +29,11 @@ def exact(value: float) -> str:
     return f"{round(value, 2) + 0.0:,.2f}".rstrip("0").removesuffix(".")
 
 
+def amount(plant: Plant, item: str, quantity: float) -> str:
+    """With the item's unit, if it has one."""
+    return with_unit(exact(quantity), plant.items[plant.item_rows[item]].unit)
+
+
 def hours(value: float) -> str:
     return exact(round(value, 2) or value)
 
@@ -33,9 +42,13 @@ def dated(plant: Plant, day: int) -> str:
     return f"{day} ({plant.date_of(day)})"
 
 
-def week_labels(weeks: Iterable[int], unchecked_weeks: Collection[int]) -> list[str]:
-    """With the star that `UNCHECKED` explains."""
-    return [f"{week}{'*' * (week in unchecked_weeks)}" for week in weeks]
+def print_weeks(
+    title: str, weeks: Iterable[int], unchecked_weeks: Collection[int], rows: Sequence[Row]
+) -> None:
+    """Rows of a label and a cell for each week. Weeks get the star that `UNCHECKED` explains."""
+    if rows:
+        print_prose(title, "bold")
+        print_grid(["week", *(f"{w}{'*' * (w in unchecked_weeks)}" for w in weeks)], rows)
 
 
 def print_excerpt(
@@ -57,6 +70,8 @@ def print_excerpt(
     records, rows, starred = source.as_dicts(), [], False
     for record in records:
         cells = {column: _cell(plant, column, record[column]) for column in columns}
+        if "quantity" in cells and "unit" not in record and "item" in record:
+            cells["quantity"] = amount(plant, record["item"], record["quantity"])
         when = "week" if "week" in record else "due_day"
         if marked and (record[when] if when == "week" else week_of(record[when])) in marked:
             cells[when], starred = f"*{cells[when]}", True
@@ -65,7 +80,7 @@ def print_excerpt(
     left = [i for i, column in enumerate(columns) if column in worded]
     print_grid(columns, rows, left)
     if starred:
-        say(UNCHECKED)
+        print_prose(UNCHECKED)
     if hidden:
         more = "1 more row is" if hidden == 1 else f"{hidden:,} more rows are"
         say(f"{more} hidden. --limit 0 shows all.\n", "dim")
@@ -83,9 +98,7 @@ def _cell(plant: Plant, column: str, value: object) -> str:
     return hours(value) if column.endswith(("hour", "hours")) else exact(value)
 
 
-def print_grid(
-    headers: Sequence[str], rows: Sequence[Sequence[str]], left: Collection[int] = (0,)
-) -> None:
+def print_grid(headers: Sequence[str], rows: Sequence[Row], left: Collection[int] = (0,)) -> None:
     """Columns that do not fit go on in another block, which repeats the first column."""
     out = console()
     cells = [[text(cell).plain.replace("\n", "\\n") for cell in row] for row in rows]
@@ -106,7 +119,10 @@ def print_grid(
         grid = table(
             None,
             [headers[i] for i in block],
-            [[Text(row[i]) for i in block] for row in cells],
+            [
+                [Text(cell[i], getattr(row[i], "style", "")) for i in block]
+                for cell, row in zip(cells, rows, strict=True)
+            ],
             left=[place for place, i in enumerate(block) if i in left],
         )
         for column, i in zip(grid.columns, block, strict=True):

@@ -6,7 +6,8 @@ from collections.abc import Mapping, Sequence
 from rich.text import Text
 
 from erp.cli.outputs import command
-from erp.cli.screens.grids import UNCHECKED, exact, print_excerpt, print_grid, week_labels
+from erp.cli.screens.grids import print_excerpt, print_grid
+from erp.cli.screens.prose import PROSE_WIDTH, print_prose
 from erp.cli.screens.summary import print_summary
 from erp.cli.terminal import console, say, text
 from erp.results.answer import Statement, hold_up_table
@@ -15,7 +16,6 @@ from erp.results.findings import Findings
 from erp.results.selection import Excerpt
 from erp.results.stored_run import Run, resume_command
 
-_PROSE_WIDTH = 100
 _MOST_CAUSES = 8
 
 
@@ -39,10 +39,9 @@ def print_unfinished(run: Run) -> None:
 
 
 def print_statements(statements: Sequence[Statement]) -> None:
-    out = console()
     for headline, detail in statements:
-        line = Text.assemble(text(headline, "bold"), " ", text(detail))
-        out.print(line, "", sep="\n", width=min(out.width, _PROSE_WIDTH))
+        print_prose(Text.assemble(text(headline, "bold"), " ", text(detail)))
+        say("")
 
 
 def print_run(run: Run, statements: Sequence[Statement]) -> None:
@@ -51,44 +50,9 @@ def print_run(run: Run, statements: Sequence[Statement]) -> None:
         print_summary(run)
 
 
-def print_plan(run: Run, unchecked_weeks: Sequence[int], limit: int | None) -> None:
-    plant, settings, query = run.plant, run.plant.settings, run.database.query
-    say(
-        f"{plant.name}: the plan of {plant.start_date}, {settings.model} model, correction factor "
-        f"{settings.correction_factor:g}. Nothing was simulated.\n",
-        "bold",
-    )
-    weeks = week_labels(range(1, settings.plan_weeks + 1), unchecked_weeks)
-
-    def lines(sql: str) -> dict[str, list[float]]:
-        found: dict[str, list[float]] = {}
-        for name, value in query(f"{sql} ORDER BY rowid"):
-            found.setdefault(name, []).append(value)
-        return found
-
-    def print_lines(title: str, rows: list[tuple[str, list[float]]]) -> None:
-        part = f" (the first {limit} of {len(rows)} rows)" if limit and limit < len(rows) else ""
-        say(f"{title}{part}", "bold")
-        print_grid(["week", *weeks], [[name, *map(exact, line)] for name, line in rows[:limit]])
-
-    schedule = lines("SELECT item, quantity FROM master_schedule")
-    print_lines("Master schedule, in units", list(schedule.items()))
-    regular = lines("SELECT segment, regular_hours FROM overtime")
-    shortfall = lines("SELECT segment, relaxation_hours FROM overtime")
-    overloaded = lines("SELECT segment, overloaded FROM overtime")
-    rows = []
-    for segment, hours in lines("SELECT segment, hours FROM overtime").items():
-        rows.append((segment, hours))
-        if any(overloaded[segment]):
-            rows.append(("  regular hours", regular[segment]))
-            rows.append(("  corrected shortfall", shortfall[segment]))
-    print_lines("Overtime, in hours", rows)
-    say(f"{UNCHECKED}\n")
-
-
 def print_tables(show_command: str, counts: Mapping[str, int], hints: Sequence[str]) -> None:
     """`counts` gives each table's rows."""
-    width = min(console().width, _PROSE_WIDTH)
+    width = min(console().width, PROSE_WIDTH)
     for title, is_master in (("Results", False), ("Master data", True)):
         # Joined by a sign that never breaks, so that a name and its count stay on one line.
         names = [f"{t}\0({n:,})" for t, n in counts.items() if (t in MASTER_DATA) == is_master]

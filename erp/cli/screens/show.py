@@ -5,7 +5,7 @@ from pathlib import Path
 
 from db.errors import InputError
 from erp.cli.outputs import command
-from erp.cli.screens import details, overview
+from erp.cli.screens import details, overview, schedules
 from erp.cli.screens.grids import print_excerpt
 from erp.cli.terminal import print_json
 from erp.outputs.sources import Stored, opened, tables_of
@@ -93,7 +93,7 @@ def _show_overview(stored: Stored, file: Path, limit: int | None, as_json: bool)
     elif stored.job.kind == "plan":
         hints += ["--item X", "--week N"]
         if not as_json:
-            overview.print_plan(stored, unchecked_weeks(stored.database), limit)
+            schedules.print_stored_plan(stored, limit)
     else:
         hints += ["--late", "--item X", "--week N"]
         findings, statements = _answer(stored)

@@ -1,7 +1,9 @@
 """A run's figures in the terminal."""
 
 from db.figures import FIGURES, Estimate, Iteration
-from erp.cli.terminal import console, say, table
+from erp.cli.screens.grids import print_grid
+from erp.cli.screens.prose import print_prose
+from erp.results.schedules import read_shortfalls
 from erp.results.stored_run import Run
 from erp.results.trend import falling_behind
 from erp.wording import FIGURE_UNITS, number
@@ -26,30 +28,32 @@ def iteration_line(iteration: Iteration) -> str:
 def print_summary(run: Run) -> None:
     """The figures of a finished run, and what a planner must know to read them."""
     settings, summary = run.plant.settings, run.summary
-    say(
+    print_prose(
         f"{run.plant.name}: {settings.days} days, {settings.model} model, correction factor "
         f"{settings.correction_factor:g}. Means after a warm-up of {summary.warmup_days} days:",
         "bold",
     )
     rows = [(f, number(summary[f].mean), interval(summary[f]), FIGURE_UNITS[f]) for f in FIGURES]
-    console().print(table(None, ("figure", "mean", "90% interval", "unit"), rows, left=(0, 3)))
+    print_grid(("figure", "mean", "90% interval", "unit"), rows, left=(0, 3))
     if run.stop:
         reason = "converged" if run.stop == "converged" else "stopped at its limit"
-        say(f"Algorithm 1 {reason} at iteration {run.job.iteration}.")
+        print_prose(f"Algorithm 1 {reason} at iteration {run.job.iteration}.")
     if not summary.steady:
-        say(falling_behind(run.database), "yellow")
+        print_prose(falling_behind(run.database), "yellow")
     _print_shortfalls(run)
 
 
 def _print_shortfalls(run: Run) -> None:
-    rows = run.database.query(
-        "SELECT segment, count(*), min(week), max(week), total(relaxation_hours), "
-        "total(regular_hours + hours) FROM overtime JOIN segments USING (segment) "
-        "WHERE overloaded AND week <= ? GROUP BY segment ORDER BY min(row)",
-        run.plant.settings.weeks,
-    )
+    rows = read_shortfalls(run.database, run.plant)
     if not rows:
         return
-    say("In some weeks no master schedule fitted the corrected capacity:", "yellow")
-    headers = ("segment", "weeks", "first", "last", "shortfall hours", "real hours in those weeks")
-    console().print(table(None, headers, [(row[0], *map(number, row[1:])) for row in rows]))
+    print_prose("In some weeks no master schedule fitted the corrected capacity:", "yellow")
+    headers = (
+        "segment",
+        "weeks",
+        "first",
+        "last",
+        "shortfall\nhours",
+        "real hours in\nthose weeks",
+    )
+    print_grid(headers, [(row.segment, *map(number, row[1:])) for row in rows])

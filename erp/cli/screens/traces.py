@@ -6,12 +6,13 @@ from collections.abc import Iterable
 from rich.text import Text
 
 from erp.cli.screens.grids import dated, exact, hours, print_grid
+from erp.cli.screens.prose import print_prose
 from erp.cli.screens.tree import Branch, Line, tree_lines
 from erp.cli.terminal import console, say, text
-from erp.results.answer import duration, percent
 from erp.results.history import History
 from erp.results.pegging import OrderTrace, WeekTrace
 from erp.results.timelines import Timeline
+from erp.wording import duration, percent
 
 _SOURCES = {"opening_stock": "from opening stock", "uncovered": "that no order covers yet"}
 _MOST_ROWS = 20
@@ -19,7 +20,7 @@ _MOST_ROWS = 20
 
 def print_week_trace(trace: WeekTrace, depth: int | None) -> None:
     history = trace.history
-    say(
+    print_prose(
         f"Week {trace.week} of item {trace.item}, from day "
         f"{dated(history.plant, 7 * trace.week - 6)}: {exact(trace.quantity)} in the MPS",
         "bold",
@@ -59,7 +60,7 @@ def print_order_trace(trace: OrderTrace, depth: int | None) -> None:
         if order.finish_day is None
         else f"finished day {dated(plant, order.finish_day)}"
     )
-    say(f"Released {released}, due day {dated(plant, order.due_day)}, {end}.")
+    print_prose(f"Released {released}, due day {dated(plant, order.due_day)}, {end}.")
     say(f"It is {_verdict(history, order)}.\n", "red" if order.late else "")
     _print_sum(order)
     if order.stays:

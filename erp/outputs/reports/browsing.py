@@ -25,8 +25,8 @@ def master_data(plant: Plant, products: list[str]) -> dict[str, Any]:
     """Items are known by their row, here and in the other data."""
     rows = plant.item_rows
     components = defaultdict(list)
-    for line in plant.bom:
-        components[line.parent].append((rows[line.component], line.quantity))
+    for line in plant.valid_bom:
+        components[line.parent].append((rows[line.component], float(plant.quantity_per_unit(line))))
     items = []
     for item in plant.items:
         days = plant.lead_time_days(item)

@@ -1,0 +1,79 @@
+"""The master schedule, the overtime and the proposals that a database holds."""
+
+from collections import defaultdict
+from typing import NamedTuple
+
+from db.plant import Plant
+from db.storage.database import Database
+
+
+class OvertimeWeek(NamedTuple):
+    hours: float
+    regular_hours: float
+    relaxation_hours: float
+    overloaded: bool
+
+
+class Shortfall(NamedTuple):
+    """A segment's weeks in which no master schedule fitted its corrected capacity."""
+
+    segment: str
+    weeks: int
+    first_week: int
+    last_week: int
+    hours: float
+    real_hours: float  # regular and overtime, in those weeks
+
+
+class Proposed(NamedTuple):
+    item: str
+    quantity: float
+    release_day: int
+    due_day: int
+    days_late: int  # of its release
+
+
+def read_schedule(database: Database) -> dict[str, list[float]]:
+    """Each end product's quantities, from week 1."""
+    quantities = defaultdict(list)
+    for item, quantity in database.query(
+        "SELECT item, quantity FROM master_schedule ORDER BY week, rowid"
+    ):
+        quantities[item].append(quantity)
+    return dict(quantities)
+
+
+def read_overtime(database: Database) -> dict[str, list[OvertimeWeek]]:
+    """Each segment's weeks, from week 1."""
+    weeks = defaultdict(list)
+    for segment, hours, regular, relaxation, overloaded in database.query(
+        "SELECT segment, hours, regular_hours, relaxation_hours, overloaded FROM overtime "
+        "ORDER BY week, rowid"
+    ):
+        weeks[segment].append(OvertimeWeek(hours, regular, relaxation, bool(overloaded)))
+    return dict(weeks)
+
+
+def read_shortfalls(database: Database, plant: Plant) -> list[Shortfall]:
+    """Within the run's weeks."""
+    rows = database.query(
+        "SELECT segment, count(*), min(week), max(week), total(relaxation_hours), "
+        "total(regular_hours + hours) FROM overtime WHERE overloaded AND week <= ? GROUP BY 1",
+        plant.settings.weeks,
+    )
+    return sorted((Shortfall(*row) for row in rows), key=lambda s: plant.segment_rows[s.segment])
+
+
+def first_proposals(database: Database, limit: int) -> tuple[list[Proposed], int]:
+    """Those to release first, and the count of all."""
+    rows = database.query(
+        "SELECT item, quantity, release_day, due_day, release_day - planned_release_day "
+        "FROM planned_orders ORDER BY planned_release_day, id LIMIT ?",
+        limit,
+    )
+    count = database.query("SELECT count(*) FROM planned_orders")[0][0]
+    return [Proposed(*row) for row in rows], count
+
+
+def last_planned_week(database: Database) -> int:
+    return int(database.query("SELECT coalesce(max(week), 0) FROM master_schedule")[0][0])
