@@ -1,7 +1,8 @@
 """The figures of a run, as plain data."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import islice
 from typing import Any, NamedTuple
 
 FIGURES = (
@@ -24,12 +25,49 @@ class Estimate(NamedTuple):
     high: float | None
 
 
+class Service(NamedTuple):
+    """What customers got in the scored days. With nothing due in them there are no shares."""
+
+    fill_rate: float | None  # the plain mean over the products
+    unit_fill_rate: float | None
+    worst_fill_rate: float | None
+    worst_item: str | None
+    on_time_in_full: float | None
+    mean_days_late: float
+    owed_at_end: float
+
+
+class ProductService(NamedTuple):
+    """`demand` is the units due in the scored days, and `fill_rate` their share on time."""
+
+    item: str
+    demand: float
+    fill_rate: float | None
+    owed_at_end: float
+
+
+class Cost(NamedTuple):
+    """Money a week, over the scored days."""
+
+    overtime: float
+    holding: float
+    wip: float
+    setup: float
+    total: float
+
+
 @dataclass(frozen=True)
 class Summary:
+    """The fields after `relaxation_hours` are `None` in a summary that release 0.1 stored."""
+
     figures: dict[str, Estimate]
     warmup_days: int
     steady: bool
     relaxation_hours: float
+    service: Service | None = None
+    cost: Cost | None = None
+    scored_tardiness: Estimate | None = None  # `tardiness`, over the scored days
+    overload_hours: float | None = None  # the relaxation of the weeks that are `overloaded`
 
     def __getitem__(self, figure: str) -> Estimate:
         return self.figures[figure]
@@ -39,6 +77,10 @@ class Summary:
             "warmup_days": self.warmup_days,
             "steady": self.steady,
             "relaxation_hours": self.relaxation_hours,
+            "service": self.service and self.service._asdict(),
+            "cost": self.cost and self.cost._asdict(),
+            "scored_tardiness": self.scored_tardiness and self.scored_tardiness._asdict(),
+            "overload_hours": self.overload_hours,
         }
 
 
@@ -49,6 +91,28 @@ def verdict_of(summary: Summary) -> tuple[int, bool, float]:
 
 def summary_of(figures: Mapping[str, Estimate], warmup: int, steady: int, hours: float) -> Summary:
     return Summary({name: figures[name] for name in FIGURES}, warmup, bool(steady), hours)
+
+
+def score_rows(summary: Summary, *key: int) -> list[tuple[Any, ...]]:
+    """The summary's row in a table of `db.tables.results.Score`, if it has one."""
+    if not (summary.service and summary.cost and summary.scored_tardiness):
+        return []
+    score = (*summary.service, *summary.cost, *summary.scored_tardiness, summary.overload_hours)
+    return [(*score, *key)]
+
+
+def with_score(summary: Summary, row: Sequence[Any] | None) -> Summary:
+    """The reverse of `score_rows`."""
+    if row is None:
+        return summary
+    cells = iter(row)
+    return replace(
+        summary,
+        service=Service._make(islice(cells, len(Service._fields))),
+        cost=Cost._make(islice(cells, len(Cost._fields))),
+        scored_tardiness=Estimate._make(islice(cells, len(Estimate._fields))),
+        overload_hours=next(cells),
+    )
 
 
 def compared_quarters(days: int) -> tuple[slice, slice]:

@@ -5,7 +5,16 @@ from collections import defaultdict
 import numpy as np
 from numpy.typing import NDArray
 
-from db.figures import FIGURES, Estimate, Iteration, summary_of, verdict_of
+from db.figures import (
+    FIGURES,
+    Estimate,
+    Iteration,
+    ProductService,
+    score_rows,
+    summary_of,
+    verdict_of,
+    with_score,
+)
 from db.plant import Plant
 from db.storage.database import Database
 from db.tables import floor, plans
@@ -18,15 +27,21 @@ def write_iteration(database: Database, iteration: Iteration) -> None:
     number, summary = iteration.iteration, iteration.summary
     database.insert(tables.IterationRow, [(number, iteration.distance, *verdict_of(summary))])
     database.insert(tables.FigureRow, [(number, name, *summary[name]) for name in FIGURES])
+    database.insert(tables.ScoreRow, score_rows(summary, number))
+
+
+def write_product_service(database: Database, products: list[ProductService]) -> None:
+    database.insert(tables.ProductServiceRow, products, replace=True)
 
 
 def read_iterations(database: Database) -> list[Iteration]:
     figures: dict[int, dict[str, Estimate]] = defaultdict(dict)
     for row in database.rows(tables.FigureRow):
         figures[row[0]][row[1]] = Estimate(*row[2:])
+    scores = {row[-1]: row for row in database.rows(tables.ScoreRow)}
     return [
-        Iteration(number, distance, summary_of(figures[number], *verdict))
-        for number, distance, *verdict in database.rows(tables.IterationRow)
+        Iteration(n, distance, with_score(summary_of(figures[n], *verdict), scores.get(n)))
+        for n, distance, *verdict in database.rows(tables.IterationRow)
     ]
 
 
@@ -68,4 +83,5 @@ def read_scenarios(database: Database, plant: Plant) -> list[tuple[Floats, Float
 
 def clear_simulation(database: Database) -> None:
     """Make room for Algorithm 1's next simulation."""
+    database.clear(tables.ProductServiceRow, tables.TardinessState)
     database.clear(tables.DailyKpis, tables.LoadTrace, *reversed(floor.TABLES), *plans.TABLES)

@@ -15,7 +15,25 @@ class DailyKpis(PpcTable, table=True):
     overtime_cost: float
     holding_cost: float
     setup_cost: float
-    total_cost: float
+    total_cost: float  # the paper's, which leaves out `wip_cost`
+    wip_cost: float | None
+
+
+class ProductServiceRow(PpcTable, table=True):
+    __tablename__ = "product_service"
+    item: str = Field(primary_key=True, foreign_key="items.item")
+    demand: float
+    fill_rate: float | None
+    owed_at_end: float
+
+
+class TardinessState(PpcTable, table=True):
+    """A product's tardiness in grains, summed over the days of the quarters that judge `steady`."""
+
+    __tablename__ = "state_tardiness"
+    item: str = Field(primary_key=True, foreign_key="items.item")
+    second_quarter: str
+    last_quarter: str
 
 
 class LoadTrace(PpcTable, table=True):
@@ -70,6 +88,33 @@ class FigureRow(PpcTable, table=True):
     high: float | None
 
 
+class Score(PpcTable):
+    """The columns of `Service`, `Cost`, and the other figures over the scored days."""
+
+    fill_rate: float | None
+    unit_fill_rate: float | None
+    worst_fill_rate: float | None
+    worst_item: str | None
+    on_time_in_full: float | None
+    mean_days_late: float
+    owed_at_end: float
+    cost_overtime: float
+    cost_holding: float
+    cost_wip: float
+    cost_setup: float
+    cost_total: float
+    scored_tardiness: float
+    scored_tardiness_low: float | None
+    scored_tardiness_high: float | None
+    overload_hours: float
+
+
+class ScoreRow(Score, table=True):
+    __tablename__ = "scores"
+    iteration: int = Field(primary_key=True, foreign_key="iterations.iteration")
+
+
 TABLES: tuple[type[PpcTable], ...] = (
-    DailyKpis, LoadTrace, LoadFactor, MeanLoadFactor, IterationRow, FigureRow,
+    DailyKpis, LoadTrace, LoadFactor, MeanLoadFactor, IterationRow, FigureRow, ScoreRow,
+    ProductServiceRow, TardinessState,
 )  # fmt: skip

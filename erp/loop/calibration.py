@@ -14,6 +14,7 @@ from erp.loop.simulation import Simulation
 from erp.measurement.figures import summarise
 from erp.measurement.load import realised_factors, trace_load
 from erp.measurement.network import order_network
+from erp.measurement.service import product_service
 from planning.factors import Scenario
 from planning.planner import Planner
 
@@ -44,6 +45,7 @@ def finish_run(
         job = _next(job, settings, distance)
         with database.transaction():
             results.write_iteration(database, iteration)
+            results.write_product_service(database, product_service(database, plant))
             results.write_scenario(database, plant, len(scenarios), measured.weekly, measured.mean)
             if job.finished:
                 database.insert(LoadTrace, trace.rows(plant))

@@ -13,7 +13,6 @@ from db.storage import plans
 from db.storage.database import Database
 from db.storage.floor import read_floor, write_floor
 from db.storage.master_data import Job, write_job
-from db.tables.results import DailyKpis
 from erp.loop.progress import Progress
 from erp.loop.start import too_many_orders
 from erp.measurement.figures import DailyFigures
@@ -40,10 +39,10 @@ class Simulation:
         self._database, self._job, self._planner = database, job, planner
         plant = self._plant = planner.plant
         self._scheduler = MasterScheduler(planner, scenarios)
-        self._figures = DailyFigures(planner)
         self._floor = ShopFloor(
             plant, dispatch, stable_rule=plant.settings.dispatch in STABLE_RULES
         )
+        self._figures = DailyFigures(planner, database, self._floor.journal)
         if job.weeks_done:
             self._floor.restore(7 * job.weeks_done + 1, read_floor(database, plant))
         else:
@@ -86,7 +85,7 @@ class Simulation:
             plans.write_master_plan(database, plant, plan, overtime, capacity)
             plans.write_ledger(database, plant, ledger)
             write_floor(database, plant, floor.journal, floor.state())
-            database.insert(DailyKpis, figures)
+            self._figures.store(figures)
             if last_day == plant.settings.days:
                 proposals = planner.mrp.propose(floor.day, horizon, ledger)
                 plans.write_proposals(database, plant, proposals, floor.day)

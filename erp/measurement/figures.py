@@ -1,22 +1,32 @@
 """The figures of each day, and their summary over a run."""
 
 from collections.abc import Sequence
+from operator import add
 
 import numpy as np
 
 from db.figures import FIGURES, Summary, compared_quarters
-from db.floor_state import Stock
+from db.floor_state import Journal, Stock
 from db.orders import Ledger, Release
+from db.plant import Plant
 from db.storage.database import Database
-from db.tables.results import DailyKpis
-from db.units import UNIT
+from db.tables.results import DailyKpis, TardinessState
+from db.units import UNIT, Grains
+from erp.measurement.service import measure_cost, measure_service
 from erp.measurement.steady_state import estimate, mser5_cut
+from erp.measurement.work_in_progress import WorkInProgress
 from planning.planner import Planner
 
 
 class DailyFigures:
-    def __init__(self, planner: Planner) -> None:
+    """Goes on from the last day that the database holds. `journal` is the floor's."""
+
+    def __init__(self, planner: Planner, database: Database, journal: Journal) -> None:
         plant = self._plant = planner.plant
+        self._database = database
+        self._wip = WorkInProgress(plant, database, journal)
+        self._quarters = compared_quarters(plant.settings.days)
+        self._behind = _read_behind(database, plant)
         self._demand = planner.demand
         self._held = [(row, c) for row, c in enumerate(map(plant.holding_cost, plant.items)) if c]
         self._setup_costs = [item.setup_cost for item in plant.items]
@@ -31,13 +41,17 @@ class DailyFigures:
     ) -> tuple[float, ...]:
         """The row of `daily_kpis` at the day's end. Costs are rates per week."""
         plant = self._plant
-        behind = in_stock = owed = 0
+        behind = []
+        in_stock = owed = 0
         for item, demand in zip(plant.product_rows, self._demand, strict=True):
             made_for_parents = max(stock.issued[item] - ledger.lent[item], 0)
             completed = max(stock.completed[item] - made_for_parents, 0)
-            behind += max(ledger.scheduled[item] - completed, 0)
+            behind.append(max(ledger.scheduled[item] - completed, 0))
             in_stock += stock.on_hand[item]
             owed += demand.wanted[day] - stock.shipped[item]
+        for quarter, totals in zip(self._quarters, self._behind, strict=False):
+            if quarter.start < day <= quarter.stop:
+                totals[:] = map(add, totals, behind)
         per_product = UNIT * len(self._demand)
         segments = zip(plant.segments, overtime_hours, strict=True)
         costs = (
@@ -47,19 +61,53 @@ class DailyFigures:
         )
         return (
             day,
-            behind / per_product,
+            sum(behind) / per_product,
             in_stock / per_product,
             owed / per_product,
-            sum(overtime_hours) / len(overtime_hours),
+            sum(overtime_hours) / max(len(overtime_hours), 1),
             *costs,
             sum(costs),
+            self._wip.cost(),
         )
+
+    def store(self, rows: Sequence[tuple[float, ...]]) -> None:
+        """Write a week's rows. The journal is to be cleared before the next day."""
+        self._database.insert(DailyKpis, rows)
+        if self._behind:
+            names = (product.item for product in self._plant.end_products)
+            totals = zip(names, *(map(str, quarter) for quarter in self._behind), strict=True)
+            self._database.insert(TardinessState, totals, replace=True)
+        self._wip.begin_week()
+
+
+def _read_behind(database: Database, plant: Plant) -> list[list[Grains]]:
+    """By quarter and product. Release 0.1 kept none, so a run that it began goes without."""
+    if not database.query("SELECT 1 FROM daily_kpis LIMIT 1"):
+        return [[0] * len(plant.end_products) for _ in range(2)]
+    columns = list(zip(*database.rows(TardinessState), strict=True))[1:]
+    return [[int(text) for text in column] for column in columns]
+
+
+def unsteady_products(database: Database, plant: Plant) -> list[str]:
+    """Those of a finished run whose tardiness grew by more than a day of their own demand."""
+    days = plant.settings.days
+    if days < 4:
+        return []
+    second, last = (part.stop - part.start for part in compared_quarters(days))
+    sql = "SELECT item, total(quantity) FROM daily_demand WHERE day <= ? GROUP BY item"
+    demand: dict[str, float] = dict(database.query(sql, days))
+    return [
+        item
+        for item, before, after in database.rows(TardinessState)
+        if (int(after) / last - int(before) / second) / UNIT > demand.get(item, 0) / days
+    ]
 
 
 def summarise(database: Database, planner: Planner) -> Summary:
-    settings = planner.plant.settings
+    plant, settings = planner.plant, planner.plant.settings
     days = settings.days
-    series = dict(zip(FIGURES, np.array(database.rows(DailyKpis)).T[1:], strict=True))
+    rows = database.query(f"SELECT {', '.join(FIGURES)} FROM daily_kpis ORDER BY day")
+    series = dict(zip(FIGURES, np.array(rows).T, strict=True))
     warmup = settings.warmup_days
     if warmup is None:
         cuts = (mser5_cut(series[name]) for name in ("tardiness", "inventory", "overtime_hours"))
@@ -69,7 +117,18 @@ def summarise(database: Database, planner: Planner) -> Summary:
     daily_demand = sum(d.wanted[days] for d in planner.demand) / UNIT / len(planner.demand) / days
     steady = days < 4 or bool(last_quarter.mean() - second_quarter.mean() <= daily_demand)
 
-    sql = "SELECT total(relaxation_hours) FROM overtime WHERE week <= ?"
-    relaxation = round(database.query(sql, settings.weeks)[0][0], 6)
-    figures = {name: estimate(values[warmup:]) for name, values in series.items()}
-    return Summary(figures, warmup, steady, relaxation)
+    [(relaxation, overload)] = database.query(
+        "SELECT total(relaxation_hours), total(relaxation_hours * overloaded) FROM overtime "
+        "WHERE week <= ?",
+        settings.weeks,
+    )
+    return Summary(
+        {name: estimate(values[warmup:]) for name, values in series.items()},
+        warmup,
+        steady and not unsteady_products(database, plant),
+        round(relaxation, 6),
+        measure_service(database, plant),
+        measure_cost(database, plant),
+        estimate(series["tardiness"][settings.warmup_days or 0 :]),
+        round(overload, 6),
+    )

@@ -19,7 +19,7 @@ RUN_TABLES = (
     *PLAN_TABLES, "deliveries",
     "orders", "production_orders", "purchase_orders", "lateness", "shortages",
     "work_log", "breakdowns", "stock_movements", "daily_kpis", "figures", "iterations",
-    "load_trace", "load_factors", "mean_load_factors",
+    "scores", "product_service", "load_trace", "load_factors", "mean_load_factors",
 )  # fmt: skip
 
 _INTERNAL_COLUMNS = ("id", "row", "grains")
