@@ -7,6 +7,7 @@ from fractions import Fraction
 from functools import cached_property
 
 from db.measures import conversion
+from db.units import Grains, as_meant
 
 EVERY_DAY = (0, 1, 2, 3, 4, 5, 6)
 WEEKDAY_NAMES = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
@@ -303,7 +304,7 @@ class Plant:
 
     def quantity_per_unit(self, line: BomLine) -> Fraction:
         """How much of the component, in its own unit, one unit of the parent takes."""
-        quantity = Fraction(str(line.quantity))
+        quantity = as_meant(line.quantity)
         if line.base_quantity != 1:
             quantity /= Fraction(str(line.base_quantity))
         if line.unit and (row := self.item_rows.get(line.component)) is not None:
@@ -315,6 +316,20 @@ class Plant:
         """The items with neither routing nor BOM."""
         made = {step.item for step in self.routings} | {line.parent for line in self.valid_bom}
         return frozenset(item.item for item in self.items if item.item not in made)
+
+    @cached_property
+    def usable_shares(self) -> dict[int, Fraction]:
+        """For each bought item with scrap, by its row, the share of a purchase that is good."""
+        return {
+            row: 1 - as_meant(item.scrap_rate)
+            for row, item in enumerate(self.items)
+            if item.scrap_rate and item.item in self.bought
+        }
+
+    def usable(self, item: int, quantity: Grains) -> Grains:
+        """What an order adds to stock. A made one names good units, a purchase all it buys."""
+        share = self.usable_shares.get(item)
+        return quantity if share is None else quantity * share.numerator // share.denominator
 
     def lead_time_days(self, item: Item) -> int:
         """Working days for a made item, calendar days for a bought one, none for a phantom."""

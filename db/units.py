@@ -5,6 +5,7 @@ API use units and hours.
 """
 
 from decimal import Decimal
+from fractions import Fraction
 
 Grains = int
 UNIT: Grains = 10**12
@@ -21,6 +22,15 @@ def grains(units: float) -> Grains:
     if whole == units:
         return whole * UNIT
     return round(Decimal(repr(float(units))).scaleb(12))
+
+
+def as_meant(number: float) -> Fraction:
+    """The number as it was written, but 0.333333333333333 is the third that it was cut from."""
+    written = Fraction(str(number))
+    if written.denominator <= 10**9:
+        return written
+    simple = written.limit_denominator(10**4)
+    return simple if abs(simple - written) <= abs(written) / 10**11 else written
 
 
 def round_up(quantity: Grains, multiple: Grains) -> Grains:

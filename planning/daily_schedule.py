@@ -5,7 +5,7 @@ from itertools import accumulate
 
 from db.plant import Item
 from db.units import Grains, grains, round_up
-from planning.calendar import Calendar, spread
+from planning.calendar import WorkingDays, spread
 from planning.demand import ProductDemand, piece_of
 
 
@@ -27,7 +27,7 @@ class DailySchedule:
 def daily_schedule(
     product: Item,
     demand: ProductDemand,
-    calendar: Calendar,
+    calendar: WorkingDays,
     weekly: dict[int, Grains],
     scheduled_before: Grains,
     lent: Grains,

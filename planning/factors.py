@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from db.routing import routings
 from planning.bom import Bom
 from planning.calendar import Floats
 
@@ -24,7 +25,7 @@ class Scenario:
 
 
 def static_factors(bom: Bom, workdays_per_week: int) -> Floats:
-    """f[segment, product, lead_weeks] from unit times, without setups."""
+    """f[segment, product, lead_weeks] from unit times, without setups, if all weeks are alike."""
     plant, n = bom.plant, workdays_per_week
     loads = _daily_loads(bom)
     by_day = [loads[row] for row in plant.product_rows]
@@ -41,18 +42,17 @@ def static_factors(bom: Bom, workdays_per_week: int) -> Floats:
 
 def _daily_loads(bom: Bom) -> dict[int, Floats]:
     """Each item's hours per good unit, components included: [segment, days before it is due]."""
-    plant = bom.plant
+    plant, all_steps = bom.plant, routings(bom.plant)
     loads: dict[int, Floats] = {}
     for row in reversed(bom.top_down):
         item = plant.items[row]
         lead = plant.lead_time_days(item)
-        steps = plant.steps.get(item.item, ())
+        steps = all_steps[row]
         below = [(loads[part], float(q)) for part, q in bom.components[row] if loads[part].size]
         days = lead + max((load.shape[1] for load, _ in below), default=0) if steps or below else 0
         total = np.zeros((len(plant.segments), days))
-        for step in steps:
-            hours = step.unit_seconds / 3600 / (1 - item.scrap_rate)
-            total[plant.segment_rows[step.segment], :lead] += hours / lead
+        for way, *_ in steps:
+            total[way.segment, :lead] += way.unit_hours / lead
         for load, quantity in below:
             total[:, lead : lead + load.shape[1]] += quantity * load
         loads[row] = total

@@ -1,13 +1,13 @@
-"""Lead-time offsets, in working days for made items and calendar days for bought ones."""
+"""Lead-time offsets, in a made item's own working days and a bought one's calendar days."""
 
 from db.plant import Plant
-from planning.calendar import Calendar
+from planning.calendar import Calendar, WorkingDays
 
 
 class LeadTime(dict[int, tuple[int, int]]):
     """Maps a due day to the release day and the components' due day, and remembers each."""
 
-    def __init__(self, days: int, calendar: Calendar | None) -> None:
+    def __init__(self, days: int, calendar: WorkingDays | None) -> None:
         self.days = days
         self._calendar = calendar
 
@@ -18,6 +18,10 @@ class LeadTime(dict[int, tuple[int, int]]):
         self[due_day] = self._shift(due_day, 1 - self.days), self._shift(due_day, -self.days)
         return self[due_day]
 
+    def next_day(self, day: int) -> int:
+        """The first day after `day` that counts."""
+        return self._shift(day, 1)
+
     def earliest_due_day(self, release_day: int) -> int:
         return self._shift(release_day - 1, self.days)
 
@@ -27,7 +31,7 @@ class LeadTime(dict[int, tuple[int, int]]):
 
 
 def lead_times(plant: Plant, calendar: Calendar) -> list[LeadTime]:
-    shared: dict[tuple[int, bool], LeadTime] = {}
+    shared: dict[tuple[int, WorkingDays | None], LeadTime] = {}
     products = set(plant.product_rows)
     result = []
     for row, item in enumerate(plant.items):
@@ -35,7 +39,8 @@ def lead_times(plant: Plant, calendar: Calendar) -> list[LeadTime]:
         if row in products:
             # With no lead time it would be ordered the morning after it had to be shipped.
             days = max(days, 1)
-        if (days, bought) not in shared:
-            shared[days, bought] = LeadTime(days, None if bought or item.phantom else calendar)
-        result.append(shared[days, bought])
+        counted = None if bought or item.phantom else calendar.of(row)
+        if (days, counted) not in shared:
+            shared[days, counted] = LeadTime(days, counted)
+        result.append(shared[days, counted])
     return result

@@ -4,6 +4,7 @@ import heapq
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from operator import itemgetter
 
 from db.errors import InputError
 from db.limits import MAX_EXPLODED_QUANTITY
@@ -15,7 +16,7 @@ from planning.daily_schedule import DailySchedule
 from planning.demand import DailyQuantities
 from planning.lead_times import lead_times
 from planning.lot_sizing import LOT_RULES, LotRule, eoq, fixed, lot_for_lot, period
-from planning.netting import Dated, LotSizer, net_requirements
+from planning.netting import Dated, lot_sizers, net_requirements
 
 _NO_LIMIT = 10**9
 _MAX_GRAINS = grains(MAX_EXPLODED_QUANTITY)
@@ -44,16 +45,13 @@ class Netting:
 class Mrp:
     def __init__(self, bom: Bom, calendar: Calendar, rules: Mapping[str, LotRule]) -> None:
         plant = self.plant = bom.plant
-        self._bom, self._calendar = bom, calendar
-        self._lead_times = lead_times(plant, calendar)
+        self._bom = bom
+        self.lead_times = lead_times(plant, calendar)
         self._components = [
             [(part, quantity.numerator, quantity.denominator) for part, quantity in parts]
             for parts in bom.components
         ]
-        self._sizers = [
-            LotSizer(item, rules[plant.lot_rule(item)], plant.lot_days(item))
-            for item in plant.items
-        ]
+        self.sizers = lot_sizers(plant, rules)
         self._phantoms = {row for row, item in enumerate(plant.items) if item.phantom}
         self._free_stock = [
             grains(item.on_hand) - (0 if item.phantom else grains(item.safety_stock))
@@ -63,13 +61,17 @@ class Mrp:
         for order in sorted(plant.open_orders, key=lambda order: order.due_date):
             receipt = plant.day_of(order.due_date), grains(order.quantity)
             self._open_orders[plant.item_rows[order.item]].append(receipt)
+        self._receipts = [
+            [(day, plant.usable(item, quantity)) for day, quantity in orders]
+            for item, orders in enumerate(self._open_orders)
+        ]
         self.spare_parts = [row for row in plant.product_rows if bom.is_component(row)]
 
         # With the same schedule, these rules leave the rest of a plan as it is when its first
         # orders are released. One pass then gives what each day of the week would give.
         settled = set(LOT_RULES.values()) - {eoq}
         self.changes_daily = bool(self.spare_parts) or any(
-            sizer.rule not in settled for sizer in self._sizers
+            sizer.rule not in settled for sizer in self.sizers
         )
 
     def open_orders(self) -> list[Release]:
@@ -77,7 +79,7 @@ class Mrp:
         releases: list[Release] = []
         for item, receipts in enumerate(self._open_orders):
             for due_day, quantity in receipts:
-                day = min(self._lead_times[item][due_day][0], 0)
+                day = min(self.lead_times[item][due_day][0], 0)
                 releases.append(Release(len(releases) + 1, item, quantity, day, due_day, day, ()))
         return releases
 
@@ -99,13 +101,13 @@ class Mrp:
         last_need, last_release = self._reach(until, horizon.last_day)
         needs: list[DailyQuantities] = [defaultdict(int) for _ in self.plant.items]
         for item in self._bom.top_down:
-            lead_time, gross = self._lead_times[item], needs[item]
+            lead_time, gross = self.lead_times[item], needs[item]
             if item in horizon.schedules:
                 gross, available = self._product_needs(item, gross, today, horizon, ledger)
                 late: list[Dated] = []
             else:
                 available = self._free_stock[item] + ledger.ordered[item] - ledger.required[item]
-                late = self._open_orders[item]
+                late = self._receipts[item]
                 if late:
                     available, late = _split(available, late, lead_time.earliest_due_day(today))
             if available < 0:  # below safety stock
@@ -117,7 +119,7 @@ class Mrp:
             if item in self._phantoms:
                 passed_on = net
             else:
-                sizer = self._sizers[item]
+                sizer = self.sizers[item]
                 mean = sum(gross.values()) / UNIT / (horizon.last_day - today + 1)
                 for due_day, quantity in sizer.lots(net, mean):
                     release_day, parts_day = lead_time[due_day]
@@ -154,7 +156,7 @@ class Mrp:
         return gross, available
 
     def _first_lending_day(self, item: int, today: int, horizon: Horizon) -> int:
-        return min(self._lead_times[item].earliest_due_day(today), horizon.last_day)
+        return min(self.lead_times[item].earliest_due_day(today), horizon.last_day)
 
     def _reach(self, until: int, last_day: int) -> tuple[list[int], list[int]]:
         """For each item, the last day of the needs and of the releases that matter by `until`."""
@@ -164,16 +166,16 @@ class Mrp:
             return last_need, last_release
         for item in reversed(self._bom.top_down):
             needed_below = max([last_need[c[0]] for c in self._components[item]], default=until - 1)
-            rule = self._sizers[item].rule
+            rule = self.sizers[item].rule
             if item in self._phantoms or needed_below >= last_day:
                 last_need[item] = needed_below
                 continue
-            last_release[item] = max(self._calendar.shift(needed_below, 1), until)
+            last_release[item] = max(self.lead_times[item].next_day(needed_below), until)
             if not self._components[item]:
                 last_release[item] = until
             if rule in (lot_for_lot, fixed, period):
-                looks_ahead = self._sizers[item].lot_days - 1 if rule is period else 0
-                due_day = self._lead_times[item].latest_due_day(last_release[item])
+                looks_ahead = self.sizers[item].lot_days - 1 if rule is period else 0
+                due_day = self.lead_times[item].latest_due_day(last_release[item])
                 last_need[item] = due_day + looks_ahead
         return [day if day < last_day else _NO_LIMIT for day in last_need], last_release
 
@@ -181,7 +183,7 @@ class Mrp:
         self, today: int, due: list[Proposal], horizon: Horizon, ledger: Ledger, last_order_id: int
     ) -> list[Release]:
         """Number the orders whose day has come, and book them in the ledger."""
-        due = sorted(due)
+        due = sorted(due, key=itemgetter(0, 1))
         parts = [
             [
                 (part, order.quantity * top // bottom)
@@ -196,7 +198,7 @@ class Mrp:
         releases = []
         for (item, due_day, quantity, planned_day, _), components in zip(due, parts, strict=True):
             last_order_id += 1
-            ledger.ordered[item] += quantity
+            ledger.ordered[item] += self.plant.usable(item, quantity)
             for part, need in components:
                 if part not in self._phantoms:
                     ledger.required[part] += need

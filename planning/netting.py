@@ -1,13 +1,15 @@
 """From one item's gross needs to its lots."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from fractions import Fraction
 
 from db.errors import InputError
-from db.limits import MAX_EXPLODED_QUANTITY
-from db.plant import Item
-from db.units import UNIT, Grains, grains, round_up
-from planning.lot_sizing import LotRule, Needs, lot_for_lot
+from db.limits import MAX_EXPLODED_QUANTITY, MAX_ORDERS
+from db.plant import Item, Plant
+from db.units import UNIT, Grains, as_meant, grains, round_up
+from planning.lot_sizing import LOT_RULES, LotRule, Needs, fixed, lot_for_lot
 
 Dated = tuple[int, Grains]
 
@@ -29,39 +31,92 @@ def net_requirements(
     return net
 
 
-class LotSizer:
-    """An item's lot rule, then its minimum, then its multiple, then whole units."""
+class _Multiple:
+    """A size that lots are multiples of. It need not be a whole number of grains: a third."""
 
-    def __init__(self, item: Item, rule: LotRule, lot_days: int) -> None:
+    def __init__(self, units: float) -> None:
+        self._top, self._bottom = (as_meant(units) * UNIT).as_integer_ratio()
+        # A need for two thirds is itself rounded, at worst to the master schedule's millionth.
+        self._slack = 0 if self._bottom == 1 else min(UNIT // 10**6, grains(units) // 1000)
+
+    def _times(self, count: int) -> Grains:
+        return -(-count * self._top // self._bottom)
+
+    def up(self, quantity: Grains) -> Grains:
+        count = max(-(-(quantity - self._slack) * self._bottom // self._top), 1)
+        return max(self._times(count), quantity)
+
+    def down(self, quantity: Grains) -> Grains:
+        return min(self._times((quantity + self._slack) * self._bottom // self._top), quantity)
+
+
+class LotSizer:
+    """An item's lot rule, then its maximum, its minimum, its multiple, and whole units."""
+
+    def __init__(
+        self, item: Item, rule: LotRule, lot_days: int, usable_share: Fraction | None = None
+    ) -> None:
+        """With `usable_share`, needs are good units and lots are what must be bought for them."""
         self.item, self.rule, self.lot_days = item, rule, lot_days
+        self._good, self._of = (usable_share or 1).as_integer_ratio()
         self._minimum = grains(item.min_lot or 0)
         self._piece = 1 if item.divisible else UNIT
-        self._multiple = grains(item.lot_multiple or 0) or self._piece
+        self._multiple = _Multiple(item.lot_multiple) if item.lot_multiple else None
+        self._size = _Multiple(item.lot_size) if rule is fixed and item.lot_size else None
+        self._largest = self._largest_lot(grains(item.max_lot)) if item.max_lot else 0
+
+    def _largest_lot(self, limit: Grains) -> Grains:
+        """The greatest lot within `max_lot` that the other rules leave as it is."""
+        for size in (self._size, None):
+            lot = limit // self._piece * self._piece
+            for multiple in filter(None, (size, self._multiple)):
+                lot = multiple.down(lot)
+            if lot and (lot := self._raised(lot)) <= limit:
+                return lot
+        return self._raised(1)
+
+    def _raised(self, lot: Grains) -> Grains:
+        lot = max(lot, self._minimum)
+        return round_up(self._multiple.up(lot) if self._multiple else lot, self._piece)
 
     def lots(self, net: list[Dated], mean_daily_need: float) -> Iterator[Dated]:
-        """Each lot with its due day. What is left of one serves the next needs."""
-        weighs = self.rule is not lot_for_lot
+        """Each order with its due day. What is left of one serves the next needs."""
+        good, of, size, largest = self._good, self._of, self._size, self._largest
+        weighs = self.rule is not lot_for_lot and not size
+        plain = not (self._minimum or self._multiple)
+        to_order = net if good == of else [(day, -(-need * of // good)) for day, need in net]
         days = [day for day, _ in net] if weighs else []
-        units = [quantity / UNIT for _, quantity in net] if weighs else []
-        minimum, multiple, piece = self._minimum, self._multiple, self._piece
+        units = [quantity / UNIT for _, quantity in to_order] if weighs else []
+        mean = mean_daily_need if good == of else mean_daily_need * of / good
         left = 0
         for first, (day, quantity) in enumerate(net):
             left -= quantity
             if left >= 0:
                 continue
-            lot = -left
+            lot = -left if good == of else -(left * of // good)
             if weighs:
                 units[first] = lot / UNIT
-                needs = Needs(
-                    self.item, days[first:], units[first:], self.lot_days, mean_daily_need
-                )
-                lot = _exact(self._ask(needs), lot, net[first + 1 :])
-            if lot < minimum:
-                lot = minimum
-            if lot % multiple or multiple != piece:
-                lot = round_up(round_up(lot, multiple), piece)
-            left += lot
+                needs = Needs(self.item, days[first:], units[first:], self.lot_days, mean)
+                lot = _exact(self._ask(needs), lot, to_order[first + 1 :])
+            elif size:
+                lot = size.up(lot)
+            if largest and lot > largest:
+                for _ in range(full := self._full_lots(lot)):
+                    left += largest * good // of
+                    yield day, largest
+                lot = max(lot - full * largest, -(left * of // good))
+            if not plain or lot % self._piece:
+                lot = self._raised(lot)
+            left += lot if good == of else lot * good // of
             yield day, lot
+
+    def _full_lots(self, lot: Grains) -> int:
+        if (count := (lot - 1) // self._largest) > MAX_ORDERS:
+            raise InputError(
+                f'item "{self.item.item}" needs {lot / UNIT:,.0f} at once, which its max_lot makes '
+                f"{count:,} orders, past the limit of {MAX_ORDERS:,}. Raise max_lot."
+            )
+        return count
 
     def _ask(self, needs: Needs) -> float:
         lot = self.rule(needs)
@@ -74,6 +129,21 @@ class LotSizer:
             f'the lot rule of item "{self.item.item}" gave {lot!r}. It must give a quantity '
             f"from 0 to {MAX_EXPLODED_QUANTITY:g}."
         )
+
+
+def lot_sizers(plant: Plant, rules: Mapping[str, LotRule] = LOT_RULES) -> list[LotSizer]:
+    """One for each row of `items`. Its rule sees the holding cost, however that was entered."""
+    return [
+        LotSizer(
+            replace(item, holding_cost=plant.holding_cost(item))
+            if item.holding_cost is None
+            else item,
+            rules[plant.lot_rule(item)],
+            plant.lot_days(item),
+            plant.usable_shares.get(row),
+        )
+        for row, item in enumerate(plant.items)
+    ]
 
 
 def _exact(lot: float, first_need: Grains, later_needs: list[Dated]) -> Grains:
