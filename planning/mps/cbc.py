@@ -3,6 +3,7 @@
 import re
 import shutil
 import tempfile
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -29,7 +30,7 @@ def find_cbc() -> str:
 
 def solve_lp(model: Any) -> None:
     """Leaves the optimal values in the model."""
-    results, _ = _run(model, {})
+    results, _ = _run(model, {}, warmstart=False)
     if results.solver.termination_condition != TerminationCondition.optimal:
         raise _failure(f'the status "{results.solver.termination_condition}"')
     model.solutions.load_from(results)
@@ -43,7 +44,7 @@ def solve_mip(model: Any, gap: float, nodes: int) -> tuple[bool, float | None]:
 
     Returns whether the search ended before the node limit, and the lower bound that it proved.
     """
-    results, log = _run(model, {"ratioGap": gap, "maxNodes": nodes}, warmstart=True)
+    results, log = _search(model, {"ratioGap": gap, "maxNodes": nodes})
     complete = "Result - Optimal solution found" in log
     if not complete and "Result - Stopped on node limit" not in log:
         raise _failure(f'the status "{results.solver.termination_condition}"')
@@ -57,7 +58,15 @@ def solve_mip(model: Any, gap: float, nodes: int) -> tuple[bool, float | None]:
     return complete, pyo.value(model.cost) * (1 - gap) if complete else None
 
 
-def _run(model: Any, options: dict[str, float], *, warmstart: bool = False) -> tuple[Any, str]:
+def _search(model: Any, limits: dict[str, object]) -> tuple[Any, str]:
+    """CBC 2.10.8 can abort when it has both a start and its preprocessing. Either alone works."""
+    for options in (limits, limits | {"preprocess": "off"}):
+        with suppress(SolverError):
+            return _run(model, options, warmstart=True)
+    return _run(model, limits, warmstart=False)
+
+
+def _run(model: Any, options: dict[str, object], *, warmstart: bool) -> tuple[Any, str]:
     # This registers all of Pyomo's plugins, which takes longer than a small plan on HiGHS.
     from pyomo.environ import SolverFactory
 
