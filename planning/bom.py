@@ -3,8 +3,7 @@
 from collections import defaultdict
 from fractions import Fraction
 from functools import cached_property
-
-import networkx as nx
+from graphlib import TopologicalSorter
 
 from db.plant import Plant
 
@@ -18,17 +17,18 @@ class Bom:
         quantities: dict[tuple[int, int], Fraction] = defaultdict(Fraction)
         for line in plant.valid_bom:
             quantities[rows[line.parent], rows[line.component]] += plant.quantity_per_unit(line)
-        self.graph = nx.DiGraph()
-        self.graph.add_nodes_from(range(len(plant.items)))
-        self.graph.add_edges_from((*edge, {"quantity": q}) for edge, q in quantities.items())
+        self.graph: list[dict[int, Fraction]] = [{} for _ in plant.items]
+        self._parents: dict[int, list[int]] = {}
+        for (parent, component), quantity in quantities.items():
+            self.graph[parent][component] = quantity
+            self._parents.setdefault(component, []).append(parent)
 
     @cached_property
     def low_level_codes(self) -> list[int]:
         """The deepest level at which each item is used; 0 for one that is no component."""
         codes = [0] * len(self.plant.items)
-        for level, items in enumerate(nx.topological_generations(self.graph)):
-            for item in items:
-                codes[item] = level
+        for item in TopologicalSorter(self._parents).static_order():
+            codes[item] = max((codes[p] + 1 for p in self._parents.get(item, ())), default=0)
         return codes
 
     @cached_property
@@ -43,11 +43,11 @@ class Bom:
         for row, item in enumerate(self.plant.items):
             good_share = 1 - Fraction(str(item.scrap_rate))
             edges = self.graph[row].items()
-            result.append([(component, edge["quantity"] / good_share) for component, edge in edges])
+            result.append([(component, quantity / good_share) for component, quantity in edges])
         return result
 
     def is_component(self, item: int) -> bool:
-        return bool(self.graph.in_degree(item))
+        return item in self._parents
 
     def cumulative_lead_days(self, workdays_per_week: int) -> list[float]:
         """Each item's longest lead time through its whole BOM, in calendar days."""

@@ -6,8 +6,6 @@ Each is one pass over the items, so that a faulty BOM is refused before planning
 from collections import defaultdict
 from collections.abc import Mapping
 
-import networkx as nx
-
 from db.limits import MAX_BOM_LEVELS, MAX_EXPLODED_QUANTITY, MAX_HORIZON_WEEKS
 from db.plant import Item, Plant
 from erp.importing.cells.grid import quoted
@@ -100,6 +98,10 @@ def _line_to(plant: Plant, component: str) -> int | None:
 
 def _refuse_cycles(structure: Structure, origin: Origin) -> None:
     """One cycle for each knot of items, shown from the one that comes first in `items`."""
+    if len(structure.top_down) == len(structure.items):
+        return
+    import networkx as nx  # slow to load, and a sound BOM does without it
+
     plant = structure.plant
     graph = nx.DiGraph()
     for index, line in enumerate(plant.bom):

@@ -10,8 +10,6 @@ from io import BytesIO
 from pathlib import Path
 from typing import Any
 
-import xlsxwriter
-
 import scenarios
 from db.errors import InputError, StorageError
 from erp.importing.cells.grid import name_key
@@ -54,6 +52,8 @@ def init_plant(path: str | os.PathLike[str], *, force: bool = False) -> Path:
 
 def _workbook() -> bytes:
     content = BytesIO()
+    import xlsxwriter  # every command loads this module, and few write a workbook
+
     with xlsxwriter.Workbook(content, {"in_memory": True}) as book:
         for name, table in TABLES.items():
             lines = (_STARTER / f"{name}.csv").read_text("utf-8").splitlines()
