@@ -5,6 +5,7 @@ import gc
 import sys
 
 from db.errors import PpcError
+from erp.cli.streams import guarded_messages, guarded_output
 
 
 def main() -> None:
@@ -16,8 +17,10 @@ def main() -> None:
     from erp.cli.app import app
     from erp.cli.terminal import report_error
 
-    try:
-        app(prog_name="ppc")
-    except PpcError as error:
-        report_error(str(error))
-        sys.exit(error.exit_code)
+    with guarded_messages():
+        try:
+            with guarded_output():
+                app(prog_name="ppc")
+        except PpcError as error:
+            report_error(str(error))
+            sys.exit(error.exit_code)

@@ -11,6 +11,8 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from erp.cli.streams import as_printed
+
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 
 
@@ -22,7 +24,8 @@ def console(*, stderr: bool = False) -> Console:
 
 
 def text(value: object, style: str = "") -> Text:
-    return Text(_CONTROL.sub(lambda match: repr(match[0])[1:-1], str(value)), style=style)
+    visible = _CONTROL.sub(lambda match: repr(match[0])[1:-1], str(value))
+    return Text(as_printed(visible), style=style)
 
 
 def say(message: str, style: str = "", *, stderr: bool = False) -> None:
