@@ -3,6 +3,10 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from erp.name_clashes import refuse_hidden_packages
+
+refuse_hidden_packages()
+
 if TYPE_CHECKING:
     from db.errors import DatabaseError as DatabaseError
     from db.errors import InputError as InputError
