@@ -13,3 +13,4 @@ MAX_EXPLODED_QUANTITY = 1e18  # one order's, after the BOM has multiplied it
 MAX_CELLS = 20_000_000  # in one file or sheet, the empty ones between them included
 MAX_TEXT_LENGTH = 1_000  # of an identifier or a name
 FIRST_YEAR, LAST_YEAR = 1970, 2199  # of any date in the input
+MAX_MACHINES = 100_000  # with each row counted out

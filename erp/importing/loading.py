@@ -12,7 +12,9 @@ from erp.importing.checks.rules import check_rules
 from erp.importing.checks.suspects import warn_of_suspects
 from erp.importing.faults import Fault, Place, PlantError, UnusableError
 from erp.importing.origin import Origin
-from erp.importing.tables.python_rows import is_as_read, python_grid
+from erp.importing.tables.completion import Tables, complete
+from erp.importing.tables.namesakes import without_own_crews
+from erp.importing.tables.python_rows import are_records, is_as_read, python_grid
 from erp.importing.tables.records import read_table
 from erp.importing.tables.schema import TABLES
 from erp.importing.tables.settings import given_directly, typed_settings
@@ -40,11 +42,11 @@ def read_plant(source: PlantSource, settings: Overrides = None) -> tuple[Plant, 
 
 def build_plant(
     *,
-    segments: Any,
-    machines: Any,
     items: Any,
-    routings: Any,
     demand: Any,
+    segments: Any = None,
+    machines: Any = None,
+    routings: Any = None,
     bom: Any = None,
     calendar: Any = None,
     open_orders: Any = None,
@@ -111,7 +113,8 @@ def _from_files(source: Source, overrides: Mapping[str, object], origin: Origin)
         if item.lot_rule == CUSTOM_RULE:
             cause = f'lot_rule "{CUSTOM_RULE}" stands for a Python function.'
             origin.refuse("items", index, f"{cause} Name a built-in rule.")
-    return Plant(**tables, settings=Settings(**values), name=source.name)
+    tables["routings"] = without_own_crews(tables, origin)
+    return _plant(tables, values, source.name, origin)
 
 
 def _from_python(
@@ -119,7 +122,13 @@ def _from_python(
 ) -> Plant:
     values, reading = typed_settings(given_directly(settings, origin.findings), origin)
     tables = {table: _records(table, rows, reading, origin) for table, rows in data.items()}
-    return Plant(**tables, settings=Settings(**values), name=str(name))
+    if not are_records(TABLES["routings"], data["routings"]):
+        tables["routings"] = without_own_crews(tables, origin)
+    return _plant(tables, values, str(name), origin)
+
+
+def _plant(tables: Tables, settings: dict[str, Any], name: str, origin: Origin) -> Plant:
+    return Plant(**complete(tables, origin), settings=Settings(**settings), name=name)
 
 
 def _records(name: str, data: Any, reading: Reading, origin: Origin) -> tuple[Any, ...]:

@@ -13,6 +13,7 @@ class Origin:
     places: dict[str, Place] = field(default_factory=dict)
     rows: dict[str, list[int]] = field(default_factory=dict)
     settings: dict[str, Place] = field(default_factory=dict)
+    implied: dict[tuple[str, int], Place] = field(default_factory=dict)  # by another table's row
 
     # What is already refused. Checks pass over it, so that one mistake gives one fault.
     unread: set[str] = field(default_factory=set)
@@ -23,6 +24,8 @@ class Origin:
         place = self.places.get(table) or Place(table)
         if index is None:
             return place
+        if (table, index) in self.implied:
+            return self.implied[table, index]
         return place.at(self.rows[table][index] if table in self.rows else index + 1)
 
     def setting_place(self, name: str) -> Place:

@@ -27,6 +27,15 @@ def read_column(
     notation: Notation,
     findings: Findings,
 ) -> list[object]:
+    """`column_values`, with its faults and doubts reported."""
+    values = column_values(name, kind, cells, notation)
+    report_column(name, cells, values, rows, place, notation, findings)
+    return values
+
+
+def column_values(
+    name: str, kind: Kind, cells: Sequence[object], notation: Notation
+) -> list[object]:
     """Each cell's value: `None` if it is empty, and its `BadValueError` if it is refused."""
     # With its type in the key, True is not taken for 1.
     keys: list[tuple[type, Hashable]] = [
@@ -43,8 +52,18 @@ def read_column(
             results[key] = None if cell is None else read(cell)
         except BadValueError as error:
             results[key] = type(error)(f"{name} {quoted(cell)} {error}")
-    values = [results[key] for key in keys]
+    return [results[key] for key in keys]
 
+
+def report_column(
+    name: str,
+    cells: Sequence[object],
+    values: Sequence[object],
+    rows: Sequence[int | None],
+    place: Place,
+    notation: Notation,
+    findings: Findings,
+) -> None:
     ambiguous = []
     for row, value in zip(rows, values, strict=True):
         if isinstance(value, AmbiguousError):
@@ -55,6 +74,7 @@ def read_column(
         more = f" That settles all {len(ambiguous):,} such cells." * (len(ambiguous) > 1)
         findings.refuse(place.at(ambiguous[0][0]), f"{ambiguous[0][1]}{more}")
     for cell, doubt in notation.doubts:
-        row = next(row for row, key in zip(rows, keys, strict=True) if cleaned[key] == cell)
+        row = next(
+            row for row, raw in zip(rows, cells, strict=True) if clean(_hashable(raw)) == cell
+        )
         findings.warn(place.at(row), f"{name} {quoted(cell)} {doubt}")
-    return values

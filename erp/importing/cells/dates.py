@@ -33,7 +33,7 @@ def month_number(word: str) -> int:
     return 0
 
 
-def _date(year: str, month: str | int, day: str) -> dt.date | None:
+def date_of(year: str, month: str | int, day: str) -> dt.date | None:
     century = 0 if len(year) == 4 else 2000 if int(year) < 70 else 1900
     try:
         return dt.date(century + int(year), int(month), int(day))
@@ -43,9 +43,9 @@ def _date(year: str, month: str | int, day: str) -> dt.date | None:
 
 def _unambiguous(text: str) -> dt.date | None:
     if match := _YEAR_FIRST.fullmatch(text):
-        return _date(*filter(None, match.groups()))
+        return date_of(*filter(None, match.groups()))
     if match := _DAY_MONTH.fullmatch(text) or _MONTH_DAY.fullmatch(text):
-        return _date(match["y"], month_number(match["m"]), match["d"])
+        return date_of(match["y"], month_number(match["m"]), match["d"])
     if match := _SERIAL.fullmatch(text):
         return _SERIAL_ZERO + dt.timedelta(days=int(match[1]))
     return None
@@ -63,9 +63,9 @@ def readings(cell: object) -> dict[str, dt.date]:
         date = _unambiguous(cell.isoformat()[:10])  # none for pandas' NaT
     elif match := _YEAR_LAST.fullmatch(_bare(cell)):
         first, separator, second, year = match.groups()
-        date = _date(year, second, first)
+        date = date_of(year, second, first)
         if separator != ".":
-            ways = {"dmy": date, "mdy": _date(year, first, second)}
+            ways = {"dmy": date, "mdy": date_of(year, first, second)}
             return {order: date for order, date in ways.items() if date}
     else:
         date = _unambiguous(_bare(cell))

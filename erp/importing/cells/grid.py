@@ -67,6 +67,7 @@ class Grid:
     rows: list[Row]
     separator: str | None = None  # of a text file
     from_python: bool = False  # then the first row is the header, and has no number
+    from_records: bool = False  # of db.plant, so that no column is the user's own
 
 
 def clean(cell: object) -> object:

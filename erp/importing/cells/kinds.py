@@ -13,7 +13,8 @@ import numpy as np
 
 from db.limits import FIRST_YEAR, LAST_YEAR, MAX_NUMBER, MAX_TEXT_LENGTH
 from db.plant import CUSTOM_RULE, DEFAULT_START, EVERY_DAY
-from erp.importing.cells.dates import DateColumn
+from erp.importing.cells import periods
+from erp.importing.cells.dates import DateColumn, readings
 from erp.importing.cells.grid import BadValueError, Unreadable, clean, name_key
 from erp.importing.cells.notation import Notation
 from erp.importing.cells.numerals import NumberColumn
@@ -25,6 +26,7 @@ Reader = Callable[[Any], object]
 _ERROR_TEXT = re.compile(
     r"#(N/A|NV|(REF|BEZUG|VALUE|WERT|DIV/0|NUM|ZAHL|NULL|SPILL|CALC)!|NAME\?)|Err:5\d\d"
 )
+_HAS_YEAR = re.compile(r"(?:19|2[01])\d\d(?!\.0$)\D+\d|\d\D+(?:19|2[01])\d\d$")
 _CLOCK = re.compile(r"(\d{1,4}):([0-5]\d)(?::([0-5]\d))?")
 
 
@@ -137,9 +139,9 @@ class Number(Kind):
             return "is NaN, not a number"
         if math.isinf(value):
             return "is infinity"
-        return (
-            "is negative" if value < 0 else "is too small" if value <= self.low else "is too large"
-        )
+        if value < 0 <= self.low:
+            return "is negative"
+        return "is too small" if value <= self.low else "is too large"
 
     def _wanted(self, value: float) -> str:
         low, high = f"{self.low:,.15g}", f"{self.high:,.15g}"
@@ -185,19 +187,76 @@ class Date(Kind):
 
     def reader(self, cells: Collection[object], notation: Notation) -> Reader:
         column = DateColumn(cells, notation)
+        return lambda cell: _in_range(column.read(cell))
 
+    def holds(self, value: Any) -> bool:
+        return bool(FIRST_YEAR <= value.year <= LAST_YEAR)
+
+
+class Limit(Date):
+    """The start or end of a validity. ERP systems write "for ever" as 9999-12-31 or 1900-01-01."""
+
+    def reader(self, cells: Collection[object], notation: Notation) -> Reader:
+        column = DateColumn(cells, notation)
+        first, last = dt.date(FIRST_YEAR, 1, 1), dt.date(LAST_YEAR, 12, 31)
+
+        def read(cell: object) -> dt.date | None:
+            unset = not str(cell).strip("0-./")
+            return None if unset else min(max(column.read(cell), first), last)
+
+        return read
+
+
+class Month(Date):
+    def reader(self, cells: Collection[object], notation: Notation) -> Reader:
         def read(cell: object) -> dt.date:
-            date = column.read(cell)
-            if not self.holds(date):
-                raise BadValueError(
-                    f"lies in the year {date.year}. Write a date from {FIRST_YEAR} to {LAST_YEAR}."
-                )
-            return date
+            # A spreadsheet turns 2027-02 into the date of its first day.
+            firsts = {date for date in readings(cell).values() if date.day == 1}
+            if len(firsts) > 1 or not (first := periods.month(cell) or min(firsts, default=None)):
+                raise BadValueError("is not a month with its year. Write it as 2027-02.")
+            return _in_range(first)
 
         return read
 
     def holds(self, value: Any) -> bool:
-        return bool(FIRST_YEAR <= value.year <= LAST_YEAR)
+        return value.day == 1 and super().holds(value)
+
+
+class CalendarWeek(Date):
+    def reader(self, cells: Collection[object], notation: Notation) -> Reader:
+        def read(cell: object) -> dt.date:
+            monday = cell if type(cell) is dt.date else periods.calendar_week(cell)
+            if not isinstance(monday, dt.date) or monday.weekday():
+                raise BadValueError("is no week of the calendar. Write it as 2027-W03.")
+            return _in_range(monday)
+
+        return read
+
+    def holds(self, value: Any) -> bool:
+        return not value.weekday() and super().holds(value)
+
+
+class Week(Whole):
+    """The number of a week of the run, or the Monday of a calendar week."""
+
+    def reader(self, cells: Collection[object], notation: Notation) -> Reader:
+        of_run, of_calendar = (
+            super().reader(cells, notation),
+            CalendarWeek().reader(cells, notation),
+        )
+
+        def read(cell: object) -> object:
+            return (of_calendar if _HAS_YEAR.search(str(cell)) else of_run)(cell)
+
+        return read
+
+
+def _in_range(date: dt.date) -> dt.date:
+    if not FIRST_YEAR <= date.year <= LAST_YEAR:
+        raise BadValueError(
+            f"lies in the year {date.year}. Write a date from {FIRST_YEAR} to {LAST_YEAR}."
+        )
+    return date
 
 
 class Flag(Kind):

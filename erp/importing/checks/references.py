@@ -12,11 +12,19 @@ _KEYS = {
     "segments": ("segment",),
     "machines": ("machine",),
     "items": ("item",),
-    "routings": ("item", "step"),
+    "routings": ("item", "step", "segment", "machine"),
+    "changeovers": ("segment", "from_family", "to_family"),
+    "crews": ("crew",),
     "calendar": ("date", "segment", "machine"),
 }
 _REFERENCES = {
-    "segments": (("machines", "segment"), ("routings", "segment"), ("calendar", "segment")),
+    "segments": (
+        ("machines", "segment"),
+        ("routings", "segment"),
+        ("calendar", "segment"),
+        ("changeovers", "segment"),
+    ),
+    "crews": (("routings", "crew"),),
     "machines": (("routings", "machine"), ("calendar", "machine")),
     "items": (
         ("bom", "parent"),
@@ -26,6 +34,7 @@ _REFERENCES = {
         ("open_orders", "item"),
     ),
 }
+_CURES = {"routings": "Give each step its own number, or an alternative another machine"}
 
 # The search for a near miss compares with every known name, which is slow in a large plant.
 _COMPARISONS = 100_000
@@ -36,8 +45,13 @@ def check_identities(plant: Plant, origin: Origin) -> None:
         _check_duplicates(plant, table, fields, origin)
     for target, uses in _REFERENCES.items():
         known: set[str] = set(map(attrgetter(_KEYS[target][0]), getattr(plant, target)))
-        if target in origin.unread or known == {""}:
+        # With no table of segments, they are those that the machines name.
+        implied = target == "segments" and ((target, 0) in origin.implied or not known)
+        source = "machines" if implied else target
+        if {target, source} & origin.unread or known == {""}:
             continue
+        if target == "machines":
+            known.update(name for machine in plant.machines for name in machine.names)
         hints: dict[str, str] = {}
         for table, field in uses:
             for index, name in enumerate(map(attrgetter(field), getattr(plant, table))):
@@ -46,7 +60,7 @@ def check_identities(plant: Plant, origin: Origin) -> None:
                         affordable = len(hints) * len(known) < _COMPARISONS
                         hints[name] = _hint(name, known) if affordable else ""
                     cure = hints[name] or " Add it there, or correct it here."
-                    where = origin.place(target).title
+                    where = origin.place(source).title
                     origin.refuse(table, index, f"{field} {quoted(name)} is not in {where}.{cure}")
 
 
@@ -69,12 +83,16 @@ def _check_duplicates(plant: Plant, table: str, fields: tuple[str, ...], origin:
     if len(set(keys)) == len(keys):
         return
     first: dict[object, int] = {}
+    shown = fields[:2] if table == "routings" else fields
     for index, key in enumerate(keys):
-        if origin.is_sound(table, index, *fields) and first.setdefault(key, index) != index:
-            values = ((field, getattr(records[index], field)) for field in fields)
+        unknown = table == "routings" and not records[index].segment
+        if unknown or not origin.is_sound(table, index, *fields):
+            continue
+        if first.setdefault(key, index) != index:
+            values = ((field, getattr(records[index], field)) for field in shown)
             what = ", ".join(
                 f"{name} {quoted(value)}" for name, value in values if value is not None
             )
             other = origin.place(table, first[key]).row
-            cure = "Give each step its own number" if table == "routings" else "Keep one of them"
+            cure = _CURES.get(table, "Keep one of them")
             origin.refuse(table, index, f"{what} is already in row {other}. {cure}.")

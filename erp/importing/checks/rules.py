@@ -2,75 +2,31 @@
 
 from collections.abc import Iterable
 
-from db.plant import Plant
+from db.measures import conversion, kind_of
+from db.plant import Item, Plant
+from db.units import UNIT, grains, round_up
 from erp.importing.cells.grid import quoted
 from erp.importing.checks.references import check_identities
+from erp.importing.checks.resources import check_resources
 from erp.importing.checks.structure import check_structure
 from erp.importing.origin import Origin
-from erp.wording import did_you_mean
 from planning.lot_sizing import COST_RULES
+
+_DATING = ("date", "week", "month", "calendar_week")
+_UNDATED = "neither a date nor a week nor a month"
 
 
 def check_rules(plant: Plant, origin: Origin) -> None:
     """The plant may hold stand-ins for cells that are refused already; "" for an identifier."""
     check_identities(plant, origin)
-    _check_machines(plant, origin)
-    _check_segments(plant, origin)
+    check_resources(plant, origin)
     _check_lots(plant, origin)
+    _check_greatest_lots(plant, origin)
+    _check_bom_lines(plant, origin)
     _check_phantoms(plant, origin)
     _check_demand(plant, origin)
     check_structure(plant, origin)
     _check_warmup(plant, origin)
-
-
-def _check_machines(plant: Plant, origin: Origin) -> None:
-    for index, machine in enumerate(plant.machines):
-        hours, overtime = machine.hours_per_day, machine.max_overtime_hours_per_day
-        causes = []
-        if hours + overtime > 24 + 1e-9 and origin.is_sound("machines", index, "hours_per_day"):
-            causes.append(
-                f"{hours:g} hours_per_day and {overtime:g} of overtime are more than a day's 24. "
-                f"Lower max_overtime_hours_per_day to {24 - hours:g}."
-            )
-        pair = ["mtbf_hours", "mttr_hours"]
-        halved = (machine.mtbf_hours is None) != (machine.mttr_hours is None)
-        if halved and origin.is_sound("machines", index, *pair):
-            given, lacking = pair if machine.mtbf_hours else reversed(pair)
-            causes.append(f"{given} is given without {lacking}. Give both above 0, or neither.")
-        if machine.machine == "*":
-            causes.append('"*" stands for any machine. Give this one another name.')
-        for cause in causes:
-            origin.refuse("machines", index, cause)
-
-
-def _check_segments(plant: Plant, origin: Origin) -> None:
-    segment_of = {machine.machine: machine.segment for machine in reversed(plant.machines)}
-    known = plant.segment_rows.keys() - {""}
-    for table in ("routings", "calendar"):
-        for index, row in enumerate(getattr(plant, table)):
-            actual = segment_of.get(row.machine)
-            if actual != row.segment and actual in known and row.segment in known:
-                origin.refuse(
-                    table,
-                    index,
-                    f"machine {quoted(row.machine)} is in segment {quoted(actual)}, not in "
-                    f"{quoted(row.segment)}. Correct the segment or the machine.",
-                )
-    staffed = {machine.segment for machine in plant.machines}
-    if "machines" in origin.unread or "" in staffed:
-        return
-    misspelt = sorted(staffed - known)[:100]
-    for index, segment in enumerate(plant.segments):
-        name = segment.segment
-        if name and name not in staffed and not did_you_mean(name, misspelt):
-            origin.refuse(
-                "segments",
-                index,
-                f"segment {quoted(name)} has no machine. "
-                f"Add one to {origin.place('machines').title}, or delete the segment.",
-            )
-    if not plant.segments and "segments" not in origin.unread:
-        origin.refuse("segments", None, "there is no segment. Add one, and a machine for it.")
 
 
 def _check_lots(plant: Plant, origin: Origin) -> None:
@@ -82,7 +38,8 @@ def _check_lots(plant: Plant, origin: Origin) -> None:
             needed = ["setup_cost", "holding_cost"]
         else:
             continue
-        lacking = [name for name in needed if not getattr(item, name)]
+        values = vars(item) | {"holding_cost": plant.holding_cost(item)}
+        lacking = [name for name in needed if not values[name]]
         if lacking and not item.phantom and origin.is_sound("items", index, "lot_rule", *lacking):
             source = "" if item.lot_rule else ", from the settings,"
             origin.refuse(
@@ -90,6 +47,44 @@ def _check_lots(plant: Plant, origin: Origin) -> None:
                 index,
                 f'lot_rule "{rule}"{source} needs a {" and a ".join(lacking)} above 0 for item '
                 f"{quoted(item.item)}. Give that, or give the item another lot_rule.",
+            )
+
+
+def _check_greatest_lots(plant: Plant, origin: Origin) -> None:
+    for index, item in enumerate(plant.items):
+        if item.max_lot and (least := _least_order_above(item, item.max_lot)):
+            cause = f"{least} is above max_lot {item.max_lot:.15g}, so no order would fit."
+            origin.refuse("items", index, f"{cause} Raise max_lot, or lower the other.")
+
+
+def _least_order_above(item: Item, most: float) -> str | None:
+    least, multiple = item.min_lot or 0, item.lot_multiple or 0
+    if least > most:
+        return f"min_lot {least:.15g}"
+    if multiple > most:
+        return f"lot_multiple {multiple:.15g}"
+    if multiple and round_up(grains(least), grains(multiple)) > grains(most):
+        return f"min_lot {least:.15g}, rounded up to a lot_multiple of {multiple:.15g},"
+    if not item.divisible and round_up(max(grains(least), 1), UNIT) > grains(most):
+        return "the least whole lot of an item that is not divisible"
+    return None
+
+
+def _check_bom_lines(plant: Plant, origin: Origin) -> None:
+    for index, line in enumerate(plant.bom):
+        if line.valid_from and line.valid_to and line.valid_from > line.valid_to:
+            cause = f"valid_from {line.valid_from} is after valid_to {line.valid_to}."
+            origin.refuse("bom", index, f"{cause} Swap them, or delete the line.")
+        row = plant.item_rows.get(line.component) if line.unit else None
+        unit = None if row is None else plant.items[row].unit
+        if line.unit and unit and conversion(line.unit, unit) is None:
+            unknown = [name for name in (line.unit, unit) if not kind_of(name)]
+            why = f"ppc does not know {quoted(unknown[0])}" if unknown else "they differ in kind"
+            origin.refuse(
+                "bom",
+                index,
+                f"unit {quoted(line.unit)} cannot be converted to {quoted(unit)}, in which item "
+                f"{quoted(line.component)} is counted: {why}. Give the quantity in {quoted(unit)}.",
             )
 
 
@@ -115,25 +110,27 @@ def _check_phantoms(plant: Plant, origin: Origin) -> None:
                 f"item {quoted(name)} is a phantom, which gets no orders, so it cannot have "
                 f"{what}. Clear its phantom mark, or delete its rows here.",
             )
-    parents = {line.parent for line in plant.bom}
+    parents = {line.parent for line in plant.valid_bom}
     for name, index in phantoms.items():
         if name not in parents and "" not in parents and "bom" not in origin.unread:
             origin.refuse(
                 "items",
                 index,
                 f"phantom {quoted(name)} has no components to pass its needs to. "
-                "Give it a BOM, or clear its phantom mark.",
+                "Give it a BOM that is valid on start_date, or clear its phantom mark.",
             )
 
 
 def _check_demand(plant: Plant, origin: Origin) -> None:
     if not plant.demand and "demand" not in origin.unread:
-        cure = "Add a row with an item, a quantity, and a date or a week."
+        cure = "Add a row with an item, a quantity, and a date, a week or a month."
         origin.refuse("demand", None, f"there is no demand, so nothing to plan. {cure}")
     for index, row in enumerate(plant.demand):
-        undecided = (row.date is None) == (row.week is None)
-        if undecided and origin.is_sound("demand", index, "date", "week"):
-            cause = "both a date and a week" if row.date else "neither a date nor a week"
+        ways = (row.date, row.week, row.month, row.calendar_week)
+        if ways.count(None) != 3 and origin.is_sound("demand", index, *_DATING):
+            names = zip(("date", "week", "month", "calendar week"), ways, strict=True)
+            given = [name for name, value in names if value is not None]
+            cause = f"both a {given[0]} and a {given[1]}" if given else _UNDATED
             origin.refuse("demand", index, f"the row has {cause}. Give one of them.")
 
 

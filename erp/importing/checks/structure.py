@@ -7,23 +7,25 @@ from collections import defaultdict
 from collections.abc import Mapping
 
 from db.limits import MAX_BOM_LEVELS, MAX_EXPLODED_QUANTITY, MAX_HORIZON_WEEKS
-from db.plant import Item, Plant
+from db.plant import BomLine, Item, Plant
 from erp.importing.cells.grid import quoted
 from erp.importing.origin import Origin
 from planning.calendar import regular_weekdays
 
 
 class Structure:
-    """The BOM lines between known items. Unlike planning's `Bom`, it takes a faulty plant."""
+    """The valid BOM lines between known items. Unlike planning's `Bom`, it takes a faulty plant."""
 
     def __init__(self, plant: Plant) -> None:
         self.plant = plant
         self.items = {item.item: item for item in plant.items if item.item}
         self.lines: dict[str, list[tuple[str, float]]] = {name: [] for name in self.items}
         parents_left = dict.fromkeys(self.items, 0)
-        for line in plant.bom:
+        for line in plant.valid_bom:
             if line.parent in self.items and line.component in self.items:
-                self.lines[line.parent].append((line.component, line.quantity))
+                plain = line.base_quantity == 1 and not line.unit
+                quantity = line.quantity if plain else float(plant.quantity_per_unit(line))
+                self.lines[line.parent].append((line.component, quantity))
                 parents_left[line.component] += 1
 
         # An item in a cycle, or below one, never runs out of parents, and is left out.
@@ -91,8 +93,14 @@ def check_structure(plant: Plant, origin: Origin) -> None:
             _check_horizon(structure, origin)
 
 
+def valid_lines(plant: Plant) -> list[tuple[int, BomLine]]:
+    """The lines that count, with their places in `bom`."""
+    valid = set(map(id, plant.valid_bom))
+    return [(index, line) for index, line in enumerate(plant.bom) if id(line) in valid]
+
+
 def _line_to(plant: Plant, component: str) -> int | None:
-    lines = [index for index, line in enumerate(plant.bom) if line.component == component]
+    lines = [index for index, line in valid_lines(plant) if line.component == component]
     return max(lines, key=lambda index: plant.bom[index].quantity, default=None)
 
 
@@ -104,7 +112,7 @@ def _refuse_cycles(structure: Structure, origin: Origin) -> None:
 
     plant = structure.plant
     graph = nx.DiGraph()
-    for index, line in enumerate(plant.bom):
+    for index, line in valid_lines(plant):
         if line.parent in structure.items and line.component in structure.items:
             graph.add_edge(line.parent, line.component, index=index)
     for knot in nx.strongly_connected_components(graph):

@@ -14,10 +14,8 @@ from erp.importing.cells.grid import (
     quoted,
 )
 from erp.importing.faults import Findings
-from erp.importing.tables.schema import NOTES, Column, Table
+from erp.importing.tables.schema import DATING, NOTES, Column, Table
 from erp.wording import did_you_mean
-
-# Titles and remarks may fill this many rows, the header included.
 
 
 @dataclass
@@ -71,8 +69,10 @@ def check_columns(grid: Grid, table: Table, header: Header, findings: Findings) 
     place = grid.place.at(header.row.number or None)
     unknown = {p: str(cell) for p, cell in header.unknown.items() if isinstance(cell, str)}
     missing = [[name] for name in table.required if name not in header.fields]
-    if table.name == "demand" and not header.fields & {"date", "week"}:
-        missing.append(["date", "week"])
+    if table.name == "demand" and header.fields.isdisjoint(DATING):
+        missing.append(["date", "week", "month"])
+    if table.name == "routings" and header.fields.isdisjoint(("segment", "machine")):
+        missing.append(["segment", "machine"])
     for fields in missing:
         names = [column.name for column in table.columns.values() if column.field in fields]
         near = [cell for cell in unknown.values() if did_you_mean(cell, names)]

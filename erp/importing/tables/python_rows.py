@@ -15,7 +15,11 @@ def python_grid(table: Table, data: Any) -> Grid:
     names, rows = _frame_rows(data) if hasattr(data, "notna") else _listed_rows(table, data)
     body = [Row(number, row) for number, row in enumerate(rows, 1) if not all(map(is_blank, row))]
     header = Row(0, names if body else list(table.kinds))
-    return Grid(Place(table.name), [header, *body], from_python=True)
+    return Grid(Place(table.name), [header, *body], None, True, are_records(table, data))
+
+
+def are_records(table: Table, data: object) -> bool:
+    return isinstance(data, list | tuple) and all(isinstance(row, table.record) for row in data)
 
 
 def _frame_rows(frame: Any) -> tuple[list[object], list[list[object]]]:

@@ -1,5 +1,6 @@
 """From a table's cells to its records."""
 
+import datetime as dt
 import math
 from decimal import Decimal
 from itertools import product
@@ -7,7 +8,7 @@ from typing import Any
 
 from db.limits import MAX_ROWS
 from erp.importing.cells import numerals
-from erp.importing.cells.columns import read_column
+from erp.importing.cells.columns import column_values, report_column
 from erp.importing.cells.grid import (
     MERGED,
     TOO_MANY_ROWS,
@@ -25,7 +26,8 @@ from erp.importing.cells.notation import Notation, Reading
 from erp.importing.faults import Findings
 from erp.importing.origin import Origin
 from erp.importing.tables.headers import Header, check_columns, find_header
-from erp.importing.tables.schema import Column, Table
+from erp.importing.tables.namesakes import drop_second_dates, is_own_column, is_own_table
+from erp.importing.tables.schema import DATING, Column, Table
 from erp.importing.tables.wide_demand import is_wide, lengthen
 
 _TOTALS = ("total", "totals", "grandtotal", "sum", "summe", "gesamt", "gesamtergebnis")
@@ -33,28 +35,51 @@ _TOTALS = ("total", "totals", "grandtotal", "sum", "summe", "gesamt", "gesamterg
 
 def read_table(grid: Grid, table: Table, reading: Reading, origin: Origin) -> tuple[Any, ...]:
     """All records. Where a cell is refused, a stand-in takes its place and `origin` notes it."""
+    if is_own_table(grid, table, origin.findings):
+        return ()
     header = _header_and_body(grid, table, reading, origin)
     if header is None:
         origin.unread.add(table.name)
         return ()
     rows = origin.rows[table.name] = [row.number for row in header.body]
-    fields: dict[str, list[object]] = {}
+    fields: dict[str, list[object]] = {name: [None] * len(rows) for name in table.left_open}
     for position, column in header.known.items():
         notation = Notation(reading, point_is_usual=grid.from_python or grid.separator == ",")
         cells = [row.cell(position) for row in header.body]
-        values = read_column(
-            column.name, column.kind, cells, rows, grid.place, notation, origin.findings
-        )
-        fields[column.field] = _completed(values, table, column, origin)
-    for name in set(table.required) - set(fields):
+        values = column_values(column.name, column.kind, cells, notation)
+        may_be_own = column.field in table.further and column.field not in DATING
+        if (
+            not may_be_own
+            or grid.from_records
+            or not (is_own_column(column.name, values, rows, grid, origin.findings))
+        ):
+            report_column(column.name, cells, values, rows, grid.place, notation, origin.findings)
+            fields[column.field] = _completed(values, table, column, origin)
+    # A column that is missing is refused already.
+    lacking = set(table.required) - set(fields)
+    for name in lacking:
         fields[name] = [table.kinds[name].stand_in] * len(rows)
-        origin.faulty_cells.update((table.name, index, name) for index in range(len(rows)))
-    if table.name == "demand" and not header.fields & {"date", "week"}:
-        origin.faulty_cells.update((table.name, index, "date") for index in range(len(rows)))
+    if table.name == "routings" and header.fields.isdisjoint(("segment", "machine")):
+        lacking.add("segment")
+    if table.name == "demand":
+        lacking |= {"date"} if header.fields.isdisjoint(DATING) else set()
+        _part_weeks(fields, origin)
+    origin.faulty_cells.update(product([table.name], range(len(rows)), lacking))
     return tuple(
         table.record(**dict(zip(fields, values, strict=True)))
         for values in zip(*fields.values(), strict=True)
     )
+
+
+def _part_weeks(fields: dict[str, list[object]], origin: Origin) -> None:
+    """Move the calendar weeks in the column `week` to their own field."""
+    weeks = fields.get("week", [])
+    mondays = fields.setdefault("calendar_week", [None] * len(fields["item"]))
+    for index, week in enumerate(weeks):
+        if isinstance(week, dt.date):
+            if mondays[index] not in (None, week):
+                origin.refuse("demand", index, "week and calendar_week differ. Give one of them.")
+            weeks[index], mondays[index] = None, week
 
 
 def _header_and_body(grid: Grid, table: Table, reading: Reading, origin: Origin) -> Header | None:
@@ -75,9 +100,10 @@ def _header_and_body(grid: Grid, table: Table, reading: Reading, origin: Origin)
         if not header.body and findings.faults:
             return None
     else:
-        header.body = [
-            row for row in header.body if not all(is_blank(row.cell(p)) for p in header.known)
-        ]
+        basic = [p for p, column in header.known.items() if column.field in table.basic]
+        header.body = [row for row in header.body if not all(is_blank(row.cell(p)) for p in basic)]
+        if table.name == "demand" and not grid.from_records:
+            drop_second_dates(grid, header, findings)
     check_columns(grid, table, header, findings)
     if len(header.body) > MAX_ROWS:
         findings.refuse(grid.place, TOO_MANY_ROWS)

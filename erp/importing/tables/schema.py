@@ -7,16 +7,20 @@ from functools import cached_property
 from typing import Any
 
 from db import plant
-from db.limits import MAX_DAYS, MAX_HORIZON_WEEKS, MAX_LEAD_TIME_DAYS
+from db.limits import MAX_DAYS, MAX_HORIZON_WEEKS, MAX_LEAD_TIME_DAYS, MAX_NUMBER
 from erp.importing.cells.grid import name_key
 from erp.importing.cells.kinds import (
+    CalendarWeek,
     Choice,
     Date,
     Flag,
     Identifier,
     Kind,
+    Limit,
+    Month,
     Number,
     Text,
+    Week,
     Whole,
     Workdays,
 )
@@ -30,9 +34,11 @@ NOTES = frozenset({"note", "notes", "comment", "comments", "remark", "remarks"})
 
 LEAD_TIME = Whole(high=MAX_LEAD_TIME_DAYS)
 LOT_RULE = Choice(tuple(LOT_RULES), may_be_custom=True)
-WEEK = Whole(1, MAX_DAYS // 7 + 2 * MAX_HORIZON_WEEKS)
+DATING = ("date", "week", "month", "calendar_week")  # a row of demand has one of them
+WEEK = Week(1, MAX_DAYS // 7 + 2 * MAX_HORIZON_WEEKS)
 _ID, _ANY = Identifier(), Identifier(star_is_any=True)
 _QUANTITY, _MONEY = Number(), Number(unit="money")
+_SIGNED, _POSITIVE = Number(-MAX_NUMBER), Number(SMALLEST_QUANTITY)
 _LOT = Number(SMALLEST_QUANTITY, zero_is_none=True)
 _SECONDS = Number(high=MAX_LEAD_TIME_DAYS * 86_400)
 _HOURS_A_DAY = Number(high=24, unit="hours")
@@ -53,14 +59,23 @@ class Column:
 class Table:
     name: str
     record: Any
-    kinds: Mapping[str, Kind]
+    basic: Mapping[str, Kind]
+    # Users may have columns of their own by these names, or such a file: see `namesakes`.
+    further: Mapping[str, Kind] = dataclasses.field(default_factory=dict)
+    may_be_own: bool = False
     optional: bool = False
     other_names: tuple[str, ...] = ()  # not read, but a likely mistake
+    left_open: tuple[str, ...] = ()  # `None` if empty, until `completion` fills them
+
+    @cached_property
+    def kinds(self) -> dict[str, Kind]:
+        return {**self.basic, **self.further}
 
     @cached_property
     def defaults(self) -> dict[str, object]:
         fields = dataclasses.fields(self.record)
-        return {f.name: f.default for f in fields if f.default is not dataclasses.MISSING}
+        own = {f.name: f.default for f in fields if f.default is not dataclasses.MISSING}
+        return own | dict.fromkeys(self.left_open)
 
     @cached_property
     def required(self) -> list[str]:
@@ -85,6 +100,8 @@ _TABLES = (
         "segments",
         plant.Segment,
         {"segment": _ID, "overtime_cost": _MONEY},
+        optional=True,
+        left_open=("overtime_cost",),
         other_names=("work_centers", "work_centres"),
     ),
     Table(
@@ -99,6 +116,13 @@ _TABLES = (
             "mtbf_hours": _MEAN_HOURS,
             "mttr_hours": _MEAN_HOURS,
         },
+        {
+            "count": Whole(1, 1_000),
+            "efficiency": Number(0.01, 2, unit="share"),
+            **{f"hours_{name.lower()}": _HOURS_A_DAY for name in plant.WEEKDAY_NAMES},
+        },
+        optional=True,
+        left_open=("segment",),
         other_names=("resources",),
     ),
     Table(
@@ -109,7 +133,7 @@ _TABLES = (
             "name": Text(),
             "holding_cost": _MONEY,
             "lead_time_days": LEAD_TIME,
-            "on_hand": _QUANTITY,
+            "on_hand": _SIGNED,
             "safety_stock": _QUANTITY,
             "lot_rule": LOT_RULE,
             "lot_days": Whole(1, MAX_LEAD_TIME_DAYS, zero_is_none=True),
@@ -121,12 +145,15 @@ _TABLES = (
             "phantom": Flag(),
             "divisible": Flag(),
         },
+        {"max_lot": _LOT, "unit_cost": _MONEY, "unit": Text()},
+        left_open=("holding_cost",),
         other_names=("parts", "materials", "products"),
     ),
     Table(
         "bom",
         plant.BomLine,
-        {"parent": _ID, "component": _ID, "quantity": Number(SMALLEST_QUANTITY)},
+        {"parent": _ID, "component": _ID, "quantity": _POSITIVE},
+        {"base_quantity": _POSITIVE, "unit": Text(), "valid_from": Limit(), "valid_to": Limit()},
         optional=True,
         other_names=("bill_of_materials", "bills_of_material", "stückliste"),
     ),
@@ -141,12 +168,29 @@ _TABLES = (
             "setup_seconds": _SECONDS,
             "unit_seconds": _SECONDS,
         },
+        {
+            "base_quantity": _POSITIVE,
+            "batch_size": _LOT,
+            "wait_hours": Number(high=MAX_LEAD_TIME_DAYS * 24, unit="hours"),
+            "family": _ANY,
+            "crew": _ID,
+            "crew_for": Choice(("all", "setup")),
+        },
+        optional=True,
+        left_open=("segment",),
         other_names=("operations", "routes"),
     ),
     Table(
         "demand",
         plant.Demand,
         {"item": _ID, "date": Date(), "week": WEEK, "quantity": _QUANTITY},
+        {
+            "customer_order": _ID,
+            "customer": _ID,
+            "priority": _SIGNED,
+            "month": Month(),
+            "calendar_week": CalendarWeek(),
+        },
         other_names=("forecast", "sales_orders"),
     ),
     Table(
@@ -159,7 +203,7 @@ _TABLES = (
     Table(
         "open_orders",
         plant.OpenOrder,
-        {"item": _ID, "quantity": Number(SMALLEST_QUANTITY), "due_date": Date()},
+        {"item": _ID, "quantity": _POSITIVE, "due_date": Date()},
         optional=True,
         other_names=("orders", "scheduled_receipts"),
     ),
@@ -167,8 +211,15 @@ _TABLES = (
         "changeovers",
         plant.Changeover,
         {"segment": _ID, "from_family": _ID, "to_family": _ID, "setup_seconds": _SECONDS},
+        may_be_own=True,
         optional=True,
     ),
-    Table("crews", plant.Crew, {"crew": _ID, "people": Whole(1)}, optional=True),
+    Table(
+        "crews",
+        plant.Crew,
+        {"crew": _ID, "people": Whole(1, 10**6)},
+        may_be_own=True,
+        optional=True,
+    ),
 )
 TABLES = {table.name: table for table in _TABLES}

@@ -27,7 +27,7 @@ PLANT_SETTINGS: dict[str, Kind] = {
     "horizon_weeks": Whole(1, MAX_HORIZON_WEEKS),
     "frozen_weeks": Whole(0, MAX_HORIZON_WEEKS),
     "correction_factor": Number(high=1, above_low=True, unit="share"),
-    "model": Choice(("static", "fat", "chance")),
+    "model": Choice(("static", "fat", "chance", "finite")),
     "iterations": Whole(0, MAX_ITERATIONS),
     "alpha": Number(high=1, below_high=True, unit="share"),
     "chance_method": Choice(("discard", "exact")),

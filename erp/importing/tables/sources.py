@@ -1,8 +1,8 @@
 """Finding a plant's tables in a folder or a workbook."""
 
 import os
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import contextmanager, suppress
 from difflib import SequenceMatcher
 from pathlib import Path
 
@@ -17,6 +17,7 @@ from erp.wording import did_you_mean
 
 _NAMES = {name_key(name): name for name in (*TABLES, "settings")}
 _TOML = "plant.toml"
+_ONE_OF = {"demand": ["date or week"], "routings": ["segment or machine"]}
 
 
 def locate(source: str | os.PathLike[str]) -> Path:
@@ -88,8 +89,18 @@ class Source:
             yield
         except (UnusableError, OSError) as error:
             place = self._origin.place(table).at(getattr(error, "row", None))
-            self._origin.findings.refuse(place, _explained(error))
-            self._origin.unread.add(table)
+            if table in TABLES and TABLES[table].may_be_own and not self._is_meant(table):
+                self._origin.findings.warn(place, f"is not read: it {_explained(error)}")
+            else:
+                self._origin.findings.refuse(place, _explained(error))
+                self._origin.unread.add(table)
+
+    def _is_meant(self, table: str) -> bool:
+        """Whether a file that cannot be read at least names the table's columns."""
+        with suppress(OSError), self._files[table].open("rb") as file:
+            start = name_key(file.read(10_000).decode("latin-1"))
+            return all(name_key(name) in start for name in TABLES[table].required[:2])
+        return False
 
     def _list_folder(self) -> None:
         # Spreadsheet programs and macOS leave lock and metadata files with such names.
@@ -152,17 +163,27 @@ class Source:
                 if place not in strangers or (table in TABLES and table not in found)
             ]
             wanted = f"{table}{suffix}" if suffix else f'"{table}"'
-            if table in found or table not in TABLES or TABLES[table].optional:
+            if table in TABLES and table not in found:
+                place = Place(wanted) if suffix else Place(self._path.name, table)
+                origin.places[table] = place
+            if table in found or table not in TABLES or not _is_needed(table, found):
                 for place in near:
                     cure = f"If it holds the {table} to use, save it as {wanted}."
                     origin.findings.warn(place, f"is not read. {cure}")
                 continue
-            columns = ", ".join(TABLES[table].required + ["date or week"] * (table == "demand"))
+            columns = ", ".join(TABLES[table].required + _ONE_OF.get(table, []))
             cure = f"Save {near[0].title} as that." if near else f"Add it, with columns {columns}."
-            origin.places[table] = Place(wanted) if suffix else Place(self._path.name, table)
+            if table == "routings" and not near:
+                cure += " For plain MRP, leave out the machines too."
             origin.refuse(table, None, f"this table is missing. {cure}")
             origin.unread.add(table)
         return found
+
+
+def _is_needed(table: str, found: Collection[str]) -> bool:
+    """Machines and routings come together, or not at all."""
+    partner = {"machines": "routings", "routings": "machines"}.get(table)
+    return partner in found or not TABLES[table].optional
 
 
 def _resembles(name: str, table: str, table_is_there: bool) -> bool:

@@ -8,16 +8,17 @@ from erp.importing.cells.columns import read_column
 from erp.importing.cells.grid import Grid, Row, Unreadable, clean, is_blank, quoted, words
 from erp.importing.cells.kinds import Date
 from erp.importing.cells.notation import Notation, Reading
+from erp.importing.cells.periods import calendar_week, format_week, month
 from erp.importing.faults import Findings
 from erp.importing.tables.headers import Header
-from erp.importing.tables.schema import TABLES, WEEK
+from erp.importing.tables.schema import DATING, TABLES, WEEK
 
 _WEEK = re.compile(r"(?:(?:w|wk|week|woche|(?P<iso>kw|cw))[ ._-]*)?(?P<week>\d{1,4})(?:\.0)?")
 
 
 def is_wide(header: Header) -> bool:
     periods = any(_names_a_period(cell) for cell in header.unknown.values())
-    return header.fields == {"item"} and periods
+    return header.fields - set(TABLES["demand"].further) == {"item"} and periods
 
 
 def _names_a_period(cell: object) -> bool:
@@ -29,48 +30,56 @@ def _names_a_period(cell: object) -> bool:
 
 def lengthen(grid: Grid, header: Header, reading: Reading, findings: Findings) -> Header:
     periods = _periods(grid, header, reading, findings)
-    [item] = header.known
+    carried = {p: column for p, column in header.known.items() if column.field not in DATING}
     body = [
-        Row(row.number, (row.cell(item), *periods[position], cell))
+        Row(row.number, (*map(row.cell, carried), cell, *periods[position]))
         for row in header.body
         for position, cell in enumerate(row.cells)
         if position in periods and not is_blank(cell)
     ]
-    known = dict(enumerate(TABLES["demand"].columns.values()))
+    columns = TABLES["demand"].columns
+    added = (columns[name] for name in ("quantity", "date", "week", "month"))
+    known = dict(enumerate([*carried.values(), *added]))
     unknown = {p: cell for p, cell in header.unknown.items() if not _names_a_period(cell)}
     return Header(header.row, [], body, known, unknown)
 
 
 def _periods(
     grid: Grid, header: Header, reading: Reading, findings: Findings
-) -> dict[int, tuple[object, object]]:
-    """The date and the week, one of them `None`, by the position of the column."""
+) -> dict[int, tuple[object, ...]]:
+    """The date, week and month, all but one `None`, by the position of the column."""
     place = grid.place.at(header.row.number or None)
-    periods: dict[int, tuple[object, object]] = {}
+    periods: dict[int, tuple[object, ...]] = {}
     dated = {}
     for position, raw in header.unknown.items():
         cell = clean(raw)
         match = _WEEK.fullmatch(str(cell).lower())
         if match and WEEK.holds(int(match["week"])):
-            periods[position] = (None, int(match["week"]))
+            periods[position] = (None, int(match["week"]), None)
             if match["iso"] and len(periods) == 1:
                 findings.warn(
                     place,
                     f"column {quoted(cell)} is read as week {int(match['week'])} from start_date, "
-                    "not as a calendar week. Let start_date be the Monday of week 1, or use dates.",
+                    "not as a calendar week. For that, add its year, as in 2027-W03.",
                 )
+        elif monday := calendar_week(cell):
+            periods[position] = (None, format_week(monday), None)
+        elif first_day := month(cell):
+            periods[position] = (None, None, first_day)
         elif dates.readings(cell):
             dated[position] = cell
         elif _names_a_period(cell):
             findings.refuse(
                 place,
-                f"column {quoted(cell)} is neither a week nor a day. Head it with a week counted "
-                'from the start, such as "week 3", or a date, such as 2024-01-31.',
+                f"column {quoted(cell)} is neither a week nor a day nor a month. Head it with a "
+                'week from the start, such as "week 3", or as 2027-W03, 2027-01-31 or 2027-02.',
             )
     rows = [place.row] * len(dated)
     cells = list(dated.values())
     values = read_column("column", Date(), cells, rows, place, Notation(reading), findings)
-    periods |= {p: (v, None) for p, v in zip(dated, values, strict=True) if isinstance(v, dt.date)}
+    periods |= {
+        p: (v, None, None) for p, v in zip(dated, values, strict=True) if isinstance(v, dt.date)
+    }
 
     first: dict[object, int] = {}
     for position, period in periods.items():

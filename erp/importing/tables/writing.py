@@ -4,6 +4,7 @@ import json
 from typing import Any
 
 from db.plant import Plant
+from erp.importing.cells.periods import format_week
 from erp.importing.cells.workdays import format_workdays
 from erp.importing.tables.schema import TABLES
 
@@ -12,16 +13,21 @@ def plant_tables(plant: Plant) -> dict[str, tuple[list[str], list[tuple[Any, ...
     """Each input table's header and rows. Cells are text, numbers, dates, booleans or `None`."""
     tables = {}
     for name, table in TABLES.items():
+        header = [column for column in table.kinds if column != "calendar_week"]
         rows = [
-            tuple(_cell(getattr(record, column)) for column in table.kinds)
-            for record in getattr(plant, name)
+            tuple(_cell(record, column) for column in header) for record in getattr(plant, name)
         ]
-        tables[name] = (list(table.kinds), rows)
+        tables[name] = (header, rows)
     return tables
 
 
-def _cell(value: object) -> object:
-    return format_workdays(value) if isinstance(value, tuple) else value
+def _cell(record: Any, column: str) -> object:
+    value = getattr(record, column)
+    if column == "week" and record.calendar_week:
+        return format_week(record.calendar_week)
+    if column == "month" and value:
+        return f"{value:%Y-%m}"
+    return format_workdays(value) if column == "workdays" else value
 
 
 def settings_values(plant: Plant) -> dict[str, Any]:

@@ -191,8 +191,8 @@ def test_demand_may_have_weeks_or_dates_across_the_columns(files):
 @pytest.mark.parametrize(
     ("header", "cause"),
     [
-        ("3,Jan 2024", "neither a week nor a day"),
-        ("3,2024-W05", "neither a week nor a day"),
+        ("3,Jan", "neither a week nor a day"),
+        ("3,2024-W55", "neither a week nor a day"),
         ("3,week 3", "name the same period"),
         ("03/04/2024,04/05/2024", "date_order"),
     ],

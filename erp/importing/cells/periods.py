@@ -1,0 +1,49 @@
+"""Months and calendar weeks, each known by its first day."""
+
+import datetime as dt
+import re
+
+from erp.importing.cells import dates
+
+_WEEK_MARK = r"(?:w|wk|week|kw|cw)[ .-]?"
+_WEEKS = (
+    re.compile(rf"(?P<y>\d{{4}})[-/ _.]?{_WEEK_MARK}(?P<w>\d\d?)"),
+    re.compile(rf"{_WEEK_MARK}(?P<w>\d\d?)[-/ .,]+(?P<y>\d{{4}})"),
+)
+_MONTHS = (
+    re.compile(r"(?P<y>\d{4})(?:[-/. ]|[- ]?m)(?P<m>\d\d?)"),
+    re.compile(r"(?P<y>\d{4})(?P<m>\d\d)"),
+    re.compile(r"(?P<m>\d\d?)[-/.](?P<y>\d{4})"),
+    re.compile(r"(?P<m>[^\W\d]{3,})\.?(?: de |[-/ ',]*)(?P<y>\d{4}|\d\d)"),
+    re.compile(r"(?P<y>\d{4})[-/ ](?P<m>[^\W\d]{3,})\.?"),
+)
+
+
+def calendar_week(cell: object) -> dt.date | None:
+    """The Monday of an ISO week such as `2027-W03` or `KW 3/2027`."""
+    text = cell[:40].lower() if isinstance(cell, str) else ""
+    for pattern in _WEEKS:
+        if match := pattern.fullmatch(text):
+            try:
+                return dt.date.fromisocalendar(int(match["y"]), int(match["w"]), 1)
+            except ValueError:
+                return None
+    return None
+
+
+def month(cell: object) -> dt.date | None:
+    """The first day of a month such as `2027-02`, `02/2027` or `Feb-27`."""
+    # As a number, 2027.1 may have been 2027.10.
+    text = str(cell)[:40].lower().removesuffix(".0")
+    if isinstance(cell, float) and not text.isdigit():
+        return None
+    for pattern in _MONTHS:
+        if match := pattern.fullmatch(text):
+            number = match["m"] if match["m"].isdigit() else dates.month_number(match["m"])
+            return dates.date_of(match["y"], number, "1")
+    return None
+
+
+def format_week(monday: dt.date) -> str:
+    year, week, _ = monday.isocalendar()
+    return f"{year}-W{week:02}"
