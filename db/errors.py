@@ -23,3 +23,7 @@ class StorageError(PpcError):
 
 class SolverError(PpcError):
     """The solver gave no optimal plan."""
+
+
+class UnmergedLogWarning(UserWarning):
+    """A database's latest results are in the log beside it, and not yet in the file itself."""

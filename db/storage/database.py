@@ -1,13 +1,14 @@
 """An open SQLite database: bulk reads and writes, and transactions."""
 
 import sqlite3
+import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from itertools import chain, islice
 from pathlib import Path
 from typing import Any, Self
 
-from db.errors import DatabaseError, PpcError, StorageError
+from db.errors import DatabaseError, PpcError, StorageError, UnmergedLogWarning
 from db.storage import schema
 from db.storage.schema import Model
 
@@ -27,6 +28,7 @@ class Database:
     ) -> None:
         self.connection = connection
         self.path = path
+        self.upgraded_from: int | None = None  # the file's format, if this is an upgraded copy
         self._unlock = unlock  # only the writer of a file has one
 
     @classmethod
@@ -79,14 +81,34 @@ class Database:
 
     def close(self) -> None:
         unlock, self._unlock = self._unlock, None
-        if unlock:
-            # Leave one plain file. With a reader inside or a full disk, the log stays beside it.
-            with suppress(sqlite3.Error):
-                self.connection.rollback()
-                self.connection.execute("PRAGMA journal_mode = DELETE")
-        self.connection.close()
-        if unlock:
+        if unlock is None:
+            self.connection.close()
+            return
+        try:
+            whole = self._empty_log()
+        finally:
+            self.connection.close()
             unlock()
+        if not whole:
+            warnings.warn(
+                f"the latest results are still in {self.path}-wal, as a program is reading the "
+                f"database or the disk is full. A copy of {self.path} alone would lack them: "
+                "close that program, and ppc resume moves them in.",
+                UnmergedLogWarning,
+                stacklevel=2,
+            )
+
+    def _empty_log(self) -> bool:
+        """Whether the file now holds all by itself. An idle reader only keeps the log beside it."""
+        try:
+            self.connection.rollback()
+            _, logged, moved = self.connection.execute("PRAGMA wal_checkpoint(FULL)").fetchone()
+        except sqlite3.Error:
+            return False
+        with suppress(sqlite3.Error):
+            self.connection.execute("PRAGMA busy_timeout = 0")
+            self.connection.execute("PRAGMA journal_mode = DELETE")
+        return bool(logged == moved)
 
     def __enter__(self) -> Self:
         return self

@@ -1,92 +1,141 @@
 """Databases on disk: one writer at a time, any number of readers, and never a half-made file."""
 
 import sqlite3
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, closing, contextmanager, suppress
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 
-from filelock import FileLock, Timeout
-
-from db.errors import DatabaseError, InputError
+from db.errors import DatabaseError
 from db.storage import schema
+from db.storage.connections import connect, is_on_network
 from db.storage.database import Database, damaged, explain
-from db.tables import floor, master_data, plans, results
-
-RUN_TABLES: tuple[schema.Model, ...] = (
-    *master_data.TABLES,
-    plans.DailyDemand,
-    *plans.TABLES,
-    *floor.TABLES,
-    *results.TABLES,
-)
+from db.storage.drafts import check_free, draft_folder, remove_side_files
+from db.storage.layout import RUN_TABLES as RUN_TABLES
+from db.storage.layout import STUDY_TABLES
+from db.storage.locks import check_not_open, lock_database
 
 _HEADER = b"SQLite format 3\0"
 
 
 def move_to_file(database: Database, path: Path, *, force: bool = False) -> Database:
-    """Store a database that was prepared in memory, and go on as the file's writer."""
+    """Store a database that was prepared in memory, and go on as the file's writer.
+
+    An old file stays until the new one has been opened in the same way beside it.
+    """
     with ExitStack() as undo, _explained(path):
-        if path.is_dir():
-            raise InputError(f"{path} is a folder. Name a file, such as {path / 'run.db'}.")
-        path.parent.mkdir(parents=True, exist_ok=True)
-        unlock = undo.callback(_lock(path))
-        if path.exists() and not force:
-            raise InputError(f"{path} exists. Name another file, or replace it with --force.")
-        draft = _beside(path, ".new")
-        undo.callback(draft.unlink, missing_ok=True)
-        draft.unlink(missing_ok=True)
-        with database, closing(sqlite3.connect(draft)) as copy:
-            copy.execute("PRAGMA journal_mode = OFF")
-            database.connection.backup(copy)
-        for suffix in ("-wal", "-shm", "-journal"):
-            _beside(path, suffix).unlink(missing_ok=True)
-        draft.replace(path.resolve())
-        writer = _writer(path, unlock)
+        check_free(path, force=True)
+        real = path.resolve()
+        real.parent.mkdir(parents=True, exist_ok=True)
+        unlock = undo.callback(lock_database(path))
+        check_free(path, force=force)
+        with database, draft_folder(real.parent) as folder:
+            draft = folder / "draft.db"
+            with closing(connect(draft, "rwc")) as copy:
+                copy.execute("PRAGMA journal_mode = OFF")
+                database.connection.backup(copy)
+            with closing(_connect_to_write(draft)) as trial:
+                _verify(Database(trial, path))
+            check_not_open(path)
+            remove_side_files(path)
+            draft.replace(real)
+        writer = Database(_connect_to_write(path), path, unlock)
         undo.pop_all()
         return writer
 
 
 def open_to_write(path: Path) -> Database:
-    open_to_read(path, verify=False).close()
+    """A file of an older format is upgraded in place, in one transaction."""
+    with _open_as_it_is(path) as stored:
+        if _format_of(stored) < schema.FORMAT_VERSION and _holds_study(stored):
+            raise DatabaseError(
+                f"{path} was begun by an older ppc, whose results may differ. Go on with that "
+                "version, or start the study again."
+            )
     with ExitStack() as undo, _explained(path):
-        writer = _writer(path, undo.callback(_lock(path)))
+        unlock = undo.callback(lock_database(path))
+        with open_to_read(path) as checked:
+            if checked.upgraded_from:
+                with closing(connect(path, "rw")) as file:
+                    checked.connection.backup(file, progress=_give_up_if_busy)
+        writer = Database(_connect_to_write(path), path, unlock)
         undo.pop_all()
-    with ExitStack() as undo:
-        _verify(undo.enter_context(writer))
-        undo.pop_all()
-    return writer
+        return writer
 
 
 def open_to_read(path: Path, *, verify: bool = True) -> Database:
-    """Reading never changes the file. `verify` reads every page once, to find damage."""
+    """Reading never changes the file: one of an older format is read from an upgraded copy.
+
+    `verify` reads every page once, to find damage.
+    """
+    with ExitStack() as undo, _explained(path):
+        database = undo.enter_context(_open_as_it_is(path))
+        if _format_of(database) < schema.FORMAT_VERSION:
+            _verify_pages(database)
+            with database:
+                database = undo.enter_context(_upgraded_copy(database))
+        elif verify:
+            _verify(database)
+        undo.pop_all()
+        return database
+
+
+def _open_as_it_is(path: Path) -> Database:
     if not path.exists():
         raise DatabaseError(f"{path} does not exist. Name a database that ppc wrote.")
     with ExitStack() as undo, _explained(path):
         _check_header(path)
-        database = undo.enter_context(Database(_connect(path, "ro"), path))
-        version = database.query("PRAGMA user_version")[0][0]
-        if version > schema.FORMAT_VERSION:
+        database = undo.enter_context(Database(connect(path, "ro"), path))
+        if (version := _format_of(database)) > schema.FORMAT_VERSION:
             raise DatabaseError(
                 f"{path} was written by a newer ppc (format {version}; this one reads up to "
                 f"{schema.FORMAT_VERSION}). Upgrade ppc."
             )
-        if verify:
-            _verify(database)
         undo.pop_all()
         return database
+
+
+def _format_of(database: Database) -> int:
+    return int(database.query("PRAGMA user_version")[0][0])
+
+
+def _holds_study(database: Database) -> bool:
+    return bool(database.query("SELECT 1 FROM sqlite_master WHERE name = 'study_design'"))
+
+
+def _upgraded_copy(old: Database) -> Database:
+    from db.storage.migrations import upgrade
+
+    # With no name, SQLite keeps it in a temporary file that goes when the process ends.
+    connection = sqlite3.connect("", isolation_level=None, check_same_thread=False)
+    copy = Database(connection, old.path)
+    old.connection.backup(connection, progress=_give_up_if_busy)
+    copy.upgraded_from = _format_of(old)
+    upgrade(copy, copy.upgraded_from)
+    connection.execute("PRAGMA query_only = ON")
+    return copy
+
+
+def _give_up_if_busy(status: int, remaining: int, pages: int) -> None:
+    """Python's `backup` would try again for ever."""
+    if status in (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_LOCKED):
+        error = sqlite3.OperationalError("database is locked")
+        error.sqlite_errorcode = status
+        raise error
 
 
 def _check_header(path: Path) -> None:
     foreign = DatabaseError(f"{path} is not a ppc database. Name one that ppc wrote.")
     if not path.is_file():
         raise foreign
-    # Through SQLite, because closing any other handle on the file would drop this process's locks.
-    with closing(_connect(path, "ro")) as connection:
-        try:
-            application = connection.execute("PRAGMA application_id").fetchone()[0]
-        except sqlite3.DatabaseError as error:
-            if error.sqlite_errorcode != sqlite3.SQLITE_NOTADB:
-                raise
+    try:
+        application = _application_of(path, "ro")
+    except sqlite3.DatabaseError as error:
+        if error.sqlite_errorcode == sqlite3.SQLITE_READONLY_ROLLBACK:
+            # A writer on a share was killed within a week. Taking that back needs write access.
+            application = _application_of(path, "rw")
+        elif error.sqlite_errorcode != sqlite3.SQLITE_NOTADB:
+            raise
+        else:
             with path.open("rb") as file:
                 if file.read(len(_HEADER)) == _HEADER:
                     raise
@@ -95,57 +144,48 @@ def _check_header(path: Path) -> None:
         raise foreign
 
 
-def _verify(database: Database) -> None:
+def _application_of(path: Path, mode: str) -> int:
+    # Through SQLite, because closing any other handle on the file would drop this process's locks.
+    with closing(connect(path, mode)) as connection:
+        return int(connection.execute("PRAGMA application_id").fetchone()[0])
+
+
+def _verify_pages(database: Database) -> None:
     verdict = database.query("PRAGMA quick_check(1)")[0][0]
     if verdict != "ok":
         raise damaged(database.path, verdict.splitlines()[-1])
     present = {name for (name,) in database.query("SELECT name FROM sqlite_master")}
-    kinds = database.query("SELECT kind FROM job") if "job" in present else []
-    if len(kinds) != 1:
+    if "job" not in present or len(database.query("SELECT kind FROM job")) != 1:
         raise damaged(database.path, "it does not say what it holds")
-    for model in master_data.TABLES if kinds[0][0] == "study" else RUN_TABLES:
+
+
+def _verify(database: Database) -> None:
+    _verify_pages(database)
+    for model in STUDY_TABLES if _holds_study(database) else RUN_TABLES:
         name = schema.table_of(model).name
         columns = {row[1] for row in database.query(f"PRAGMA table_info({name})")}
         if not columns.issuperset(schema.columns_of(model)):
             raise damaged(database.path, f"the table {name} is missing or altered")
 
 
-def _connect(path: Path, mode: str) -> sqlite3.Connection:
-    uri = f"{path.resolve().as_uri()}?mode={mode}"
-    return sqlite3.connect(uri, uri=True, isolation_level=None, check_same_thread=False)
+def _connect_to_write(path: Path) -> sqlite3.Connection:
+    """With a write-ahead log, readers never hold the writer up.
 
-
-def _writer(path: Path, unlock: Callable[[], None]) -> Database:
-    connection = _connect(path, "rw")
-    # With a write-ahead log, readers see the last whole week, even after the writer was killed.
-    for pragma in ("journal_mode = WAL", "synchronous = NORMAL", "foreign_keys = ON"):
-        connection.execute(f"PRAGMA {pragma}")
-    connection.execute("PRAGMA cache_size = -32000")
-    return Database(connection, path, unlock)
-
-
-def _lock(path: Path) -> Callable[[], None]:
-    """The system frees this lock when its process dies, so a killed run leaves none to clear."""
-    lock_file = _beside(path, ".lock")
-    lock = FileLock(lock_file, thread_local=False)
-    try:
-        lock.acquire(blocking=False)
-    except Timeout:
-        raise DatabaseError(
-            f"{path} is in use: another ppc is writing it. Wait for it to end, or stop it."
-        ) from None
-
-    def unlock() -> None:
-        with suppress(OSError):
-            lock_file.unlink()
-        lock.release()
-
-    return unlock
-
-
-def _beside(path: Path, suffix: str) -> Path:
-    real = path.resolve()
-    return real.with_name(real.name + suffix)
+    The log needs memory that all users of the file share, which a network does not give. There
+    the writer keeps a rollback journal, and waits for readers.
+    """
+    if is_on_network(path.resolve()):
+        journal, synchronous, wait_seconds = "DELETE", "FULL", 120
+    else:
+        journal, synchronous, wait_seconds = "WAL", "NORMAL", 5
+    with ExitStack() as undo:
+        connection = undo.enter_context(closing(connect(path, "rw", wait_seconds)))
+        connection.execute(f"PRAGMA journal_mode = {journal}")
+        connection.execute(f"PRAGMA synchronous = {synchronous}")
+        connection.execute("PRAGMA foreign_keys = ON")
+        connection.execute("PRAGMA cache_size = -32000")
+        undo.pop_all()
+        return connection
 
 
 @contextmanager

@@ -2,12 +2,14 @@
 
 import datetime as dt
 import json
-from dataclasses import asdict, astuple, dataclass
+from collections.abc import Iterable
+from dataclasses import asdict, astuple, dataclass, fields
 from typing import Any
 
 from db import plant as records
+from db.errors import DatabaseError
 from db.plant import WEEKDAY_NAMES, Plant, Settings
-from db.storage.database import Database
+from db.storage.database import Database, damaged
 from db.storage.schema import Model, columns_of
 from db.tables import master_data as tables
 
@@ -23,6 +25,7 @@ _PARTS: tuple[tuple[str, Model, type], ...] = (
     ("changeovers", tables.ChangeoverRow, records.Changeover),
     ("crews", tables.CrewRow, records.Crew),
 )
+RECORDS = {model: record for _, model, record in _PARTS}
 _DATES = {"date", "start_date", "due_date", "valid_from", "valid_to", "month", "calendar_week"}
 
 
@@ -62,7 +65,7 @@ def write_plant(database: Database, plant: Plant) -> None:
 
 def read_plant(database: Database) -> Plant:
     """The plant as it was stored, with `start_date` set even if it had been left to the demand."""
-    settings = {key: _loaded(key, json.loads(text)) for key, text in database.rows(tables.Setting)}
+    settings = _read_settings(database)
     parts: dict[str, Any] = {}
     for name, model, record in _PARTS:
         columns = columns_of(model)[1:]
@@ -70,7 +73,25 @@ def read_plant(database: Database) -> Plant:
             record(**{c: _loaded(c, value) for c, value in zip(columns, row[1:], strict=True)})
             for row in database.rows(model)
         )
-    return Plant(**parts, settings=Settings(**settings), name=read_job(database).plant)
+    return Plant(**parts, settings=settings, name=read_job(database).plant)
+
+
+def _read_settings(database: Database) -> Settings:
+    stored = dict(database.rows(tables.Setting))
+    check_settings_known(database, stored)
+    try:
+        return Settings(**{key: _loaded(key, json.loads(text)) for key, text in stored.items()})
+    except (TypeError, ValueError) as error:
+        raise damaged(database.path, "a setting cannot be read") from error
+
+
+def check_settings_known(database: Database, names: Iterable[str]) -> None:
+    known = {field.name for field in fields(Settings)}
+    if unknown := [name for name in names if name not in known]:
+        raise DatabaseError(
+            f'{database.path} has the setting "{unknown[0]}", which this ppc does not know. '
+            "A newer ppc may have written it: upgrade ppc."
+        )
 
 
 def _stored(value: object) -> object:

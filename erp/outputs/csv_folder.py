@@ -1,5 +1,6 @@
 """Tables as CSV files that spreadsheets open safely."""
 
+import codecs
 import csv
 from pathlib import Path
 
@@ -18,10 +19,12 @@ def write_csv(table: Table, path: Path) -> None:
 
 
 def has_header(path: Path, columns: list[str]) -> bool:
-    """Whether the file begins exactly as `write_csv` begins one with these columns."""
-    header = f"{','.join(columns)}\r\n".encode(_ENCODING)
+    """Whether `write_csv` began the file, with these columns or an older release's part of them."""
     with path.open("rb") as file:
-        return file.read(len(header)) == header
+        line = file.readline(4096)
+    found = line.decode(_ENCODING, "replace").removesuffix("\r\n").split(",")
+    ours = line.startswith(codecs.BOM_UTF8) and 2 * len(found) > len(columns)
+    return ours and found == [column for column in columns if column in found]
 
 
 def _cell(value: object) -> object:

@@ -5,12 +5,13 @@ from os import PathLike
 from pathlib import Path
 
 from db.errors import InputError
-from db.storage import files
+from db.storage import layout
 from db.storage.database import Database
-from db.tables.floor import VIEWS
+from db.storage.drafts import clear_abandoned, draft_folder, drafted, writing
 from erp.importing import plant_tables, settings_toml, settings_values
+from erp.importing.files.export_marks import seal
+from erp.importing.protection import check_output, check_output_folder
 from erp.outputs.csv_folder import has_header, write_csv
-from erp.outputs.drafts import check_file, draft_folder, writing
 from erp.outputs.sources import Source, Stored, opened, results_of
 from erp.outputs.workbook import write_workbook
 from erp.results.catalog import RUN_TABLES, Table, columns_of, read_table
@@ -22,7 +23,8 @@ _OTHER_FORMATS = (".csv", ".xls", ".xlsm", ".xlsb", ".ods", ".db", ".json", ".ht
 def export(source: Source, out: str | PathLike[str], *, force: bool = False) -> Path:
     """Write a run, a plan or a study, or the file of one. `out` is an .xlsx file or a folder.
 
-    `force` replaces the workbook, or the export's own files in the folder. Other files stay.
+    `force` replaces the workbook, or the export's own files in the folder. Other files stay, and a
+    plant is never replaced.
     """
     target = Path(out)
     with opened(source) as stored, writing(target):
@@ -48,10 +50,9 @@ def _export_workbook(stored: Stored, target: Path, force: bool) -> None:
         yield Table("settings", {"setting": "", "value": ""}, list(settings))
         yield from _tables(stored)
 
-    check_file(target, stored.database, force=force)
-    with draft_folder(target.parent) as folder:
-        write_workbook(sheets(), folder / "draft.xlsx")
-        (folder / "draft.xlsx").replace(target)
+    check_output(target, force=force, inputs=[stored])
+    with drafted(target) as draft:
+        write_workbook(sheets(), draft)
 
 
 def _export_folder(stored: Stored, target: Path, force: bool) -> None:
@@ -59,23 +60,28 @@ def _export_folder(stored: Stored, target: Path, force: bool) -> None:
         raise InputError(
             f"{target}: name a workbook that ends in .xlsx, or a folder for CSV files."
         )
-    if target.is_dir() and any(target.iterdir()) and not force:
-        raise InputError(
-            f"{target} exists and is not empty. Name another folder, or replace the tables in it "
-            "with --force."
-        )
+    plant_files = [f"{name}.csv" for name in plant_tables(stored.plant)]
+    names = [*(f"{name}.csv" for name in results_of(stored)), *plant_files, "plant.toml"]
+    clear_abandoned(target.parent)
+    if target.is_dir():
+        clear_abandoned(target)
+        check_output_folder(target, names if force else (), inputs=[stored])
+        if any(target.iterdir()) and not force:
+            raise InputError(
+                f"{target} exists and is not empty. Name another folder, or replace the tables in "
+                "it with --force."
+            )
     with draft_folder(target if target.is_dir() else target.parent) as folder:
         draft = folder / "draft"
         draft.mkdir()
-        (draft / "plant.toml").write_text(settings_toml(stored.plant), "utf-8")
         for table in _tables(stored):
             write_csv(table, draft / f"{table.name}.csv")
+        settings = seal(settings_toml(stored.plant), [draft / name for name in plant_files])
+        (draft / "plant.toml").write_text(settings, "utf-8")
         if not target.is_dir():
             draft.rename(target)
             return
-        names = [file.name for file in draft.iterdir()]
-        for name in names:
-            check_file(target / name, stored.database, force=True)
+        check_output_folder(target, names, inputs=[stored])
         _remove_old_results(target, names)
         for name in names:
             (draft / name).replace(target / name)
@@ -83,7 +89,7 @@ def _export_folder(stored: Stored, target: Path, force: bool) -> None:
 
 def _remove_old_results(folder: Path, new_files: list[str]) -> None:
     """The tables of an earlier run would pass for part of this export. Their header tells them."""
-    with Database.in_memory(files.RUN_TABLES, VIEWS) as empty:
+    with Database.in_memory(layout.RUN_TABLES, layout.RUN_VIEWS) as empty:
         for name in RUN_TABLES:
             file = folder / f"{name}.csv"
             left_over = file.name not in new_files and file.is_file()

@@ -3,7 +3,8 @@
 from os import PathLike
 from pathlib import Path
 
-from erp.outputs.drafts import check_file, draft_folder, writing
+from db.storage.drafts import drafted
+from erp.importing.protection import check_output
 from erp.outputs.sources import Source, opened
 from erp.results.stored_run import Run, check_finished
 
@@ -13,8 +14,8 @@ def report(
 ) -> Path:
     """Write the report of a finished run, or of a study so far, or of the file of one."""
     target = Path(output)
-    with opened(source) as stored, writing(target):
-        check_file(target, stored.database, force=force)
+    with opened(source) as stored:
+        check_output(target, force=force, inputs=[stored])
         if isinstance(stored, Run):
             from erp.outputs.reports.run_page import run_page
 
@@ -24,7 +25,6 @@ def report(
             from erp.outputs.reports.study_page import study_page
 
             page = study_page(stored)
-        with draft_folder(target.parent) as folder:
-            (folder / "draft.html").write_text(page, "utf-8")
-            (folder / "draft.html").replace(target)
+        with drafted(target) as draft:
+            draft.write_text(page, "utf-8")
     return target
