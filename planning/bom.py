@@ -1,34 +1,36 @@
 """The bill of materials as a graph, with low-level codes."""
 
-from collections import defaultdict
 from fractions import Fraction
 from functools import cached_property
 from graphlib import TopologicalSorter
 
 from db.plant import Plant
+from db.units import as_meant
 
 
 class Bom:
-    """Edges lead from parent to component. Items are known by their row in `plant.items`."""
+    """Items are known by their row in `plant.items`."""
 
     def __init__(self, plant: Plant) -> None:
         self.plant = plant
         rows = plant.item_rows
-        quantities: dict[tuple[int, int], Fraction] = defaultdict(Fraction)
+        self._lines: list[dict[int, Fraction]] = [{} for _ in plant.items]
+        self.parents: list[list[int]] = [[] for _ in plant.items]
         for line in plant.valid_bom:
-            quantities[rows[line.parent], rows[line.component]] += plant.quantity_per_unit(line)
-        self.graph: list[dict[int, Fraction]] = [{} for _ in plant.items]
-        self._parents: dict[int, list[int]] = {}
-        for (parent, component), quantity in quantities.items():
-            self.graph[parent][component] = quantity
-            self._parents.setdefault(component, []).append(parent)
+            parent, component = rows[line.parent], rows[line.component]
+            quantity = plant.quantity_per_unit(line)
+            if component in self._lines[parent]:
+                quantity += self._lines[parent][component]
+            else:
+                self.parents[component].append(parent)
+            self._lines[parent][component] = quantity
 
     @cached_property
     def low_level_codes(self) -> list[int]:
         """The deepest level at which each item is used; 0 for one that is no component."""
-        codes = [0] * len(self.plant.items)
-        for item in TopologicalSorter(self._parents).static_order():
-            codes[item] = max((codes[p] + 1 for p in self._parents.get(item, ())), default=0)
+        codes = [0] * len(self.parents)
+        for item in TopologicalSorter(dict(enumerate(self.parents))).static_order():
+            codes[item] = max((codes[parent] + 1 for parent in self.parents[item]), default=0)
         return codes
 
     @cached_property
@@ -40,14 +42,13 @@ class Bom:
     def components(self) -> list[list[tuple[int, Fraction]]]:
         """What one good unit of each item takes, its own scrap included."""
         result = []
-        for row, item in enumerate(self.plant.items):
-            good_share = 1 - Fraction(str(item.scrap_rate))
-            edges = self.graph[row].items()
-            result.append([(component, quantity / good_share) for component, quantity in edges])
+        for item, lines in zip(self.plant.items, self._lines, strict=True):
+            good = 1 - as_meant(item.scrap_rate) if item.scrap_rate else None
+            result.append([(part, each / good if good else each) for part, each in lines.items()])
         return result
 
     def is_component(self, item: int) -> bool:
-        return item in self._parents
+        return bool(self.parents[item])
 
     def cumulative_lead_days(self, workdays_per_week: int) -> list[float]:
         """Each item's longest lead time through its whole BOM, in calendar days."""
@@ -56,6 +57,6 @@ class Bom:
         for row in reversed(self.top_down):
             item = plant.items[row]
             stretch = 1 if item.item in plant.bought else 7 / workdays_per_week
-            below = max((days[component] for component in self.graph[row]), default=0)
+            below = max((days[component] for component in self._lines[row]), default=0)
             days[row] = plant.lead_time_days(item) * stretch + below
         return days

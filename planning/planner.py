@@ -9,7 +9,7 @@ from planning.bom import Bom
 from planning.calendar import Calendar
 from planning.daily_schedule import daily_schedule, spare_stock
 from planning.demand import daily_demand, product_demand
-from planning.factors import static_factors
+from planning.factors import static_scenario
 from planning.lot_sizing import LOT_RULES, LotRule
 from planning.mrp import Horizon, Mrp
 
@@ -19,7 +19,8 @@ class Planner:
         self.plant = plant
         self.bom = Bom(plant)
         self.calendar = Calendar(plant)
-        self.static_factors = static_factors(self.bom, self.calendar.workdays_per_week)
+        self.static_scenario = static_scenario(self.bom, self.calendar)
+        self.static_factors = self.static_scenario.mean
         self.daily_demand = daily_demand(plant, self.calendar)
         self.demand = product_demand(plant, self.calendar, self.daily_demand)
         self.mrp = Mrp(self.bom, self.calendar, lot_rules)
@@ -31,7 +32,7 @@ class Planner:
             product, demand, lent = self.plant.items[row], self.demand[k], ledger.lent[row]
             weekly = {week: by_product[k] for week, by_product in quantities.items()}
             schedules[row] = daily_schedule(
-                product, demand, self.calendar, weekly, ledger.scheduled[row], lent
+                product, demand, self.calendar.of(row), weekly, ledger.scheduled[row], lent
             )
             if row in self.mrp.spare_parts:
                 spare[row] = spare_stock(product, demand, schedules[row], lent)

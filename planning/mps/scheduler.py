@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from itertools import accumulate
+from itertools import accumulate, count, islice
 
 import numpy as np
 
@@ -10,32 +10,48 @@ from db.plans import MasterPlan, PlanningState, Solve
 from db.units import UNIT, Grains, grains, round_up
 from planning.calendar import Floats
 from planning.demand import piece_of
-from planning.factors import Scenario
+from planning.factors import Scenario, with_lead_weeks
 from planning.mps.model import Problem, Solution
+from planning.mps.scaling import Scale
 from planning.mps.solve import solve
 from planning.planner import Planner
-
-# Added to every cost, so that a free choice falls on late production and no overtime.
-TIE_BREAK = 1e-5
 
 
 class MasterScheduler:
     def __init__(self, planner: Planner, scenarios: Sequence[Scenario] = ()) -> None:
         """Without scenarios this is the static model."""
-        plant, static_factors = planner.plant, planner.static_factors
+        plant, static = planner.plant, planner.static_scenario
         self._plant, self._calendar, self._demand = plant, planner.calendar, planner.demand
-        self.max_lead_weeks: int = static_factors.shape[-1] - 1
-        self._holding_cost = np.array([plant.holding_cost(item) for item in plant.end_products])
-        self._overtime_cost = np.array([segment.overtime_cost for segment in plant.segments])
-        hours = static_factors.sum(axis=(0, 2))
-        holding = self._holding_cost[hours > 0] * plant.settings.plan_weeks / hours[hours > 0]
-        self.relaxation_cost = 1000 * float(max(1, *self._overtime_cost, *holding))
         self._safety_stock = [grains(product.safety_stock) for product in plant.end_products]
-        self._factors = _factors_by_week(scenarios or [Scenario.constant(static_factors)])
+        self._usual_lead_weeks: int = static.mean.shape[-1] - 1
+        most = max(plant.settings.horizon_weeks - 1, self._usual_lead_weeks)
+        self._factors = _factors_by_week(scenarios or [static], self._calendar.segment_hours, most)
+        self.max_lead_weeks: int = self._factors.shape[-1] - 1
+        # For each week, how far back the load of what is due in it reaches.
+        loaded = self._factors.any(axis=(0, 1, 3))
+        self._lead_weeks = (loaded * np.arange(loaded.shape[1])).max(axis=1)
+
+        hours = static.mean.sum(axis=(0, 2))
+        if scenarios:  # a product may take nothing but setups
+            hours = np.where(hours > 0, hours, scenarios[0].mean.sum(axis=(0, 2)))
+        self._scale = Scale(
+            np.array([plant.holding_cost(item) for item in plant.end_products]),
+            np.array([segment.overtime_cost for segment in plant.segments]),
+            hours,
+            [product.divisible for product in plant.end_products],
+            plant.settings.plan_weeks,
+        )
+        self.relaxation_cost = self._scale.relaxation_cost
 
     def plan(self, week: int, state: PlanningState) -> MasterPlan:
         problem, needed = self.problem(week, state)
-        return self._master_plan(week, state, needed, solve(problem, self._plant.settings))
+        solution = self._scale.solution(solve(self._scale.problem(problem), self._plant.settings))
+        return self._master_plan(week, state, needed, solution)
+
+    def _leads(self, free: range) -> int:
+        """Z. It is greater than usual while the horizon holds work that steps over a shutdown."""
+        reach = self._lead_weeks[free[0] - 1 : free[-1]]
+        return int(reach.max(initial=self._usual_lead_weeks))
 
     def _free_weeks(self, week: int) -> range:
         settings = self._plant.settings
@@ -43,12 +59,13 @@ class MasterScheduler:
 
     def problem(self, week: int, state: PlanningState) -> tuple[Problem, list[list[Grains]]]:
         """The numbers of the model, and exactly how much each product needs by each free week."""
-        plant, calendar, leads = self._plant, self._calendar, self.max_lead_weeks
-        free = self._free_weeks(week)
+        plant, calendar, free = self._plant, self._calendar, self._free_weeks(week)
+        leads = self._leads(free)
         fixed = range(free[0] - leads, free[0])
         row_weeks = np.arange(fixed[0], free[-1] - leads + 1)
-        works = [bool(calendar.days_of_week(t)) for t in free]
-        closed_at_first = works.index(True) if any(works) else len(free)
+        calendars = [calendar.of(row) for row in plant.product_rows]
+        open_weeks = {own: [bool(own.days_of_week(t)) for t in free] for own in set(calendars)}
+        works = [open_weeks[own] for own in calendars]
 
         opening, demand, floor, needed = [], [], [], []
         for k, (row, totals) in enumerate(zip(plant.product_rows, self._demand, strict=True)):
@@ -58,6 +75,7 @@ class MasterScheduler:
             ends = range(7 * free[0] - 7, 7 * free[-1] + 1, 7)
             left = [supply + totals.open_orders[day] - totals.planned[day] for day in ends]
             least = [self._safety_stock[k]] * len(free)
+            closed_at_first = [*works[k], True].index(True)
             for n in range(closed_at_first):  # nothing can be made yet to restore safety stock
                 least[n] = min(least[n], left[n + 1])
             opening.append(left[0] / UNIT)
@@ -78,8 +96,8 @@ class MasterScheduler:
         most_overtime = least_overtime.copy()
         most_overtime[:, leads:] = calendar.segment_overtime_limit[:, row_weeks[leads:] - 1]
         return Problem(
-            self._holding_cost + TIE_BREAK,
-            self._overtime_cost + TIE_BREAK,
+            self._scale.holding_cost,
+            self._scale.overtime_cost,
             np.array([self.relaxation_cost]),
             np.array(opening),
             np.array(demand),
@@ -89,12 +107,12 @@ class MasterScheduler:
             calendar.segment_hours[:, row_weeks.clip(1) - 1] * (row_weeks >= 1),
             least_overtime,
             most_overtime,
-            self._row_factors(row_weeks),
+            self._row_factors(row_weeks, leads + 1),
         ), needed
 
-    def _row_factors(self, row_weeks: np.ndarray) -> Floats:
+    def _row_factors(self, row_weeks: np.ndarray, leads: int) -> Floats:
         """f[t + z, j, k, z] for each row's week t. Load from before week 1 counts in week 1."""
-        scenarios, segments, known_weeks, products, leads = self._factors.shape
+        scenarios, segments, known_weeks, products, _ = self._factors.shape
         factors = np.zeros((scenarios, segments, len(row_weeks), products, leads))
         for z in range(leads):
             due = self._factors[:, :, (row_weeks + z).clip(1, known_weeks) - 1]
@@ -107,10 +125,11 @@ class MasterScheduler:
     def _master_plan(
         self, week: int, state: PlanningState, needed: list[list[Grains]], solution: Solution
     ) -> MasterPlan:
-        plant, leads, free = self._plant, self.max_lead_weeks, self._free_weeks(week)
+        plant, free = self._plant, self._free_weeks(week)
+        leads, units = self._leads(free), self._scale.units.tolist()
         totals = solution.quantity[:, leads:].cumsum(axis=1).tolist()
         by_product = [
-            _whole_quantities(totals[k], needed[k], piece_of(product))
+            _whole_quantities(totals[k], needed[k], piece_of(product), units[k])
             for k, product in enumerate(plant.end_products)
         ]
         quantities = {t: state.quantities[t] for t in range(week, free[0])}
@@ -126,14 +145,43 @@ class MasterScheduler:
         )
 
 
-def _factors_by_week(scenarios: Sequence[Scenario]) -> Floats:
+def _factors_by_week(scenarios: Sequence[Scenario], hours: Floats, most_lead_weeks: int) -> Floats:
     """[scenario, segment, week - 1, product, z]. The last week stands for all later ones."""
-    weeks = max(len(scenario.weekly) for scenario in scenarios) + 1
-    segments, products, leads = scenarios[0].mean.shape
-    factors = np.empty((len(scenarios), segments, weeks, products, leads))
+    segments, products, usual = scenarios[0].mean.shape
+    leads = max(usual, *(scenario.weekly.shape[-1] for scenario in scenarios))
+    closed = (hours == 0) & (hours.cumsum(axis=1) > 0)  # with an open week before it
+    last_closed = max(np.flatnonzero(closed.any(axis=0)) + leads, default=0)
+    weeks = max(last_closed, *(len(scenario.weekly) for scenario in scenarios)) + 1
+    factors = np.zeros((len(scenarios), segments, weeks, products, leads))
     for own, scenario in zip(factors, scenarios, strict=True):
-        own[:] = scenario.mean[:, None]
-        own[:, : len(scenario.weekly)] = scenario.weekly.transpose(1, 0, 2, 3)
+        known, width = len(scenario.weekly), scenario.weekly.shape[-1]
+        own[:, known:, :, :usual] = scenario.mean[:, None]
+        own[:, :known, :, :width] = scenario.weekly.transpose(1, 0, 2, 3)
+    if last_closed:
+        factors = _over_closed_weeks(factors, closed)
+    if factors.shape[-1] > most_lead_weeks + 1:
+        factors = with_lead_weeks(factors, most_lead_weeks)
+    return factors
+
+
+def _over_closed_weeks(factors: Floats, closed: np.ndarray) -> Floats:
+    """Where factors put load in a segment's closed week, count their lead in its open weeks.
+
+    Measured factors do so when they are pooled over weeks.
+    """
+    leads = factors.shape[-1]
+    for j in np.flatnonzero(closed.any(axis=1)):
+        shut = set(np.flatnonzero(closed[j]).tolist())
+        for t in sorted({week + z for week in shut for z in range(leads)}):
+            misplaced = factors[:, j, t][..., [z for z in range(leads) if t - z in shut]].any(-1)
+            if not misplaced.any():
+                continue
+            places = list(islice((z for z in count() if t - z not in shut), leads))
+            if places[-1] >= factors.shape[-1]:
+                factors = with_lead_weeks(factors, places[-1])
+            moved = np.zeros_like(factors[:, j, t][misplaced])
+            moved[:, places] = factors[:, j, t][misplaced][:, :leads]
+            factors[:, j, t][misplaced] = moved
     return factors
 
 
@@ -143,12 +191,14 @@ def _rounded(hours: Floats) -> list[list[float]]:
     return by_week
 
 
-def _whole_quantities(totals: list[float], needed: list[Grains], piece: Grains) -> list[Grains]:
+def _whole_quantities(
+    totals: list[float], needed: list[Grains], piece: Grains, unit: float
+) -> list[Grains]:
     """Round running totals up to whole pieces, allowing for the solver's tolerance."""
     quantities = []
     before = 0
     for total, need in zip(totals, needed, strict=True):
-        tolerance = 1e-6 + 1e-7 * total
+        tolerance = 1e-6 * unit + 1e-7 * total
         rounded = round_up(need, piece)
         if total - tolerance > need / UNIT:
             pieces = math.ceil(total - tolerance) if piece == UNIT else round(total * UNIT / piece)
