@@ -45,6 +45,16 @@ class Line(NamedTuple):
         return priority, self.customer_order is None, self.due_day, self.number
 
 
+@dataclass(slots=True)
+class Delivery:
+    """A line that has fallen due, and how it has been served."""
+
+    line: Line
+    shipped: Grains = 0
+    on_time: Grains = 0
+    ship_day: int | None = None  # of the last unit
+
+
 class Proposal(NamedTuple):
     """An order that MRP plans."""
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from db.orders import Ledger
+from db.orders import Ledger, Line
 from db.units import Grains
 
 
@@ -14,6 +14,13 @@ class PlanningState:
     ledger: Ledger
     quantities: dict[int, list[Grains]]
     overtime_hours: dict[int, list[float]]
+
+
+class Hold(NamedTuple):
+    """A line's place in the plan: its units are to be in stock by `planned_day`."""
+
+    line: Line
+    planned_day: int
 
 
 class Solve(NamedTuple):

@@ -6,7 +6,8 @@ from itertools import accumulate
 from db.plant import Item
 from db.units import Grains, grains, round_up
 from planning.calendar import WorkingDays, spread
-from planning.demand import ProductDemand, piece_of
+from planning.demand import ProductDemand
+from planning.lines import piece_of
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,9 @@ from db.units import Grains
 from planning.bom import Bom
 from planning.calendar import Calendar
 from planning.daily_schedule import daily_schedule, spare_stock
-from planning.demand import daily_demand, product_demand
+from planning.demand import Outlook, ProductDemand
 from planning.factors import static_scenario
+from planning.lines import demand_book, lines_of
 from planning.lot_sizing import LOT_RULES, LotRule
 from planning.mrp import Horizon, Mrp
 
@@ -21,15 +22,25 @@ class Planner:
         self.calendar = Calendar(plant)
         self.static_scenario = static_scenario(self.bom, self.calendar)
         self.static_factors = self.static_scenario.mean
-        self.daily_demand = daily_demand(plant, self.calendar)
-        self.demand = product_demand(plant, self.calendar, self.daily_demand)
+        self.book = demand_book(plant, self.calendar)
+        self.lines = lines_of(plant, self.book.periods)
+        self.outlook = Outlook(plant, self.calendar, self.lines)
         self.mrp = Mrp(self.bom, self.calendar, lot_rules)
 
-    def horizon(self, quantities: Mapping[int, Sequence[Grains]], ledger: Ledger) -> Horizon:
+    @property
+    def demand(self) -> list[ProductDemand]:
+        return self.outlook.products
+
+    def horizon(
+        self,
+        quantities: Mapping[int, Sequence[Grains]],
+        ledger: Ledger,
+        products: Sequence[ProductDemand] = (),
+    ) -> Horizon:
         """Break a master schedule down for MRP. The ledger is as it stood before its first week."""
-        schedules, spare = {}, {}
+        schedules, spare, products = {}, {}, products or self.demand
         for k, row in enumerate(self.plant.product_rows):
-            product, demand, lent = self.plant.items[row], self.demand[k], ledger.lent[row]
+            product, demand, lent = self.plant.items[row], products[k], ledger.lent[row]
             weekly = {week: by_product[k] for week, by_product in quantities.items()}
             schedules[row] = daily_schedule(
                 product, demand, self.calendar.of(row), weekly, ledger.scheduled[row], lent

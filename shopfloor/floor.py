@@ -171,10 +171,10 @@ class ShopFloor(Model):  # type: ignore[misc]
                 self.journal.finished.append(self.orders.pop(order.order_id))
                 pending += self.warehouse.receive(order, now)
 
-    def ship(self, wanted_so_far: Iterable[tuple[int, int]]) -> None:
-        """End the day: ship each end product against all that its customers have wanted."""
-        for item, wanted in wanted_so_far:
-            self.warehouse.ship(item, wanted, self.day * DAY)
+    def ship(self, shipments: Iterable[tuple[int, int]]) -> None:
+        """End the day: each item's quantity leaves for its customers."""
+        for item, quantity in shipments:
+            self.warehouse.ship(item, quantity, self.day * DAY)
         self.day += 1
 
     def overdue_hours(self) -> list[float]:

@@ -69,13 +69,10 @@ class Warehouse:
             )
         return need - quantity
 
-    def ship(self, item: int, wanted_so_far: Grains, now: Ticks) -> None:
-        stock = self.stock
-        quantity = min(wanted_so_far - stock.shipped[item], stock.on_hand[item])
-        if quantity:
-            stock.on_hand[item] -= quantity
-            stock.shipped[item] += quantity
-            self._movements.append((self._items[item], now / HOUR, -quantity / UNIT, None))
+    def ship(self, item: int, quantity: Grains, now: Ticks) -> None:
+        self.stock.on_hand[item] -= quantity
+        self.stock.shipped[item] += quantity
+        self._movements.append((self._items[item], now / HOUR, -quantity / UNIT, None))
 
     def shortages(self) -> list[tuple[int, int, Grains]]:
         return [

@@ -9,8 +9,8 @@ from db.storage import results
 from db.storage.database import Database
 from db.storage.master_data import Job, read_job, write_job
 from db.tables.results import LoadTrace
+from erp.loop.parts import simulation
 from erp.loop.progress import Progress, ProgressCallback
-from erp.loop.simulation import Simulation
 from erp.measurement.figures import summarise
 from erp.measurement.load import realised_factors, trace_load
 from erp.measurement.network import order_network
@@ -33,7 +33,7 @@ def finish_run(
     scenarios = [Scenario(*factors) for factors in results.read_scenarios(database, plant)]
     while not job.finished:
         latest = Progress(job.iteration, settings.weeks, settings.weeks, {}, 0)
-        for latest in Simulation(database, job, planner, dispatch, scenarios).weeks():
+        for latest in simulation(database, job, planner, dispatch, scenarios).weeks():
             if progress:
                 progress(latest)
 

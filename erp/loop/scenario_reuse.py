@@ -43,7 +43,7 @@ def demand_rows(planner: Planner) -> list[tuple[str, int, float]]:
     """The rows of `daily_demand`."""
     return [
         (item, day, quantity / UNIT)
-        for item, by_day in planner.daily_demand.items()
+        for item, by_day in planner.outlook.daily.items()
         for day, quantity in by_day.items()
     ]
 

@@ -71,7 +71,9 @@ def _check_order_count(planner: Planner) -> None:
     ledger = Ledger.empty(len(plant.items))
     plan = MasterScheduler(planner).plan(1, PlanningState(ledger, {}, {}))
     horizon = planner.horizon(plan.quantities, ledger)
-    demand_days = {day for by_day in planner.daily_demand.values() for day in by_day if day <= days}
+    demand_days = {
+        day for by_day in planner.outlook.daily.values() for day in by_day if day <= days
+    }
     in_horizon = sum(day <= horizon.last_day for day in demand_days)
     expected = len(planner.mrp.propose(1, horizon, ledger)) * len(demand_days) // max(in_horizon, 1)
     if expected > MAX_ORDERS:

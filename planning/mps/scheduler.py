@@ -9,8 +9,9 @@ import numpy as np
 from db.plans import MasterPlan, PlanningState, Solve
 from db.units import UNIT, Grains, grains, round_up
 from planning.calendar import Floats
-from planning.demand import piece_of
+from planning.demand import ProductDemand
 from planning.factors import Scenario, with_lead_weeks
+from planning.lines import piece_of
 from planning.mps.model import Problem, Solution
 from planning.mps.scaling import Scale
 from planning.mps.solve import solve
@@ -43,8 +44,10 @@ class MasterScheduler:
         )
         self.relaxation_cost = self._scale.relaxation_cost
 
-    def plan(self, week: int, state: PlanningState) -> MasterPlan:
-        problem, needed = self.problem(week, state)
+    def plan(
+        self, week: int, state: PlanningState, products: Sequence[ProductDemand] = ()
+    ) -> MasterPlan:
+        problem, needed = self.problem(week, state, products)
         solution = self._scale.solution(solve(self._scale.problem(problem), self._plant.settings))
         return self._master_plan(week, state, needed, solution)
 
@@ -57,7 +60,9 @@ class MasterScheduler:
         settings = self._plant.settings
         return range(1 if week == 1 else week + settings.frozen_weeks, week + settings.plan_weeks)
 
-    def problem(self, week: int, state: PlanningState) -> tuple[Problem, list[list[Grains]]]:
+    def problem(
+        self, week: int, state: PlanningState, outlook: Sequence[ProductDemand] = ()
+    ) -> tuple[Problem, list[list[Grains]]]:
         """The numbers of the model, and exactly how much each product needs by each free week."""
         plant, calendar, free = self._plant, self._calendar, self._free_weeks(week)
         leads = self._leads(free)
@@ -68,7 +73,9 @@ class MasterScheduler:
         works = [open_weeks[own] for own in calendars]
 
         opening, demand, floor, needed = [], [], [], []
-        for k, (row, totals) in enumerate(zip(plant.product_rows, self._demand, strict=True)):
+        for k, (row, totals) in enumerate(
+            zip(plant.product_rows, outlook or self._demand, strict=True)
+        ):
             supply = grains(plant.items[row].on_hand) - state.ledger.lent[row]
             supply += state.ledger.scheduled[row]
             supply += sum(state.quantities[t][k] for t in range(week, free[0]))

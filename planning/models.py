@@ -1,0 +1,33 @@
+"""What the weekly loop asks of a planning model."""
+
+from collections.abc import Iterator, Mapping
+from typing import Protocol
+
+from db.orders import Ledger, Proposal, Release
+from db.plans import Hold, MasterPlan
+from db.storage.database import Database
+from planning.demand import Outlook
+from planning.mrp import Netting
+
+
+class WeekPlan(Protocol):
+    """One week's master schedule, and the MRP that explodes it."""
+
+    master: MasterPlan
+    ledger: Ledger
+    holds: Mapping[int, Hold]  # by line number
+
+    def release(self, day: int, last_order_id: int) -> list[Release]:
+        """This morning's orders, booked in the ledger with what the schedule has due today."""
+
+    def nettings(self, day: int) -> Iterator[Netting]:
+        """Each item's needs and proposals over the whole horizon, on the morning of `day`."""
+
+
+class PlanningModel(Protocol):
+    def plan(self, week: int, database: Database, outlook: Outlook) -> WeekPlan:
+        """Plan from the state that the database holds at the week's start."""
+
+
+def proposals(plan: WeekPlan, day: int) -> list[Proposal]:
+    return [proposal for netting in plan.nettings(day) for proposal in netting.proposals]

@@ -1,0 +1,57 @@
+"""The paper's planning: an LP sets the master schedule, and MRP explodes it with no capacities."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+
+from db.orders import Ledger, Proposal, Release
+from db.plans import Hold, MasterPlan
+from db.storage.database import Database
+from db.storage.plans import read_planning_state
+from planning.demand import Outlook
+from planning.factors import Scenario
+from planning.mps.scheduler import MasterScheduler
+from planning.mrp import Horizon, Mrp, Netting
+from planning.planner import Planner
+
+
+class PaperModel:
+    """The static model or, with scenarios, the fat solution or the chance constraint."""
+
+    def __init__(self, planner: Planner, scenarios: Sequence[Scenario] = ()) -> None:
+        self._planner = planner
+        self._scheduler = MasterScheduler(planner, scenarios)
+
+    def plan(self, week: int, database: Database, outlook: Outlook) -> "PaperPlan":
+        planner, scheduler = self._planner, self._scheduler
+        state = read_planning_state(database, planner.plant, week - scheduler.max_lead_weeks)
+        master = scheduler.plan(week, state, outlook.products)
+        horizon = planner.horizon(master.quantities, state.ledger, outlook.products)
+        return PaperPlan(planner.mrp, master, horizon, state.ledger)
+
+
+class PaperPlan:
+    def __init__(self, mrp: Mrp, master: MasterPlan, horizon: Horizon, ledger: Ledger) -> None:
+        self.master, self.ledger = master, ledger
+        self.holds: Mapping[int, Hold] = {}
+        self._mrp, self._horizon = mrp, horizon
+        self._by_day: dict[int, list[Proposal]] | None = None
+
+    def release(self, day: int, last_order_id: int) -> list[Release]:
+        releases = self._mrp.release(day, self._due(day), self._horizon, self.ledger, last_order_id)
+        for item, schedule in self._horizon.schedules.items():
+            self.ledger.scheduled[item] = schedule.due_by(day)
+        return releases
+
+    def _due(self, day: int) -> list[Proposal]:
+        """The proposals whose release day has come. Where it can, one pass serves the week."""
+        mrp = self._mrp
+        if mrp.changes_daily:
+            return mrp.propose(day, self._horizon, self.ledger, until=day)
+        if self._by_day is None:
+            self._by_day = defaultdict(list)
+            for proposal in mrp.propose(day, self._horizon, self.ledger, 7 * self.master.week):
+                self._by_day[max(proposal.planned_release_day, day)].append(proposal)
+        return self._by_day[day]
+
+    def nettings(self, day: int) -> Iterator[Netting]:
+        return self._mrp.net(day, self._horizon, self.ledger)

@@ -1,0 +1,85 @@
+"""The lines that customers are waiting for, and their share of each evening's stock."""
+
+from bisect import insort
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+
+from db.orders import Delivery, Line
+from db.plans import Hold
+from db.units import Grains
+
+
+class OrderBook:
+    """Stock ships to the lines that are due, in the order of their rank. Parts of a line ship."""
+
+    def __init__(self, lines: Iterable[Line], day: int, unshipped: Iterable[Delivery] = ()) -> None:
+        """As it stands before `day`, with the lines that fell due earlier and are still open."""
+        self._coming: dict[int, list[Line]] = defaultdict(list)
+        for line in lines:
+            if (due_day := max(line.due_day, 1)) >= day:
+                self._coming[due_day].append(line)
+        self._due: dict[int, list[Delivery]] = {}  # by item; the last ranks first
+        self._holds: Mapping[int, Hold] = {}
+        self._held: dict[int, list[Hold]] = {}
+        self._changed: dict[int, Delivery] = {}
+        for delivery in unshipped:
+            self._queue(delivery)
+
+    def _queue(self, delivery: Delivery) -> None:
+        insort(self._due.setdefault(delivery.line.item, []), delivery, key=_last_first)
+
+    def hold(self, holds: Mapping[int, Hold]) -> None:
+        """Keep the stock that is planned for these lines from lines of a lower priority."""
+        self._holds, self._held = holds, {}
+        for hold in holds.values():
+            self._held.setdefault(hold.line.item, []).append(hold)
+
+    def ship(self, day: int, on_hand: Sequence[Grains]) -> list[tuple[int, Grains]]:
+        """What leaves the stock of each item this evening."""
+        for line in self._coming.pop(day, ()):
+            self._changed[line.number] = delivery = Delivery(line)
+            self._queue(delivery)
+        shipments = []
+        for item in sorted(self._due):
+            if on_hand[item] > 0 and (quantity := self._serve(item, day, on_hand[item])):
+                shipments.append((item, quantity))
+        return shipments
+
+    def _serve(self, item: int, day: int, stock: Grains) -> Grains:
+        queue, left = self._due[item], stock
+        while queue:
+            delivery = queue[-1]
+            line = delivery.line
+            free = left - self._kept_from(line, day) if item in self._held else left
+            if (quantity := min(line.quantity - delivery.shipped, free)) <= 0:
+                break
+            left -= quantity
+            delivery.shipped += quantity
+            delivery.on_time += quantity * (day <= line.due_day)
+            self._changed[line.number] = delivery
+            if delivery.shipped < line.quantity:
+                break
+            delivery.ship_day = day
+            queue.pop()
+        if not queue:
+            del self._due[item]
+        return stock - left
+
+    def _kept_from(self, line: Line, day: int) -> Grains:
+        """What the plan makes before this line's own units, for lines that are not yet due."""
+        own = self._holds.get(line.number)
+        planned_day, priority = own.planned_day if own else day, line.rank[0]
+        return sum(
+            other.quantity
+            for other, made_by in self._held[line.item]
+            if other.due_day > day and made_by <= planned_day and other.rank[0] < priority
+        )
+
+    def take_changes(self) -> list[Delivery]:
+        """The lines that have fallen due or shipped since the last call."""
+        changed, self._changed = self._changed, {}
+        return [changed[number] for number in sorted(changed)]
+
+
+def _last_first(delivery: Delivery) -> tuple[float, ...]:
+    return tuple(-part for part in delivery.line.rank)
