@@ -69,7 +69,7 @@ def test_what_the_code_page_lacks_is_escaped_and_the_rest_is_kept(folder, stored
 def test_a_tree_is_drawn_with_what_the_code_page_has(stored):
     with erp.open_run(stored) as run:
         ((order,),) = run.database.query("SELECT min(order_id) FROM orders WHERE item = ?", NAME)
-    tree = in_cp1252("trace", stored, order)
+    tree = in_cp1252("trace", stored, "--order", order)
     assert "`- " in tree
     assert r"\u25" not in tree
 
