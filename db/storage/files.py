@@ -7,12 +7,12 @@ from pathlib import Path
 
 from db.errors import DatabaseError
 from db.storage import schema
-from db.storage.connections import connect, is_on_network
+from db.storage.connections import beside, connect, is_on_network
 from db.storage.database import Database, damaged, explain
 from db.storage.drafts import check_free, draft_folder, remove_side_files
 from db.storage.layout import RUN_TABLES as RUN_TABLES
 from db.storage.layout import STUDY_TABLES
-from db.storage.locks import check_not_open, lock_database
+from db.storage.locks import check_not_open, lock_database, try_lock
 
 _HEADER = b"SQLite format 3\0"
 
@@ -77,6 +77,14 @@ def open_to_read(path: Path, *, verify: bool = True) -> Database:
             _verify(database)
         undo.pop_all()
         return database
+
+
+def merge_log(path: Path) -> None:
+    """Move into a finished file what a reader kept its writer from moving."""
+    log = beside(path, "-wal")
+    with _explained(path):
+        if log.is_file() and log.stat().st_size and (unlock := try_lock(beside(path, ".lock"))):
+            Database(connect(path, "rw"), path, unlock).close()
 
 
 def _open_as_it_is(path: Path) -> Database:

@@ -4,14 +4,15 @@ import datetime as dt
 import itertools
 import os
 import re
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 import typer
 
-from db.errors import StorageError
-from erp.cli.terminal import say
+from db.errors import StorageError, UnmergedLogWarning
+from erp.cli.terminal import report_warning, say
 from erp.wording import command_line
 
 
@@ -42,7 +43,10 @@ def resumable(file: Path, *, is_ours: Callable[[], bool] = lambda: True) -> Iter
     `is_ours` says whether the file already holds this command's work, and not older work.
     """
     try:
-        yield
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: report_warning(str(message))
+            warnings.simplefilter("always", UnmergedLogWarning)
+            yield
     except KeyboardInterrupt:
         if file.exists() and is_ours():
             say(f"Interrupted. Go on with: {command('resume', file)}", stderr=True)

@@ -6,8 +6,9 @@ from typing import Any
 
 from db.orders import DispatchRule
 from db.plant import Plant
-from db.storage.files import move_to_file, open_to_read, open_to_write
+from db.storage.files import merge_log, move_to_file, open_to_read, open_to_write
 from db.storage.master_data import read_plant
+from erp.importing.protection import check_output
 from erp.loop.calibration import finish_run
 from erp.loop.progress import ProgressCallback
 from erp.loop.rules import Rules
@@ -32,6 +33,7 @@ def run(
     Settings come as a mapping or as keywords; `dispatch` and `lot_rule` may be functions. Without
     `db` the run stays in memory. `scenarios` names an earlier run whose factors to plan with.
     """
+    check_output(db, force=force, inputs=[plant, scenarios])
     planner, rules, given = prepare(plant, {**(settings or {}), **more_settings}, scenarios)
     dispatch = rules.dispatch_rule(planner.plant)
     database = new_database("run", planner, given)
@@ -53,6 +55,7 @@ def resume_run(
     """Go on from the last whole week. A run that used rules of your own needs them again."""
     stored = open_run(file)
     if stored.job.finished:
+        merge_log(Path(file))
         return stored
     stored.close()
     with open_to_write(Path(file)) as writer:

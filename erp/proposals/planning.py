@@ -13,6 +13,7 @@ from db.storage.database import Database
 from db.storage.files import move_to_file, open_to_read
 from db.storage.master_data import Job, write_job
 from db.storage.plans import write_master_plan, write_proposals
+from erp.importing.protection import check_output
 from erp.loop.start import File, new_database, prepare
 from erp.proposals import exceptions
 from erp.proposals.exceptions import PlanException
@@ -61,6 +62,7 @@ def plan(
     **more_settings: Any,
 ) -> Plan:
     """Plan as on the morning of day 1. The arguments are those of `erp.run`."""
+    check_output(db, force=force, inputs=[plant, scenarios])
     planner, _, given = prepare(plant, {**(settings or {}), **more_settings}, scenarios)
     plant, calendar = planner.plant, planner.calendar
     if plant.settings.model != "static" and not given:

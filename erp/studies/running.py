@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 from db.errors import DatabaseError, InputError
 from db.plant import Plant
-from db.storage.files import move_to_file, open_to_write
+from db.storage.files import merge_log, move_to_file, open_to_write
 from db.storage.studies import Design, new_study
+from erp.importing.protection import check_output
 from erp.studies.progress import StudyCallback, StudyProgress
 from erp.studies.recording import Recorder
 from erp.studies.stored_study import Study, open_study
@@ -43,6 +44,7 @@ def study(
     """
     from erp.studies.design import Varied, prepare_study
 
+    check_output(db, force=force, inputs=[plant, grid])
     varied = [Varied(key, values, "vary") for key, values in (vary or {}).items()]
     fixed = {**(settings or {}), **more_settings}
     loaded, design, _ = prepare_study(plant, fixed, varied, grid, replications, max_tardiness)
@@ -84,6 +86,7 @@ def resume_study(
     _check_workers(jobs, scheduler)
     stored = open_study(file)
     if stored.finished and not stored.failures:
+        merge_log(Path(file))
         return stored
     stored.close()
     if stored.design.version != VERSION:

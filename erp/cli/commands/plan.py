@@ -16,7 +16,9 @@ def plan(
 ) -> None:
     """Make today's master schedule and order proposals, without simulating."""
     from erp.importing import read_plant
+    from erp.importing.protection import check_output
 
+    check_output(db, force=force, inputs=[plant, scenarios])
     settings = options.overrides(assignments, model=model, correction_factor=cf)
     loaded, warnings = read_plant(plant, settings)
     for warning in warnings:

@@ -25,7 +25,9 @@ def run(
 ) -> None:
     """Simulate a plant through the whole MRP II loop."""
     from erp.importing import read_plant
+    from erp.importing.protection import check_output
 
+    check_output(db, force=force, inputs=[plant, scenarios])
     settings = options.overrides(
         assignments, model=model, correction_factor=cf, days=days, iterations=iterations
     )

@@ -57,9 +57,11 @@ def study(
     force: options.ForceOption = False,
 ) -> None:
     """Run a plant with many settings, and find the cheapest that meets the plan."""
+    from erp.importing.protection import check_output
     from erp.studies.design import Varied, prepare_study
     from erp.studies.running import start_study
 
+    check_output(db, force=force, inputs=[plant, grid])
     flags = (("model", model, "--model"), ("correction_factor", cf, "--cf"))
     varied = [Varied(key, ",".join(values), flag) for key, values, flag in flags if values]
     for assignment in vary or ():

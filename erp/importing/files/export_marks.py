@@ -12,10 +12,11 @@ _RESULTS = (("master_schedule", "mps_solves"), ("results", "frontier"))  # a run
 
 
 def is_exported_workbook(path: Path) -> bool:
-    """ppc writes text into the cells, and a program that saves the workbook moves it to a list."""
+    """A program that saves it again signs it, or moves the cells' text into a shared list."""
     try:
         with ZipFile(path) as archive:
-            if "xl/sharedStrings.xml" in archive.namelist():
+            as_xlsxwriter_signs = b"<AppVersion>12.0000<" in archive.read("docProps/app.xml")
+            if not as_xlsxwriter_signs or "xl/sharedStrings.xml" in archive.namelist():
                 return False
             sheets = re.findall(rb'<sheet name="(\w+)"', archive.read("xl/workbook.xml"))
     except (BadZipFile, KeyError):

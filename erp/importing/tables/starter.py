@@ -12,6 +12,8 @@ from typing import Any
 
 import scenarios
 from db.errors import InputError, StorageError
+from db.storage.drafts import draft_folder
+from db.storage.locks import check_not_in_use
 from erp.importing.cells.grid import name_key
 from erp.importing.cells.kinds import Date, Identifier, Number
 from erp.importing.files import delimited, workbooks
@@ -40,10 +42,12 @@ def init_plant(path: str | os.PathLike[str], *, force: bool = False) -> Path:
                 raise InputError(f"{target}: a file or folder is in the way. Choose another path.")
             if os.path.lexists(file) and not force:
                 raise InputError(f"{file} exists. Choose another path, or replace it with --force.")
-        for file, content in files.items():
-            file.parent.mkdir(parents=True, exist_ok=True)
-            file.unlink(missing_ok=True)  # a link is replaced, not written through
-            file.write_bytes(content)
+            check_not_in_use(file)
+        with draft_folder(target.parent if suffix == ".xlsx" else target) as drafts:
+            for file, content in files.items():
+                (drafts / file.name).write_bytes(content)
+            for file in files:
+                (drafts / file.name).replace(file)  # a link is replaced, not written through
     except OSError as error:
         message = f"{target} cannot be written ({error.strerror}). Choose another path."
         raise StorageError(message) from error
