@@ -10,9 +10,10 @@ class Order:
     """A released order and its progress."""
 
     __slots__ = (
-        "due_day", "finish_day", "finish_tick", "item", "machine", "order_id", "parts_missing",
-        "planned_release_day", "quantity", "queued_tick", "ready_tick", "release_day",
-        "steps_done", "worked_ticks",
+        "due_day", "finish_day", "finish_tick", "gives_way", "item", "machine", "order_id",
+        "parts_missing", "planned_release_day", "quantity", "queued_tick", "ready_tick",
+        "release_day", "run_left", "set_aside", "setup_left", "steps_done", "wait_until", "way",
+        "worked_ticks",
     )  # fmt: skip
 
     def __init__(self, release: Release) -> None:
@@ -31,6 +32,13 @@ class Order:
         self.queued_tick: Ticks = 0
         self.machine: int | None = None  # the one that has begun the current step
         self.worked_ticks: Ticks = 0  # on the current step
+        self.way = 0  # which of that step's alternatives the machine works by
+        # True times, which planning must not read. Without `setup_left` it has yet to be set up.
+        self.setup_left: Ticks | None = None
+        self.run_left: Ticks | None = None
+        self.wait_until: Ticks | None = None  # in the wait after a step, or at a subcontractor
+        self.gives_way = False  # an open order with time in hand, to all that is due sooner
+        self.set_aside = False  # it gave way, and will go on on the same machine
         self.finish_tick: Ticks | None = None
         self.finish_day: int | None = None
 
@@ -54,6 +62,7 @@ class FloorState:
     ]  # order number, item, quantity; by number for each item
     failure_clocks: dict[int, tuple[int, Ticks]]  # by machine: its spell, and the ticks left of it
     last_order_id: int
+    families: dict[int, str] = field(default_factory=dict)  # by machine: what it is set up for
 
 
 @dataclass
@@ -64,7 +73,11 @@ class Journal:
     work: list[tuple[int, int, str, str, str, float, float]] = field(default_factory=list)
     movements: list[tuple[str, float, float, int | None]] = field(default_factory=list)
     breakdowns: list[tuple[str, float, float]] = field(default_factory=list)
+    waits: list[tuple[int, int | None, str, str | None, str | None, float, float]] = field(
+        default_factory=list
+    )
+    crew_work: list[tuple[str, int, int, int, str, float, float]] = field(default_factory=list)
 
     def clear(self) -> None:
-        for records in (self.finished, self.work, self.movements, self.breakdowns):
+        for records in vars(self).values():
             records.clear()

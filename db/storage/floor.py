@@ -17,6 +17,8 @@ def write_floor(database: Database, plant: Plant, journal: Journal, state: Floor
     database.insert(tables.WorkLogRow, journal.work)
     database.insert(tables.StockMovement, journal.movements)
     database.insert(tables.Breakdown, journal.breakdowns)
+    database.insert(tables.Wait, journal.waits)
+    database.insert(tables.CrewLogRow, journal.crew_work)
 
     database.clear(tables.Shortage, tables.StockState, tables.OrderState, tables.MachineState)
     database.insert(
@@ -37,6 +39,12 @@ def write_floor(database: Database, plant: Plant, journal: Journal, state: Floor
                 order.queued_tick,
                 order.worked_ticks,
                 None if order.machine is None else machines[order.machine],
+                order.way,
+                order.setup_left,
+                order.run_left,
+                order.wait_until,
+                order.gives_way,
+                order.set_aside,
             )
             for order in state.orders
         ],
@@ -44,6 +52,9 @@ def write_floor(database: Database, plant: Plant, journal: Journal, state: Floor
     database.insert(
         tables.MachineState, [(machines[m], *clock) for m, clock in state.failure_clocks.items()]
     )
+    families = [(machines[machine], family) for machine, family in state.families.items()]
+    database.clear(tables.FamilyState)
+    database.insert(tables.FamilyState, families)
 
 
 def _order_rows(plant: Plant, orders: list[Order]) -> list[Row]:
@@ -57,6 +68,8 @@ def _order_rows(plant: Plant, orders: list[Order]) -> list[Row]:
             status = "on_order"
         elif ready is None:
             status = "waiting"
+        elif order.wait_until is not None:
+            status = "resting" if item in plant.steps else "subcontracted"
         else:
             status = "queued" if order.machine is None else "running"
         rows.append(
@@ -83,16 +96,17 @@ def read_floor(database: Database, plant: Plant) -> FloorState:
     orders = []
     for number, item, quantity, release_day, due_day, planned_day, *progress in database.query(
         "SELECT order_id, item, grains, release_day, due_day, planned_release_day, steps_done, "
-        "ready_tick, queued_tick, worked_ticks, machine "
+        "ready_tick, queued_tick, worked_ticks, setup_left, run_left, wait_until, "
+        "machine, way, gives_way, set_aside "
         "FROM state_orders JOIN orders USING (order_id) ORDER BY order_id"
     ):
         order = Order(
             Release(number, items[item], int(quantity), release_day, due_day, planned_day, ())
         )
-        order.steps_done, order.ready_tick, order.queued_tick, order.worked_ticks, machine = (
-            progress
-        )
-        order.machine = machines.get(machine)
+        order.steps_done, order.ready_tick, order.queued_tick, order.worked_ticks = progress[:4]
+        order.setup_left, order.run_left, order.wait_until, machine, way = progress[4:9]
+        order.machine, order.way = machines.get(machine), way or 0
+        order.gives_way, order.set_aside = map(bool, progress[9:])
         orders.append(order)
     return FloorState(
         Stock(*([int(text) for text in total] for total in totals)),
@@ -103,4 +117,5 @@ def read_floor(database: Database, plant: Plant) -> FloorState:
         ],
         {machines[name]: (spell, left) for name, spell, left in database.rows(tables.MachineState)},
         database.query("SELECT coalesce(max(order_id), 0) FROM orders")[0][0],
+        {machines[name]: family for name, family in database.rows(tables.FamilyState)},
     )

@@ -53,6 +53,39 @@ class Breakdown(PpcTable, table=True):
     end_hour: float
 
 
+class Wait(PpcTable, table=True):
+    """Time that an order spent on something other than material, a queue or a machine's work.
+
+    `wait` is a step's `wait_hours`, and `subcontract` an item's time outside. Both are stored as
+    they begin, so they may end after the run. `crew` is a stretch of a shift in which a machine
+    stood still for want of a person, with the order that it held or had first in line.
+    """
+
+    __tablename__ = "waits"
+    id: int = Field(primary_key=True)
+    order_id: int = Field(foreign_key="orders.order_id")
+    step: int | None  # none for `subcontract`
+    kind: str
+    machine: str | None  # these two only for `crew`
+    crew: str | None
+    start_hour: float
+    end_hour: float
+
+
+class CrewLogRow(PpcTable, table=True):
+    """A stretch that one person spent at one machine."""
+
+    __tablename__ = "crew_log"
+    id: int = Field(primary_key=True)
+    crew: str
+    person: int  # from 1
+    order_id: int = Field(foreign_key="orders.order_id")
+    step: int
+    machine: str
+    start_hour: float
+    end_hour: float
+
+
 class Delivery(PpcTable, table=True):
     """A line of demand that is due within the run, and how it was served."""
 
@@ -103,6 +136,12 @@ class OrderState(PpcTable, table=True):
     queued_tick: int
     worked_ticks: int
     machine: str | None
+    way: int | None
+    setup_left: int | None
+    run_left: int | None
+    wait_until: int | None
+    gives_way: bool | None
+    set_aside: bool | None
 
 
 class MachineState(PpcTable, table=True):
@@ -114,9 +153,17 @@ class MachineState(PpcTable, table=True):
     ticks_left: int
 
 
+class FamilyState(PpcTable, table=True):
+    """The family that a machine with changeovers was last set up for."""
+
+    __tablename__ = "state_families"
+    machine: str = Field(primary_key=True)
+    family: str
+
+
 TABLES: tuple[type[PpcTable], ...] = (
     OrderRow, WorkLogRow, StockMovement, Breakdown, Shortage, StockState, OrderState, MachineState,
-    Delivery,
+    Delivery, Wait, CrewLogRow, FamilyState,
 )  # fmt: skip
 
 VIEWS = tuple(
