@@ -1,12 +1,17 @@
-"""python -m benchmarks [NAME ...] prints the rows of a Markdown table."""
+"""Measure ppc's speed and memory, and print the rows of docs/performance.md."""
 
-import sys
+from argparse import ArgumentParser
 
-from benchmarks import floor, runs, solves
+from benchmarks import floor, page, releases, runs, solves
 
 BENCHMARKS = {
     benchmark.__name__: benchmark
     for benchmark in (
+        releases.release_run,
+        releases.release_study,
+        releases.release_plan,
+        releases.release_order_book,
+        releases.release_export,
         runs.static,
         runs.with_scenarios,
         runs.scaling,
@@ -21,15 +26,23 @@ BENCHMARKS = {
 }
 
 
-def main(names: list[str]) -> None:
-    if unknown := set(names) - set(BENCHMARKS):
-        raise SystemExit(f"No benchmark {', '.join(unknown)}. Choose from: {', '.join(BENCHMARKS)}")
-    print("| work | measured | aim | met |\n|---|---|---|---|")
-    for name in names or BENCHMARKS:
-        for work, measured, aim, met in BENCHMARKS[name]():
-            verdict = "" if met is None else "yes" if met else "no"
-            print(f"| {work} | {measured} | {aim} | {verdict} |", flush=True)
+def main() -> None:
+    parser = ArgumentParser("python -m benchmarks", description=__doc__)
+    parser.add_argument("names", nargs="*", help=f"all, if none of: {', '.join(BENCHMARKS)}")
+    parser.add_argument("--write", action="store_true", help="put the rows into the page too")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.names) - set(BENCHMARKS):
+        parser.error(f"no benchmark {', '.join(unknown)}. Choose from: {', '.join(BENCHMARKS)}")
+    print(page.HEADER)
+    for name in arguments.names or BENCHMARKS:
+        results = []
+        for result in BENCHMARKS[name]():
+            print(page.row(name, result), flush=True)
+            results.append(result)
+        if arguments.write:
+            text = page.refreshed(page.PAGE.read_text("utf-8"), name, results)
+            page.PAGE.write_text(text, "utf-8")
 
 
 if __name__ == "__main__":
-    main(sys.argv[1:])
+    main()

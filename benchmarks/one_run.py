@@ -1,22 +1,15 @@
 """Run one plant to a file in a process of its own, so that its peak memory can be read."""
 
 import json
-import resource
 import sys
 import tempfile
 from pathlib import Path
 
 from benchmarks import plants
+from benchmarks.probe import peak_megabytes
 from benchmarks.timing import side_by_side
 from erp.importing import load_plant
 from erp.loop.running import run
-
-
-def peak_megabytes() -> float:
-    status = Path("/proc/self/status")
-    if status.exists():  # on Linux, getrusage would count the parent's peak too
-        return int(status.read_text().split("VmHWM:")[1].split()[0]) / 1000
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
 
 
 def main(name: str, rounds: int) -> None:

@@ -1,78 +1,58 @@
 """Whole runs: where their time goes, and how it grows."""
 
 import math
-import os
+import signal
 import subprocess
 import sys
 import tempfile
 import time
-from collections import Counter
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
-from typing import Any
-from unittest.mock import patch
+from types import FrameType
 
 from benchmarks.calibration import run_with, scenarios
-from benchmarks.timing import Result, in_new_process, require, side_by_side
-from db.storage import plans, results
-from db.storage.database import Database
-from erp.loop import calibration, running, simulation
+from benchmarks.timing import Result, in_new_process, outside_plant, require, side_by_side
 from erp.loop.running import run
-from planning.mps.scheduler import MasterScheduler
-from planning.mrp import Mrp
-from planning.planner import Planner
-from shopfloor.floor import ShopFloor
 
-_PARTS: dict[str, list[tuple[Any, str]]] = {
-    "MPS": [(MasterScheduler, "plan")],
-    "MRP": [(Mrp, "propose"), (Mrp, "release"), (Planner, "horizon")],
-    "floor": [(ShopFloor, name) for name in ("release", "work", "ship")],
-    "measurement": [
-        (calibration, name)
-        for name in ("order_network", "trace_load", "realised_factors", "summarise")
-    ],
-    "database": [
-        *((Database, name) for name in ("insert", "query", "clear")),
-        *((plans, name) for name in ("read_planning_state", "write_master_plan")),
-        (simulation, "write_floor"),
-        (results, "write_scenario"),
-        (running, "new_database"),
-    ],
+_PARTS = {
+    "planning.mps": "MPS",
+    "planning.finite": "MPS",
+    "planning": "MRP",
+    "shopfloor": "floor",
+    "erp.measurement": "measurement",
+    "db.storage": "database",
 }
 
 
+def _part_of(frame: FrameType | None) -> str:
+    while frame:
+        module = frame.f_globals.get("__name__", "")
+        if part := next((part for name, part in _PARTS.items() if module.startswith(name)), None):
+            return part
+        frame = frame.f_back
+    return "other"
+
+
 def split(work: Callable[[], object]) -> str:
-    """Each part's share of the time, not counting the parts that it calls."""
-    seconds: Counter[str] = Counter()
-    inside, since = ["other"], [0.0]
+    """Each part's share of the time, by sampling the stack. The innermost part on it counts."""
+    seconds = dict.fromkeys([*_PARTS.values(), "other"], 0.0)
+    since = time.perf_counter()
 
-    def book() -> None:
-        now = time.perf_counter()
-        seconds[inside[-1]] += now - since[0]  # type: ignore[assignment]
-        since[0] = now
+    def sample(_: int, frame: FrameType | None) -> None:
+        nonlocal since
+        before, since = since, time.perf_counter()  # a signal waits for a call into C to return
+        seconds[_part_of(frame)] += since - before
 
-    def timed(part: str, function: Callable[..., Any]) -> Callable[..., Any]:
-        def wrapper(*arguments: Any, **keywords: Any) -> Any:
-            book()
-            inside.append(part)
-            try:
-                return function(*arguments, **keywords)
-            finally:
-                book()
-                inside.pop()
-
-        return wrapper
-
-    with ExitStack() as patches:
-        for part, places in _PARTS.items():
-            for owner, name in places:
-                patches.enter_context(patch.object(owner, name, timed(part, getattr(owner, name))))
-        since[0] = time.perf_counter()
+    earlier = signal.signal(signal.SIGALRM, sample)
+    signal.setitimer(signal.ITIMER_REAL, 0.001, 0.001)
+    try:
         work()
-        book()
-    return ", ".join(f"{part} {seconds[part] / seconds.total():.0%}" for part in (*_PARTS, "other"))
+    finally:
+        signal.setitimer(signal.ITIMER_REAL, 0)
+        signal.signal(signal.SIGALRM, earlier)
+    total = sum(seconds.values())
+    return ", ".join(f"{part} {own / total:.0%}" for part, own in seconds.items())
 
 
 def static() -> Iterator[Result]:
@@ -83,13 +63,11 @@ def static() -> Iterator[Result]:
             rounds=15,
         )
     require(found == expected, "the figures in memory and in a file")
-    yield Result("a static run in memory", f"{in_memory:.2f} s", "0.48 s", in_memory <= 0.48)
+    yield Result("a static run in memory", f"{in_memory:.2f} s")
     yield Result("its parts", split(lambda: [run() for _ in range(5)]))
     yield Result(
         "a static run to a file, against in memory",
         f"{to_file / in_memory:.2f} times ({to_file:.2f} s), same figures",
-        "1.3 times, 1.5 s",
-        to_file / in_memory <= 1.3 and to_file <= 1.5,
     )
 
 
@@ -97,14 +75,10 @@ def with_scenarios() -> Iterator[Result]:
     runs = {"static": 0, "fat": 60, "chance": 100}
     sides = [partial(run_with, model, scenarios()[:count]) for model, count in runs.items()]
     (plain, _), *timed = side_by_side(*sides, rounds=7)
-    for (seconds, _), model, ratio, most in zip(
-        timed, ("fat", "chance"), (2, 6), (3, 6), strict=True
-    ):
+    for (seconds, _), model in zip(timed, ("fat", "chance"), strict=True):
         yield Result(
             f"a {model} run with {runs[model]} scenarios, against a static run",
             f"{seconds / plain:.1f} times ({seconds:.2f} s)",
-            f"{ratio} times, {most} s",
-            seconds / plain <= ratio and seconds <= most,
         )
     yield Result("the chance run's parts", split(sides[-1]))
 
@@ -120,26 +94,16 @@ def scaling() -> Iterator[Result]:
     one, wider, longer = (
         min(side, key=lambda run: run["seconds"]) for side in zip(*turns, strict=True)
     )
-    yield Result(
-        "peak memory of a static run",
-        f"{one['megabytes']:.0f} MB",
-        "400 MB",
-        one["megabytes"] <= 400,
-    )
-    for work, many, time_aim, memory_aim in (
-        ("ten times the products, items and machines", wider, 13, 10),
-        ("ten times the days", longer, 12, 2),
+    yield Result("peak memory of a static run", f"{one['megabytes']:.0f} MB")
+    for work, many in (
+        ("ten times the products, items and machines", wider),
+        ("ten times the days", longer),
     ):
         require(
             math.isclose(many["run_hours"], 10 * one["run_hours"], rel_tol=0.1), "the work done"
         )
         slower, larger = (many[key] / one[key] for key in ("seconds", "megabytes"))
-        yield Result(
-            work,
-            f"{slower:.1f} times the time, {larger:.1f} times the memory",
-            f"{time_aim} and {memory_aim} times",
-            slower <= time_aim and larger <= memory_aim,
-        )
+        yield Result(work, f"{slower:.1f} times the time, {larger:.1f} times the memory")
 
 
 def _whole(work: str, plant: str) -> Result:
@@ -156,12 +120,9 @@ def large() -> Iterator[Result]:
 
 
 def real_plants() -> Iterator[Result]:
-    folder = os.environ.get("PPC_TEST_DATA")
     for name in ("pharma", "bikes"):
-        if folder:
-            yield _whole(f"the plant {name}", str(Path(folder, "plants", name)))
-        else:
-            yield Result(f"the plant {name}", "skipped: PPC_TEST_DATA is not set")
+        if plant := outside_plant(name):
+            yield _whole(f"a static run of `{name}` to a file", str(plant))
 
 
 def start_up() -> Iterator[Result]:
@@ -171,8 +132,6 @@ def start_up() -> Iterator[Result]:
     )
     require(b"study" in text, "the help lists no commands")
     yield Result(
-        "ppc --help, against importing Mesa and Pyomo",
+        "`ppc --help`, against importing Mesa and Pyomo",
         f"{quick / slow:.2f} of the time ({quick:.2f} s, {slow:.2f} s)",
-        "0.2",
-        quick / slow <= 0.2,
     )

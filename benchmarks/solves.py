@@ -51,8 +51,6 @@ def fat() -> Iterator[Result]:
     yield Result(
         "weekly solves, fat, 60 scenarios, against every row rebuilt on CBC",
         f"{slow / quick:.0f} times faster ({quick:.2f} s, {slow:.1f} s), same objectives",
-        "8 times",
-        slow / quick >= 8,
     )
 
 
@@ -65,8 +63,6 @@ def chance() -> Iterator[Result]:
         "weekly solves, chance, 5 scenarios, against one large M on CBC",
         f"{slow / quick:.0f} times faster ({quick:.2f} s, {slow:.0f} s), "
         f"cost {extra.mean():+.1%} in the mean week, {found.sum() / sum(expected) - 1:+.1%} in all",
-        "100 times, within 5%",
-        slow / quick >= 100 and extra.mean() <= 0.05,
     )
 
 

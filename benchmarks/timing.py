@@ -1,10 +1,12 @@
 """Timing that survives a noisy machine, and the form of a result."""
 
 import json
+import os
 import subprocess
 import sys
 import time
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, NamedTuple
 
 
@@ -31,6 +33,14 @@ def in_new_process(plant: str, rounds: int = 1) -> dict[str, float]:
     command = [sys.executable, "-m", "benchmarks.one_run", plant, str(rounds)]
     measured: dict[str, float] = json.loads(subprocess.check_output(command))
     return measured
+
+
+def outside_plant(name: str) -> Path | None:
+    """A plant made from other people's data, which is not in the project."""
+    if folder := os.environ.get("PPC_TEST_DATA"):
+        return Path(folder, "plants", name).resolve()
+    print(f"Skipped {name}: PPC_TEST_DATA is not set.", file=sys.stderr)
+    return None
 
 
 def require(same: bool, what: str) -> None:
