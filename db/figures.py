@@ -98,11 +98,11 @@ def score_rows(summary: Summary, *key: int) -> list[tuple[Any, ...]]:
     if not (summary.service and summary.cost and summary.scored_tardiness):
         return []
     score = (*summary.service, *summary.cost, *summary.scored_tardiness, summary.overload_hours)
-    return [(*score, *key)]
+    return [(*key, *score)]
 
 
 def with_score(summary: Summary, row: Sequence[Any] | None) -> Summary:
-    """The reverse of `score_rows`."""
+    """The reverse of `score_rows`, from a row without its key."""
     if row is None:
         return summary
     cells = iter(row)

@@ -38,7 +38,7 @@ def read_iterations(database: Database) -> list[Iteration]:
     figures: dict[int, dict[str, Estimate]] = defaultdict(dict)
     for row in database.rows(tables.FigureRow):
         figures[row[0]][row[1]] = Estimate(*row[2:])
-    scores = {row[-1]: row for row in database.rows(tables.ScoreRow)}
+    scores = {row[0]: row[1:] for row in database.rows(tables.ScoreRow)}
     return [
         Iteration(n, distance, with_score(summary_of(figures[n], *verdict), scores.get(n)))
         for n, distance, *verdict in database.rows(tables.IterationRow)

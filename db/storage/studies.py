@@ -3,12 +3,21 @@
 import datetime as dt
 import json
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from db.errors import DatabaseError
-from db.figures import FIGURES, Estimate, Iteration, Summary, summary_of, verdict_of
+from db.figures import (
+    FIGURES,
+    Estimate,
+    Iteration,
+    Summary,
+    score_rows,
+    summary_of,
+    verdict_of,
+    with_score,
+)
 from db.plant import Plant
 from db.storage.database import Database, Row, damaged
 from db.storage.master_data import Job, read_job, write_job, write_plant
@@ -28,6 +37,7 @@ class Design:
     replications: int
     max_tardiness: float | None
     points: tuple[dict[str, Any], ...]
+    service: float | None = None
 
 
 class StudyRun(NamedTuple):
@@ -57,7 +67,7 @@ def new_study(plant: Plant, design: Design) -> Database:
     with database.transaction():
         write_job(database, Job("study", plant.name))
         write_plant(database, plant)
-        database.insert(tables.DesignRow, [(design.version, design.source, *asked)])
+        database.insert(tables.DesignRow, [(design.version, design.source, *asked, design.service)])
         database.insert(tables.PointRow, ((point, _json(settings)) for point, settings in points))
         database.insert(tables.RunRow, (StudyRun(n, *pair) for n, pair in enumerate(seeds, 1)))
     return database
@@ -78,10 +88,12 @@ def require_study(database: Database) -> None:
 
 def read_design(database: Database) -> Design:
     version, source, given, varied, *limits = database.rows(tables.DesignRow)[0]
-    replications, max_tardiness = limits
+    replications, max_tardiness, service = limits
     points = tuple(_settings(text) for _, text in database.rows(tables.PointRow))
     names = tuple(json.loads(varied))
-    return Design(version, source, _settings(given), names, replications, max_tardiness, points)
+    return Design(
+        version, source, _settings(given), names, replications, max_tardiness, points, service
+    )
 
 
 def _json(value: object) -> str:
@@ -112,6 +124,20 @@ def write_iterations(database: Database, run: int, iterations: Sequence[Iteratio
         tables.RunFigure,
         ((run, i.iteration, name, *i.summary[name]) for i in iterations for name in FIGURES),
     )
+    database.insert(
+        tables.RunScore,
+        (row for i in iterations for row in score_rows(i.summary, run, i.iteration)),
+    )
+
+
+def write_details(database: Database, run: int, details: Mapping[str, Any]) -> None:
+    database.insert(tables.RunDetail, ((run, name, _json(v)) for name, v in details.items()))
+
+
+def read_details(database: Database, name: str) -> dict[int, Any]:
+    """By run, of those that have this detail."""
+    rows = database.query("SELECT run, value FROM study_details WHERE name = ? ORDER BY run", name)
+    return {run: json.loads(value) for run, value in rows}
 
 
 def read_iterations(
@@ -123,24 +149,31 @@ def read_iterations(
     sql = f"SELECT run, iteration, figure, mean, low, high FROM study_figures {span}"
     for row in database.query(sql, first_run, last_run):
         figures[row[:2]][row[2]] = Estimate(*row[3:])
+    sql = f"SELECT {', '.join(columns_of(tables.RunScore))} FROM study_scores {span}"
+    scores = {row[:2]: row[2:] for row in database.query(sql, first_run, last_run)}
     found = defaultdict(list)
     sql = f"SELECT {', '.join(columns_of(tables.RunIteration))} FROM study_iterations {span}"
     for run, number, distance, *verdict in database.query(sql, first_run, last_run):
-        found[run].append(Iteration(number, distance, summary_of(figures[run, number], *verdict)))
+        summary = with_score(summary_of(figures[run, number], *verdict), scores.get((run, number)))
+        found[run].append(Iteration(number, distance, summary))
     return dict(found)
 
 
 def write_point_summary(database: Database, point: int, summary: Summary) -> None:
     database.insert(tables.PointSummary, [(point, *verdict_of(summary))])
     database.insert(tables.PointFigure, [(point, name, *summary[name]) for name in FIGURES])
+    database.insert(tables.PointScore, score_rows(summary, point))
 
 
 def read_point_summaries(database: Database) -> dict[int, Summary]:
     figures: dict[int, dict[str, Estimate]] = defaultdict(dict)
     for row in database.query("SELECT point, figure, mean, low, high FROM study_point_figures"):
         figures[row[0]][row[1]] = Estimate(*row[2:])
-    rows = database.rows(tables.PointSummary)
-    return {point: summary_of(figures[point], *verdict) for point, *verdict in rows}
+    scores = {row[0]: row[1:] for row in database.rows(tables.PointScore)}
+    return {
+        point: with_score(summary_of(figures[point], *verdict), scores.get(point))
+        for point, *verdict in database.rows(tables.PointSummary)
+    }
 
 
 def write_frontier(database: Database, points: Iterable[int]) -> None:

@@ -109,9 +109,14 @@ class Score(PpcTable):
     overload_hours: float
 
 
-class ScoreRow(Score, table=True):
-    __tablename__ = "scores"
+class _OfIteration(PpcTable):
     iteration: int = Field(primary_key=True, foreign_key="iterations.iteration")
+
+
+class ScoreRow(Score, _OfIteration, table=True):
+    """The columns of the last base class come first."""
+
+    __tablename__ = "scores"
 
 
 TABLES: tuple[type[PpcTable], ...] = (

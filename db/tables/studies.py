@@ -6,6 +6,7 @@ from sqlmodel import Field
 
 from db.figures import FIGURES
 from db.tables.metadata import PpcTable
+from db.tables.results import Score
 
 # Rows then lie in the order of their keys, whatever the order in which results arrived.
 _BY_KEY = {"sqlite_with_rowid": False}
@@ -21,12 +22,13 @@ class DesignRow(PpcTable, table=True):
     varied: str  # JSON: the names of the settings in which points differ
     replications: int
     max_tardiness: float | None
+    service: float | None
 
 
 class PointRow(PpcTable, table=True):
     __tablename__ = "study_points"
     point: int = Field(primary_key=True)
-    settings: str  # JSON: the varied ones
+    settings: str  # JSON: the varied ones, and the changes to cells
 
 
 class RunRow(PpcTable, table=True):
@@ -62,6 +64,26 @@ class RunFigure(PpcTable, table=True):
     high: float | None
 
 
+class _OfRunIteration(PpcTable):
+    run: int = Field(primary_key=True, foreign_key="study_runs.run")
+    iteration: int = Field(primary_key=True)
+
+
+class RunScore(Score, _OfRunIteration, table=True):
+    __tablename__ = "study_scores"
+    __table_args__ = _BY_KEY
+
+
+class RunDetail(PpcTable, table=True):
+    """What else was read from a finished run, such as its bottleneck."""
+
+    __tablename__ = "study_details"
+    __table_args__ = _BY_KEY
+    run: int = Field(primary_key=True, foreign_key="study_runs.run")
+    name: str = Field(primary_key=True)
+    value: str  # JSON
+
+
 class PointSummary(PpcTable, table=True):
     """Over all seeds of a point. There is no row until each of them is done."""
 
@@ -82,6 +104,14 @@ class PointFigure(PpcTable, table=True):
     high: float | None
 
 
+class _OfPoint(PpcTable):
+    point: int = Field(primary_key=True, foreign_key="study_points.point")
+
+
+class PointScore(Score, _OfPoint, table=True):
+    __tablename__ = "study_point_scores"
+
+
 class FrontierRow(PpcTable, table=True):
     """Written when no run is pending."""
 
@@ -92,6 +122,7 @@ class FrontierRow(PpcTable, table=True):
 
 TABLES: tuple[type[PpcTable], ...] = (
     DesignRow, PointRow, RunRow, RunIteration, RunFigure, PointSummary, PointFigure, FrontierRow,
+    RunScore, RunDetail, PointScore,
 )  # fmt: skip
 
 VIEW_NAMES = ("results", "frontier", "runs", "iterations", "failures")
@@ -100,14 +131,19 @@ VIEW_NAMES = ("results", "frontier", "runs", "iterations", "failures")
 def views(varied: Sequence[str]) -> list[str]:
     """The tables that users query, with a column for each varied setting.
 
-    `varied` holds names of the fields of `Settings`, never users' text.
+    A name may hold a user's key, so it appears only as a quoted column name.
     """
-    settings = "".join(f"json_extract(p.settings, '$.{name}') AS {name}, " for name in varied)
+    settings = "".join(
+        "(SELECT value FROM json_each(p.settings) WHERE key = "
+        f"(SELECT json_extract(varied, '$[{place}]') FROM study_design)) AS \"{name}\", "
+        for place, name in enumerate(name.replace('"', '""') for name in varied)
+    )
     seed = "" if "seed" in varied else "r.seed, "
     figures = ", ".join(
         f"{f}.mean AS {f}, {f}.low AS {f}_low, {f}.high AS {f}_high" for f in FIGURES
     )
-    verdict = "s.steady, s.warmup_days, s.relaxation_hours"
+    verdict = "s.steady, s.warmup_days, s.relaxation_hours, "
+    verdict += ", ".join(f"c.{column}" for column in Score.model_fields)
 
     def joined(table: str, *keys: str) -> str:
         return " ".join(
@@ -118,10 +154,12 @@ def views(varied: Sequence[str]) -> list[str]:
 
     runs = "study_runs r JOIN study_points p ON p.point = r.point"
     of_iteration = joined("study_figures", "run", "iteration")
+    of_iteration += " LEFT JOIN study_scores c ON c.run = s.run AND c.iteration = s.iteration"
     queries = (
         f"""SELECT p.point, {settings}{figures}, {verdict}
         FROM study_point_summaries s JOIN study_points p ON p.point = s.point
-        {joined("study_point_figures", "point")} ORDER BY p.point""",
+        {joined("study_point_figures", "point")}
+        LEFT JOIN study_point_scores c ON c.point = s.point ORDER BY p.point""",
         "SELECT results.* FROM study_frontier JOIN results USING (point) ORDER BY place",
         f"""SELECT r.run, r.point, {settings}{seed}r.status, r.stop, r.last_iteration,
         {figures}, {verdict} FROM {runs}

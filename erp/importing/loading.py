@@ -12,6 +12,7 @@ from erp.importing.checks.rules import check_rules
 from erp.importing.checks.suspects import warn_of_suspects
 from erp.importing.faults import Fault, Place, PlantError, UnusableError
 from erp.importing.origin import Origin
+from erp.importing.tables.changes import apply_changes, split_changes
 from erp.importing.tables.completion import Tables, complete
 from erp.importing.tables.namesakes import without_own_crews
 from erp.importing.tables.python_rows import are_records, is_as_read, python_grid
@@ -27,7 +28,8 @@ Overrides = Mapping[str, object] | None
 def load_plant(source: PlantSource, settings: Overrides = None) -> Plant:
     """The plant in a folder or workbook, a shipped plant, or a `Plant` after the same checks.
 
-    `settings` override the plant's own. Raises `PlantError` with all faults.
+    `settings` override the plant's own, and its cells as `TABLE.KEY.COLUMN`.
+    Raises `PlantError` with all faults.
     """
     return valid_plant(source, settings, Origin())
 
@@ -72,7 +74,9 @@ def build_plant(
         crews,
     )
     origin = Origin()
-    plant = _from_python(dict(zip(TABLES, tables, strict=True)), settings or {}, name, origin)
+    settings, changes = split_changes(settings)
+    plant = _from_python(dict(zip(TABLES, tables, strict=True)), settings, name, origin)
+    plant = apply_changes(plant, changes, origin)
     _require_valid(plant, origin)
     for warning in origin.findings.warnings:
         warnings.warn(str(warning), stacklevel=2)
@@ -80,6 +84,7 @@ def build_plant(
 
 
 def valid_plant(source: PlantSource, settings: Overrides, origin: Origin) -> Plant:
+    settings, changes = split_changes(settings)
     if isinstance(source, Plant) and isinstance(source.settings, Settings):
         tables = {name: getattr(source, name) for name in TABLES}
         values = {**vars(source.settings), **(settings or {})}
@@ -89,6 +94,7 @@ def valid_plant(source: PlantSource, settings: Overrides, origin: Origin) -> Pla
     else:
         message = "give a path, a shipped plant's name, or a Plant whose settings are Settings."
         raise PlantError([Place("plant").fault(message)])
+    plant = apply_changes(plant, changes, origin)
     _require_valid(plant, origin)
     return plant
 

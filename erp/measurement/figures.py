@@ -40,14 +40,14 @@ class DailyFigures:
         overtime_hours: Sequence[float],
     ) -> tuple[float, ...]:
         """The row of `daily_kpis` at the day's end. Costs are rates per week."""
-        plant = self._plant
+        plant, on_hand = self._plant, stock.on_hand
         behind = []
         in_stock = owed = 0
         for item, demand in zip(plant.product_rows, self._demand, strict=True):
             made_for_parents = max(stock.issued[item] - ledger.lent[item], 0)
             completed = max(stock.completed[item] - made_for_parents, 0)
             behind.append(max(ledger.scheduled[item] - completed, 0))
-            in_stock += stock.on_hand[item]
+            in_stock += on_hand[item]
             owed += demand.wanted[day] - stock.shipped[item]
         for quarter, totals in zip(self._quarters, self._behind, strict=False):
             if quarter.start < day <= quarter.stop:
@@ -56,7 +56,7 @@ class DailyFigures:
         segments = zip(plant.segments, overtime_hours, strict=True)
         costs = (
             sum(segment.overtime_cost * hours for segment, hours in segments),
-            sum([stock.on_hand[item] / UNIT * cost for item, cost in self._held]),
+            sum([on_hand[item] / UNIT * cost for item, cost in self._held if on_hand[item] > 0]),
             7 * sum([self._setup_costs[release.item] for release in releases]),
         )
         return (

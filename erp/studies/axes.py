@@ -8,11 +8,12 @@ from typing import Any
 from db.errors import InputError
 from db.plant import CUSTOM_RULE
 from erp.importing import PlantError, parse_settings
+from erp.importing.tables.changes import is_change, parse_change
 
 MAX_RUNS = 100_000
 
 _NUMBER = r"\s*([+-]?(?:\d{1,15}(?:\.\d{0,15})?|\.\d{1,15}))\s*"
-_RANGE = re.compile(":".join([_NUMBER] * 3))
+_RANGE = re.compile(f"(x?){_NUMBER}:\\s*x?{_NUMBER}:\\s*x?{_NUMBER}")
 
 
 def read_axis(key: str, written: object, place: str) -> tuple[str, tuple[Any, ...]]:
@@ -39,6 +40,9 @@ def read_setting(key: str, value: object, place: str) -> dict[str, Any]:
             f"rule for {key}, or call erp.run for each setting."
         )
     try:
+        if is_change(key):
+            change = parse_change(key, value)
+            return {change.name: change.written}
         return parse_settings({key: value})
     except PlantError as error:
         raise InputError(f"{place}: {error.faults[0].message}") from None
@@ -66,14 +70,14 @@ def _spelt_out(written: object, place: str) -> Iterator[object]:
             yield part
 
 
-def _range(text: str, place: str) -> Iterator[int | float]:
-    """In decimals, so that 0.5:1:0.01 holds 0.57 itself, and ends on 1."""
+def _range(text: str, place: str) -> Iterator[int | float | str]:
+    """In decimals, so that 0.5:1:0.01 holds 0.57 itself, and ends on 1. x1:2:0.5 are factors."""
     match = _RANGE.fullmatch(text)
-    if not match:
+    if not match or ("x" in text and not match[1]):
         raise InputError(
             f'{place}: "{text}" is not a range. Write FIRST:LAST:STEP, such as 0.5:1:0.01.'
         )
-    first, last, step = map(Decimal, match.groups())
+    first, last, step = map(Decimal, match.groups()[1:])
     if step <= 0 or last < first:
         raise InputError(
             f'{place}: the range "{text}" does not rise. Write FIRST:LAST:STEP with the least '
@@ -83,4 +87,7 @@ def _range(text: str, place: str) -> Iterator[int | float]:
     if count > MAX_RUNS:
         raise too_many(f'{place}: the range "{text}" has {count:,} values')
     for value in (first + index * step for index in range(count)):
-        yield int(value) if value == int(value) else float(value)
+        if match[1]:
+            yield f"x{value:f}"
+        else:
+            yield int(value) if value == int(value) else float(value)

@@ -13,15 +13,24 @@ from db.plant import Plant
 from db.storage.studies import Design
 from erp.importing import Fault, PlantError, load_plant, parse_settings, read_plant
 from erp.importing.cells.grid import name_key
+from erp.importing.tables.changes import changed_cells, is_change, split_changes
 from erp.importing.tables.settings import READING_SETTINGS, SETTING_NAMES
 from erp.importing.tables.sources import locate
 from erp.studies.axes import MAX_RUNS, read_axis, read_setting, too_many
-from erp.studies.grid import Block, Grid, checked_bound, checked_replications, read_grid
+from erp.studies.grid import (
+    Block,
+    Grid,
+    checked_bound,
+    checked_replications,
+    checked_service,
+    read_grid,
+)
 from erp.studies.version import VERSION
 
 File = str | os.PathLike[str]
 
 _POINTS_TRIED = 20
+_AS_IT_IS = object()  # a cell that only other blocks change
 
 
 class Varied(NamedTuple):
@@ -45,6 +54,7 @@ def prepare_study(
     grid: File | None = None,
     replications: int | None = None,
     max_tardiness: float | None = None,
+    service: float | None = None,
 ) -> Prepared:
     """Whatever is given directly takes the place of the grid's values for it, in every block."""
     written = Grid() if grid is None else read_grid(grid)
@@ -55,31 +65,57 @@ def prepare_study(
         max_tardiness = written.max_tardiness
     else:
         max_tardiness = checked_bound(max_tardiness, "max_tardiness")
+    service = written.service if service is None else checked_service(service, "service")
 
+    settings, changes = split_changes(settings)
     direct = {SETTING_NAMES.get(name_key(key), key): value for key, value in settings.items()}
+    for key, value in changes.items():
+        direct |= read_setting(key, value, "settings")
     for key in ("dispatch", "lot_rule"):
         if key in direct:
             read_setting(key, direct[key], "settings")
     axes = _axes(vary, direct)
     blocks = [{k: v for k, v in b.items() if k not in direct} | axes for b in written.blocks]
+    # A change is made once: a block's takes the place of the grid's own for the same cells.
+    shared = {k: (v,) for k, v in written.settings.items() if is_change(k) and k not in direct}
+    shared = {k: v for k, v in shared.items() if any(k in block for block in blocks)}
+    blocks = [shared | block for block in blocks]
     choices = _choices(blocks, replications)
-    fixed = written.settings | direct
+    fixed = {k: v for k, v in written.settings.items() if k not in shared} | direct
     plant, warnings = _load(source, fixed, choices)
 
     own = vars(plant.settings)
     keys = list(dict.fromkeys(key for block in blocks for key in block))
-    rows = list(dict.fromkeys(tuple(c.get(key, own[key]) for key in keys) for c in choices))
+    rows = list(
+        dict.fromkeys(tuple(c.get(key, own.get(key, _AS_IT_IS)) for key in keys) for c in choices)
+    )
     columns = dict(zip(keys, zip(*rows, strict=True), strict=True))
     varied = tuple(key for key in keys if len(set(columns[key])) > 1)
     common = {key: columns[key][0] for key in keys if key not in varied}
-    points = tuple({key: columns[key][n] for key in varied} for n in range(len(rows)))
+    points = tuple(
+        {key: columns[key][n] for key in varied if columns[key][n] is not _AS_IT_IS}
+        for n in range(len(rows))
+    )
     given = {key: own.get(key, value) for key, value in fixed.items() if key not in varied} | common
 
-    plant = replace(plant, settings=replace(plant.settings, **common))
+    plant = plant_at(plant, common)
+    _check_changes(plant, points)
     if replications > 1:
         _check_seeds(plant, points)
-    design = Design(VERSION, _address(source), given, varied, replications, max_tardiness, points)
+    asked = given, varied, replications, max_tardiness, points, service
+    design = Design(VERSION, _address(source), *asked)
     return Prepared(plant, design, warnings)
+
+
+def plant_at(plant: Plant, point: Mapping[str, Any]) -> Plant:
+    """With typed settings and changed cells. Whether they fit together is left to its run."""
+    settings, changes = split_changes(point)
+    return changed_cells(replace(plant, settings=replace(plant.settings, **settings)), changes)
+
+
+def is_random(plant: Plant) -> bool:
+    """Whether another seed can give another run."""
+    return bool(plant.settings.demand_cv or any(machine.mtbf_hours for machine in plant.machines))
 
 
 def _axes(vary: Iterable[Varied], fixed: Mapping[str, Any]) -> Block:
@@ -112,10 +148,10 @@ def _load(
     except PlantError as refusal:
         try:
             plant = load_plant(source, {k: v for k, v in fixed.items() if k in READING_SETTINGS})
-            typed: dict[str, Any] = parse_settings(fixed)
+            settings, changes = split_changes(fixed)
+            plant = plant_at(plant, parse_settings(settings) | changes)
         except PlantError:
             raise refusal from None
-        plant = replace(plant, settings=replace(plant.settings, **typed))
         for choice in choices[:: -math.ceil(len(choices) / _POINTS_TRIED)]:
             try:
                 return plant, read_plant(plant, choice)[1]
@@ -124,11 +160,26 @@ def _load(
         raise
 
 
+def _check_changes(plant: Plant, points: Sequence[Mapping[str, Any]]) -> None:
+    """Values are checked already. Whether a row exists, or a factor suits it, takes the plant."""
+    cases = {
+        (key, value if isinstance(value, str) else None): value
+        for point in points
+        for key, value in point.items()
+        if is_change(key)
+    }
+    for (key, _), value in cases.items():
+        try:
+            changed_cells(plant, {key: value})
+        except PlantError:
+            # Another change of the same point may be what makes this one fit.
+            plant_at(plant, next(p for p in points if key in p and p[key] == value))
+
+
 def _check_seeds(plant: Plant, points: Sequence[Mapping[str, Any]]) -> None:
     if "seed" in points[0]:
         raise InputError("Replications choose the seeds. Leave them out, or do not vary seed.")
-    breaks_down = any(machine.mtbf_hours for machine in plant.machines)
-    if not breaks_down and not any(p.get("demand_cv", plant.settings.demand_cv) for p in points):
+    if not any(is_random(plant_at(plant, point)) for point in points):
         raise InputError(
             "Nothing in this study is random, so all replications would be the same. Let demand "
             "vary with --set demand_cv=0.1, or give machines mtbf_hours and mttr_hours."

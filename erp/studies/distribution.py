@@ -10,11 +10,11 @@ from typing import Any
 
 from distributed import Future, KilledWorker
 
-from db.plant import Plant, Settings
+from db.plant import Plant
 from erp.studies.cluster import Cluster
 from erp.studies.errors import ClusterError
 from erp.studies.progress import Forecast, longest_first
-from erp.studies.task import Outcome, pack, simulate_and_tell
+from erp.studies.task import Outcome, Task, pack, simulate_and_tell
 
 # A run that loses this many workers is taken to be what kills them.
 MOST_LOSSES = 5
@@ -27,16 +27,17 @@ _FETCH_SECONDS = 5
 class Distribution:
     """Dask would queue several runs on a worker, where they wait while other workers are idle."""
 
-    def __init__(self, cluster: Cluster, plant: Plant, runs: Mapping[int, Settings]) -> None:
+    def __init__(self, cluster: Cluster, plant: Plant, runs: Mapping[int, Task]) -> None:
         self._cluster, self._plant, self._runs = cluster, pack(plant), runs
         self._topic = f"ppc-{uuid.uuid4().hex}"
-        self._waiting = deque(longest_first(runs))
+        settings = {run: task.settings for run, task in runs.items()}
+        self._waiting = deque(longest_first(settings))
         self._busy: dict[str, tuple[int, Future]] = {}
         self._losses: Counter[int] = Counter()
         self._news = threading.Event()
         self._simulations: deque[tuple[int, int]] = deque()
         self._last_seen = time.monotonic()
-        self.forecast = Forecast(runs)
+        self.forecast = Forecast(settings)
         self.workers: set[str] = set()
 
     def outcomes(self) -> Iterator[dict[int, Outcome]]:
@@ -106,7 +107,7 @@ class Distribution:
             future = self._cluster.client.submit(
                 simulate_and_tell,
                 self._plant,
-                dict(vars(self._runs[run])),
+                *self._runs[run].arguments(),
                 self._topic,
                 run,
                 key=f"{self._topic}-{run}-{self._losses[run]}",

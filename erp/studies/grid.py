@@ -4,6 +4,7 @@ import math
 import os
 import re
 import tomllib
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from numbers import Integral, Real
 from pathlib import Path
@@ -11,12 +12,13 @@ from typing import Any
 
 import scenarios
 from db.errors import InputError
+from erp.importing.tables.changes import is_setting
 from erp.studies.axes import read_axis
 from erp.wording import did_you_mean
 
 Block = dict[str, tuple[Any, ...]]
 
-_PARTS = ("settings", "block", "replications", "max_tardiness")
+_PARTS = ("settings", "block", "replications", "max_tardiness", "service")
 _MAX_BYTES = 1_000_000
 
 
@@ -26,6 +28,7 @@ class Grid:
     blocks: tuple[Block, ...] = ({},)
     replications: int = 1
     max_tardiness: float | None = None
+    service: float | None = None
 
 
 def checked_replications(value: object, place: str) -> int:
@@ -37,6 +40,14 @@ def checked_replications(value: object, place: str) -> int:
 def checked_bound(value: object, place: str) -> float:
     if isinstance(value, bool) or not isinstance(value, Real) or value < 0 or not value < math.inf:
         raise InputError(f"{place}: {value!r} is no bound on tardiness. Give units, 0 or more.")
+    return float(value)
+
+
+def checked_service(value: object, place: str) -> float:
+    if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) <= 1:
+        raise InputError(
+            f"{place}: {value!r} is no fill rate. Give a share above 0 and at most 1, such as 0.95."
+        )
     return float(value)
 
 
@@ -53,12 +64,13 @@ def read_grid(source: str | os.PathLike[str]) -> Grid:
         raise InputError(f"{file.place('settings')}: write the heading as [settings].")
     if not (isinstance(blocks, list) and blocks and all(isinstance(b, dict) for b in blocks)):
         raise InputError(f"{file.place('block')}: start each block with the heading [[block]].")
-    bound = content.get("max_tardiness")
+    bound, service = content.get("max_tardiness"), content.get("service")
     return Grid(
         _fixed(fixed, file),
         tuple(_block(block, f"block {number}", file) for number, block in enumerate(blocks, 1)),
         checked_replications(content.get("replications", 1), file.place("replications")),
         None if bound is None else checked_bound(bound, file.place("max_tardiness")),
+        None if service is None else checked_service(service, file.place("service")),
     )
 
 
@@ -101,7 +113,8 @@ class _GridFile:
                 blocks += heading[1] == "block"
                 section = f"block {blocks}" if heading[1] == "block" else heading[1]
             elif "=" in line:
-                self._lines.setdefault((section, line.partition("=")[0].strip(" \t\"'")), number)
+                key = re.sub("[\"']", "", line.partition("=")[0]).strip()
+                self._lines.setdefault((section, key), number)
 
     def place(self, key: str, section: str = "") -> str:
         line = self._lines.get((section, key))
@@ -118,9 +131,18 @@ def _fixed(written: dict[str, Any], file: _GridFile) -> dict[str, Any]:
     return settings
 
 
+def _flattened(written: dict[str, Any], before: str = "") -> Iterator[tuple[str, Any]]:
+    """TOML reads machines.saw.count, without quotes around it, as tables within tables."""
+    for key, given in written.items():
+        if isinstance(given, dict) and given and not is_setting(before + key):
+            yield from _flattened(given, f"{before}{key}.")
+        else:
+            yield before + key, given
+
+
 def _block(written: dict[str, Any], section: str, file: _GridFile) -> Block:
     block: Block = {}
-    for key, given in written.items():
+    for key, given in _flattened(written):
         place = file.place(key, section)
         if key in _PARTS:
             raise InputError(f"{place}: {key} is for the whole grid. Put it above all headings.")

@@ -22,7 +22,10 @@ class Replication:
 
 @dataclass(frozen=True)
 class Point:
-    """`settings` has every setting, `varied` those in which the study's points differ."""
+    """`settings` has every setting and the point's own changes to cells.
+
+    `varied` has those in which the study's points differ.
+    """
 
     number: int
     settings: dict[str, Any]
@@ -30,8 +33,12 @@ class Point:
 
     @property
     def label(self) -> str:
-        shown = self.varied or {key: self.settings[key] for key in ("model", "correction_factor")}
-        return assignments_text(shown)
+        keys = self.varied or model_settings(self.settings["model"])
+        return assignments_text({key: self.settings[key] for key in keys})
+
+    def text(self, key: str) -> str:
+        """A point of one block has no value for a cell that only another block changes."""
+        return setting_text(self.settings[key]) if key in self.settings else "as it is"
 
     def as_dict(self) -> dict[str, Any]:
         start = self.settings["start_date"]
@@ -65,6 +72,11 @@ class Failure(Point):
 
     def as_dict(self) -> dict[str, Any]:
         return super().as_dict() | {"cause": self.cause}
+
+
+def model_settings(model: str) -> tuple[str, str]:
+    """What names a point where nothing is varied."""
+    return "model", "reserve" if model == "finite" else "correction_factor"
 
 
 def setting_text(value: object) -> str:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from db.plant import Settings
 
-_MODELS = ("chance", "fat", "static")
+_MODELS = ("chance", "fat", "finite", "static")
 
 
 @dataclass(frozen=True)
@@ -25,7 +25,7 @@ StudyCallback = Callable[[StudyProgress], object]
 
 
 def most_simulations(settings: Settings) -> int:
-    return 1 if settings.model == "static" else settings.iteration_limit + 1
+    return settings.iteration_limit + 1 if settings.model in ("fat", "chance") else 1
 
 
 def longest_first(runs: Mapping[int, Settings]) -> list[int]:

@@ -2,13 +2,14 @@
 
 from dataclasses import replace
 
-from db.plant import Settings
 from db.storage import studies
 from db.storage.database import Database
 from db.storage.master_data import read_job, read_plant, write_job
-from erp.studies.recommendation import frontier
+from erp.importing.tables.changes import split_changes
+from erp.studies.comparison import SIDE_BY_SIDE
+from erp.studies.recommendation import Goal, frontier
 from erp.studies.replication import across_seeds
-from erp.studies.task import Outcome
+from erp.studies.task import Outcome, Task
 
 
 class Recorder:
@@ -20,14 +21,15 @@ class Recorder:
         self._design = studies.read_design(database)
         self._runs = {run.run: run for run in studies.read_runs(database)}
         self.runs, self.failed = len(self._runs), 0
-        self.missing: dict[int, Settings] = {
-            run.run: replace(
-                replace(self.plant.settings, **self._design.points[run.point - 1]), seed=run.seed
-            )
-            for run in self._runs.values()
-            if run.status != "done"
-        }
+        self.missing = {n: self._task(run) for n, run in self._runs.items() if run.status != "done"}
         self.done = self.runs - len(self.missing)
+
+    def _task(self, run: studies.StudyRun) -> Task:
+        design = self._design
+        settings, changes = split_changes(design.points[run.point - 1])
+        is_first_seed = (run.run - 1) % design.replications == 0
+        details = ("bottleneck",) * (is_first_seed and len(design.points) in SIDE_BY_SIDE)
+        return Task(replace(self.plant.settings, **settings | {"seed": run.seed}), changes, details)
 
     def reopen_failed(self) -> None:
         failed = [run for run in self._runs.values() if run.status == "failed"]
@@ -51,6 +53,7 @@ class Recorder:
         with database.transaction():
             studies.write_runs(database, [run])
             studies.write_iterations(database, number, outcome.iterations)
+            studies.write_details(database, number, outcome.details)
             if all(self._runs[other].status == "done" for other in reversed(seeds)):
                 found = studies.read_iterations(database, seeds[0], last)
                 summary = across_seeds([found[other][-1].summary for other in seeds])
@@ -60,6 +63,7 @@ class Recorder:
 
     def _mark(self, *, finished: bool) -> None:
         database = self._database
-        best = frontier(studies.read_point_summaries(database)) if finished else []
+        goal = Goal(self._design.max_tardiness, self._design.service)
+        best = frontier(studies.read_point_summaries(database), goal) if finished else []
         studies.write_frontier(database, best)
         write_job(database, replace(read_job(database), finished=finished))

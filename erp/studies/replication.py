@@ -2,24 +2,53 @@
 
 import math
 import statistics
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from typing import Any
 
-from db.figures import FIGURES, Estimate, Summary
+from db.figures import FIGURES, Cost, Estimate, Service, Summary
 
 
 def across_seeds(summaries: Sequence[Summary]) -> Summary:
     """Steady only if each seed is. A single seed keeps the intervals from within its run."""
     if len(summaries) == 1:
         return summaries[0]
+    services = [summary.service for summary in summaries if summary.service]
+    costs = [summary.cost for summary in summaries if summary.cost]
+    tardiness = [s.scored_tardiness.mean for s in summaries if s.scored_tardiness]
     return Summary(
-        {name: _t_interval([summary[name].mean for summary in summaries]) for name in FIGURES},
+        {name: t_interval([summary[name].mean for summary in summaries]) for name in FIGURES},
         max(summary.warmup_days for summary in summaries),
         all(summary.steady for summary in summaries),
         statistics.mean(summary.relaxation_hours for summary in summaries),
+        mean_service(services) if services else None,
+        mean_cost(costs) if costs else None,
+        t_interval(tardiness) if tardiness else None,
+        _mean(summary.overload_hours for summary in summaries),
     )
 
 
-def _t_interval(means: Sequence[float]) -> Estimate:
+def mean_service(services: Sequence[Service]) -> Service:
+    """`worst_item` is the product that is most often the worst, of the seeds with any lateness."""
+    fields = dict(zip(Service._fields, zip(*services, strict=True), strict=True))
+    late = [service.worst_item for service in services if service.worst_fill_rate not in (None, 1)]
+    items = fields.pop("worst_item")
+    means: dict[str, Any] = {name: _mean(values) for name, values in fields.items()}
+    return Service(worst_item=statistics.mode(late or items), **means)
+
+
+def mean_cost(costs: Sequence[Cost]) -> Cost:
+    return Cost(*map(statistics.mean, zip(*costs, strict=True)))
+
+
+def _mean(values: Iterable[float | None]) -> float | None:
+    known = [value for value in values if value is not None]
+    return statistics.mean(known) if known else None
+
+
+def t_interval(means: Sequence[float]) -> Estimate:
+    """From independent values. A single one has no interval."""
+    if len(means) == 1:
+        return Estimate(means[0], None, None)
     from scipy.special import stdtrit
 
     from erp.measurement.steady_state import CONFIDENCE

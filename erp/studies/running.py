@@ -30,6 +30,7 @@ def study(
     grid: File | None = None,
     replications: int | None = None,
     max_tardiness: float | None = None,
+    service: float | None = None,
     db: File | None = None,
     force: bool = False,
     jobs: int | None = None,
@@ -41,13 +42,16 @@ def study(
 
     `vary` gives a setting a list, or text such as "0.5:1:0.01". Fixed settings come as a mapping
     or as keywords. Without `db` the study stays in memory. Runs that fail are in `failures`.
+    `service` is the fill rate that the recommendation must reach for its worst product.
     """
     from erp.studies.design import Varied, prepare_study
 
     check_output(db, force=force, inputs=[plant, grid])
     varied = [Varied(key, values, "vary") for key, values in (vary or {}).items()]
     fixed = {**(settings or {}), **more_settings}
-    loaded, design, _ = prepare_study(plant, fixed, varied, grid, replications, max_tardiness)
+    loaded, design, _ = prepare_study(
+        plant, fixed, varied, grid, replications, max_tardiness, service
+    )
     return start_study(
         loaded, design, db=db, force=force, jobs=jobs, scheduler=scheduler, progress=progress
     )

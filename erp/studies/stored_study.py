@@ -6,6 +6,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from db.errors import DatabaseError, InputError
 from db.storage import studies
 from db.storage.database import Database
 from db.storage.files import open_to_read
@@ -13,8 +14,9 @@ from db.storage.master_data import read_plant
 from db.tables.studies import VIEW_NAMES
 from erp.results.stored_tables import StoredTables
 from erp.studies import verdict
+from erp.studies.comparison import SIDE_BY_SIDE, Side
 from erp.studies.points import Failure, Replication, Result
-from erp.studies.recommendation import cheapest_within, frontier, run_command
+from erp.studies.recommendation import Goal, cheapest_within, frontier, run_command
 
 
 class Study(StoredTables):
@@ -31,6 +33,7 @@ class Study(StoredTables):
             self.runs = studies.read_runs(database)
             self._iterations = studies.read_iterations(database, 1, len(self.runs))
             self._summaries = studies.read_point_summaries(database)
+            self._bottlenecks = studies.read_details(database, "bottleneck")
 
     @property
     def finished(self) -> bool:
@@ -40,6 +43,19 @@ class Study(StoredTables):
     @property
     def max_tardiness(self) -> float | None:
         return self.design.max_tardiness
+
+    @property
+    def service(self) -> float | None:
+        return self.design.service
+
+    @property
+    def goal(self) -> Goal:
+        return Goal(self.max_tardiness, self.service)
+
+    @property
+    def is_scored(self) -> bool:
+        """False for a study of release 0.1, whose results have no `service` and `cost`."""
+        return all(summary.cost for summary in self._summaries.values())
 
     @cached_property
     def _results(self) -> dict[int, Result]:
@@ -71,16 +87,45 @@ class Study(StoredTables):
 
     @cached_property
     def frontier(self) -> list[Result]:
-        """The results that no other beats in both cost and tardiness, the cheapest first."""
-        return [self._results[point] for point in frontier(self._summaries)]
+        """The results that no other beats in both cost and lateness, the cheapest first."""
+        return [self._results[point] for point in frontier(self._summaries, self.goal)]
+
+    @cached_property
+    def comparison(self) -> list[Side]:
+        """The results of a study of two or three points, once there are two."""
+        results, seeds = self.results, self.design.replications
+        if len(self.design.points) not in SIDE_BY_SIDE or len(results) < 2 or not self.is_scored:
+            return []
+        return [
+            Side(result, results[0], self._bottlenecks.get((result.number - 1) * seeds + 1))
+            for result in results
+        ]
 
     @cached_property
     def recommendation(self) -> Result | None:
-        return None if self.max_tardiness is None else self.recommend(self.max_tardiness)
+        return (
+            self.recommend(self.max_tardiness, service=self.service) if self.goal.is_set else None
+        )
 
-    def recommend(self, max_tardiness: float) -> Result | None:
-        """The cheapest steady result whose tardiness is within this at its interval's upper end."""
-        point = cheapest_within(self._summaries, max_tardiness)
+    def recommend(
+        self, max_tardiness: float | None = None, *, service: float | None = None
+    ) -> Result | None:
+        """The cheapest result that meets the bounds given, over the scored days.
+
+        `max_tardiness` asks for a steady result, within it at its interval's upper end. `service`
+        is the least fill rate of the worst product.
+        """
+        from erp.studies.grid import checked_service
+
+        goal = Goal(max_tardiness, None if service is None else checked_service(service, "service"))
+        if not goal.is_set:
+            raise InputError("A recommendation needs a bound. Give service or max_tardiness.")
+        if service is not None and not self.is_scored:
+            raise DatabaseError(
+                f"{self.path} is a study of ppc {self.design.version}, which measured no service. "
+                "Run it again."
+            )
+        point = cheapest_within(self._summaries, goal)
         return None if point is None else self._results[point]
 
     def command(self, result: Result) -> str | None:
@@ -96,9 +141,11 @@ class Study(StoredTables):
             "varied": list(self.design.varied),
             "replications": self.design.replications,
             "max_tardiness": self.max_tardiness,
+            "service": self.service,
             "recommendation": best and best.brief() | {"command": self.command(best)},
             "notes": [verdict.answer(self), *verdict.caveats(self)],
             "frontier": [result.brief() for result in self.frontier],
+            "comparison": [side.as_dict() for side in self.comparison] or None,
             "failures": [failure.as_dict() for failure in self.failures],
             "results": [result.as_dict() for result in self.results],
             "database": self.path and str(self.path),

@@ -3,18 +3,40 @@
 import pickle
 import threading
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from db.errors import PpcError
 from db.figures import Iteration
-from db.plant import Plant
+from db.plant import Plant, Settings
 from erp.loop.progress import Progress
+
+if TYPE_CHECKING:
+    from erp.results.stored_run import Run
 
 # Pyomo hangs when two threads solve, and a cluster's worker may have many.
 _ONE_AT_A_TIME = threading.Lock()
 _MOST_CAUSE_LINES = 4
+
+
+# What a task may ask to be read from its finished run. Each gives something that JSON can hold.
+DETAILS: dict[str, Callable[["Run"], Any]] = {
+    "bottleneck": lambda run: run.findings()["bottleneck"],
+}
+
+
+@dataclass(frozen=True)
+class Task:
+    """A run of the study's plant. `changes` are to its cells, and `details` name `DETAILS`."""
+
+    settings: Settings
+    changes: dict[str, Any] = field(default_factory=dict)
+    details: tuple[str, ...] = ()
+
+    def arguments(self) -> tuple[dict[str, Any], tuple[str, ...]]:
+        """For `simulate`, as plain values."""
+        return vars(self.settings) | self.changes, self.details
 
 
 @dataclass(frozen=True)
@@ -24,6 +46,7 @@ class Outcome:
     iterations: list[Iteration] = field(default_factory=list)
     stop: str | None = None
     cause: str | None = None
+    details: dict[str, Any] = field(default_factory=dict)
 
 
 def pack(plant: Plant) -> bytes:
@@ -34,6 +57,7 @@ def pack(plant: Plant) -> bytes:
 def simulate(
     packed_plant: bytes,
     settings: dict[str, Any],
+    details: Sequence[str] = (),
     progress: Callable[[Progress], None] | None = None,
 ) -> Outcome:
     with _ONE_AT_A_TIME:
@@ -42,7 +66,8 @@ def simulate(
         plant = pickle.loads(zlib.decompress(packed_plant))
         try:
             with run(plant, settings, progress=progress) as done:
-                return Outcome(done.iterations, done.stop)
+                found = {name: DETAILS[name](done) for name in details}
+                return Outcome(done.iterations, done.stop, details=found)
         except PpcError as error:
             return Outcome(cause=_shortened(str(error)))
         except Exception as error:
@@ -50,7 +75,7 @@ def simulate(
 
 
 def simulate_and_tell(
-    packed_plant: bytes, settings: dict[str, Any], topic: str, run: int
+    packed_plant: bytes, settings: dict[str, Any], details: Sequence[str], topic: str, run: int
 ) -> Outcome:
     """Tells the client of each simulation, as Algorithm 1 can take many minutes."""
     from distributed import get_worker
@@ -61,7 +86,7 @@ def simulate_and_tell(
         if progress.result:
             worker.log_event(topic, (run, progress.iteration + 1))
 
-    return simulate(packed_plant, settings, tell)
+    return simulate(packed_plant, settings, details, tell)
 
 
 def _shortened(cause: str) -> str:

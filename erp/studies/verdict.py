@@ -1,10 +1,12 @@
 """A study's answer in sentences, for the terminal, the report and JSON alike."""
 
 from collections import Counter
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from db.units import week_of
-from erp.studies.recommendation import objection
+from erp.studies.comparison import share_text
+from erp.studies.points import Result, model_settings
+from erp.studies.recommendation import lateness, objection, tardiness, total_cost, worst_fill_rate
 from erp.wording import counted, number
 
 if TYPE_CHECKING:
@@ -16,14 +18,13 @@ _OBJECTIONS = {
     "uncertain": "the upper end of the interval is above it",
 }
 
-
-# A study keeps only a run's total relaxation. Rounding to whole units causes this much a week.
-_ROUNDING_HOURS = 3
+_POOR_FILL_RATE = 0.95
+_IGNORED = {"finite": "correction_factor"}  # the other models ignore `reserve`
 
 
 def shown_settings(study: "Study") -> tuple[str, ...]:
     """Those that tell its points apart."""
-    return study.design.varied or ("model", "correction_factor")
+    return study.design.varied or model_settings(study.plant.settings.model)
 
 
 def scope(study: "Study") -> str:
@@ -37,62 +38,137 @@ def scope(study: "Study") -> str:
     )
 
 
+def scored_days(study: "Study") -> str:
+    """What the figures of service and cost cover."""
+    if not study.is_scored:
+        return "Figures are means after each run's own warm-up."
+    warmup = study.plant.settings.warmup_days
+    if "warmup_days" in study.design.varied:
+        return "Service and cost are over the days after each setting's warmup_days."
+    days = f"the days after day {warmup:,}" if warmup else "all days"
+    return f"Service and cost are over {days}."
+
+
+def frontier_rule(study: "Study") -> str:
+    other = "tardiness" if study.service is None else "the worst product's service"
+    return f"no other setting is better in both cost and {other}"
+
+
 def answer(study: "Study") -> str:
-    bound, best = study.max_tardiness, study.recommendation
+    goal, best = study.goal, study.recommendation
     if not study.results:
         return "No setting has a result."
-    if bound is None:
-        return "No setting is recommended without a bound on tardiness (--max-tardiness)."
-    within = f"tardiness within {bound:g}"
+    if not goal.is_set:
+        return "No setting is recommended without a bound: --service 0.95, or --max-tardiness."
+    bounds = []
+    if goal.max_tardiness is not None:
+        bounds.append(f"tardiness within {goal.max_tardiness:g}")
+    if goal.service is not None:
+        bounds.append(f"every product at least {100 * goal.service:g}% on time")
+    within = " and ".join(bounds)
     if best is None:
-        least = min(study.results, key=lambda result: result.summary["tardiness"].mean)
+        return _no_answer(study, within)
+    late = tardiness(best.summary)
+    at = f", at a tardiness of {number(late.mean)} (upper bound {number(late.high)})"
+    by_tardiness = goal.max_tardiness is not None
+    return (
+        f"The cheapest {'steady ' * by_tardiness}setting with {within} is {best.label}. It costs "
+        f"{number(total_cost(best.summary))} a week{at * by_tardiness}.{_delivered(best)}"
+    )
+
+
+def _no_answer(study: "Study", within: str) -> str:
+    goal = study.goal
+    nearest = min(study.results, key=lambda r: (lateness(r.summary, goal), total_cost(r.summary)))
+    if goal.service is None:
         return (
             f"No setting is steady and keeps {within} at the upper end of its interval. The least "
-            f"mean is {number(least.summary['tardiness'].mean)}, with {least.label}."
+            f"mean is {number(tardiness(nearest.summary).mean)}, with {nearest.label}."
         )
-    tardiness = best.summary["tardiness"]
+    if all(worst_fill_rate(result.summary) is None for result in study.results):
+        return "No demand is due in the scored days. Raise days, or lower warmup_days."
+    steady = "is steady and " * (goal.max_tardiness is not None)
     return (
-        f"The cheapest steady setting with {within} is {best.label}. It costs "
-        f"{number(best.summary['total_cost'].mean)} a week, at a tardiness of "
-        f"{number(tardiness.mean)} (upper bound {number(tardiness.high)})."
+        f"No setting {steady}keeps {within}. The best service is that of {nearest.label}, which "
+        f"costs {number(total_cost(nearest.summary))} a week.{_delivered(nearest)}"
     )
+
+
+def _delivered(result: Result) -> str:
+    service = result.summary.service
+    if service is None or service.unit_fill_rate is None:
+        return ""
+    if service.worst_fill_rate == 1:
+        return " All demand ships on time."
+    units, worst = share_text(service.unit_fill_rate), share_text(service.worst_fill_rate)
+    product = f', and {worst} of the worst product, "{service.worst_item}"' * (worst != units)
+    return f" {units} of all units ship on time{product}."
 
 
 def caveats(study: "Study") -> list[str]:
     """What the answer leaves out or passes over."""
-    notes = []
+    return [*_on_the_study(study), *_on_passing_over(study), *_on_the_choice(study)]
+
+
+def _on_the_study(study: "Study") -> Iterator[str]:
+    design = study.design
+    if not study.is_scored:
+        yield (
+            f"This study is from ppc {design.version}, so it has no service and no cost of work in "
+            "progress. Its figures and recommendation skip each run's own warm-up, which can hide "
+            "late orders. Run it again to compare all settings over the same days."
+        )
     failed = {failure.number for failure in study.failures}
     if failed:
-        notes.append(f"Left out, as a run failed: {counted(len(failed), 'setting')}.")
-    if waiting := len(study.design.points) - len(study.results) - len(failed):
-        notes.append(
+        yield f"Left out, as a run failed: {counted(len(failed), 'setting')}."
+    if waiting := len(design.points) - len(study.results) - len(failed):
+        yield (
             f"The study is unfinished, so the answer may change. Still to run: "
             f"{counted(waiting, 'setting')}."
         )
-    bound, best = study.max_tardiness, study.recommendation
-    if bound is None:
-        return notes
+    for model in dict.fromkeys(result.settings["model"] for result in study.results):
+        ignored = _IGNORED.get(model, "reserve")
+        values = {r.settings[ignored] for r in study.results if r.settings["model"] == model}
+        if len(values) > 1:
+            yield f"The {model} model ignores {ignored}. It has {model_settings(model)[1]} instead."
+    if study.comparison and design.replications == 1 and "seed" not in design.varied:
+        from erp.studies.design import is_random, plant_at
+
+        if any(is_random(plant_at(study.plant, point)) for point in design.points):
+            yield "This is one seed, so a difference may be luck. Add --replications 20."
+
+
+def _on_passing_over(study: "Study") -> Iterator[str]:
+    best = study.recommendation
     passed_over = Counter(
-        objection(result.summary, bound)
+        objection(result.summary, study.goal)
         for result in study.results
-        if best is None or result.summary["total_cost"].mean < best.summary["total_cost"].mean
+        if best is None or total_cost(result.summary) < total_cost(best.summary)
     )
     noun = "cheaper setting" if best else "setting"
-    notes += [
-        f"Passed over: {counted(count, noun)} whose mean is within the bound, as {reason}."
-        for key, reason in _OBJECTIONS.items()
-        if (count := passed_over[key])
-    ]
-    if best and best.settings["warmup_days"] is None:
-        warmup = best.summary.warmup_days
-        if warmup and warmup == best.settings["days"] // 2:
-            notes.append(
-                f"This setting's warm-up reached its limit of {warmup:,} days, half of the run. "
-                "Its cost leaves those out, and may not have settled: confirm it with more days."
-            )
-    if best and best.summary.relaxation_hours > _ROUNDING_HOURS * week_of(best.settings["days"]):
-        notes.append(
-            "With this setting the master schedule exceeds the corrected capacity by "
-            f"{number(best.summary.relaxation_hours)} hours in all. Its run shows where."
+    for key, reason in _OBJECTIONS.items():
+        if count := passed_over[key]:
+            these = counted(count, noun)
+            yield f"Passed over: {these} whose mean is within the bound, as {reason}."
+
+
+def _on_the_choice(study: "Study") -> Iterator[str]:
+    best = study.recommendation
+    if best is None:
+        return
+    summary, rate = best.summary, worst_fill_rate(best.summary)
+    if not summary.steady:
+        yield (
+            "This setting is not steady: the floor was falling behind as the run ended. "
+            "Confirm it with more days."
         )
-    return notes
+    if study.service is None and rate is not None and rate < _POOR_FILL_RATE:
+        yield (
+            "Tardiness is a mean over the products, against the master schedule, and customers "
+            "wait all the same. --service 0.95 goes by the worst product."
+        )
+    if summary.overload_hours:
+        yield (
+            "With this setting the master schedule exceeds the corrected capacity by "
+            f"{number(summary.overload_hours)} hours in all. Its run shows where."
+        )

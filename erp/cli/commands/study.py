@@ -20,7 +20,8 @@ def study(
     plant: options.PlantArgument = "reference",
     db: options.DbOption = None,
     model: Annotated[
-        list[str] | None, typer.Option(metavar="M", help="static, fat or chance. May be repeated.")
+        list[str] | None,
+        typer.Option(metavar="M", help="static, fat, chance or finite. May be repeated."),
     ] = None,
     cf: Annotated[
         list[str] | None,
@@ -28,7 +29,10 @@ def study(
     ] = None,
     vary: Annotated[
         list[str] | None,
-        typer.Option(metavar="KEY=A,B", help="A setting's values or range. May be repeated."),
+        typer.Option(
+            metavar="KEY=A,B",
+            help="Values or a range of a setting, or of TABLE.KEY.COLUMN. May be repeated.",
+        ),
     ] = None,
     grid: Annotated[
         str | None,
@@ -44,6 +48,12 @@ def study(
         float | None,
         typer.Option(metavar="X", help="Recommend the cheapest steady setting within X units."),
     ] = None,
+    service: Annotated[
+        float | None,
+        typer.Option(
+            metavar="X", help="Recommend the cheapest setting that gives each product fill rate X."
+        ),
+    ] = None,
     jobs: Annotated[
         int | None, typer.Option(metavar="N", help="Local processes; one a core if left out.")
     ] = None,
@@ -56,7 +66,7 @@ def study(
     as_json: options.JsonOption = False,
     force: options.ForceOption = False,
 ) -> None:
-    """Run a plant with many settings, and find the cheapest that meets the plan."""
+    """Run a plant with many settings, and find the cheapest that serves its customers."""
     from erp.importing.protection import check_output
     from erp.studies.design import Varied, prepare_study
     from erp.studies.running import start_study
@@ -73,7 +83,7 @@ def study(
         varied.append(Varied(key.strip(), values, f"--vary {key.strip()}"))
     settings = options.overrides(assignments, days=days, iterations=iterations)
     loaded, design, warnings = prepare_study(
-        plant, settings, varied, grid, replications, max_tardiness
+        plant, settings, varied, grid, replications, max_tardiness, service
     )
     for warning in warnings:
         report_warning(str(warning))

@@ -3,12 +3,14 @@
 from collections import defaultdict
 from collections.abc import Sequence
 
-from rich.table import Table
-
 from erp.cli.outputs import command
-from erp.cli.terminal import console, say, table
+from erp.cli.screens.grids import print_grid
+from erp.cli.screens.prose import print_prose
+from erp.cli.terminal import say
 from erp.studies import Study, verdict
-from erp.studies.points import Failure, Result, setting_text
+from erp.studies.comparison import comparison_rows, share_text, worst_product_text
+from erp.studies.points import Failure, Result
+from erp.studies.recommendation import tardiness, total_cost
 from erp.wording import counted, number
 
 _MOST_ROWS = 25
@@ -17,47 +19,65 @@ _MOST_CAUSES = 5
 
 def print_study_summary(study: Study) -> None:
     """All results if they are few, else the frontier. The answer comes last, by the prompt."""
-    say(f"{study.plant.name}: {verdict.scope(study)}", "bold")
-    if len(study.results) > _MOST_ROWS:
-        title = "The frontier: no other setting is better in both cost and tardiness"
-        console().print(_results_table(study, title, study.frontier, mark_frontier=False))
+    print_prose(f"{study.plant.name}: {verdict.scope(study)}", "bold")
+    print_prose(verdict.scored_days(study))
+    say("")
+    if study.comparison:
+        _print_side_by_side(study)
+    elif len(study.results) > _MOST_ROWS:
+        print_prose(f"The frontier: {verdict.frontier_rule(study)}", "bold")
+        best = [study.recommendation] if study.recommendation else []
+        shown = {result.number: result for result in (*study.frontier, *best)}
+        _print_results(study, list(shown.values()), mark_frontier=False)
     elif study.results:
-        console().print(_results_table(study, None, study.results, mark_frontier=True))
+        _print_results(study, study.results, mark_frontier=True)
     _print_failures(study)
-    say(verdict.answer(study), "bold")
+    print_prose(verdict.answer(study), "bold")
     if study.recommendation and (line := study.command(study.recommendation)):
         say(f"Run it with: {line}")
     for caveat in verdict.caveats(study):
-        say(caveat, "yellow")
+        print_prose(caveat, "yellow")
     if not study.finished and study.path:
         say(f"Go on with: {command('resume', study.path)}")
 
 
-def _results_table(
-    study: Study, title: str | None, results: Sequence[Result], *, mark_frontier: bool
-) -> Table:
+def _print_side_by_side(study: Study) -> None:
+    header, *rows = comparison_rows(study.comparison, verdict.shown_settings(study))
+    if study.max_tardiness is not None:
+        late = [tardiness(result.summary) for result in study.results]
+        rows.append(["tardiness", *(number(estimate.mean) for estimate in late)])
+        rows.append(["  upper bound", *(number(estimate.high) for estimate in late)])
+    print_grid(header, rows)
+
+
+def _print_results(study: Study, results: Sequence[Result], *, mark_frontier: bool) -> None:
     keys = verdict.shown_settings(study)
     best = {result.number for result in study.frontier if mark_frontier}
     rows = []
     for result in results:
-        summary = result.summary
-        tardiness = summary["tardiness"]
         marks = {
             "recommended": result is study.recommendation,
             "frontier": result.number in best,
-            "not steady": not summary.steady,
+            "not steady": not result.summary.steady,
         }
-        others = (summary[name].mean for name in ("inventory", "overtime_hours", "total_cost"))
-        rows.append(
-            (
-                *(setting_text(result.settings[key]) for key in keys),
-                *map(number, (tardiness.mean, tardiness.high, *others)),
-                ", ".join(mark for mark, holds in marks.items() if holds),
-            )
-        )
+        marked = ", ".join(mark for mark, holds in marks.items() if holds)
+        rows.append([*map(result.text, keys), *_figures(study, result).values(), marked])
     names = ["cf" if key == "correction_factor" else key for key in keys]
-    headers = (*names, "tardiness", "upper bound", "inventory", "overtime hours", "cost a week", "")
-    return table(title, headers, rows, left={*range(len(keys)), len(headers) - 1})
+    headers = [*names, *_figures(study, results[0]), ""]
+    print_grid(headers, rows, left={*range(len(keys)), len(headers) - 1})
+
+
+def _figures(study: Study, result: Result) -> dict[str, str]:
+    summary, cells = result.summary, {}
+    if summary.service:
+        cells["on time"] = share_text(summary.service.unit_fill_rate)
+        cells["worst product"] = worst_product_text(summary)
+    cells["cost a week"] = number(total_cost(summary))
+    if study.max_tardiness is not None or study.service is None:
+        cells["tardiness"] = number(tardiness(summary).mean)
+    if study.max_tardiness is not None:
+        cells["upper bound"] = number(tardiness(summary).high)
+    return cells
 
 
 def _print_failures(study: Study) -> None:

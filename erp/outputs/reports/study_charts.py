@@ -3,12 +3,14 @@
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from statistics import fmean
-from typing import Any
+from typing import Any, NamedTuple
 
-from db.figures import Iteration
+from db.figures import Iteration, Summary
 from erp.outputs.reports.page import COLOURS, GREY, INK, RED, label
 from erp.studies import Study
-from erp.studies.points import Result, assignments_text, setting_text
+from erp.studies.comparison import share_text, worst_product_text
+from erp.studies.points import Result, assignments_text
+from erp.studies.recommendation import tardiness, total_cost, worst_fill_rate
 from erp.wording import FIGURE_UNITS, number
 
 Chart = dict[str, Any]
@@ -20,28 +22,63 @@ _SHADES = [[0, "#f1f6d8"], [0.25, "#a1dab4"], [0.5, "#41b6c4"], [0.75, "#2c6fb0"
 _MAP_TOP = 0.6  # of the chart's height; the last iteration is drawn above it
 
 
+def _axis(name: str) -> Chart:
+    title = f"{name.removesuffix('_hours').replace('_', ' ')}<br><sub>{FIGURE_UNITS[name]}</sub>"
+    return {"title": {"text": title}, "rangemode": "tozero", "automargin": True}
+
+
+class _Measure(NamedTuple):
+    """A figure over the scored days."""
+
+    of: Callable[[Summary], float | None]
+    axis: Chart
+
+    def values(self, results: Sequence[Result]) -> list[float | None]:
+        return [self.of(result.summary) for result in results]
+
+
+_COST = _Measure(total_cost, _axis("total_cost"))
+_TARDINESS = _Measure(lambda summary: tardiness(summary).mean, _axis("tardiness"))
+_SERVICE = _Measure(
+    worst_fill_rate,
+    {"title": {"text": "worst product<br><sub>share on time</sub>"}, "tickformat": ".1~%"},
+)
+
+
 def differing(results: Sequence[Result]) -> list[str]:
     """The settings that are not the same in all of these."""
-    keys = results[0].varied if results else ()
-    return [key for key in keys if len({result.varied[key] for result in results}) > 1]
+    keys = dict.fromkeys(key for result in results for key in result.varied)
+    return [key for key in keys if len({result.text(key) for result in results}) > 1]
 
 
 def comparison(study: Study) -> Chart:
     """Figure 14."""
+    return _against_cost(study, _TARDINESS, study.max_tardiness, study.service is None)
+
+
+def service(study: Study) -> Chart:
+    return _against_cost(study, _SERVICE, study.service, study.service is not None)
+
+
+def _against_cost(study: Study, other: _Measure, bound: float | None, has_frontier: bool) -> Chart:
+    def dots(results: Sequence[Result]) -> Trace:
+        return _dots(results, _COST.values(results), other.values(results))
+
     results, keys = study.results, differing(study.results)
     few = [k for k in keys if k != _CF and len(_groups(results, [k])) <= len(COLOURS)]
     groups = _groups(results, ["model"] if "model" in few or not few else few[:1])
     line = {"color": GREY, "width": 1.5, "shape": "hv"}
-    data = [_costs(study.frontier) | {"name": "frontier", "mode": "lines", "line": line}]
+    frontier = dots(study.frontier) | {"name": "frontier", "mode": "lines", "line": line}
+    data = [frontier] * has_frontier
     for (name, group), colour in zip(groups.items(), COLOURS, strict=False):
         symbols = ["circle" if result.summary.steady else "x" for result in group]
         marker = {"color": colour, "size": 8, "opacity": 0.8, "symbol": symbols}
-        data.append(_costs(group) | {"name": name, "marker": marker})
+        data.append(dots(group) | {"name": name, "marker": marker})
     if study.recommendation:
         ring = {"symbol": "circle-open", "size": 20, "color": INK, "line": {"width": 2}}
-        data.append(_costs([study.recommendation]) | {"name": "recommended", "marker": ring})
-    layout: Chart = {"xaxis": _axis("total_cost"), "yaxis": _axis("tardiness")}
-    if (bound := study.max_tardiness) is not None:
+        data.append(dots([study.recommendation]) | {"name": "recommended", "marker": ring})
+    layout: Chart = {"xaxis": _COST.axis, "yaxis": other.axis, "showlegend": True}
+    if bound is not None:
         across = {"type": "line", "xref": "paper", "x0": 0, "x1": 1, "y0": bound, "y1": bound}
         look = {"name": "bound", "showlegend": True, "line": {"color": RED, "dash": "dot"}}
         layout["shapes"] = [across | look]
@@ -49,16 +86,17 @@ def comparison(study: Study) -> Chart:
 
 
 def effect(results: Sequence[Result], key: str) -> Chart:
-    """Cost and tardiness of all results, by the value of one setting."""
-    values = [label(setting_text(result.varied[key])) for result in results]
+    """Cost and service of all results, by the value of one setting."""
+    values = [label(result.text(key)) for result in results]
+    measures = _COST, _SERVICE if results[0].summary.service else _TARDINESS
     data = []
     axes: Chart = {}
-    for suffix, name, colour in zip(("", "2"), ("total_cost", "tardiness"), COLOURS, strict=False):
+    for suffix, measure, colour in zip(("", "2"), measures, COLOURS, strict=False):
         data.append(
             {
                 "type": "box",
                 "x": values,
-                "y": [result.summary[name].mean for result in results],
+                "y": measure.values(results),
                 "text": [_hover(result) for result in results],
                 "hovertemplate": "%{text}<extra></extra>",
                 "hoveron": "points",
@@ -73,7 +111,7 @@ def effect(results: Sequence[Result], key: str) -> Chart:
         )
         domain = [0.56, 1] if suffix else [0, 0.44]
         axes[f"xaxis{suffix}"] = {"type": "category", "domain": domain, "anchor": f"y{suffix}"}
-        axes[f"yaxis{suffix}"] = _axis(name) | {"anchor": f"x{suffix}"}
+        axes[f"yaxis{suffix}"] = measure.axis | {"anchor": f"x{suffix}"}
     return {"data": data, "layout": axes | {"showlegend": False, "margin": {"t": 10}}}
 
 
@@ -147,8 +185,11 @@ class _Columns:
         if self._over_factor:
             return
         self.x = list(range(len(results)))
-        names = [label(", ".join(setting_text(r.settings[key]) for key in keys)) for r in results]
-        self.axis |= {"title": {"text": ", ".join(keys)}, "range": [-0.5, len(results) - 0.5]}
+        names = [label(", ".join(r.text(key) for key in keys)) for r in results]
+        self.axis |= {
+            "title": {"text": label(", ".join(keys))},
+            "range": [-0.5, len(results) - 0.5],
+        }
         if len(results) <= _MOST_TICKS:
             self.axis |= {"tickvals": self.x, "ticktext": names}
         else:
@@ -209,7 +250,7 @@ def _shades(values: list[list[float | None]]) -> Trace:
 def _groups(results: Sequence[Result], keys: Sequence[str]) -> dict[str, list[Result]]:
     groups = defaultdict(list)
     for result in results:
-        groups[label(assignments_text({key: result.settings[key] for key in keys}))].append(result)
+        groups[label(assignments_text({key: result.text(key) for key in keys}))].append(result)
     return groups
 
 
@@ -257,12 +298,7 @@ def _tangle(groups: Sequence[Sequence[Result]], name: str) -> Trace:
     }
 
 
-def _costs(results: Sequence[Result]) -> Trace:
-    x, y = ([r.summary[name].mean for r in results] for name in ("total_cost", "tardiness"))
-    return _dots(results, x, y)
-
-
-def _dots(results: Sequence[Result], x: Sequence[float], y: Sequence[float]) -> Trace:
+def _dots(results: Sequence[Result], x: Sequence[float | None], y: Sequence[float | None]) -> Trace:
     text = [_hover(result) for result in results]
     return {
         "x": x,
@@ -275,14 +311,15 @@ def _dots(results: Sequence[Result], x: Sequence[float], y: Sequence[float]) -> 
 
 
 def _hover(result: Result) -> str:
-    names = ("tardiness", "inventory", "overtime_hours", "total_cost")
-    lines = [label(result.label), *(f"{n} {number(result.summary[n].mean)}" for n in names)]
+    summary = result.summary
+    lines = [label(result.label), f"cost a week {number(total_cost(summary))}"]
+    if summary.service:
+        lines.append(label(f"on time {share_text(summary.service.unit_fill_rate)}"))
+        lines.append(label(f"worst product {worst_product_text(summary)}"))
+        lines.append(f"tardiness {number(tardiness(summary).mean)}")
+    paper = ("tardiness", "inventory", "overtime_hours")
+    lines += ["after the warm-up:", *(f" {n} {number(summary[n].mean)}" for n in paper)]
     return "<br>".join(lines + ["not steady"] * (not result.summary.steady))
-
-
-def _axis(name: str) -> Chart:
-    title = f"{name.removesuffix('_hours').replace('_', ' ')}<br><sub>{FIGURE_UNITS[name]}</sub>"
-    return {"title": {"text": title}, "rangemode": "tozero", "automargin": True}
 
 
 def _iteration_axis(rows: int) -> Chart:

@@ -1,4 +1,4 @@
-"""A study's report: the answer, then the paper's Figures 3 to 14 from its results."""
+"""A study's report: the answer, service and cost, then the paper's Figures 3 to 14."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -8,8 +8,10 @@ from markupsafe import Markup
 from erp.outputs.reports import study_charts as charts
 from erp.outputs.reports.page import chart, render
 from erp.studies import Study, verdict
-from erp.studies.points import Result, assignments_text, setting_text
-from erp.wording import counted
+from erp.studies.comparison import comparison_rows, share_text, worst_product_text
+from erp.studies.points import Result, assignments_text
+from erp.studies.recommendation import tardiness, total_cost
+from erp.wording import counted, number
 
 _MOST_ROWS = 1_000
 _MODEL_TITLES = {"static": "Static model", "fat": "Fat solution", "chance": "Chance constraint"}
@@ -31,7 +33,8 @@ def study_page(study: Study) -> str:
         for model in _MODEL_TITLES
         if (results := [r for r in study.results if r.settings["model"] == model])
     }
-    best = study.recommendation
+    best, keys = study.recommendation, verdict.shown_settings(study)
+    scored = bool(study.results) and study.is_scored
     return render(
         "study.html",
         title=f"Study of {study.plant.name}",
@@ -39,14 +42,18 @@ def study_page(study: Study) -> str:
         scope=verdict.scope(study),
         given=assignments_text(study.design.given),
         answer=verdict.answer(study),
-        answered=bool(study.results) and (best is not None or study.max_tardiness is None),
+        answered=bool(study.results) and (best is not None or not study.goal.is_set),
         command=best and study.command(best),
         caveats=verdict.caveats(study),
-        keys=verdict.shown_settings(study),
-        setting_text=setting_text,
+        keys=keys,
+        scored_days=verdict.scored_days(study),
+        frontier_rule=verdict.frontier_rule(study),
+        side_by_side=study.comparison and comparison_rows(study.comparison, keys),
+        cells=_cells,
+        service=scored and chart("service-chart", charts.service(study), height=420),
         most_rows=_MOST_ROWS,
         comparison=study.results and chart("figure-14", charts.comparison(study), height=480),
-        effects=_effects(study),
+        effects=[] if study.comparison else _effects(study),
         convergence=[_convergence(m, results) for m, results in by_model.items() if m != "static"],
         models=[
             (m, _MODEL_TITLES[m], _model_panels(m, results)) for m, results in by_model.items()
@@ -54,10 +61,24 @@ def study_page(study: Study) -> str:
     )
 
 
-def _numbered(number: int, title: str, figure: Any, height: int, note: str = "") -> Panel:
-    return Panel(
-        f"Figure {number}. {title}", chart(f"figure-{number}", figure, height=height), note
-    )
+def _cells(result: Result) -> dict[str, str]:
+    """A result's figures by their headers."""
+    summary = result.summary
+    figures = {"cost a week": total_cost(summary)}
+    shares = {}
+    if summary.service and (cost := summary.cost):
+        shares["on time"] = share_text(summary.service.unit_fill_rate)
+        shares["worst product"] = worst_product_text(summary)
+        figures |= {"overtime": cost.overtime, "stock": cost.holding}
+        figures |= {"work in progress": cost.wip, "setups": cost.setup}
+    else:
+        figures |= {name: summary[name].mean for name in ("inventory", "overtime_hours")}
+    late = {"tardiness": tardiness(summary).mean, "upper bound": tardiness(summary).high}
+    return shares | {name: number(value) for name, value in (figures | late).items()}
+
+
+def _numbered(place: int, title: str, figure: Any, height: int, note: str = "") -> Panel:
+    return Panel(f"Figure {place}. {title}", chart(f"figure-{place}", figure, height=height), note)
 
 
 def _effects(study: Study) -> list[Panel]:
@@ -83,6 +104,6 @@ def _convergence(model: str, results: Sequence[Result]) -> Panel:
 def _model_panels(model: str, results: Sequence[Result]) -> list[Panel]:
     draw, height = (charts.last_runs, 360) if model == "static" else (charts.all_iterations, 520)
     return [
-        _numbered(number, f"{title}: {_MODEL_TITLES[model].lower()}", draw(results, name), height)
-        for number, (name, title) in enumerate(_FIGURE_TITLES.items(), _FIRST_FIGURE[model])
+        _numbered(place, f"{title}: {_MODEL_TITLES[model].lower()}", draw(results, name), height)
+        for place, (name, title) in enumerate(_FIGURE_TITLES.items(), _FIRST_FIGURE[model])
     ]

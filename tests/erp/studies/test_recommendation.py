@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from erp.studies.recommendation import frontier
+from erp.studies.recommendation import Goal, frontier
 from erp.studies.task import Outcome
 from tests.erp.studies.made_up import made_up_study, outcome, summary
 
@@ -27,7 +27,7 @@ def test_the_frontier_holds_the_points_that_none_beats_from_the_cheapest_on(plac
         for n, (cost, late) in enumerate(places)
         if not any(c <= cost and t <= late and (c, t) != (cost, late) for c, t in places)
     ]
-    found = frontier({n: summary(*place) for n, place in enumerate(places)})
+    found = frontier({n: summary(*place) for n, place in enumerate(places)}, Goal())
     assert found == sorted(unbeaten, key=places.__getitem__)
 
 
@@ -56,9 +56,9 @@ def test_of_equally_cheap_settings_the_least_tardy_is_recommended():
     assert study_of(outcome(5, 0.5), outcome(5, 0.1), outcome(5, 0.1)).recommendation.number == 2
 
 
-def test_a_recommendation_warns_when_its_warm_up_took_half_of_the_run():
-    assert "reached its limit of 17 days" in notes(study_of(outcome(5, warmup_days=17)))
-    assert "warm-up" not in notes(study_of(outcome(5, warmup_days=15)))
+def test_a_recommendation_warns_of_any_overload_that_its_run_would_report():
+    assert "capacity by 0.5 hours in all" in notes(study_of(outcome(5, overload=0.5)))
+    assert "capacity" not in notes(study_of(outcome(5)))
 
 
 def test_a_bound_of_zero_is_a_bound():

@@ -56,8 +56,8 @@ def drawn(page):
 
 def test_the_paper_grid_draws_figures_3_to_14_offline_and_without_errors(paper):
     numbers = [14, *range(3, 14)]
-    assert drawn(paper) == [f"figure-{number}" for number in numbers]
-    titles = paper.locator("h3").all_inner_texts()
+    assert drawn(paper) == ["service-chart", *(f"figure-{number}" for number in numbers)]
+    titles = paper.locator("h3").all_inner_texts()[1:]
     assert [title.partition(".")[0] for title in titles] == [f"Figure {n}" for n in numbers]
     assert paper.faults == []
 
@@ -109,7 +109,8 @@ def test_a_grid_with_one_correction_factor_is_drawn_over_its_other_settings(show
     vary = {"dispatch": "edd,spt", "lot_days": [1, 2]}
     page = show(made_up_study([outcome(10 * n, 4 - n) for n in range(4)], vary=vary))
     assert drawn(page) == [
-        "figure-14", "effect-dispatch", "effect-lot_days", "figure-5", "figure-6", "figure-7",
+        "service-chart", "figure-14", "effect-dispatch", "effect-lot_days",
+        "figure-5", "figure-6", "figure-7",
     ]  # fmt: skip
     ticks = page.locator("#figure-5 .xtick").all_text_contents()
     assert ticks == ["edd, 1", "edd, 2", "spt, 1", "spt, 2"]

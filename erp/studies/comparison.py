@@ -1,0 +1,127 @@
+"""A study of two or three points, side by side. Each is compared with the first, seed by seed."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from db.figures import Estimate, Summary
+from erp.studies.points import Result
+from erp.studies.replication import t_interval
+from erp.wording import number, percent
+
+SIDE_BY_SIDE = (2, 3)  # points
+
+
+def share_text(share: float | None) -> str:
+    """Rounded down, so that a share which misses a bound never reads as that bound."""
+    return "-" if share is None else f"{int(share * 1000 + 1e-6) / 10:g}%"
+
+
+def _signed(value: float) -> str:
+    return f"{'+' * (value > 0)}{number(value)}"
+
+
+def _points(share: float) -> str:
+    return _signed(round(100 * share, 1))
+
+
+class _Figure(NamedTuple):
+    record: str
+    field: str
+    title: str
+    text: Callable[[Any], str] = number
+    difference_text: Callable[[float], str] = _signed
+    unit: str = ""
+
+    def of(self, summary: Summary) -> Any:
+        return getattr(getattr(summary, self.record), self.field)
+
+
+_SHARE = (share_text, _points, " points")
+_FIGURES = (
+    _Figure("service", "unit_fill_rate", "units on time", *_SHARE),
+    _Figure("service", "fill_rate", "mean of the products", *_SHARE),
+    _Figure("service", "worst_fill_rate", "worst product", *_SHARE),
+    _Figure("service", "on_time_in_full", "lines on time in full", *_SHARE),
+    _Figure("service", "mean_days_late", "days late, if late"),
+    _Figure("service", "owed_at_end", "units owed at the end"),
+    _Figure("cost", "total", "cost a week"),
+    _Figure("cost", "overtime", "of it overtime"),
+    _Figure("cost", "holding", "of it stock"),
+    _Figure("cost", "wip", "of it work in progress"),
+    _Figure("cost", "setup", "of it setups"),
+)
+_HEADLINES = ("unit_fill_rate", "worst_fill_rate", "total")
+
+
+@dataclass(frozen=True)
+class Side:
+    """One point. `bottleneck` is that of its first seed, as in `Run.findings`."""
+
+    result: Result
+    first: Result
+    bottleneck: dict[str, Any] | None
+
+    def difference(self, figure: _Figure) -> Estimate | None:
+        """The mean of the seeds' differences. What both points meet alike cancels out of it."""
+        pairs = [
+            (figure.of(own.iterations[-1].summary), figure.of(other.iterations[-1].summary))
+            for own, other in zip(self.result.replications, self.first.replications, strict=True)
+        ]
+        differences = [a - b for a, b in pairs if a is not None and b is not None]
+        return t_interval(differences) if differences else None
+
+    def as_dict(self) -> dict[str, Any]:
+        differences: dict[str, dict[str, Any]] = {"service": {}, "cost": {}}
+        for figure in _FIGURES:
+            found = self.difference(figure)
+            differences[figure.record][figure.field] = found and found._asdict()
+        summary = self.result.summary.as_dict()
+        return {
+            "point": self.result.number,
+            "varied": {key: self.result.as_dict()["settings"][key] for key in self.result.varied},
+            "service": summary["service"],
+            "cost": summary["cost"],
+            "bottleneck": self.bottleneck,
+            "difference": None if self.result is self.first else differences,
+        }
+
+
+def comparison_rows(sides: Sequence[Side], keys: Sequence[str]) -> list[list[str]]:
+    """A title, and a cell for each point. The first rows are those of the settings in `keys`."""
+    summaries = [side.result.summary for side in sides]
+    rows = [[key, *(side.result.text(key) for side in sides)] for key in keys]
+    for figure in _FIGURES:
+        values = [figure.of(summary) for summary in summaries]
+        if figure.field == "fill_rate" or not (figure.field in _HEADLINES or any(values)):
+            continue
+        cells = list(map(figure.text, values))
+        if figure.field == "worst_fill_rate":
+            cells = list(map(worst_product_text, summaries))
+        rows.append([figure.title, *cells])
+        if figure.field in _HEADLINES:
+            changes = (_difference_text(side, figure) for side in sides[1:])
+            rows.append(["  against the first", "", *changes])
+    if any(side.bottleneck for side in sides):
+        places = [side.bottleneck or {} for side in sides]
+        rows.append(["bottleneck", *(p.get("machine") or p.get("segment", "-") for p in places)])
+        uses = (percent(place["share_of_regular"]) if place else "-" for place in places)
+        rows.append(["  use of regular hours", *uses])
+    if not all(summary.steady for summary in summaries):
+        rows.append(["steady", *("yes" if summary.steady else "no" for summary in summaries)])
+    return rows
+
+
+def worst_product_text(summary: Summary) -> str:
+    service = summary.service
+    if service is None or service.worst_fill_rate in (None, 1):
+        return share_text(service.worst_fill_rate if service else None)
+    return f"{share_text(service.worst_fill_rate)} ({service.worst_item})"
+
+
+def _difference_text(side: Side, figure: _Figure) -> str:
+    found = side.difference(figure)
+    if found is None:
+        return "-"
+    mean, low, high = (None if value is None else figure.difference_text(value) for value in found)
+    return f"{mean}{figure.unit}" + f" ({low} to {high})" * (low != high)
