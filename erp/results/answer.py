@@ -1,13 +1,13 @@
-"""A run's findings in plain words, the same in the terminal and in the report."""
+"""The floor's findings and the cost in plain words, for the terminal and the report alike."""
 
 from typing import NamedTuple
 
-from db.figures import Summary
+from db.figures import Cost, Summary
 from db.plant import Plant
 from erp.results.delays import Cause
 from erp.results.findings import Findings, HoldUp, Punctuality
 from erp.results.usage import Usage
-from erp.wording import duration, number, percent
+from erp.wording import counted, duration, listed, number, percent
 
 
 class Statement(NamedTuple):
@@ -15,12 +15,18 @@ class Statement(NamedTuple):
     detail: str
 
 
+NO_VERDICT = Statement(
+    "This run holds no deliveries.",
+    "Release 0.1 stored it. Run the plant again to see what its customers get.",
+)
+
+
 def answer(plant: Plant, findings: Findings, summary: Summary | None) -> list[Statement]:
     """`summary` is None while the run is unfinished."""
     statements = [_plan_met(findings, summary)]
     if findings.hold_ups:
         statements.append(_held_up(plant, findings))
-    return [*statements, _bottleneck(findings), _cost(findings, summary)]
+    return [*statements, _bottleneck(findings)] if findings.bottleneck else statements
 
 
 def hold_up_table(findings: Findings) -> tuple[list[str], list[list[str]]]:
@@ -87,19 +93,21 @@ def _held_up(plant: Plant, findings: Findings) -> Statement:
 
 
 def _subject(plant: Plant, cause: Cause) -> str:
-    names = [machine.machine for machine in plant.machines if machine.segment == cause.name]
+    names = [machine.machine for machine in plant.floor_machines if machine.segment == cause.name]
     if cause.kind != "segment" or len(names) > 4:
         return "That"
-    return f"Its machines {', '.join(names[:-1])} and {names[-1]}"
+    return f"Its machines {listed(names)}"
 
 
 def place(usage: Usage) -> str:
+    if usage.crew:
+        return f'crew "{usage.crew}"'
     return f'machine "{usage.machine}"' if usage.machine else f'segment "{usage.segment}"'
 
 
 def _bottleneck(findings: Findings) -> Statement:
     worst, busiest, segment = findings.bottleneck, findings.busiest, findings.bottleneck_segment
-    if not worst.work_hours.any():
+    if not (worst and busiest and segment and worst.work_hours.any()):
         return Statement("There is no bottleneck.", "No machine has worked yet.")
     regular, opened = percent(worst.share_of_regular), percent(worst.share_of_open)
     detail = f"It worked {regular} of its regular hours"
@@ -118,18 +126,20 @@ def _bottleneck(findings: Findings) -> Statement:
     return Statement(f"The bottleneck is {place(worst)}.", detail)
 
 
-def _cost(findings: Findings, summary: Summary | None) -> Statement:
-    costs, days = findings.costs, f"{number(findings.days)} days"
-    unpriced = " Lateness itself has no price in these figures." if findings.products.late else ""
-    if not costs["total_cost"]:
-        return Statement("It cost nothing in overtime, stock or setups.", unpriced.strip())
-    if summary is None:
-        headline, whole = f"It has cost {number(costs['total_cost'])} in {days}.", ""
-    else:
-        whole = f" All {days} cost {number(costs['total_cost'])}."
-        costs = {name: summary[name].mean for name in costs}
-        after = " after the warm-up" if summary.warmup_days else ""
-        headline = f"It costs {number(costs['total_cost'])} a week{after}."
-    parts = {"overtime": "overtime_cost", "stock": "holding_cost", "setups": "setup_cost"}
-    shares = ", ".join(f"{number(costs[c])} for {what}" for what, c in parts.items() if costs[c])
-    return Statement(headline, f"{shares and f'That is {shares}.'}{whole}{unpriced}".strip())
+def cost_statement(plant: Plant, cost: Cost, any_late: bool) -> Statement:
+    unpriced = " Lateness itself has no price in this." * any_late
+    if not cost.total:
+        return Statement("It costs nothing in overtime, stock or setups.", unpriced.strip())
+    parts = {
+        "overtime": cost.overtime,
+        "stock": cost.holding,
+        "work in progress": cost.wip,
+        "setups": cost.setup,
+    }
+    shares = [f"{number(money)} for {what}" for what, money in parts.items() if money]
+    detail = (
+        f"That is {listed(shares)}." if shares[1:] else f"That is all {shares[0].split(' ', 1)[1]}."
+    )
+    warmup = plant.settings.warmup_days
+    after = f" after the warm-up of {counted(warmup, 'day')}" if warmup else ""
+    return Statement(f"It costs {number(cost.total)} a week{after}.", detail + unpriced)

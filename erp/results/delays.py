@@ -4,22 +4,40 @@ Most late orders only waited for a component. So lateness is followed down the o
 always to the component that came last, as far as the place where the time was lost.
 """
 
-from collections import Counter
-from collections.abc import Mapping
+from collections import Counter, defaultdict
+from collections.abc import Collection, Mapping
 from typing import TYPE_CHECKING, NamedTuple
 
-from db.plant import Plant
-from erp.results.timelines import Stay, Timeline
+from db.plant import Plant, RoutingStep
+from erp.results.timelines import Timeline
+from erp.results.usage import Ways
 
 if TYPE_CHECKING:
     from erp.measurement.network import OrderNetwork
 
+PLACES = ("segment", "machine", "crew")
+
 _WORDS = {
+    "segment": 'segment "{}"',
+    "machine": 'machine "{}"',
+    "crew": 'crew "{}"',
+    "wait": 'the wait after a step of "{}"',
+    "subcontractor": 'the subcontractor for "{}"',
+    "supplier": 'a late delivery of "{}"',
+    # Of orders only.
     "start": "a release due before day 1",
     "late_release": "a late release",
     "late_purchase": "a purchase placed late",
     "overdue": "an open order overdue on day 1",
     "due_too_late": "a component due after it was needed",
+    # Of customers' lines only.
+    "purchase": 'the purchase of "{}"',
+    "component": 'the component "{}"',
+    "lead_time": 'the lead time of "{}"',
+    "open_order": 'an open order for "{}" that is due too late',
+    "plan": "the plan itself",
+    "priority": "stock kept for a higher priority",
+    "overdue_demand": "being overdue on day 1",
 }
 
 # Keeps the shares defined for an order that is late by no time yet, at the run's very end.
@@ -27,23 +45,38 @@ _INSTANT = 1e-12
 
 
 class Cause(NamedTuple):
-    """A `machine`; a `segment`, where any of several machines could work; or one of `_WORDS`."""
+    """A `segment` is named where any of several machines could work. `_WORDS` has the kinds."""
 
     kind: str
     name: str = ""
 
     def __str__(self) -> str:
-        return _WORDS.get(self.kind) or f'{self.kind} "{self.name}"'
+        return _WORDS[self.kind].format(self.name)
+
+
+class Origin(NamedTuple):
+    """A cause as the order met it, and the same as a customer is told: by the item behind it."""
+
+    cause: Cause
+    root: Cause
 
 
 class Delay(NamedTuple):
-    shares: dict[Cause, float]  # of the order's lateness; they add up to 1
+    origins: dict[Origin, float]  # shares of the order's lateness; they add up to 1
     waited_for: int | None  # the order whose units came last, if it waited for any
+
+    @property
+    def shares(self) -> dict[Cause, float]:
+        shares: dict[Cause, float] = defaultdict(float)
+        for origin, share in self.origins.items():
+            shares[origin.cause] += share
+        return shares
 
     @property
     def cause(self) -> Cause:
         """The one with the greatest share."""
-        return max(self.shares, key=self.shares.__getitem__)
+        shares = self.shares
+        return max(shares, key=shares.__getitem__)
 
 
 def find_delays(
@@ -51,7 +84,7 @@ def find_delays(
 ) -> dict[int, Delay]:
     """For each late order."""
     waited_for = _last_suppliers(timelines, network)
-    places = _Places(plant)
+    places, products = Places(plant), {product.item for product in plant.end_products}
     delays: dict[int, Delay] = {}
     for order_id in timelines:
         chain = []
@@ -61,71 +94,103 @@ def find_delays(
             below = waited_for.get(below)
         for order in reversed(chain):
             below = waited_for.get(order.order_id)
-            hours = _lost_before_start(order, timelines.get(below or 0), delays)
-            for cause, lost in _lost_on_floor(order, places).items():
-                hours[cause] = hours.get(cause, 0) + lost
+            hours = _lost_before_start(order, timelines.get(below or 0), delays, products)
+            for cause, lost in _lost_after_start(order, places).items():
+                hours[Origin(cause, cause)] = hours.get(Origin(cause, cause), 0) + lost
             total = sum(hours.values())
-            shares = {cause: lost / total for cause, lost in hours.items() if lost > 1e-9 * total}
+            shares = {key: lost / total for key, lost in hours.items() if lost > 1e-9 * total}
             delays[order.order_id] = Delay(shares, below)
     return delays
 
 
-def _last_suppliers(timelines: Mapping[int, Timeline], network: "OrderNetwork") -> dict[int, int]:
-    """Of several unfinished suppliers, the one that is longest overdue stands as the last."""
+def last_supplier(timelines: Mapping[int, Timeline], suppliers: Collection[int]) -> int:
+    """Of several unfinished ones, the one that is longest overdue stands as the last."""
 
     def arrival(order_id: int) -> tuple[bool, float, int]:
         order = timelines[order_id]
         return order.finish_day is None, order.end_hour, -order.due_day
 
+    return max(suppliers, key=arrival)
+
+
+def _last_suppliers(timelines: Mapping[int, Timeline], network: "OrderNetwork") -> dict[int, int]:
     links = network.to_orders.tocsc()
     starts, suppliers = links.indptr.tolist(), links.indices.tolist()
     return {
-        order_id: max(own, key=arrival)
+        order_id: last_supplier(timelines, own)
         for order_id, order in timelines.items()
         if order.late and order.material_hours > 0
         if (own := suppliers[starts[order_id] : starts[order_id + 1]])
     }
 
 
+def supply_cause(order: Timeline, products: Collection[str]) -> Cause:
+    """An order that could not start sooner, or was not meant to, by the item that it is for."""
+    if order.release_day < 1:
+        return Cause("open_order", order.item)
+    if order.kind == "purchase":
+        return Cause("purchase", order.item)
+    return Cause("lead_time" if order.item in products else "component", order.item)
+
+
 def _lost_before_start(
-    order: Timeline, supplier: Timeline | None, delays: Mapping[int, Delay]
-) -> dict[Cause, float]:
+    order: Timeline,
+    supplier: Timeline | None,
+    delays: Mapping[int, Delay],
+    products: Collection[str],
+) -> dict[Origin, float]:
     """The hours from the planned release until the order held its components."""
     if order.kind == "purchase" or not order.material_hours:
         kind = "late_purchase" if order.kind == "purchase" else "late_release"
         if order.release_day <= 1:
             kind = "start" if order.release_day == 1 else "overdue"
-        return {Cause(kind): order.late_release_hours}
+        root = Cause(kind) if kind == "overdue" else supply_cause(order, products)
+        return {Origin(Cause(kind), root): order.late_release_hours or _INSTANT**2}
     # It would have waited just as long after a release on time, so the component takes it all.
     lost = order.late_release_hours + order.material_hours
     hours = {}
     if supplier and supplier.late:
         inherited = min(lost, supplier.lateness_hours)
-        hours = {c: share * inherited for c, share in delays[supplier.order_id].shares.items()}
+        hours = {o: share * inherited for o, share in delays[supplier.order_id].origins.items()}
         lost -= inherited
-    hours[Cause("due_too_late")] = hours.get(Cause("due_too_late"), 0) + lost
+    rest = Origin(Cause("due_too_late"), supply_cause(supplier, ()) if supplier else Cause("plan"))
+    hours[rest] = hours.get(rest, 0) + lost
     return hours
 
 
-def _lost_on_floor(order: Timeline, places: "_Places") -> dict[Cause, float]:
-    """What the order took beyond its lead time, shared among its steps by the time at each."""
-    spent = sum(stay.hours + _INSTANT for stay in order.stays)
-    overrun = max(spent - order.lead_time_hours, _INSTANT)
-    hours: dict[Cause, float] = {}
-    for stay in order.stays:
-        place = places.of(order.item, stay)
-        hours[place] = hours.get(place, 0) + overrun * (stay.hours + _INSTANT) / spent
-    return hours
+def _lost_after_start(order: Timeline, places: "Places") -> dict[Cause, float]:
+    """What the order took beyond its lead time, shared among its causes by the time with each."""
+    if order.kind == "purchase":
+        overrun = order.material_hours - order.lead_time_hours
+        return {Cause("supplier", order.item): overrun} if overrun > 0 else {}
+    spent = places.hours(order)
+    total = sum(spent.values())
+    overrun = max(total - order.lead_time_hours, _INSTANT)
+    return {cause: overrun * hours / total for cause, hours in spent.items()}
 
 
-class _Places:
-    """A machine is to blame only where no other could have done the step."""
+class Places:
+    """A machine is to blame only where routings name it, or its segment has no other."""
 
     def __init__(self, plant: Plant) -> None:
-        self._named = {(step.item, step.step): step.machine for step in plant.routings}
-        counts = Counter(machine.segment for machine in plant.machines)
-        self._only = {m.segment: m.machine for m in plant.machines if counts[m.segment] == 1}
+        self._ways, machines = Ways(plant), plant.floor_machines
+        counts = Counter(machine.segment for machine in machines)
+        self._only = {m.segment: m.machine for m in machines if counts[m.segment] == 1}
 
-    def of(self, item: str, stay: Stay) -> Cause:
-        machine = self._named[item, stay.step] or self._only.get(stay.segment)
-        return Cause("machine", machine) if machine else Cause("segment", stay.segment)
+    def of(self, row: RoutingStep) -> Cause:
+        machine = row.machine or self._only.get(row.segment)
+        return Cause("machine", machine) if machine else Cause("segment", row.segment)
+
+    def hours(self, order: Timeline) -> dict[Cause, float]:
+        """Where the order spent its time once it held its components."""
+        hours: dict[Cause, float] = defaultdict(float)
+        for stay in order.stays:
+            row = self._ways.taken(order.item, stay.step, stay.machine).row
+            hours[self.of(row)] += stay.hours - stay.crew_hours - stay.wait_hours + _INSTANT
+            if stay.crew_hours:
+                hours[Cause("crew", row.crew or "")] += stay.crew_hours
+            if stay.wait_hours:
+                hours[Cause("wait", order.item)] += stay.wait_hours
+        if order.outside_hours:
+            hours[Cause("subcontractor", order.item)] = order.outside_hours
+        return hours

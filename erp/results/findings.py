@@ -4,10 +4,10 @@ from collections import Counter, defaultdict
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from erp.results.delays import Cause
+from erp.results.delays import PLACES, Cause
 from erp.results.history import History
 from erp.results.timelines import Timeline
-from erp.results.usage import Usage, without_alike_machines
+from erp.results.usage import Usage, machines_with_own_work, without_alike_machines
 
 COSTS = ("overtime_cost", "holding_cost", "setup_cost", "total_cost")
 
@@ -50,9 +50,9 @@ class Findings:
     components: Punctuality
     backlog: Backlog
     hold_ups: list[HoldUp]  # the worst first
-    bottleneck: Usage
-    busiest: Usage
-    bottleneck_segment: Usage  # the bottleneck itself, or the segment of that machine
+    bottleneck: Usage | None  # these three are None in a plant with no machines
+    busiest: Usage | None
+    bottleneck_segment: Usage | None  # the bottleneck itself, or the segment of that machine
     costs: dict[str, float]  # over all simulated days, the warm-up included
 
     def as_dict(self) -> dict[str, Any]:
@@ -62,8 +62,8 @@ class Findings:
             "component_orders": asdict(self.components),
             "backlog": asdict(self.backlog),
             "hold_ups": [asdict(h) | {"cause": h.cause._asdict()} for h in self.hold_ups],
-            "bottleneck": _use(self.bottleneck),
-            "busiest": _use(self.busiest),
+            "bottleneck": self.bottleneck and _use(self.bottleneck),
+            "busiest": self.busiest and _use(self.busiest),
             "costs": self.costs,
         }
 
@@ -72,6 +72,7 @@ def _use(usage: Usage) -> dict[str, Any]:
     fields = (
         "segment",
         "machine",
+        "crew",
         "share_of_regular",
         "share_of_open",
         "setup_share",
@@ -91,9 +92,11 @@ def find(history: History) -> Findings:
 
     hold_ups = _hold_ups(history)
     places = without_alike_machines(history.plant, history.usage)
-    busiest = max(places, key=lambda usage: usage.share_of_regular)
+    busiest = max(
+        [*places, *history.crew_usage], key=lambda usage: usage.share_of_regular, default=None
+    )
     segments = {usage.segment: usage for usage in places if usage.machine is None}
-    bottleneck = _worst_place(history, hold_ups, places, segments) or busiest
+    bottleneck = _worst_place(history, hold_ups) or busiest
     return Findings(
         history.last_day,
         _punctuality([order for order in due if order.item in history.products]),
@@ -102,22 +105,22 @@ def find(history: History) -> Findings:
         hold_ups,
         bottleneck,
         busiest,
-        segments[bottleneck.segment],
+        bottleneck and segments.get(bottleneck.segment, bottleneck),
         dict(zip(COSTS, totals[0], strict=True)),
     )
 
 
-def _worst_place(
-    history: History, hold_ups: list[HoldUp], places: list[Usage], segments: dict[str, Usage]
-) -> Usage | None:
+def _worst_place(history: History, hold_ups: list[HoldUp]) -> Usage | None:
     """Where end products lost the most time. A mean use can hide an overload of some months."""
-    if not hold_ups or not hold_ups[0].product_share:
+    if not hold_ups or not hold_ups[0].product_share or hold_ups[0].cause.kind not in PLACES:
         return None
-    kind, name = hold_ups[0].cause
-    if kind != "machine":
-        return segments.get(name)
-    segment = history.plant.machines[history.plant.machine_rows[name]].segment
-    return next((usage for usage in places if usage.machine == name), segments[segment])
+    plant, cause = history.plant, hold_ups[0].cause
+    usage = history.usage_of(cause)
+    if cause.kind == "machine":
+        first = plant.floor_machines[plant.machines_named[cause.name][0]].machine
+        if first not in machines_with_own_work(plant):
+            return history.usage_of(Cause("segment", usage.segment))
+    return usage
 
 
 def _punctuality(orders: list[Timeline]) -> Punctuality:

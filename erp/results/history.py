@@ -8,9 +8,9 @@ from db.plant import Plant
 from db.storage.database import Database
 from db.storage.master_data import read_job
 from db.units import week_of
-from erp.results.delays import Delay, find_delays
+from erp.results.delays import Cause, Delay, find_delays
 from erp.results.timelines import Timeline, read_timelines
-from erp.results.usage import Usage, read_usage
+from erp.results.usage import Usage, of_machines, read_crew_usage, read_usage
 
 if TYPE_CHECKING:
     from erp.measurement.network import OrderNetwork
@@ -35,6 +35,8 @@ LATENESS_COLUMNS = {
     "lateness_hours": "FLOAT",
     "waited_for": "INTEGER",
     "held_up_by": "VARCHAR",
+    "crew_hours": "FLOAT",
+    "wait_hours": "FLOAT",
 }
 
 
@@ -52,6 +54,7 @@ class History:
         self.last_day = min(7 * self.job.weeks_done, plant.settings.days)
         self.weeks = week_of(self.last_day)
         self.products = frozenset(item.item for item in plant.end_products)
+        self._places: dict[Cause, Usage] = {}
 
     @cached_property
     def timelines(self) -> dict[int, Timeline]:
@@ -73,6 +76,29 @@ class History:
     @cached_property
     def usage(self) -> list[Usage]:
         return read_usage(self.database, self.plant, self.last_day)
+
+    @cached_property
+    def crew_usage(self) -> list[Usage]:
+        return read_crew_usage(self.database, self.plant, self.usage)
+
+    def usage_of(self, place: Cause) -> Usage:
+        """Of a cause that is a segment, a machine or a crew."""
+        if place not in self._places:
+            if place.kind == "machine":
+                usage = of_machines(self.plant, self.usage, place.name)
+            elif place.kind == "crew":
+                usage = next(u for u in self.crew_usage if u.crew == place.name)
+            else:
+                usage = next(u for u in self.usage if u.segment == place.name)
+            self._places[place] = usage
+        return self._places[place]
+
+    def chain(self, order_id: int) -> list[int]:
+        """The order, the component's order that it waited for longest, and so on down."""
+        chain = [order_id]
+        while (delay := self.delays.get(chain[-1])) and delay.waited_for:
+            chain.append(delay.waited_for)
+        return chain
 
     def lateness(self, order_id: int) -> dict[str, Any]:
         """The order's row of the table `lateness`."""

@@ -101,18 +101,9 @@ class OrderTrace(Trace):
         } | super().as_dict()
 
 
-def trace(
-    history: History, order: int | None, item: str | None, week: int | None
-) -> WeekTrace | OrderTrace:
-    if order is not None and item is None and week is None:
-        return _trace_order(history, order)
-    if order is None and item is not None and week is not None:
-        return _trace_week(history, check_item(history.plant, item), week)
-    raise InputError("say what to trace: either --order N, or --item X with --week N.")
-
-
-def _trace_week(history: History, item: str, week: int) -> WeekTrace:
+def trace_week(history: History, item: str, week: int) -> WeekTrace:
     """Down from an MPS week to every order that served it."""
+    check_item(history.plant, item)
     products = [product.item for product in history.plant.end_products]
     if item not in products:
         raise InputError(
@@ -125,22 +116,29 @@ def _trace_week(history: History, item: str, week: int) -> WeekTrace:
     network, product = history.network, products.index(item)
     column = product * history.plant.settings.weeks + week - 1
     filled = network.to_weeks[:, [column]].toarray().ravel()
-    shares = _through_levels(network.to_orders, filled, network.quantity)
-    orders = np.flatnonzero(shares)
-    links = _links(history, orders)
+    shares, links = orders_below(history, filled)
     return WeekTrace(
         history,
-        orders.tolist(),
-        links + _without_order(history, set(orders.tolist()), links),
+        list(shares),
+        links,
         [Fill(int(order), item, week, float(filled[order])) for order in np.flatnonzero(filled)],
         item,
         week,
         float(network.schedule[product, week - 1]),
-        dict(zip(orders.tolist(), shares[orders].tolist(), strict=True)),
+        shares,
     )
 
 
-def _trace_order(history: History, order_id: int) -> OrderTrace:
+def orders_below(history: History, units: Floats) -> tuple[dict[int, float], list[Link]]:
+    """The share of each order that went into these units of some orders, and the links between."""
+    shares = _through_levels(history.network.to_orders, units, history.network.quantity)
+    orders = np.flatnonzero(shares)
+    links = _links(history, orders)
+    links += _without_order(history, set(orders.tolist()), links)
+    return dict(zip(orders.tolist(), shares[orders].tolist(), strict=True)), links
+
+
+def trace_order(history: History, order_id: int) -> OrderTrace:
     """Up from an order to its end products."""
     if order_id not in history.timelines:
         count = len(history.timelines)
@@ -166,9 +164,7 @@ def _trace_order(history: History, order_id: int) -> OrderTrace:
         Fill(int(orders[row]), *place(column), units)
         for row, column, units in _entries(network.to_weeks[orders])
     ]
-    chain = [order_id]
-    while (delay := history.delays.get(chain[-1])) and delay.waited_for:
-        chain.append(delay.waited_for)
+    chain = history.chain(order_id)
     return OrderTrace(
         history, orders.tolist(), _links(history, orders), fills, order_id, reaches, chain[1:]
     )

@@ -80,7 +80,9 @@ def _conditions(
         yield _of_item(name, columns, choice.item)
     if choice.week is not None:
         yield _in_week(plant, name, columns, choice.week)
-    if choice.late:
+    if choice.late and name == "deliveries":
+        yield "coalesce(ship_day > due_day, 1)", ()
+    elif choice.late:
         if "order_id" not in columns:
             raise InputError(f"{name} has no orders, so --late does not apply. Try lateness.")
         late = late_condition(History(database, plant).last_day)

@@ -44,7 +44,7 @@ class StockFlow:
 def _tidy(totals: Floats) -> Floats:
     """Without the dust that running totals of fractions leave."""
     rounded = totals.round(6)
-    return np.where(rounded > 0, rounded, 0.0)
+    return np.where(rounded != 0, rounded, 0.0)
 
 
 def by_week(daily: Floats) -> Floats:
@@ -65,7 +65,7 @@ def read_stock_flows(history: History, items: list[str]) -> dict[str, StockFlow]
         *query(
             "SELECT item, CASE WHEN quantity > 0 THEN 0 WHEN order_id NOTNULL THEN 1 ELSE 2 END, "
             f"{MOVEMENT_DAY}, total(abs(quantity)) FROM stock_movements "
-            f"WHERE {chosen} AND (order_id NOTNULL OR quantity < 0) GROUP BY 1, 2, 3",
+            f"WHERE {chosen} AND (order_id NOTNULL OR hour > 0) GROUP BY 1, 2, 3",
             *names,
         ),
         *query(f"SELECT item, 3, day, quantity FROM daily_demand WHERE {chosen}", *names),

@@ -4,13 +4,15 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from db.errors import DatabaseError
+from db.errors import DatabaseError, InputError
 from db.figures import Iteration, Summary, outcome_dict
 from db.storage.database import Database
 from db.storage.files import open_to_read
 from db.storage.master_data import Job, read_job
 from db.storage.results import read_iterations
 from erp.results import catalog, pegging
+from erp.results.customers.tracing import CustomerTrace, trace_customer_order
+from erp.results.customers.verdict import judge
 from erp.results.findings import find
 from erp.results.history import History
 from erp.results.stored_tables import StoredTables
@@ -55,12 +57,39 @@ class Run(StoredTables):
         with self.database.transaction():
             return find(History(self.database, self.plant)).as_dict()
 
-    def trace(
-        self, *, order: int | None = None, item: str | None = None, week: int | None = None
-    ) -> dict[str, Any]:
-        """What `ppc trace --json` prints: up from an order, or down from an item's MPS week."""
+    def verdict(self) -> dict[str, Any] | None:
+        """The words that `ppc run` opens with, and their facts. None for a run of release 0.1."""
         with self.database.transaction():
-            return pegging.trace(History(self.database, self.plant), order, item, week).as_dict()
+            verdict = judge(History(self.database, self.plant))
+        return verdict and verdict.as_dict()
+
+    def trace(
+        self,
+        *,
+        order: int | None = None,
+        item: str | None = None,
+        week: int | None = None,
+        customer_order: str | None = None,
+    ) -> dict[str, Any]:
+        """What `ppc trace --json` prints: up from an order, or down from a week or a customer."""
+        with self.database.transaction():
+            return self.follow(order, item, week, customer_order).as_dict()
+
+    def follow(
+        self, order: int | None, item: str | None, week: int | None, customer_order: str | None
+    ) -> pegging.OrderTrace | pegging.WeekTrace | CustomerTrace:
+        history = History(self.database, self.plant)
+        match order, item, week, customer_order:
+            case order, None, None, None if order is not None:
+                return pegging.trace_order(history, order)
+            case None, item, week, None if item is not None and week is not None:
+                return pegging.trace_week(history, item, week)
+            case None, None, None, name if name is not None:
+                return trace_customer_order(history, name)
+        raise InputError(
+            "say what to trace: either --order N, or --item X with --week N, "
+            "or --customer-order NAME."
+        )
 
     def mrp_record(self, item: str) -> "MrpRecord":
         """Looking forward from the last stored day."""
@@ -71,7 +100,10 @@ class Run(StoredTables):
     def as_dict(self) -> dict[str, Any]:
         """What `ppc run --json` prints."""
         _ = self.summary
-        return outcome_dict(self.iterations, self.stop) | {"database": self.path and str(self.path)}
+        return outcome_dict(self.iterations, self.stop) | {
+            "verdict": self.verdict(),
+            "database": self.path and str(self.path),
+        }
 
 
 def open_run(path: str | PathLike[str]) -> Run:

@@ -23,15 +23,17 @@ class Stay(NamedTuple):
     setup_hours: float = 0.0
     run_hours: float = 0.0
     pause_hours: float = 0.0
+    crew_hours: float = 0.0  # in which a machine stood ready, but its crew had nobody free
+    wait_hours: float = 0.0  # after the step, on no machine
 
     @property
     def hours(self) -> float:
-        return self.queue_hours + self.setup_hours + self.run_hours + self.pause_hours
+        return sum(self[3:])
 
 
 @dataclass(frozen=True, slots=True)
 class Timeline:
-    """late release + material + queue + work + pauses - lead time = lateness.
+    """late release + material + queue + crew + work + pauses + waits - lead time = lateness.
 
     An unfinished order counts up to the run's end. A purchase waits for material, from its
     supplier. An open order of the plant counts from hour 0: its lead time is what was left then,
@@ -52,6 +54,7 @@ class Timeline:
     material_hours: float
     lead_time_hours: float
     stays: tuple[Stay, ...]
+    outside_hours: float  # at a subcontractor
 
     @property
     def queue_hours(self) -> float:
@@ -65,6 +68,15 @@ class Timeline:
     @property
     def pause_hours(self) -> float:
         return sum(stay.pause_hours for stay in self.stays)
+
+    @property
+    def crew_hours(self) -> float:
+        return sum(stay.crew_hours for stay in self.stays)
+
+    @property
+    def wait_hours(self) -> float:
+        """After its steps, or at a subcontractor."""
+        return sum(stay.wait_hours for stay in self.stays) + self.outside_hours
 
     @property
     def lateness_hours(self) -> float:
@@ -128,6 +140,7 @@ def read_timelines(database: Database, plant: Plant, last_day: int) -> dict[int,
             material_hours=(end if ready is None else ready) - released,
             lead_time_hours=24 * due_day - planned,
             stays=tuple(stays),
+            outside_hours=0.0 if ready is None or item in plant.steps else end - ready,
         )
     return timelines
 

@@ -1,30 +1,57 @@
-"""The hours that each machine worked in each week, beside the hours that it had."""
+"""The hours that each machine and crew worked, beside the hours that it had."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from db.plant import Plant
+from db.routing import Way, routings
 from db.storage.database import Database
 from db.units import week_of
 from planning.calendar import Calendar, Floats
 
 FULL = 0.95
 
+_SETUP, _RUN, _REPAIR, _REGULAR, _OPEN, _MOST = range(6)
+
 
 @dataclass(frozen=True)
 class Usage:
-    """Of a segment or a machine. Week 1 is at index 0; a part week counts its simulated days."""
+    """Of a segment, a machine or a crew. Its hours are by week, with week 1 at index 0.
+
+    A part week counts its simulated days. A crew has no segment, and its hours are its people's.
+    """
 
     segment: str
     machine: str | None
-    setup_hours: Floats
-    run_hours: Floats
-    repair_hours: Floats
-    regular_hours: Floats
-    open_hours: Floats  # regular hours and overtime
+    daily: Floats  # [kind of hours, day - 1]
+    crew: str | None = None
+
+    def _weekly(self, kind: int) -> Floats:
+        return np.bincount(np.arange(self.daily.shape[1]) // 7, self.daily[kind]).astype(float)
+
+    @property
+    def setup_hours(self) -> Floats:
+        return self._weekly(_SETUP)
+
+    @property
+    def run_hours(self) -> Floats:
+        return self._weekly(_RUN)
+
+    @property
+    def repair_hours(self) -> Floats:
+        return self._weekly(_REPAIR)
+
+    @property
+    def regular_hours(self) -> Floats:
+        return self._weekly(_REGULAR)
+
+    @property
+    def open_hours(self) -> Floats:
+        """Regular hours and overtime."""
+        return self._weekly(_OPEN)
 
     @property
     def work_hours(self) -> Floats:
@@ -49,6 +76,11 @@ class Usage:
     def setup_share(self) -> float:
         return _share(self.setup_hours, self.work_hours)
 
+    def busy(self, first_day: int, last_day: int, *, all_overtime: bool = False) -> float:
+        """Work and repairs on these days, as a share of the hours that were or could be open."""
+        days = self.daily[:, max(first_day, 1) - 1 : max(last_day, 0)]
+        return _share(days[: _REPAIR + 1], days[_MOST if all_overtime else _OPEN])
+
 
 def _share(part: Floats, whole: Floats) -> float:
     return float(part.sum() / whole.sum()) if whole.any() else 0.0
@@ -59,36 +91,86 @@ def read_usage(database: Database, plant: Plant, last_day: int) -> list[Usage]:
     weeks, rows = week_of(last_day), plant.machine_rows
     if not rows:
         return []
-    hours = np.zeros((len(rows), 5, weeks))
-    by_week = "CAST(start_hour / 168 AS INT), total(end_hour - start_hour)"
-    for machine, kind, week, total in database.query(
-        f"SELECT machine, kind = 'run', {by_week} FROM work_log GROUP BY 1, 2, 3 UNION ALL "
-        f"SELECT machine, 2, {by_week} FROM breakdowns GROUP BY 1, 3"
+    hours = np.zeros((len(rows), 6, 7 * weeks))
+    by_day = "CAST(start_hour / 24 AS INT), total(end_hour - start_hour)"
+    for machine, kind, day, total in database.query(
+        f"SELECT machine, kind = 'run', {by_day} FROM work_log GROUP BY 1, 2, 3 UNION ALL "
+        f"SELECT machine, {_REPAIR}, {by_day} FROM breakdowns GROUP BY 1, 3"
     ):
-        hours[rows[machine], kind, week] = total
+        hours[rows[machine], kind, min(day, last_day - 1)] += total
 
     overtime = np.zeros((weeks, len(plant.segments)))
     sql = "SELECT week, segment, hours FROM overtime WHERE week <= ?"
     for week, segment, total in database.query(sql, weeks):
         overtime[week - 1, plant.segment_rows[segment]] = total
     calendar = Calendar(plant)
+    hours[:, _REGULAR] = calendar.hours[:, : 7 * weeks]
+    hours[:, _MOST] = hours[:, _REGULAR] + calendar.overtime_limit[:, : 7 * weeks]
     for week in range(weeks):
-        days = min(last_day - 7 * week, 7)
-        hours[:, 3, week] = calendar.hours[:, 7 * week : 7 * week + days].sum(axis=1)
-        hours[:, 4, week] = calendar.shift_hours(week + 1, overtime[week])[:, :days].sum(axis=1)
+        hours[:, _OPEN, 7 * week : 7 * week + 7] = calendar.shift_hours(week + 1, overtime[week])
+    hours = hours[:, :, :last_day]
 
     usage = []
     for segment in plant.segment_rows:
-        machines = [
-            machine.machine for machine in plant.floor_machines if machine.segment == segment
-        ]
-        usage.append(Usage(segment, None, *hours[[rows[name] for name in machines]].sum(axis=0)))
-        usage += [Usage(segment, name, *hours[rows[name]]) for name in machines]
+        machines = [m.machine for m in plant.floor_machines if m.segment == segment]
+        usage.append(Usage(segment, None, hours[[rows[name] for name in machines]].sum(axis=0)))
+        usage += [Usage(segment, name, hours[rows[name]]) for name in machines]
     return usage
 
 
+def read_crew_usage(database: Database, plant: Plant, usage: Sequence[Usage]) -> list[Usage]:
+    """A crew is there whenever any of the machines that it serves is open."""
+    if not plant.crews or not usage:
+        return []
+    ways, single = Ways(plant), {u.machine: u.daily for u in usage}
+    last_day = usage[0].daily.shape[1]
+    crews = {}
+    for crew in plant.crews:
+        places = {place for way in ways if way.row.crew == crew.crew for place in way.machines}
+        hours = crews[crew.crew] = np.zeros((6, last_day))
+        for place in places:
+            own = single[plant.floor_machines[place].machine][_REGULAR:]
+            hours[_REGULAR:] = np.maximum(hours[_REGULAR:], crew.people * own)
+    for item, step, machine, is_run, day, total in database.query(
+        "SELECT item, step, machine, work_log.kind = 'run', CAST(start_hour / 24 AS INT), "
+        "total(end_hour - start_hour) FROM work_log JOIN orders USING (order_id) "
+        "GROUP BY 1, 2, 3, 4, 5"
+    ):
+        row = ways.taken(item, step, machine).row
+        if row.crew and not (is_run and row.crew_for == "setup"):
+            crews[row.crew][is_run, min(day, last_day - 1)] += total
+    return [Usage("", None, hours, crew) for crew, hours in crews.items()]
+
+
+class Ways(list[Way]):
+    """All rows of `routings` that can be worked."""
+
+    def __init__(self, plant: Plant) -> None:
+        steps = [step for routing in routings(plant) for step in routing]
+        super().__init__(way for step in steps for way in step)
+        self._steps = {(step[0].row.item, step[0].row.step): step for step in steps}
+        self._places = plant.machine_rows
+
+    def taken(self, item: str, step: int, machine: str | None) -> Way:
+        """The alternative by which this machine does the step; without a machine, the first."""
+        ways = self._steps[item, step]
+        if len(ways) == 1 or machine not in self._places:
+            return ways[0]
+        own = [way for way in ways if self._places[machine] in way.machines]
+        return min(own, key=lambda way: len(way.machines), default=ways[0])
+
+
+def of_machines(plant: Plant, usage: Iterable[Usage], name: str) -> Usage:
+    """Of one machine, or of all that a row with a `count` stands for."""
+    names = {plant.floor_machines[place].machine for place in plant.machines_named[name]}
+    own = [u for u in usage if u.machine in names]
+    if len(own) == 1:
+        return own[0]
+    return Usage(own[0].segment, name, np.sum([u.daily for u in own], axis=0))
+
+
 def machines_with_own_work(plant: Plant) -> set[str]:
-    """Those that share a segment, and have work which no neighbour may take."""
+    """Those that share a segment, and have work which some neighbour may not take."""
     named = {row.machine for steps in plant.alternatives.values() for rows in steps for row in rows}
     sizes = Counter(machine.segment for machine in plant.floor_machines)
     machines = plant.floor_machines

@@ -4,8 +4,10 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 from db.errors import InputError
+from db.units import week_of
 from erp.results import stock
 from erp.results.catalog import Table, check_item
+from erp.results.customers.verdict import Verdict
 from erp.results.history import History
 from erp.results.schedules import last_planned_week
 from erp.results.selection import Choice, Excerpt, select
@@ -55,6 +57,17 @@ def late_orders(run: Run, choice: Choice) -> Excerpt:
     """End products first, as customers feel only those; then the latest first."""
     sort = choice.sort or ("-end_product", "-lateness_hours")
     return select(run.database, run.plant, "lateness", replace(choice, late=True, sort=sort))
+
+
+def late_demand(verdict: Verdict, choice: Choice) -> Verdict:
+    """With only the late lines of the chosen item and week."""
+    late = [
+        line
+        for line in verdict.late
+        if choice.item in (None, line.delivery.item)
+        and choice.week in (None, week_of(line.delivery.due_day))
+    ]
+    return replace(verdict, late=late)
 
 
 def item_view(run: Run, item: str, choice: Choice) -> ItemView:

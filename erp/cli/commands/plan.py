@@ -1,7 +1,8 @@
 """`ppc plan`."""
 
 from erp.cli import options
-from erp.cli.terminal import print_json, report_warning
+from erp.cli.commands.given_plant import given_plant
+from erp.cli.terminal import print_json
 
 
 def plan(
@@ -15,14 +16,11 @@ def plan(
     force: options.ForceOption = False,
 ) -> None:
     """Make today's master schedule and order proposals, without simulating."""
-    from erp.importing import read_plant
     from erp.importing.protection import check_output
 
     check_output(db, force=force, inputs=[plant, scenarios])
     settings = options.overrides(assignments, model=model, correction_factor=cf)
-    loaded, warnings = read_plant(plant, settings)
-    for warning in warnings:
-        report_warning(str(warning))
+    loaded = given_plant(plant, settings)
 
     from erp.cli.screens.plan import print_plan
     from erp.proposals import planning

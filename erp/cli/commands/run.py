@@ -4,8 +4,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from erp.cli import options
+from erp.cli.commands.given_plant import given_plant
 from erp.cli.outputs import new_file, point_to, resumable, written_since_now
-from erp.cli.terminal import print_json, report_warning
+from erp.cli.terminal import print_json
 
 if TYPE_CHECKING:
     from erp.results.stored_run import Run
@@ -24,22 +25,19 @@ def run(
     force: options.ForceOption = False,
 ) -> None:
     """Simulate a plant through the whole MRP II loop."""
-    from erp.importing import read_plant
     from erp.importing.protection import check_output
 
     check_output(db, force=force, inputs=[plant, scenarios])
     settings = options.overrides(
         assignments, model=model, correction_factor=cf, days=days, iterations=iterations
     )
-    loaded, warnings = read_plant(plant, settings)
-    for warning in warnings:
-        report_warning(str(warning))
+    loaded = given_plant(plant, settings)
     file = db or new_file(loaded.name)
     with resumable(file, is_ours=written_since_now(file)):
         from erp.cli.screens.live import show_progress
         from erp.loop import running
 
-        iterates = loaded.settings.model != "static" and scenarios is None
+        iterates = loaded.settings.model in ("fat", "chance") and scenarios is None
         with show_progress(loaded.settings, iterates=iterates) as progress:
             result = running.run(
                 loaded, db=file, force=force, scenarios=scenarios, progress=progress
@@ -49,10 +47,14 @@ def run(
 
 def print_result(result: "Run", file: Path, as_json: bool) -> None:
     from erp.cli.screens.summary import print_summary
+    from erp.cli.screens.verdict import print_verdict
+    from erp.results.customers.verdict import judge
+    from erp.results.history import History
 
     with result:
         if as_json:
             print_json(result.as_dict())
         else:
+            print_verdict(result, judge(History(result.database, result.plant)))
             print_summary(result)
     point_to(file, as_json)

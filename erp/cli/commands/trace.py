@@ -19,26 +19,31 @@ def trace(
     week: Annotated[
         int | None, typer.Option("--week", metavar="N", help="The end product's MPS week.")
     ] = None,
+    customer_order: Annotated[
+        str | None,
+        typer.Option("--customer-order", metavar="NAME", help="Go down from this customer order."),
+    ] = None,
     depth: Annotated[
         int | None, typer.Option("--depth", metavar="N", min=1, help="Levels of the tree to print.")
     ] = None,
     as_json: options.JsonOption = False,
 ) -> None:
-    """Follow an order up to its end products, or an MPS week down to its orders."""
+    """Follow an order up to its end products, or an MPS week or a customer order down."""
     from db.storage.files import open_to_read
     from erp.cli.screens.overview import print_unfinished
-    from erp.cli.screens.traces import print_order_trace, print_week_trace
+    from erp.cli.screens.traces import print_customer_trace, print_order_trace, print_week_trace
     from erp.results import pegging
-    from erp.results.history import History
     from erp.results.stored_run import Run
 
     with Run(open_to_read(file)) as run, run.database.transaction():
-        found = pegging.trace(History(run.database, run.plant), order, item, week)
+        found = run.follow(order, item, week, customer_order)
         if as_json:
             print_json(found.as_dict())
             return
         print_unfinished(run)
         if isinstance(found, pegging.OrderTrace):
             print_order_trace(found, depth)
-        else:
+        elif isinstance(found, pegging.WeekTrace):
             print_week_trace(found, depth)
+        else:
+            print_customer_trace(found, depth)

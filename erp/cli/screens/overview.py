@@ -3,14 +3,11 @@
 import textwrap
 from collections.abc import Mapping, Sequence
 
-from rich.text import Text
-
 from erp.cli.outputs import command
 from erp.cli.screens.grids import print_excerpt, print_grid
-from erp.cli.screens.prose import PROSE_WIDTH, print_prose
-from erp.cli.screens.summary import print_summary
-from erp.cli.terminal import console, say, text
-from erp.results.answer import Statement, hold_up_table
+from erp.cli.screens.prose import PROSE_WIDTH
+from erp.cli.terminal import console, say
+from erp.results.answer import hold_up_table
 from erp.results.catalog import MASTER_DATA
 from erp.results.findings import Findings
 from erp.results.selection import Excerpt
@@ -29,25 +26,13 @@ def order_columns() -> tuple[str, ...]:
 def print_unfinished(run: Run) -> None:
     job, settings = run.job, run.plant.settings
     if not job.finished:
-        iterates = settings.model != "static" and not job.given_scenarios
+        iterates = settings.model in ("fat", "chance") and not job.given_scenarios
         say(
             f"This run is unfinished: {job.weeks_done} of {settings.weeks} weeks are done"
             f"{f' in iteration {job.iteration}' if iterates else ''}. If it has stopped, go on "
             f"with: {resume_command(run.database)}\n",
             "yellow",
         )
-
-
-def print_statements(statements: Sequence[Statement]) -> None:
-    for headline, detail in statements:
-        print_prose(Text.assemble(text(headline, "bold"), " ", text(detail)))
-        say("")
-
-
-def print_run(run: Run, statements: Sequence[Statement]) -> None:
-    print_statements(statements)
-    if run.job.finished:
-        print_summary(run)
 
 
 def print_tables(show_command: str, counts: Mapping[str, int], hints: Sequence[str]) -> None:

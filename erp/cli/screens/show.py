@@ -7,12 +7,15 @@ from db.errors import InputError
 from erp.cli.outputs import command
 from erp.cli.screens import details, overview, schedules
 from erp.cli.screens.grids import print_excerpt
-from erp.cli.terminal import print_json
+from erp.cli.screens.summary import print_summary
+from erp.cli.screens.verdict import print_late_lines, print_statements, print_verdict
+from erp.cli.terminal import print_json, say
 from erp.outputs.sources import Stored, opened, tables_of
 from erp.results import views
-from erp.results.answer import Statement, answer
+from erp.results.answer import NO_VERDICT, answer
 from erp.results.catalog import check_item, check_table, count_rows, unchecked_weeks
-from erp.results.findings import Findings, find
+from erp.results.customers.verdict import cost_of, judge
+from erp.results.findings import find
 from erp.results.history import History
 from erp.results.selection import Choice, select
 from erp.results.stored_run import Run
@@ -71,13 +74,21 @@ def _show_table(stored: Stored, name: str, choice: Choice, as_json: bool) -> Non
         print_excerpt(stored.plant, excerpt, f"Rows of {name}", unchecked_weeks=weeks)
 
 
-def _answer(run: Run) -> tuple[Findings, list[Statement]]:
-    findings = find(History(run.database, run.plant))
-    return findings, answer(run.plant, findings, run.summary if run.job.finished else None)
+class _Answer:
+    """The verdict on what customers got, and the findings on the floor."""
 
+    def __init__(self, run: Run) -> None:
+        history = self._history = History(run.database, run.plant)
+        self.verdict, self.findings = judge(history), find(history)
+        self.floor = answer(run.plant, self.findings, run.summary if run.job.finished else None)
 
-def _answer_json(findings: Findings, statements: list[Statement]) -> dict[str, object]:
-    return {"answer": [" ".join(s).strip() for s in statements], "findings": findings.as_dict()}
+    def as_dict(self) -> dict[str, object]:
+        statements = [*self.floor, cost_of(self._history, self.verdict)]
+        return {
+            "verdict": self.verdict and self.verdict.as_dict(),
+            "answer": [" ".join(statement).strip() for statement in statements],
+            "findings": self.findings.as_dict(),
+        }
 
 
 def _show_overview(stored: Stored, file: Path, limit: int | None, as_json: bool) -> None:
@@ -96,12 +107,15 @@ def _show_overview(stored: Stored, file: Path, limit: int | None, as_json: bool)
             schedules.print_stored_plan(stored, limit)
     else:
         hints += ["--late", "--item X", "--week N"]
-        findings, statements = _answer(stored)
-        result |= _answer_json(findings, statements)
-        if not as_json:
-            overview.print_run(stored, statements)
-        elif stored.job.finished:
-            result |= stored.as_dict()
+        found = _Answer(stored)
+        if as_json:
+            result |= found.as_dict() | (stored.as_dict() if stored.job.finished else {})
+        else:
+            print_verdict(stored, found.verdict)
+            if stored.job.finished:
+                print_summary(stored)
+            say("On the floor", "bold")
+            print_statements(found.floor)
     if as_json:
         print_json(result | {"tables": counts})
     else:
@@ -109,13 +123,18 @@ def _show_overview(stored: Stored, file: Path, limit: int | None, as_json: bool)
 
 
 def _show_late(run: Run, choice: Choice, as_json: bool) -> None:
-    findings, statements = _answer(run)
-    orders = views.late_orders(run, choice)
+    found, orders = _Answer(run), views.late_orders(run, choice)
+    verdict = found.verdict and views.late_demand(found.verdict, choice)
     if as_json:
-        print_json(_state(run) | _answer_json(findings, statements) | views.as_json(orders=orders))
-    else:
-        overview.print_statements(statements)
-        overview.print_late(run, findings, orders)
+        lines = [line.as_dict() for line in verdict.late[: choice.limit]] if verdict else []
+        print_json(_state(run) | found.as_dict() | {"lines": lines} | views.as_json(orders=orders))
+        return
+    print_statements(found.verdict.statements if found.verdict else [NO_VERDICT])
+    if verdict:
+        print_late_lines(verdict, choice.limit)
+    say("On the floor", "bold")
+    print_statements(found.floor)
+    overview.print_late(run, found.findings, orders)
 
 
 def _show_details(run: Run, choice: Choice, as_json: bool) -> None:

@@ -6,7 +6,7 @@ from erp.cli.screens.prose import print_prose
 from erp.results.schedules import read_shortfalls
 from erp.results.stored_run import Run
 from erp.results.trend import falling_behind
-from erp.wording import FIGURE_UNITS, number
+from erp.wording import FIGURE_UNITS, model_words, number
 
 
 def interval(estimate: Estimate) -> str:
@@ -29,8 +29,8 @@ def print_summary(run: Run) -> None:
     """The figures of a finished run, and what a planner must know to read them."""
     settings, summary = run.plant.settings, run.summary
     print_prose(
-        f"{run.plant.name}: {settings.days} days, {settings.model} model, correction factor "
-        f"{settings.correction_factor:g}. Means after a warm-up of {summary.warmup_days} days:",
+        f"{run.plant.name}: {settings.days} days, {model_words(settings)}. "
+        f"Means after a warm-up of {summary.warmup_days} days:",
         "bold",
     )
     rows = [(f, number(summary[f].mean), interval(summary[f]), FIGURE_UNITS[f]) for f in FIGURES]
@@ -39,7 +39,7 @@ def print_summary(run: Run) -> None:
         reason = "converged" if run.stop == "converged" else "stopped at its limit"
         print_prose(f"Algorithm 1 {reason} at iteration {run.job.iteration}.")
     if not summary.steady:
-        print_prose(falling_behind(run.database), "yellow")
+        print_prose(falling_behind(run.database, run.plant), "yellow")
     _print_shortfalls(run)
 
 

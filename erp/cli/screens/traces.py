@@ -1,47 +1,116 @@
 """What `ppc trace` prints."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from rich.text import Text
 
-from erp.cli.screens.grids import dated, exact, hours, print_grid
+from db.plant import Plant
+from erp.cli.screens.grids import amount, dated, exact, hours, print_grid
 from erp.cli.screens.prose import print_prose
 from erp.cli.screens.tree import Branch, Line, tree_lines
 from erp.cli.terminal import console, say, text
+from erp.results.customers.tracing import CustomerTrace
 from erp.results.history import History
 from erp.results.pegging import OrderTrace, WeekTrace
-from erp.results.timelines import Timeline
-from erp.wording import duration, percent
+from erp.results.timelines import Stay, Timeline
+from erp.wording import counted, duration, listed, percent
 
 _SOURCES = {"opening_stock": "from opening stock", "uncovered": "that no order covers yet"}
 _MOST_ROWS = 20
+_MOST_CAUSES = 4
+_STEP_COLUMNS = {
+    "queue_hours": "queueing", "crew_hours": "no crew", "setup_hours": "setup", "run_hours": "run",
+    "pause_hours": "pauses", "wait_hours": "wait",
+}  # fmt: skip
+_CHAIN_COLUMNS = {
+    "late_release_hours": "late\nrelease", "material_hours": "material", "queue_hours": "queue",
+    "crew_hours": "no\ncrew", "work_hours": "work", "pause_hours": "pauses", "wait_hours": "waits",
+    "lead_time_hours": "lead\ntime", "lateness_hours": "late\nby",
+}  # fmt: skip
+
+
+class _WayDown:
+    """The tree below some orders' units."""
+
+    def __init__(self, trace: WeekTrace | CustomerTrace) -> None:
+        self._history, self._shares = trace.history, trace.shares
+        self._below = defaultdict(list)
+        for link in trace.links:
+            self._below[link.parent_id].append(
+                self.branch(link.order_id, link.item, link.quantity, link.source)
+            )
+
+    def branch(self, order_id: int | None, item: str, units: float, source: str) -> Branch:
+        plant = self._history.plant
+        if not order_id:
+            return Branch(f"{amount(plant, item, units)} x item {item} {_SOURCES[source]}")
+        order = self._history.timelines[order_id]
+        part = f"{exact(units)} of " * (exact(units) != exact(order.quantity))
+        label = f"order {order_id}: {part}{_what(plant, order)}"
+        return _branch(self._history, order, label, self._shares[order_id])
+
+    def print(self, roots: list[Branch], depth: int | None) -> None:
+        _print_lines(tree_lines(roots, self._below.__getitem__, depth))
+
+
+def print_customer_trace(trace: CustomerTrace, depth: int | None) -> None:
+    history, plant = trace.history, trace.history.plant
+    customers = dict.fromkeys(filter(None, (line.customer for line in trace.lines)))
+    name = f'Customer order "{trace.customer_order}"'
+    name += f" of {listed(list(customers))}" * bool(customers)
+    if trace.late:
+        days = max(line.days_late for line in trace.late.values())
+        still_open = any(line.ship_day is None for line in trace.lines)
+        extent = f"{counted(days, 'day')} late{' so far' * still_open}" if days else "late"
+        print_prose(f"{name} is {extent}, held up by {next(iter(trace.causes))}.", "bold red")
+        if len(trace.causes) > 1:
+            shares = [f"{cause} ({percent(share)})" for cause, share in trace.causes.items()]
+            print_prose(f"Its delay comes from {listed(shares[:_MOST_CAUSES])}.")
+    else:
+        print_prose(f"{name} shipped on time{' so far' * bool(trace.not_due)}.", "bold")
+    if trace.not_due:
+        print_prose(f"Lines that are due after the simulated days: {trace.not_due}.")
+
+    tree = _WayDown(trace)
+    for line in trace.lines:
+        end = (
+            f"shipped day {dated(plant, line.ship_day)}"
+            if line.ship_day
+            else f"{exact(line.quantity - line.shipped_quantity)} still owed"
+        )
+        on_time = f", {exact(line.on_time_quantity)} on time" * (
+            line.late and bool(line.on_time_quantity)
+        )
+        say("")
+        print_prose(
+            f"{amount(plant, line.item, line.quantity)} x item {line.item}, due day "
+            f"{dated(plant, line.due_day)}: {end}{on_time}",
+            "bold",
+        )
+        units: dict[tuple[int | None, str], float] = defaultdict(float)
+        for part in trace.parts[line.line]:
+            units[part.order_id, part.source] += part.quantity
+        tree.print([tree.branch(o, line.item, q, how) for (o, how), q in units.items()], depth)
+        if (chain := trace.waited_for(line.line))[1:]:
+            say("")
+            print_prose("The order of its last units, and what each waited for, in hours", "bold")
+            _print_chain([history.timelines[order_id] for order_id in chain])
 
 
 def print_week_trace(trace: WeekTrace, depth: int | None) -> None:
     history = trace.history
     print_prose(
         f"Week {trace.week} of item {trace.item}, from day "
-        f"{dated(history.plant, 7 * trace.week - 6)}: {exact(trace.quantity)} in the MPS",
+        f"{dated(history.plant, 7 * trace.week - 6)}: "
+        f"{amount(history.plant, trace.item, trace.quantity)} in the MPS",
         "bold",
     )
-
-    def branch(order_id: int, units: float) -> Branch:
-        order = history.timelines[order_id]
-        label = f"order {order_id}: {_part(units, order)}item {order.item}"
-        return _branch(history, order, label, trace.shares[order_id])
-
-    below = defaultdict(list)
-    for link in trace.links:
-        below[link.parent_id].append(
-            branch(link.order_id, link.quantity)
-            if link.order_id
-            else Branch(f"{exact(link.quantity)} x item {link.item} {_SOURCES[link.source]}")
-        )
-    roots = [branch(fill.order_id, fill.quantity) for fill in trace.fills]
+    tree = _WayDown(trace)
+    roots = [tree.branch(fill.order_id, fill.item, fill.quantity, "order") for fill in trace.fills]
     if (rest := trace.quantity - sum(f.quantity for f in trace.fills)) > 1e-9 * trace.quantity:
-        roots.append(Branch(f"{exact(rest)} x item {trace.item} {_SOURCES['uncovered']}"))
-    _print_lines(tree_lines(roots, below.__getitem__, depth))
+        roots.append(tree.branch(None, trace.item, rest, "uncovered"))
+    tree.print(roots, depth)
 
     if trace.order_ids:
         late = sum(history.timelines[order_id].late for order_id in trace.order_ids)
@@ -53,7 +122,7 @@ def print_week_trace(trace: WeekTrace, depth: int | None) -> None:
 def print_order_trace(trace: OrderTrace, depth: int | None) -> None:
     history = trace.history
     plant, order = history.plant, history.timelines[trace.order_id]
-    say(f"Order {order.order_id}: {exact(order.quantity)} x item {order.item}", "bold")
+    say(f"Order {order.order_id}: {_what(plant, order)}", "bold")
     released = f"day {dated(plant, order.release_day)}" if order.release_day > 0 else "before day 1"
     end = (
         f"still {order.status.replace('_', ' ')} at the end of day {history.last_day}"
@@ -64,11 +133,7 @@ def print_order_trace(trace: OrderTrace, depth: int | None) -> None:
     say(f"It is {_verdict(history, order)}.\n", "red" if order.late else "")
     _print_sum(order)
     if order.stays:
-        print_grid(
-            ("step", "segment", "machine", "queueing", "setup", "run", "pauses"),
-            [[str(s.step), s.segment, s.machine or "any", *map(hours, s[3:])] for s in order.stays],
-            (1, 2),
-        )
+        _print_steps(order)
     if trace.waited_for:
         say("The component that it waited for longest, and so on down, in hours", "bold")
         _print_chain([history.timelines[order_id] for order_id in trace.waited_for])
@@ -83,14 +148,36 @@ def print_order_trace(trace: OrderTrace, depth: int | None) -> None:
 
 
 def _terms(order: Timeline) -> list[tuple[str, float]]:
+    """Crews and waits are left out where the order met none."""
     waiting = "supplier" if order.kind == "purchase" else "material"
+    wait = "at the subcontractor" if order.outside_hours else "waits after steps"
     return [
         ("late release" if order.release_day > 0 else "overdue on day 1", order.late_release_hours),
         (f"waiting for {waiting}", order.material_hours),
         ("queueing", order.queue_hours),
+        *[("waiting for a crew", order.crew_hours)] * bool(order.crew_hours),
         ("setup and run", order.work_hours),
         ("pauses", order.pause_hours),
+        *[(wait, order.wait_hours)] * bool(order.wait_hours),
     ]
+
+
+def _columns(records: Sequence[Stay | Timeline], titles: dict[str, str]) -> dict[str, str]:
+    """Fields with their headers, but crews and waits only where there are any."""
+    return {
+        field: title
+        for field, title in titles.items()
+        if field not in ("crew_hours", "wait_hours") or any(getattr(r, field) for r in records)
+    }
+
+
+def _print_steps(order: Timeline) -> None:
+    columns = _columns(order.stays, _STEP_COLUMNS)
+    rows = [
+        [str(s.step), s.segment, s.machine or "any", *(hours(getattr(s, f)) for f in columns)]
+        for s in order.stays
+    ]
+    print_grid(("step", "segment", "machine", *columns.values()), rows, (1, 2))
 
 
 def _print_sum(order: Timeline) -> None:
@@ -101,14 +188,16 @@ def _print_sum(order: Timeline) -> None:
 
 
 def _print_chain(chain: list[Timeline]) -> None:
+    columns = _columns(chain, _CHAIN_COLUMNS)
+
     def row(order: Timeline) -> list[str]:
         longest = max(order.stays, key=lambda stay: stay.hours, default=None)
-        terms = (*(h for _, h in _terms(order)), order.lead_time_hours, order.lateness_hours)
         place = (longest.machine or longest.segment) if longest else ""
-        return [str(order.order_id), order.item, *(exact(round(h, 1)) for h in terms), place]
+        terms = (exact(round(getattr(order, field), 1)) for field in columns)
+        return [str(order.order_id), order.item, *terms, place]
 
-    headers = ("order", "item", "late\nrelease", "material", "queue", "work", "pauses")
-    print_grid((*headers, "lead\ntime", "late\nby", "longest\nat"), list(map(row, chain)), (1, 9))
+    headers = ("order", "item", *columns.values(), "longest\nat")
+    print_grid(headers, list(map(row, chain)), (1, len(headers) - 1))
 
 
 def _print_way_up(trace: OrderTrace, depth: int | None) -> None:
@@ -118,8 +207,7 @@ def _print_way_up(trace: OrderTrace, depth: int | None) -> None:
     for link in trace.links:
         parent = history.timelines[link.parent_id]
         label = (
-            f"{exact(link.quantity)} into order {parent.order_id}: "
-            f"{exact(parent.quantity)} x item {parent.item}"
+            f"{exact(link.quantity)} into order {parent.order_id}: {_what(history.plant, parent)}"
         )
         above[link.order_id or 0].append(_branch(history, parent, label, 1))
         rest[link.order_id or 0] -= link.quantity
@@ -136,9 +224,8 @@ def _print_way_up(trace: OrderTrace, depth: int | None) -> None:
     _print_lines(tree_lines(above[trace.order_id], above.__getitem__, depth))
 
 
-def _part(units: float, order: Timeline) -> str:
-    whole = exact(order.quantity)
-    return f"{whole} x " if exact(units) == whole else f"{exact(units)} of {whole} x "
+def _what(plant: Plant, order: Timeline) -> str:
+    return f"{amount(plant, order.item, order.quantity)} x item {order.item}"
 
 
 def _branch(history: History, order: Timeline, label: str, share: float) -> Branch:

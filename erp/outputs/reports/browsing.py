@@ -18,6 +18,8 @@ _HOURS = (
     "work_hours",
     "pause_hours",
     "lead_time_hours",
+    "crew_hours",
+    "wait_hours",
 )
 
 
@@ -30,10 +32,13 @@ def master_data(plant: Plant, products: list[str]) -> dict[str, Any]:
     items = []
     for item in plant.items:
         days = plant.lead_time_days(item)
-        route = " → ".join(step.machine or step.segment for step in plant.steps.get(item.item, ()))
+        route = " → ".join(
+            " or ".join(dict.fromkeys(row.machine or row.segment for row in rows))
+            for rows in plant.alternatives.get(item.item, ())
+        )
         source = "bought" if item.item in plant.bought else route or "no machine time"
         facts = "phantom" if item.phantom else f"{source}, {counted(days, 'day')}"
-        items.append((item.item, item.name, facts, components[item.item]))
+        items.append((item.item, item.name, facts, components[item.item], item.unit or ""))
     return {
         "startDate": plant.start_date.isoformat(),
         "items": items,

@@ -9,29 +9,34 @@ from erp.outputs.reports.traces import Figure, figure, series
 from erp.results.history import History
 from erp.results.usage import Usage, without_alike_machines
 from planning.bom import Bom
-from planning.calendar import regular_weekdays
-from planning.factors import static_factors
+from planning.calendar import Calendar
+from planning.factors import static_scenario
 
 MOST_PRODUCTS = 40  # in one chart of factors
 _HEAT = [[0, "#ffffff"], [0.6, "#b5d7ea"], [0.803, "#005a8f"], [0.805, ORANGE], [1, "#a63603"]]
 
 
+def places(history: History) -> list[Usage]:
+    """Segments, the machines that routings single out, and crews."""
+    return [*without_alike_machines(history.plant, history.usage), *history.crew_usage]
+
+
 def use(history: History) -> Figure:
     """A heat map of work as a share of regular hours. Past 100% it turns from blue to orange."""
-    places = without_alike_machines(history.plant, history.usage)
-    names = [label(u.machine or u.segment) for u in places]
+    shown = places(history)
+    names = [label(f"crew {u.crew}" if u.crew else u.machine or u.segment) for u in shown]
     rows = [
         [
             round(100 * work / regular) if regular else None
             for work, regular in zip(u.work_hours.tolist(), u.regular_hours.tolist(), strict=True)
         ]
-        for u in places
+        for u in shown
     ]
     heat = {
         "type": "heatmap",
         "z": rows,
         "x": list(range(1, history.weeks + 1)),
-        "y": list(range(len(places))),
+        "y": list(range(len(shown))),
         "zmin": 0,
         "zmax": 125,
         "xgap": 1,
@@ -43,7 +48,7 @@ def use(history: History) -> Figure:
     }
     if history.weeks <= 32:
         heat |= {"texttemplate": "%{z}", "textfont": {"size": 11}}
-    ticks = [name if u.machine else f"<b>{name}</b>" for name, u in zip(names, places, strict=True)]
+    ticks = [name if u.machine else f"<b>{name}</b>" for name, u in zip(names, shown, strict=True)]
     plain = {"showgrid": False, "zeroline": False, "ticks": ""}
     layout = {
         "xaxis": plain | {"title": {"text": "week"}, "dtick": 1 if history.weeks <= 32 else None},
@@ -55,7 +60,7 @@ def use(history: History) -> Figure:
 
 
 def use_height(history: History) -> int:
-    return max(70 + 24 * len(without_alike_machines(history.plant, history.usage)), 160)
+    return max(70 + 24 * len(places(history)), 160)
 
 
 def load(history: History, usage: Usage) -> Figure:
@@ -92,7 +97,7 @@ def load(history: History, usage: Usage) -> Figure:
 def factors(history: History, first_segment: str) -> list[tuple[str, Figure]]:
     """For each segment, the products with the greatest factors, summed over the lead weeks."""
     plant = history.plant
-    static = static_factors(Bom(plant), len(regular_weekdays(plant))).sum(axis=2)
+    static = static_scenario(Bom(plant), Calendar(plant)).mean.sum(axis=2)
     measured: dict[tuple[str, str], float] = defaultdict(float)
     for segment, item, hours in history.database.query(
         "SELECT segment, item, hours_per_unit FROM mean_load_factors "

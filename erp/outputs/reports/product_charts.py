@@ -4,8 +4,9 @@ from collections import Counter
 
 import numpy as np
 
+from db.plant import Plant
 from db.units import week_of
-from erp.outputs.reports.page import BLUE, GREY, RED
+from erp.outputs.reports.page import BLUE, GREY, RED, label
 from erp.outputs.reports.traces import Figure, figure, series
 from erp.results.history import History
 from erp.results.stock import read_stock_flows
@@ -31,7 +32,7 @@ def planned_and_completed(history: History, products: list[str]) -> list[tuple[s
         if order.item in rows and order.finish_day and order.release_day >= 1:
             completed[rows[order.item], week_of(order.finish_day) - 1] += for_mps[order.order_id]
 
-    def chart(planned: Floats, done: Floats) -> Figure:
+    def chart(planned: Floats, done: Floats, unit: str = "units") -> Figure:
         # The last week's plan is for seven days, so after a part week it says nothing of a lag.
         behind = (planned - done).cumsum(axis=1).clip(0).sum(axis=0)[: history.last_day // 7]
         data = [
@@ -39,10 +40,17 @@ def planned_and_completed(history: History, products: list[str]) -> list[tuple[s
             series("bar", "completed", done.sum(axis=0), BLUE),
             series("line", "behind at the week's end", behind, RED),
         ]
-        return figure(data, "week", "units")
+        return figure(data, "week", unit)
 
     each = [
-        (_title(history, item), chart(network.schedule[[rows[item]]], completed[[rows[item]]]))
+        (
+            item_title(history.plant, item),
+            chart(
+                network.schedule[[rows[item]]],
+                completed[[rows[item]]],
+                unit_label(history.plant, item),
+            ),
+        )
         for item in products
     ]
     return [(ALL, chart(network.schedule, completed)), *each] if len(each) > 1 else each
@@ -53,16 +61,23 @@ def stock_and_backlog(history: History, products: list[str]) -> list[tuple[str, 
     levels = np.array([(flows[item].stock, flows[item].backlog) for item in products])
     step = 7 if len(products) * history.last_day > _MOST_POINTS and history.last_day >= 7 else 1
 
-    def chart(stock: Floats, backlog: Floats) -> Figure:
+    def chart(stock: Floats, backlog: Floats, unit: str = "units") -> Figure:
         look = {"fill": "tozeroy", "x0": step, "dx": step, "line": {"width": 1.5}}
         lines = (("in stock", stock, BLUE), ("owed to customers", backlog, RED))
         data = [series("line", name, y[step - 1 :: step], c, **look) for name, y, c in lines]
-        return figure(data, "day", "units")
+        return figure(data, "day", unit)
 
-    each = [(_title(history, p), chart(*own)) for p, own in zip(products, levels, strict=True)]
+    each = [
+        (item_title(history.plant, p), chart(own[0], own[1], unit_label(history.plant, p)))
+        for p, own in zip(products, levels, strict=True)
+    ]
     return [(ALL, chart(*levels.sum(axis=0))), *each] if len(each) > 1 else each
 
 
-def _title(history: History, item: str) -> str:
-    name = history.plant.items[history.plant.item_rows[item]].name
+def item_title(plant: Plant, item: str) -> str:
+    name = plant.items[plant.item_rows[item]].name
     return f"{item}: {name}" if name else item
+
+
+def unit_label(plant: Plant, item: str) -> str:
+    return label(plant.items[plant.item_rows[item]].unit or "units")

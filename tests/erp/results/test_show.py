@@ -18,12 +18,11 @@ def words(outcome):
 
 def test_the_summary_says_what_was_late_what_held_it_up_and_what_it_cost(saw):
     text = words(ppc("show", saw))
-    assert text.startswith(
-        "The plan is not met. 1 of 1 orders for end products was late, by 1 hour"
-    )
+    assert text.startswith("None of the demand shipped on time. The only order line was late")
+    assert "The plan is not met. 1 of 1 orders for end products was late, by 1 hour" in text
     assert 'End products were held up most by machine "saw".' in text
     assert "Customers waited on 1 of 28 days, for up to 10 units." in text
-    assert "It costs 7.5 a week. That is 7.5 for setups. All 28 days cost 30." in text
+    assert "It costs 7.5 a week. That is all for setups." in text
     assert "work_log (5)" in text
     assert "state_" not in text
 
@@ -37,7 +36,8 @@ def test_a_late_component_is_not_a_late_end_product(tmp_path):
     )
     erp.run(plant, db=tmp_path / "run.db").close()
     text = words(ppc("show", tmp_path / "run.db"))
-    assert text.startswith("The plan is met.")
+    assert text.startswith("All demand shipped on time.")
+    assert "The plan is met." in text
     assert "1 of 1 orders for components was late, by 2 hours. No customer had to wait." in text
 
 

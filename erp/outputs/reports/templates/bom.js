@@ -6,7 +6,7 @@
   function branch(row, quantity) {
     const [, , facts, components] = plant.items[row];
     const line = element(components.length ? "summary" : "div", "", "line");
-    const amount = quantity === undefined ? "" : `${quantity.toLocaleString("en-US", { maximumSignificantDigits: 9 })} × `;
+    const amount = quantity === undefined ? "" : `${withUnit(quantity.toLocaleString("en-US", { maximumSignificantDigits: 9 }), row)} × `;
     line.append(amount, element("b", itemTitle(row)), element("span", ` · ${facts}`, "note"));
     if (!components.length) return line;
     const details = element("details");

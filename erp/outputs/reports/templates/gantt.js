@@ -1,6 +1,7 @@
 const gantt = (() => {
   const { machines, stretches, lastDay } = embedded("gantt-data");
-  const KINDS = [["run", "#0072b2"], ["run of a late order", "#d55e00"], ["setup", "#f0c566"], ["repair", "#8a96a3"]];
+  if (!machines.length) return null;
+  const KINDS = [["run", "#0072b2"], ["run of a late order", "#d55e00"], ["setup", "#f0c566"], ["repair", "#8a96a3"], ["waiting for a crew", "#cc79a7"]];
   const MOST_BARS = 2500; // more would be too thin to see, and slow to draw
   const MOST_SLICES = 4000;
   const place = byId("gantt");

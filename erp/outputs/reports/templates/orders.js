@@ -14,8 +14,10 @@ const orders = (() => {
     ["late by", numerals.format], ["held up by", word, true],
     ["waited for", (order) => (order ? String(order) : "")],
     ["late release", hours], ["material", hours], ["queue", hours], ["work", hours],
-    ["pauses", hours], ["lead time", hours],
+    ["pauses", hours], ["lead time", hours], ["no crew", hours], ["waits", hours],
   ];
+  // The last two stand before the lead time, and only in a run that had any.
+  const SHOWN = [...Array(13).keys(), ...[14, 15].filter((column) => rows.some((row) => row[column])), 13];
   const search = byId("order-search");
   const table = byId("order-table");
   let sorted = rows;
@@ -46,10 +48,10 @@ const orders = (() => {
 
   function cell(row, column) {
     const [, shown, isText] = COLUMNS[column];
-    const text = shown(row[column]);
+    const text = column === QUANTITY ? withUnit(shown(row[column]), row[ITEM]) : shown(row[column]);
     const made = element("td", text, isText ? "text" : column === LATENESS && row[CAUSE] ? "bad" : "");
     if (isText) made.title = text;
-    if (column === ID || (column === WAITED_FOR && text)) {
+    if ((column === ID && gantt) || (column === WAITED_FOR && text)) {
       const link = Object.assign(element("a", text), { href: "#orders" });
       link.addEventListener("click", (event) => {
         event.preventDefault();
@@ -65,7 +67,7 @@ const orders = (() => {
     const page = found.slice(first, first + PAGE);
     table.tBodies[0].replaceChildren(...page.map((row) => {
       const line = element("tr");
-      line.append(...COLUMNS.map((_, column) => cell(row, column)));
+      line.append(...SHOWN.map((column) => cell(row, column)));
       return line;
     }));
     const [from, to, all] = [first + 1, first + page.length, found.length].map(numerals.format);
@@ -81,7 +83,8 @@ const orders = (() => {
     byId("orders").scrollIntoView();
   }
 
-  COLUMNS.forEach(([title, shown, isText], column) => {
+  SHOWN.forEach((column) => {
+    const [title, shown, isText] = COLUMNS[column];
     const header = element("th", title, isText ? "text" : "");
     header.addEventListener("click", () => {
       const sign = header.ariaSort === "descending" ? 1 : -1;
@@ -104,7 +107,7 @@ const orders = (() => {
     find,
     describe(order) {
       const row = byNumber.get(order);
-      return `Order ${order}${row ? ` (${quantities.format(row[QUANTITY])} × ${plant.items[row[ITEM]][0]})` : ""}`;
+      return `Order ${order}${row ? ` (${withUnit(quantities.format(row[QUANTITY]), row[ITEM])} × ${plant.items[row[ITEM]][0]})` : ""}`;
     },
   };
 })();

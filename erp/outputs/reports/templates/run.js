@@ -14,6 +14,10 @@ function dateOf(day) {
   return new Date(Date.parse(plant.startDate) + (day - 1) * 864e5).toISOString().slice(0, 10);
 }
 
+function withUnit(quantity, row) {
+  return `${quantity} ${plant.items[row][4]}`.trim();
+}
+
 function itemTitle(row) {
   const [item, name] = plant.items[row];
   return name ? `${item}: ${name}` : item;

@@ -1,0 +1,41 @@
+"""The plant that `run` and `plan` are given: its files, or the copy in an earlier database."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from erp.cli.terminal import report_warning
+
+if TYPE_CHECKING:
+    from db.plant import Plant
+
+_SQLITE = b"SQLite format 3\0"
+
+
+def given_plant(source: str, settings: Mapping[str, Any]) -> "Plant":
+    """Prints the warnings."""
+    from erp.importing import read_plant
+
+    stored = _stored_plant(Path(source)) if _is_database(Path(source)) else None
+    plant, warnings = read_plant(stored or source, settings)
+    for warning in warnings:
+        report_warning(str(warning))
+    return plant
+
+
+def _is_database(path: Path) -> bool:
+    try:
+        if not path.is_file():
+            return False
+        with path.open("rb") as file:
+            return file.read(len(_SQLITE)) == _SQLITE
+    except (OSError, ValueError):  # the importer explains these
+        return False
+
+
+def _stored_plant(path: Path) -> "Plant":
+    from db.storage.files import open_to_read
+    from db.storage.master_data import read_plant
+
+    with open_to_read(path) as database:
+        return read_plant(database)

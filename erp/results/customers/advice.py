@@ -1,0 +1,135 @@
+"""The next command worth trying. It offers a setting only where that could reach the cause."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from db.figures import Cost
+from erp.results.customers.causes import LateLine
+from erp.results.delays import PLACES, Cause
+from erp.results.history import History
+from erp.results.usage import FULL, Usage
+from erp.wording import command_line, percent
+
+_MANY_SETUPS = 0.15  # of a place's work
+_RESERVE_STEP, _MOST_RESERVE = 0.1, 0.3
+
+
+class Advice(NamedTuple):
+    """`ppc COMMAND FILE OPTIONS`, where the file is the run's own database."""
+
+    reason: str
+    command: str
+    options: tuple[str, ...] = ()
+
+    def command_line(self, file: Path | None) -> str:
+        """A run in memory has no file to name."""
+        placeholder = "PLANT" if self.command in ("run", "plan") else "FILE"
+        name = placeholder if file is None else str(file)
+        name = f"./{name}" if name.startswith("-") else name
+        return command_line("ppc", self.command, name, *self.options)
+
+
+def _finite(reason: str) -> Advice:
+    return Advice(f"The finite model {reason}.", "run", ("--model", "finite"))
+
+
+def advise(history: History, late: Sequence[LateLine], cause: Cause | None, cost: Cost) -> Advice:
+    """`late` has the worst first."""
+    finite = history.plant.settings.model == "finite"
+    if cause is None or cause.kind == "overdue_demand":
+        if cost.overtime > 0.1 * cost.total and not finite:
+            return _finite("may need less overtime, as it buys it only where there is work to do")
+        return Advice("The report charts the service, the load and the stock.", "report")
+    own = [line for line in late if line.losses.get(cause)]
+    if cause.kind in PLACES:
+        return _for_a_place(history, cause, own)
+    if not finite and (reason := _what_finite_would_mend(history, cause)):
+        return _finite(reason)
+    name = f'"{cause.name}"'
+    if cause.kind in ("purchase", "open_order", "component", "lead_time"):
+        cure = {
+            "purchase": f"Get {name} sooner, or enter what is in stock or on order of it.",
+            "open_order": f"Pull the open order for {name} in, or move the customers' dates.",
+        }.get(cause.kind, f"Enter what is in stock or under way of {name}, or cut its lead time.")
+        return Advice(f"{cure} The plan lists what to expedite.", "plan")
+    cures = {
+        "wait": f"Give {name} a lead time that covers its waits.",
+        "subcontractor": f"Give the subcontractor for {name} more time, or hold stock of it.",
+        "supplier": f"A safety stock of {name} would cover for its supplier.",
+        "overdue": "Only finishing the overdue open orders sooner would help.",
+    }
+    return _look(cures.get(cause.kind, ""), own)
+
+
+def _what_finite_would_mend(history: History, cause: Cause) -> str | None:
+    if cause.kind == "plan":
+        return "plans each order for its own day"
+    if cause.kind == "wait":
+        return "starts an order sooner if it does not fit in its lead time"
+    if cause.kind == "open_order" and cause.name in history.products:
+        return "plans a new order where that comes sooner than the open one"
+    if cause.kind in ("purchase", "component", "lead_time"):
+        # What was due for release before day 1 is late under any model.
+        late = [o for o in history.timelines.values() if o.item == cause.name and o.late]
+        at_start = sum(o.late_release_hours * o.quantity for o in late if o.release_day <= 1)
+        if 2 * at_start < sum(o.late_release_hours * o.quantity for o in late):
+            return "plans through the whole lead time, and so orders in time"
+    return None
+
+
+def _for_a_place(history: History, cause: Cause, late: Sequence[LateLine]) -> Advice:
+    settings, usage = history.plant.settings, history.usage_of(cause)
+    last_due = max(max(line.delivery.due_day for line in late), 1)
+    has_room = usage.busy(1, last_due, all_overtime=True) < FULL
+    if has_room and settings.model != "finite":
+        return _finite("sees setups and lots, and works ahead or buys overtime where they need it")
+    if fewer_setups := _for_setups(history, cause, usage):
+        return fewer_setups
+    if has_room and settings.reserve < _MOST_RESERVE and _planned_too_tightly(history, cause):
+        reserve = f"reserve={settings.reserve + _RESERVE_STEP:.3g}"
+        return Advice("A greater reserve starts orders sooner.", "run", ("--set", reserve))
+    more = "more people" if cause.kind == "crew" else "more hours, overtime or machines"
+    return _look(f"There is too little time at {cause}: give it {more}, or move the dates.", late)
+
+
+def _planned_too_tightly(history: History, cause: Cause) -> bool:
+    """Whether orders missed their own due days there, though they could have started sooner."""
+    return any(
+        delay.cause == cause and history.timelines[order_id].release_day > 1
+        for order_id, delay in history.delays.items()
+    )
+
+
+def _for_setups(history: History, cause: Cause, usage: Usage) -> Advice | None:
+    plant, settings = history.plant, history.plant.settings
+    if usage.setup_share < _MANY_SETUPS:
+        return None
+    fact = f"Setups took {percent(usage.setup_share)} of the work at {cause}"
+    if settings.dispatch != "least_setup" and any(
+        row.segment == usage.segment for row in plant.changeovers
+    ):
+        reason = f"{fact}, and another sequence would save some."
+        return Advice(reason, "run", ("--set", "dispatch=least_setup"))
+    worked = {
+        row.item
+        for row in plant.routings
+        if row.segment == usage.segment or (row.crew and row.crew == usage.crew)
+    }
+    follow = any(item.lot_rule is None for item in plant.items if item.item in worked)
+    if settings.lot_rule == "lot_for_lot" and follow:
+        return Advice(
+            f"{fact}, and weekly lots would save some.", "run", ("--set", "lot_rule=period")
+        )
+    return None
+
+
+def _look(cure: str, late: Sequence[LateLine]) -> Advice:
+    """No setting would help, so show the planner what to change by hand."""
+    name = next(filter(None, (line.delivery.customer_order for line in late)), None)
+    if name:
+        reason = f'{cure} See what held "{name}" up.'
+        # An option's value may itself begin with a dash.
+        options = (f"--customer-order={name}",) if name[0] == "-" else ("--customer-order", name)
+        return Advice(reason.strip(), "trace", options)
+    return Advice(f"{cure} See the late orders.".strip(), "show", ("--late",))

@@ -1,0 +1,184 @@
+"""What held up each late line of demand.
+
+Units that ship late came from an order. As far as that order was late itself, they take over its
+causes. The remaining days were lost before it was released: it was due after the customer's day.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from db.plant import Plant
+from db.storage.database import Database
+from erp.results.customers.lines import Delivery, Part, find_parts, read_deliveries
+from erp.results.delays import Cause, Places, last_supplier, supply_cause
+from erp.results.history import History
+from erp.results.timelines import Timeline
+from erp.results.usage import FULL
+
+OVERDUE = Cause("overdue_demand")
+
+_DAYS_AHEAD = 28  # a place with room in this time before a due day could have worked ahead
+_LAST_DAYS = 7
+_JUST_IN_TIME_DAYS = 3  # a weekend may lie between a component's arrival and its use
+
+
+class LateLine(NamedTuple):
+    delivery: Delivery
+    days_late: int
+    losses: dict[Cause, float]  # in units times days
+
+    @property
+    def cause(self) -> Cause:
+        return max(self.losses, key=self.losses.__getitem__)
+
+    def as_dict(self) -> dict[str, Any]:
+        more = {"days_late": self.days_late, "cause": self.cause._asdict()}
+        return self.delivery._asdict() | more | {"held_up_by": str(self.cause)}
+
+
+def line_causes(database: Database, plant: Plant) -> dict[int, Cause]:
+    """The main cause of each late line, by `deliveries.line`."""
+    with database.transaction():
+        late = late_lines(History(database, plant), read_deliveries(database))
+    return {line.delivery.line: line.cause for line in late}
+
+
+def late_lines(history: History, lines: list[Delivery]) -> list[LateLine]:
+    """`lines` holds all lines of each item in it. Where none is late, no order is read."""
+    items = {line.item for line in lines if line.late}
+    if not items:
+        return []
+    parts = find_parts(history, (line for line in lines if line.item in items))
+    inquiry = _Inquiry(history)
+    return [
+        LateLine(line, line.days_late(history.last_day), inquiry.losses(line, parts[line.line]))
+        for line in lines
+        if line.late
+    ]
+
+
+def cause_shares(lines: Iterable[LateLine]) -> dict[Cause, float]:
+    """The greatest first. Days before day 1 count only if nothing else was lost."""
+    total: dict[Cause, float] = defaultdict(float)
+    for line in lines:
+        for cause, lost in line.losses.items():
+            total[cause] += lost
+    if len(total) > 1:
+        total.pop(OVERDUE, None)
+    whole = sum(total.values())
+    return {cause: total[cause] / whole for cause in sorted(total, key=lambda c: (-total[c], c))}
+
+
+class _Inquiry:
+    def __init__(self, history: History) -> None:
+        self._history, self._places = history, Places(history.plant)
+        self._finite = history.plant.settings.model == "finite"
+        self._routes: dict[str, list[Cause]] = {}
+        self._fullest: dict[tuple[str, int, int], tuple[float, Cause]] = {}
+
+    def losses(self, line: Delivery, parts: list[Part]) -> dict[Cause, float]:
+        history, due_day = self._history, max(line.due_day, 1)
+        never = history.last_day + 1
+        losses: dict[Cause, float] = defaultdict(float)
+        if line.due_day < 1:
+            losses[OVERDUE] = line.quantity * (1 - line.due_day)
+        for part in parts:
+            ship_day = part.ship_day or never
+            order = history.timelines.get(part.order_id or 0)
+            there = 1 if part.source == "opening_stock" else (order and order.finish_day) or never
+            there = min(max(there, due_day), ship_day)
+            if ship_day > there:
+                losses[Cause("priority")] += part.quantity * (ship_day - there)
+            days = there - due_day
+            if days and order and order.late:
+                own = min(days, max((order.finish_day or never) - order.due_day, 1))
+                for origin, share in history.delays[order.order_id].origins.items():
+                    losses[origin.root] += part.quantity * own * share
+                days -= own
+            if days:
+                cause = self._why_due_late(line.item, order, due_day, there)
+                losses[cause] += part.quantity * days
+        return dict(losses) or {Cause("plan"): line.quantity}
+
+    def _why_due_late(self, item: str, order: Timeline | None, due_day: int, there: int) -> Cause:
+        """The plan is to blame unless it had no choice."""
+        if order and order.release_day < 1:
+            return Cause("open_order", item)
+        busy, place = self._fullest_place(item, due_day - _DAYS_AHEAD, max(there - 1, due_day))
+        if busy >= FULL:
+            return place
+        if not self._finite:
+            return Cause("plan")
+        # The finite model plans late only what it cannot have in time: look for what it lacked.
+        if order and (first := self._first_of_chain(order)).release_day <= 1:
+            spent = self._places.hours(first)
+            if first.stays and sum(spent.values()) > 24 * self._lead_days(first.item):
+                return max(spent, key=spent.__getitem__)
+            return supply_cause(first, self._history.products)
+        busy, place = self._fullest_place(item, there - _LAST_DAYS, there)
+        return place if busy >= 0.5 else self._longest_purchase(item, due_day) or Cause("plan")
+
+    def _lead_days(self, item: str) -> int:
+        plant = self._history.plant
+        return plant.lead_time_days(plant.items[plant.item_rows[item]])
+
+    def _longest_purchase(self, item: str, due_day: int) -> Cause | None:
+        """One that could not have come in time even if it was placed on day 1, and stock lacked."""
+        ordered = self._bought_on_day_one
+        found = [p for p in self._items_in(item) if p in ordered and self._lead_days(p) >= due_day]
+        return Cause("purchase", max(found, key=self._lead_days)) if found else None
+
+    @cached_property
+    def _bought_on_day_one(self) -> set[str]:
+        orders = self._history.timelines.values()
+        return {o.item for o in orders if o.kind == "purchase" and o.release_day == 1}
+
+    def _first_of_chain(self, order: Timeline) -> Timeline:
+        """Down through the components that came just before their parents began."""
+        timelines, links = self._history.timelines, self._suppliers
+        while own := links.indices[
+            links.indptr[order.order_id] : links.indptr[order.order_id + 1]
+        ].tolist():
+            below = timelines[last_supplier(timelines, own)]
+            if below.end_hour < 24 * (order.release_day - 1 - _JUST_IN_TIME_DAYS):
+                break
+            order = below
+        return order
+
+    @cached_property
+    def _suppliers(self) -> Any:
+        return self._history.network.to_orders.tocsc()
+
+    def _fullest_place(self, item: str, first_day: int, last_day: int) -> tuple[float, Cause]:
+        """Of those that work on the item or its components, with its busy share of these days."""
+        key = item, max(first_day, 1), last_day
+        if key not in self._fullest:
+            usage_of = self._history.usage_of
+            shares = [(usage_of(p).busy(first_day, last_day), p) for p in self._route(item)]
+            self._fullest[key] = max(shares, key=lambda s: s[0], default=(0.0, Cause("plan")))
+        return self._fullest[key]
+
+    def _route(self, item: str) -> list[Cause]:
+        if item not in self._routes:
+            steps = self._history.plant.steps
+            rows = [row for part in self._items_in(item) for row in steps.get(part, ())]
+            crews = (Cause("crew", row.crew) for row in rows if row.crew)
+            self._routes[item] = list(dict.fromkeys([*map(self._places.of, rows), *crews]))
+        return self._routes[item]
+
+    def _items_in(self, item: str) -> list[str]:
+        found, seen = [item], {item}
+        for parent in found:
+            new = [part for part in self._components.get(parent, ()) if part not in seen]
+            seen.update(new)
+            found += new
+        return found
+
+    @cached_property
+    def _components(self) -> Mapping[str, list[str]]:
+        components = defaultdict(list)
+        for line in self._history.plant.valid_bom:
+            components[line.parent].append(line.component)
+        return components

@@ -1,0 +1,196 @@
+"""How a run served its customers, what it cost, and the words for both."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from db.figures import Cost, ProductService, Service
+from db.plant import Plant
+from erp.measurement.service import measure_cost, measure_service, product_service, scored_days
+from erp.results.answer import Statement, cost_statement
+from erp.results.customers.advice import Advice, advise
+from erp.results.customers.causes import LateLine, cause_shares, late_lines
+from erp.results.customers.lines import lacks_deliveries, read_deliveries
+from erp.results.delays import PLACES, Cause
+from erp.results.history import History
+from erp.results.usage import Usage
+from erp.wording import counted, listed, number, percent, with_unit
+
+_NAMED_ORDERS = 3
+
+_MEANINGS = {
+    "plan": "The master schedule had the units ready only after their customers' days.",
+    "purchase": "It was needed sooner than its supplier could deliver.",
+    "component": "It was needed sooner than its lead time allows.",
+    "lead_time": "Customers wanted it sooner than that allows.",
+    "overdue_demand": "No plan could have saved that.",
+    "wait": "The planned lead time leaves too little room for it.",
+}
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """Over the scored days."""
+
+    plant: Plant
+    days: range
+    service: Service
+    products: list[ProductService]
+    cost: Cost
+    lines_due: int
+    late: list[LateLine]  # the worst first
+    causes: dict[Cause, float]  # their shares of the delay, in units times days; the main one first
+    usage: Usage | None  # of the main cause, if it is a place
+    advice: Advice
+
+    @property
+    def cause(self) -> Cause | None:
+        return next(iter(self.causes), None)
+
+    @property
+    def statements(self) -> list[Statement]:
+        found = [_on_time(self), _worst(self), _main_cause(self)]
+        return [*filter(None, found), cost_statement(self.plant, self.cost, bool(self.late))]
+
+    def as_dict(self) -> dict[str, Any]:
+        return {
+            "statements": [" ".join(statement).strip() for statement in self.statements],
+            "late_lines": len(self.late),
+            "worst_lines": [line.as_dict() for line in self.late[:_NAMED_ORDERS]],
+            "cause": self.cause and self.cause._asdict(),
+            "causes": [cause._asdict() | {"share": share} for cause, share in self.causes.items()],
+            "next": self.advice._asdict() | {"options": list(self.advice.options)},
+        }
+
+
+def judge(history: History) -> Verdict | None:
+    """None for a run that release 0.1 stored, as it kept no deliveries."""
+    if lacks_deliveries(history):
+        return None
+    database, plant = history.database, history.plant
+    days, lines = scored_days(database, plant), read_deliveries(database)
+    late = [line for line in late_lines(history, lines) if max(line.delivery.due_day, 1) in days]
+    late.sort(key=_badness)
+    causes, cost = cause_shares(late), measure_cost(database, plant)
+    cause = next(iter(causes), None)
+    return Verdict(
+        plant,
+        days,
+        measure_service(database, plant),
+        product_service(database, plant),
+        cost,
+        sum(max(line.due_day, 1) in days for line in lines),
+        late,
+        causes,
+        history.usage_of(cause) if cause and cause.kind in PLACES else None,
+        advise(history, late, cause, cost),
+    )
+
+
+def cost_of(history: History, verdict: Verdict | None) -> Statement:
+    cost = measure_cost(history.database, history.plant)
+    return cost_statement(history.plant, cost, bool(verdict and verdict.late))
+
+
+def _badness(line: LateLine) -> tuple[bool, bool, int, float]:
+    """Customers' orders before forecasts, and among them the latest first."""
+    row = line.delivery
+    return row.customer_order is None, not row.dated, -line.days_late, -row.quantity
+
+
+def _on_time(verdict: Verdict) -> Statement:
+    service, late, days = verdict.service, verdict.late, verdict.days
+    after = f" after the warm-up of {counted(days.start - 1, 'day')}" * (days.start > 1)
+    overdue = sum(line.delivery.due_day < 1 for line in late)
+    if service.unit_fill_rate is None:
+        headline = f"No demand fell due{after or ' in the simulated days'}."
+    elif len(late) == overdue:
+        headline = f"All demand{' due from day 1' * bool(overdue)} shipped on time{after}."
+    else:
+        share = percent(service.unit_fill_rate)
+        headline = (
+            f"{'None of the' if share == '0%' else f'{share} of'} demand shipped on time{after}."
+        )
+    parts = []
+    if late:
+        one, all_dated = len(late) == 1, all(line.delivery.dated for line in late)
+        noun = "order line" if all_dated else "line"
+        count = (
+            f"{len(late):,} of {counted(verdict.lines_due, noun)}{' of demand' * (not all_dated)}"
+        )
+        if verdict.lines_due == 1:
+            count = f"The only {noun}"
+        mean = number(round(service.mean_days_late, 1))
+        extent = f", by {mean} day{'s' * (mean != '1')}{' on average' * (not one)}"
+        parts.append(f"{count} {'was' if one else 'were'} late{extent * (mean != '0')}.")
+    if overdue:
+        parts.append(
+            f"{overdue:,} {'was' if overdue == 1 else 'were'} overdue on day 1 already, which "
+            "counts in no share."
+        )
+    if owed := [product for product in verdict.products if product.owed_at_end > 0]:
+        units = {verdict.plant.items[verdict.plant.item_rows[p.item]].unit for p in owed}
+        unit = units.pop() if len(units) == 1 else None
+        unit = unit or ("unit" if service.owed_at_end == 1 else "units")
+        parts.append(f"At the end customers were still owed {number(service.owed_at_end)} {unit}.")
+    return Statement(headline, " ".join(parts))
+
+
+def _worst(verdict: Verdict) -> Statement | None:
+    service, plant = verdict.service, verdict.plant
+    dated = [line for line in verdict.late if line.delivery.dated]
+    orders: dict[object, LateLine] = {}
+    for line in dated:
+        orders.setdefault(line.delivery.customer_order or line.delivery.line, line)
+    named = "; ".join(_described(plant, line) for line in list(orders.values())[:_NAMED_ORDERS])
+    rates = [product.fill_rate for product in verdict.products if product.fill_rate is not None]
+    latest = "The late order" if len(orders) == 1 else "The latest orders"
+    if len(rates) < 2 or service.worst_fill_rate is None or service.worst_fill_rate > 1 - 1e-9:
+        return Statement(f"{latest}:", f"{named}.") if named else None
+    name = plant.items[plant.item_rows[service.worst_item or ""]].name
+    product = f'"{service.worst_item}"{f" ({name})" * bool(name)}'
+    return Statement(
+        f"Product {product} fares worst, with {percent(service.worst_fill_rate)} on time.",
+        f"{latest}: {named}." if named else "",
+    )
+
+
+def _described(plant: Plant, line: LateLine) -> str:
+    row = line.delivery
+    quantity = with_unit(number(row.quantity), plant.items[plant.item_rows[row.item]].unit)
+    what = f'{quantity} of "{row.item}"{f" for {row.customer}" * bool(row.customer)}'
+    what += f", due {plant.date_of(row.due_day)}"
+    if row.customer_order:
+        what = f'"{row.customer_order}" ({what})'
+    late = f"{counted(line.days_late, 'day')} late"
+    if row.ship_day is None:
+        late = f"still open{f' and {late}' * bool(line.days_late)}"
+    return f"{what}, {late}"
+
+
+def _main_cause(verdict: Verdict) -> Statement | None:
+    if not verdict.causes:
+        return None
+    (cause, share), *others = verdict.causes.items()
+    parts = [_MEANINGS.get(cause.kind, "")]
+    if verdict.usage:
+        parts = [_how_busy(verdict, cause, verdict.usage)]
+    if notable := [f"{other} ({percent(part)})" for other, part in others[:2] if part >= 0.05]:
+        then = f"then {'come' if notable[1:] else 'comes'} {listed(notable)}"
+        parts.append(f"It accounts for {percent(share)} of the delay; {then}.")
+    return Statement(f"The main cause is {cause}.", " ".join(parts).strip())
+
+
+def _how_busy(verdict: Verdict, cause: Cause, usage: Usage) -> str:
+    """A mean over the run would hide a peak, so this begins with the days of the delay."""
+    own = [line.delivery for line in verdict.late if line.cause == cause] or [
+        line.delivery for line in verdict.late
+    ]
+    first = max(min(line.due_day for line in own), 1)
+    last = max(line.ship_day or verdict.days.stop - 1 for line in own)
+    dates = f"From {verdict.plant.date_of(first)} to {verdict.plant.date_of(last)}"
+    words = f"{dates} it was busy for {percent(usage.busy(first, last))} of its hours"
+    if abs(usage.busy(first, last) - usage.busy(1, verdict.days.stop)) >= 0.1:
+        words += f" ({percent(usage.busy(1, verdict.days.stop))} over the whole run)"
+    if usage.setup_share >= 0.05:
+        words += f", and setups took {percent(usage.setup_share)} of its work"
+    return f"{words}."
