@@ -16,10 +16,10 @@ MASTER_DATA = (
 )  # fmt: skip
 PLAN_TABLES = ("master_schedule", "overtime", "mps_solves", "planned_orders", "daily_demand")
 RUN_TABLES = (
-    *PLAN_TABLES, "deliveries",
-    "orders", "production_orders", "purchase_orders", "lateness", "shortages",
-    "work_log", "breakdowns", "stock_movements", "daily_kpis", "figures", "iterations",
-    "scores", "product_service", "load_trace", "load_factors", "mean_load_factors",
+    "deliveries", "product_service", *PLAN_TABLES, "orders", "production_orders", "purchase_orders",
+    "lateness", "shortages", "work_log", "waits", "crew_log", "breakdowns", "stock_movements",
+    "daily_kpis", "figures", "scores", "iterations", "load_trace", "load_factors",
+    "mean_load_factors",
 )  # fmt: skip
 
 _INTERNAL_COLUMNS = ("id", "row", "grains")

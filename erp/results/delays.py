@@ -5,12 +5,12 @@ always to the component that came last, as far as the place where the time was l
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from typing import TYPE_CHECKING, NamedTuple
 
 from db.plant import Plant, RoutingStep
 from erp.results.timelines import Timeline
-from erp.results.usage import Ways
+from erp.results.usage import Usage, Ways
 
 if TYPE_CHECKING:
     from erp.measurement.network import OrderNetwork
@@ -80,11 +80,11 @@ class Delay(NamedTuple):
 
 
 def find_delays(
-    plant: Plant, timelines: Mapping[int, Timeline], network: "OrderNetwork"
+    places: "Places", timelines: Mapping[int, Timeline], network: "OrderNetwork"
 ) -> dict[int, Delay]:
     """For each late order."""
     waited_for = _last_suppliers(timelines, network)
-    places, products = Places(plant), {product.item for product in plant.end_products}
+    products = {product.item for product in places.plant.end_products}
     delays: dict[int, Delay] = {}
     for order_id in timelines:
         chain = []
@@ -164,18 +164,25 @@ def _lost_after_start(order: Timeline, places: "Places") -> dict[Cause, float]:
         overrun = order.material_hours - order.lead_time_hours
         return {Cause("supplier", order.item): overrun} if overrun > 0 else {}
     spent = places.hours(order)
+    overrun = max(sum(spent.values()) - order.lead_time_hours, _INSTANT)
+    # Work and queues are what a lead time is for, so a lack of people takes its hours first.
+    crews = {cause: spent.pop(cause) for cause in list(spent) if cause.kind == "crew"}
+    for_crews = min(sum(crews.values()), overrun)
+    return _shared(for_crews, crews) | _shared(overrun - for_crews, spent)
+
+
+def _shared(lost: float, spent: Mapping[Cause, float]) -> dict[Cause, float]:
     total = sum(spent.values())
-    overrun = max(total - order.lead_time_hours, _INSTANT)
-    return {cause: overrun * hours / total for cause, hours in spent.items()}
+    return {cause: lost * hours / total for cause, hours in spent.items()}
 
 
 class Places:
     """A machine is to blame only where routings name it, or its segment has no other."""
 
-    def __init__(self, plant: Plant) -> None:
-        self._ways, machines = Ways(plant), plant.floor_machines
-        counts = Counter(machine.segment for machine in machines)
-        self._only = {m.segment: m.machine for m in machines if counts[m.segment] == 1}
+    def __init__(self, plant: Plant, usage_of: Callable[[Cause], Usage]) -> None:
+        self.plant, self._usage_of, self._ways = plant, usage_of, Ways(plant)
+        counts = Counter(machine.segment for machine in plant.floor_machines)
+        self._only = {m.segment: m.machine for m in plant.floor_machines if counts[m.segment] == 1}
 
     def of(self, row: RoutingStep) -> Cause:
         machine = row.machine or self._only.get(row.segment)
@@ -184,13 +191,20 @@ class Places:
     def hours(self, order: Timeline) -> dict[Cause, float]:
         """Where the order spent its time once it held its components."""
         hours: dict[Cause, float] = defaultdict(float)
+        hour = order.end_hour - sum(stay.hours for stay in order.stays)
         for stay in order.stays:
             row = self._ways.taken(order.item, stay.step, stay.machine).row
-            hours[self.of(row)] += stay.hours - stay.crew_hours - stay.wait_hours + _INSTANT
-            if stay.crew_hours:
-                hours[Cause("crew", row.crew or "")] += stay.crew_hours
+            place, there = self.of(row), stay.hours - stay.wait_hours
+            if row.crew and there:
+                lost = self._usage_of(place).lost_to_crews[int(max(hour + there - 1e-6, 0) // 24)]
+                idle = there - stay.setup_hours - stay.run_hours
+                if (lost := min(max(lost, stay.crew_hours), idle)) > _INSTANT:
+                    hours[Cause("crew", row.crew)] += lost
+                    there -= lost
+            hours[place] += there + _INSTANT
             if stay.wait_hours:
                 hours[Cause("wait", order.item)] += stay.wait_hours
+            hour += stay.hours
         if order.outside_hours:
             hours[Cause("subcontractor", order.item)] = order.outside_hours
         return hours

@@ -8,7 +8,7 @@ from db.plant import Plant
 from db.storage.database import Database
 from db.storage.master_data import read_job
 from db.units import week_of
-from erp.results.delays import Cause, Delay, find_delays
+from erp.results.delays import Cause, Delay, Places, find_delays
 from erp.results.timelines import Timeline, read_timelines
 from erp.results.usage import Usage, of_machines, read_crew_usage, read_usage
 
@@ -54,7 +54,7 @@ class History:
         self.last_day = min(7 * self.job.weeks_done, plant.settings.days)
         self.weeks = week_of(self.last_day)
         self.products = frozenset(item.item for item in plant.end_products)
-        self._places: dict[Cause, Usage] = {}
+        self._usage_of: dict[Cause, Usage] = {}
 
     @cached_property
     def timelines(self) -> dict[int, Timeline]:
@@ -71,7 +71,7 @@ class History:
         """For each late order."""
         if not any(order.late for order in self.timelines.values()):
             return {}
-        return find_delays(self.plant, self.timelines, self.network)
+        return find_delays(self.places, self.timelines, self.network)
 
     @cached_property
     def usage(self) -> list[Usage]:
@@ -81,17 +81,25 @@ class History:
     def crew_usage(self) -> list[Usage]:
         return read_crew_usage(self.database, self.plant, self.usage)
 
+    @cached_property
+    def places(self) -> Places:
+        return Places(self.plant, self.usage_of)
+
     def usage_of(self, place: Cause) -> Usage:
         """Of a cause that is a segment, a machine or a crew."""
-        if place not in self._places:
+        if place not in self._usage_of:
             if place.kind == "machine":
                 usage = of_machines(self.plant, self.usage, place.name)
             elif place.kind == "crew":
                 usage = next(u for u in self.crew_usage if u.crew == place.name)
             else:
                 usage = next(u for u in self.usage if u.segment == place.name)
-            self._places[place] = usage
-        return self._places[place]
+            self._usage_of[place] = usage
+        return self._usage_of[place]
+
+    def usable_share(self, item: str) -> float:
+        """Of an order's quantity: a purchase names all that it buys, scrap included."""
+        return float(self.plant.usable_shares.get(self.plant.item_rows[item], 1))
 
     def chain(self, order_id: int) -> list[int]:
         """The order, the component's order that it waited for longest, and so on down."""

@@ -1,11 +1,15 @@
 """Where each order spent its time, in hours that add up to its lateness."""
 
 from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from db.plant import Plant
+import numpy as np
+
+from db.plant import Plant, RoutingStep
 from db.storage.database import Database
+from planning.calendar import Floats
 
 
 def late_condition(last_day: int) -> str:
@@ -85,7 +89,6 @@ class Timeline:
 
 
 class _Worked(NamedTuple):
-    step: int
     segment: str
     machine: str
     start_hour: float
@@ -95,17 +98,7 @@ class _Worked(NamedTuple):
 
 
 def read_timelines(database: Database, plant: Plant, last_day: int) -> dict[int, Timeline]:
-    worked = defaultdict(list)
-    for order_id, *step in database.query(
-        "SELECT order_id, step, segment, machine, min(start_hour), max(end_hour), "
-        "total((end_hour - start_hour) * (kind = 'setup')), "
-        "total((end_hour - start_hour) * (kind = 'run')) FROM work_log GROUP BY 1, 2 ORDER BY 1, 2"
-    ):
-        worked[order_id].append(_Worked(*step))
-    steps_done: dict[int, int] = dict(
-        database.query("SELECT order_id, steps_done FROM state_orders")
-    )
-
+    steps = _Steps(database, plant)
     timelines = {}
     for row in database.query(
         "SELECT order_id, kind, item, quantity, release_day, due_day, finish_day, status, "
@@ -117,14 +110,7 @@ def read_timelines(database: Database, plant: Plant, last_day: int) -> dict[int,
         end = 24.0 * last_day if finish is None else finish
         released = 24.0 * max(release_day - 1, 0)
         planned = 24.0 * (planned_day - 1 if release_day >= 1 else min(due_day, 0))
-        stays: list[Stay] = []
-        if ready is not None and item in plant.steps:
-            stays, left = _stays(worked[order_id], ready)
-            if status == "running":
-                stays[-1] = stays[-1]._replace(pause_hours=stays[-1].pause_hours + end - left)
-            elif status == "queued" or end > left:  # a last step that takes no time logs no work
-                next_step = plant.steps[item][steps_done.get(order_id, -1)]
-                stays.append(Stay(next_step.step, next_step.segment, next_step.machine, end - left))
+        on_floor = ready is not None and item in plant.steps
         timelines[order_id] = Timeline(
             order_id,
             kind,
@@ -139,17 +125,103 @@ def read_timelines(database: Database, plant: Plant, last_day: int) -> dict[int,
             late_release_hours=released - planned,
             material_hours=(end if ready is None else ready) - released,
             lead_time_hours=24 * due_day - planned,
-            stays=tuple(stays),
-            outside_hours=0.0 if ready is None or item in plant.steps else end - ready,
+            stays=tuple(steps.stays(order_id, item, status, ready, end)) if on_floor else (),
+            outside_hours=0.0 if ready is None or on_floor else end - ready,
         )
     return timelines
 
 
-def _stays(steps: list[_Worked], hour: float) -> tuple[list[Stay], float]:
-    """From the hour at which the order was ready. Also gives the hour at which work last ended."""
-    stays = []
-    for step, segment, machine, start, end, setup, run in steps:
-        pause = max(round(end - start - setup - run, 10), 0.0)
-        stays.append(Stay(step, segment, machine, start - hour, setup, run, pause))
-        hour = end
-    return stays, hour
+class _Steps:
+    """What the tables say of each order's steps."""
+
+    def __init__(self, database: Database, plant: Plant) -> None:
+        self._plant, query = plant, database.query
+        self._worked = {
+            (order_id, step): _Worked(*worked)
+            for order_id, step, *worked in query(
+                "SELECT order_id, step, segment, machine, min(start_hour), max(end_hour), "
+                "total((end_hour - start_hour) * (kind = 'setup')), "
+                "total((end_hour - start_hour) * (kind = 'run')) FROM work_log GROUP BY 1, 2"
+            )
+        }
+        self._done: dict[int, int] = dict(query("SELECT order_id, steps_done FROM state_orders"))
+        sql = "SELECT order_id, step, start_hour, end_hour FROM waits WHERE kind = 'wait'"
+        self._waits = {(order_id, step): hours for order_id, step, *hours in query(sql)}
+        self._no_crew = _WithoutCrew(database, plant)
+
+    def stays(self, order_id: int, item: str, status: str, hour: float, end: float) -> list[Stay]:
+        """From the hour at which the order held its components to its end, or the run's."""
+        stays, routing = [], self._plant.alternatives[item]
+        # The step that an unfinished order is at, unless it rests after the one before.
+        current = self._done.get(order_id) if status != "resting" else None
+        for place, rows in enumerate(routing):
+            row = rows[0]
+            worked, wait = (of.get((order_id, row.step)) for of in (self._worked, self._waits))
+            if worked:
+                segment, machine, start, left, setup, run = worked
+            elif (
+                wait
+                or place == current
+                or (place == len(routing) - 1 and hour < end and status == "finished")
+            ):
+                # It has not begun, or it takes no time and so logs no work.
+                segment, machine, setup, run = row.segment, row.machine, 0.0, 0.0
+                start = left = wait[0] if wait else end
+            else:
+                continue
+            left = end if place == current else left
+            queue, pause = start - hour, max(round(left - start - setup - run, 10), 0.0)
+            in_queue = min(self._no_crew.in_queue(rows, hour, start), queue)
+            in_pause = min(self._no_crew.on_machine(machine, start, left), pause)
+            hour = min(wait[1], end) if wait else left
+            times = queue - in_queue, setup, run, pause - in_pause, in_queue + in_pause, hour - left
+            stays.append(Stay(row.step, segment, machine, *times))
+            if place == current:
+                break
+        return stays
+
+
+class _WithoutCrew:
+    """The hours in which machines stood still for want of a person."""
+
+    def __init__(self, database: Database, plant: Plant) -> None:
+        self._plant = plant
+        self._stretches = defaultdict(list)
+        sql = "SELECT machine, crew, start_hour, end_hour FROM waits WHERE kind = 'crew'"
+        for machine, *stretch in database.query(sql):
+            self._stretches[machine].append(stretch)
+        self._clocks: dict[object, tuple[Floats, Floats]] = {}
+
+    def on_machine(self, machine: str | None, start: float, end: float) -> float:
+        if machine not in self._stretches:
+            return 0.0
+        return self._within(machine, lambda: self._stretches[machine], start, end)
+
+    def in_queue(self, rows: tuple[RoutingStep, ...], start: float, end: float) -> float:
+        """While any machine that may do the step lacked the crew that the step needs there."""
+        if not self._stretches:
+            return 0.0
+
+        def stretches() -> Iterator[Sequence[Any]]:
+            for row in rows:
+                named = self._plant.machines_named.get(row.machine or "")
+                for place, machine in enumerate(self._plant.floor_machines):
+                    if place in named if named else machine.segment == row.segment:
+                        own = self._stretches.get(machine.machine, ())
+                        yield from (stretch for stretch in own if stretch[0] == row.crew)
+
+        key = tuple((row.segment, row.machine, row.crew) for row in rows)
+        return self._within(key, stretches, start, end)
+
+    def _within(
+        self, key: object, found: Callable[[], Iterable[Sequence[Any]]], start: float, end: float
+    ) -> float:
+        if key not in self._clocks:
+            hours, totals = [0.0], [0.0]
+            for first, last in sorted((first, last) for _, first, last in found()):
+                if last > (first := max(first, hours[-1])):
+                    hours += first, last
+                    totals += totals[-1], totals[-1] + last - first
+            self._clocks[key] = np.array(hours), np.array(totals)
+        before, after = np.interp((start, end), *self._clocks[key]).tolist()
+        return float(round(after - before, 10))

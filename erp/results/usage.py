@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from planning.calendar import Calendar, Floats
 
 FULL = 0.95
 
-_SETUP, _RUN, _REPAIR, _REGULAR, _OPEN, _MOST = range(6)
+_SETUP, _RUN, _REPAIR, _NO_CREW, _REGULAR, _OPEN, _MOST = _KINDS = range(7)
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,11 @@ class Usage:
     @property
     def repair_hours(self) -> Floats:
         return self._weekly(_REPAIR)
+
+    @property
+    def no_crew_hours(self) -> Floats:
+        """In which there was work, but nobody to do it."""
+        return self._weekly(_NO_CREW)
 
     @property
     def regular_hours(self) -> Floats:
@@ -81,6 +87,23 @@ class Usage:
         days = self.daily[:, max(first_day, 1) - 1 : max(last_day, 0)]
         return _share(days[: _REPAIR + 1], days[_MOST if all_overtime else _OPEN])
 
+    @cached_property
+    def lost_to_crews(self) -> list[float]:
+        """By day, the clock hours by which a lack of people had put the queue back.
+
+        They add up for as long as the queue never clears, as later orders inherit them.
+        """
+        taken = self.daily[: _NO_CREW + 1].sum(axis=0).tolist()
+        lost, idle, opened, days = [], 0.0, 0.0, 0
+        for busy, no_crew, hours in zip(
+            taken, *self.daily[[_NO_CREW, _OPEN]].tolist(), strict=True
+        ):
+            idle, opened, days = idle + no_crew, opened + hours, days + 1
+            lost.append(24 * days * idle / opened if opened else 0.0)
+            if busy < FULL * hours or not opened:
+                idle, opened, days = 0.0, 0.0, 0
+        return lost
+
 
 def _share(part: Floats, whole: Floats) -> float:
     return float(part.sum() / whole.sum()) if whole.any() else 0.0
@@ -91,11 +114,12 @@ def read_usage(database: Database, plant: Plant, last_day: int) -> list[Usage]:
     weeks, rows = week_of(last_day), plant.machine_rows
     if not rows:
         return []
-    hours = np.zeros((len(rows), 6, 7 * weeks))
+    hours = np.zeros((len(rows), len(_KINDS), 7 * weeks))
     by_day = "CAST(start_hour / 24 AS INT), total(end_hour - start_hour)"
     for machine, kind, day, total in database.query(
         f"SELECT machine, kind = 'run', {by_day} FROM work_log GROUP BY 1, 2, 3 UNION ALL "
-        f"SELECT machine, {_REPAIR}, {by_day} FROM breakdowns GROUP BY 1, 3"
+        f"SELECT machine, {_REPAIR}, {by_day} FROM breakdowns GROUP BY 1, 3 UNION ALL "
+        f"SELECT machine, {_NO_CREW}, {by_day} FROM waits WHERE kind = 'crew' GROUP BY 1, 3"
     ):
         hours[rows[machine], kind, min(day, last_day - 1)] += total
 
@@ -127,7 +151,7 @@ def read_crew_usage(database: Database, plant: Plant, usage: Sequence[Usage]) ->
     crews = {}
     for crew in plant.crews:
         places = {place for way in ways if way.row.crew == crew.crew for place in way.machines}
-        hours = crews[crew.crew] = np.zeros((6, last_day))
+        hours = crews[crew.crew] = np.zeros((len(_KINDS), last_day))
         for place in places:
             own = single[plant.floor_machines[place].machine][_REGULAR:]
             hours[_REGULAR:] = np.maximum(hours[_REGULAR:], crew.people * own)

@@ -11,6 +11,7 @@ from erp.wording import counted
 MOST_ORDERS = 100_000
 MOST_STRETCHES = 200_000
 
+_KINDS = {"setup": 2, "repair": 3, "crew": 4}
 _HOURS = (
     "late_release_hours",
     "material_hours",
@@ -78,13 +79,14 @@ def gantt(history: History) -> dict[str, Any]:
     rows = {machine: row for row, (_, machine) in enumerate(machines)}
     found = history.database.query(
         "SELECT machine, start_hour, end_hour, kind, order_id FROM work_log UNION ALL "
-        "SELECT machine, start_hour, end_hour, 'repair', 0 FROM breakdowns ORDER BY 2 LIMIT ?",
+        "SELECT machine, start_hour, end_hour, kind, order_id FROM waits WHERE kind = 'crew' "
+        "UNION ALL SELECT machine, start_hour, end_hour, 'repair', 0 FROM breakdowns ORDER BY 2 LIMIT ?",
         MOST_STRETCHES + 1,
     )
     last_day = history.last_day if len(found) <= MOST_STRETCHES else int(found[-1][1] // 24)
     stretches = []
     for machine, start, end, kind, order_id in found:
         if start < 24 * last_day:
-            code = {"setup": 2, "repair": 3}.get(kind) or int(history.timelines[order_id].late)
+            code = _KINDS.get(kind) or int(history.timelines[order_id].late)
             stretches.append((rows[machine], round(start, 3), round(end, 3), code, order_id))
     return {"machines": machines, "stretches": stretches, "lastDay": last_day}

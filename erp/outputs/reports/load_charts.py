@@ -4,7 +4,7 @@ from collections import defaultdict
 
 import numpy as np
 
-from erp.outputs.reports.page import BLUE, GREY, INK, ORANGE, RED, label
+from erp.outputs.reports.page import BLUE, GREY, INK, ORANGE, PINK, RED, label
 from erp.outputs.reports.traces import Figure, figure, series
 from erp.results.history import History
 from erp.results.usage import Usage, without_alike_machines
@@ -71,6 +71,8 @@ def load(history: History, usage: Usage) -> Figure:
     ]
     if usage.repair_hours.any():
         data.append(series("bar", "repair", usage.repair_hours, GREY))
+    if usage.no_crew_hours.any():
+        data.append(series("bar", "waiting for a crew", usage.no_crew_hours, PINK))
     data.append(series("line", "regular hours", usage.regular_hours, INK, line=step))
     if (usage.open_hours > usage.regular_hours).any():
         dotted = step | {"dash": "dot"}

@@ -23,7 +23,8 @@ from erp.wording import number
 
 # Okabe and Ito's colours, which people with any common colour blindness can tell apart.
 BLUE, ORANGE, GREEN, RED = "#0072b2", "#e69f00", "#009e73", "#d55e00"
-COLOURS = (BLUE, ORANGE, GREEN, RED, "#cc79a7", "#56b4e9", "#555555", "#b8a900")
+PINK = "#cc79a7"
+COLOURS = (BLUE, ORANGE, GREEN, RED, PINK, "#56b4e9", "#555555", "#b8a900")
 INK, GREY = "#1c2733", "#8a96a3"
 
 _AXIS = {

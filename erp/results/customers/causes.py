@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 from db.plant import Plant
 from db.storage.database import Database
 from erp.results.customers.lines import Delivery, Part, find_parts, read_deliveries
-from erp.results.delays import Cause, Places, last_supplier, supply_cause
+from erp.results.delays import Cause, last_supplier, supply_cause
 from erp.results.history import History
 from erp.results.timelines import Timeline
 from erp.results.usage import FULL
@@ -73,7 +73,7 @@ def cause_shares(lines: Iterable[LateLine]) -> dict[Cause, float]:
 
 class _Inquiry:
     def __init__(self, history: History) -> None:
-        self._history, self._places = history, Places(history.plant)
+        self._history, self._places = history, history.places
         self._finite = history.plant.settings.model == "finite"
         self._routes: dict[str, list[Cause]] = {}
         self._fullest: dict[tuple[str, int, int], tuple[float, Cause]] = {}

@@ -98,7 +98,7 @@ def find_parts(history: History, lines: Iterable[Delivery]) -> dict[int, list[Pa
                 for order_id, units, _ in group:
                     book.move(order_id, units)
         for order_id, units in coming[item]:
-            book.move(order_id, units)
+            book.move(order_id, units * history.usable_share(item))
         book.move(None, -lacking.get(item, 0))
         book.cover_what_is_owed()
         parts |= book.parts
