@@ -80,7 +80,8 @@ def gantt(history: History) -> dict[str, Any]:
     found = history.database.query(
         "SELECT machine, start_hour, end_hour, kind, order_id FROM work_log UNION ALL "
         "SELECT machine, start_hour, end_hour, kind, order_id FROM waits WHERE kind = 'crew' "
-        "UNION ALL SELECT machine, start_hour, end_hour, 'repair', 0 FROM breakdowns ORDER BY 2 LIMIT ?",
+        "UNION ALL SELECT machine, start_hour, end_hour, 'repair', 0 FROM breakdowns "
+        "ORDER BY 2 LIMIT ?",
         MOST_STRETCHES + 1,
     )
     last_day = history.last_day if len(found) <= MOST_STRETCHES else int(found[-1][1] // 24)
