@@ -42,6 +42,35 @@ class Rows(NamedTuple):
     upper: Entries
 
 
+class Columns(NamedTuple):
+    """Variables."""
+
+    cost: Entries
+    lower: Entries
+    upper: Entries
+    integer: Array
+
+    def to_highs(self, rows: Rows, parameters: Array) -> Highs:
+        """A new solver that holds these rows, so that no solve depends on an earlier one."""
+        numbers = self.cost, self.lower, self.upper, rows.lower, rows.upper
+        highs = Highs()
+        highs.change(
+            "passModel",
+            len(self.integer),
+            len(rows.starts) - 1,
+            len(rows.columns),
+            int(highspy.MatrixFormat.kRowwise),
+            int(highspy.ObjSense.kMinimize),
+            0.0,
+            *(entries.at(parameters) for entries in numbers),
+            rows.starts,
+            rows.columns,
+            rows.values.at(parameters),
+            self.integer,
+        )
+        return highs
+
+
 class Matrices:
     def __init__(self, model: Any, parameters: Sequence[Any] = ()) -> None:
         self._parameters = {id(parameter): i for i, parameter in enumerate(parameters)}
@@ -49,11 +78,13 @@ class Matrices:
         self._columns = {id(variable): i for i, variable in enumerate(self.variables)}
         objective = self._linear(model.cost.expr)
         costs = dict(zip(map(id, objective.linear_vars), objective.linear_coefs, strict=True))
-        self.cost = self._entries(costs.get(id(variable), 0) for variable in self.variables)
         bounds = [(v.value, v.value) if v.fixed else (v.lower, v.upper) for v in self.variables]
-        self.lower = self._entries(_bound(lower, -np.inf) for lower, _ in bounds)
-        self.upper = self._entries(_bound(upper, np.inf) for _, upper in bounds)
-        self.integer = np.array([v.is_integer() for v in self.variables], dtype=np.int32)
+        self.columns = Columns(
+            self._entries(costs.get(id(variable), 0) for variable in self.variables),
+            self._entries(_bound(lower, -np.inf) for lower, _ in bounds),
+            self._entries(_bound(upper, np.inf) for _, upper in bounds),
+            np.array([v.is_integer() for v in self.variables], dtype=np.int32),
+        )
 
     def columns_of(self, variable: Any) -> Array:
         return np.array([self._columns[id(v)] for v in variable.values()], dtype=np.int32)
@@ -75,26 +106,7 @@ class Matrices:
         )
 
     def to_highs(self, rows: Rows, parameters: Array) -> Highs:
-        """A new solver that holds these rows, so that no solve depends on an earlier one."""
-        highs = Highs()
-        highs.change(
-            "passModel",
-            len(self.variables),
-            len(rows.starts) - 1,
-            len(rows.columns),
-            int(highspy.MatrixFormat.kRowwise),
-            int(highspy.ObjSense.kMinimize),
-            0.0,
-            *(
-                e.at(parameters)
-                for e in (self.cost, self.lower, self.upper, rows.lower, rows.upper)
-            ),
-            rows.starts,
-            rows.columns,
-            rows.values.at(parameters),
-            self.integer,
-        )
-        return highs
+        return self.columns.to_highs(rows, parameters)
 
     def whole_model(self, model: Any) -> Highs:
         """A solver that holds every active constraint of a model with no parameters."""

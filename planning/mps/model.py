@@ -37,6 +37,18 @@ class Problem(NamedTuple):
     factors: Array  # [scenario, j, t, k, z]: hours in week t for a unit that is due in week t + z
 
 
+# The dimension that counts products, in each of a problem's arrays that has one.
+PRODUCT_AXIS = {
+    "holding_cost": 0,
+    "opening_inventory": 0,
+    "demand": 0,
+    "least_inventory": 0,
+    "least_quantity": 0,
+    "most_quantity": 0,
+    "factors": 3,
+}
+
+
 class Waivers(NamedTuple):
     """The rows that the chance constraint may waive, each with its M, and how many at most."""
 

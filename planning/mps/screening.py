@@ -1,57 +1,15 @@
 """Solve the LP on HiGHS with only the scenario rows that matter, and discard the dearest ones."""
 
 from functools import lru_cache
-from itertools import product
 from math import prod
 
-import highspy
 import numpy as np
-import pyomo.core as pyo
 
-from planning.mps.matrices import Matrices
-from planning.mps.model import Array, Problem, Row, Solution, build_model
+from planning.mps.model import Array, Problem, Row, Solution
+from planning.mps.template import Template
 
 _TOLERANCE = 1e-7  # HiGHS's own, for rows and for prices
 _NO_SCALING, _DEVEX = 0, 1  # values of HiGHS's options
-
-
-class Template:
-    """The model of one scenario for all problems of one shape, with a parameter for each number."""
-
-    def __init__(self, shapes: tuple[tuple[int, ...], ...], correction_factor: float) -> None:
-        sizes = [prod(shape) for shape in shapes]
-        holder = pyo.ConcreteModel()
-        holder.numbers = pyo.Param(range(sum(sizes)), mutable=True, initialize=1.0)
-        parameters = list(holder.numbers.values())
-        flat = np.fromiter(parameters, dtype=object)
-        parts = np.split(flat, np.cumsum(sizes)[:-1])
-        problem = Problem(*(part.reshape(s) for part, s in zip(parts, shapes, strict=True)))
-        _, segments, weeks, _, _ = problem.factors.shape
-        model = build_model(problem, correction_factor, product([0], range(segments), range(weeks)))
-
-        self.matrices = Matrices(model, parameters)
-        self.balance = self.matrices.rows(model.inventory_balance.values())
-        self.capacity = self.matrices.rows(model.capacity.values())
-        self.outputs = [
-            self.matrices.columns_of(variable)
-            for variable in (model.quantity, model.overtime, model.relaxation)
-        ]
-        # Making everything just in time is optimal until capacity binds, so solves start there.
-        status = np.full(
-            len(self.matrices.variables), highspy.HighsBasisStatus.kLower, dtype=object
-        )
-        free_weeks = self.outputs[0].reshape(problem.least_quantity.shape)[:, -weeks:]
-        status[free_weeks] = highspy.HighsBasisStatus.kBasic
-        self.basis = highspy.HighsBasis()
-        self.basis.col_status = status.tolist()
-        self.basis.row_status = [highspy.HighsBasisStatus.kLower] * free_weeks.size
-        self.basis.alien = False
-        # The factors come last among the parameters, and alone differ between scenarios.
-        values, first_factor = self.capacity.values, sum(sizes[:-1])
-        is_factor = values.parameters >= first_factor
-        self.factor_places = values.places[is_factor]
-        self.factors = values.parameters[is_factor] - first_factor
-        self.factor_weights = values.weights[is_factor, None]
 
 
 _template = lru_cache(maxsize=4)(Template)
@@ -66,7 +24,7 @@ class ScreenedLp:
         template = self._template = _template(shapes, correction_factor)
         self._problem = problem
         parameters = np.concatenate([*map(np.ravel, problem[:-1]), np.zeros(prod(shapes[-1]))])
-        self._highs = template.matrices.to_highs(template.balance, parameters)
+        self._highs = template.columns.to_highs(template.balance, parameters)
         self._highs.set(presolve="off")
         self._highs.change("setBasis", template.basis)
         self._first_row = len(template.balance.starts) - 1
@@ -88,10 +46,10 @@ class ScreenedLp:
         self._waived: list[Row] = []
 
         # Begin with the rows that are hardest on a plan that makes everything just in time.
-        self._point = np.zeros(len(template.matrices.variables))
+        self._point = np.zeros(len(template.columns.integer))
         guess = problem.least_quantity.copy()
         guess[:, -self._weeks :] = problem.demand.clip(0)
-        self._point[template.outputs[0]] = guess.ravel()
+        self._point[template.quantity] = guess
         self._take_in(self._excess().argmax(axis=1), self._slots)
         self._solve()
 
@@ -172,11 +130,10 @@ class ScreenedLp:
         return min((p for price, p in priced if price >= highest), key=self._inside.__getitem__)
 
     def solution(self) -> Solution:
-        quantity, overtime, relaxation = (self._point[c] for c in self._template.outputs)
         return Solution(
-            quantity.reshape(self._problem.least_quantity.shape),
-            overtime.reshape(-1, self._weeks),
-            relaxation.reshape(-1, self._weeks),
+            self._point[self._template.quantity],
+            self._point[self._template.overtime],
+            self._point[self._template.relaxation],
             self._highs.raw.getObjectiveValue(),
             waived=tuple(self._waived),
         )
