@@ -51,17 +51,34 @@ def daily_schedule(
     return DailySchedule(first_day, list(accumulate(totals, max)))
 
 
+@dataclass(frozen=True)
+class SpareStock:
+    """How much of an end product's own stock may have gone to its parents, for each day.
+
+    The lists begin with the schedule's first day.
+    """
+
+    for_good: list[Grains]  # what its customers do not need from then to the end of the horizon
+    unsold: list[Grains]  # of the opening stock; below 0 once customers have had more
+    open_orders: list[Grains]  # received by then
+
+    def lendable(self, first: int, soonest: int) -> list[Grains]:
+        """From the place `first` on. It falls where customers need back what the parents took.
+
+        What comes by the place `soonest`, which a new order could not overtake, counts at once.
+        """
+        return [
+            max(self.for_good[max(n, soonest)], self.unsold[n] + self.open_orders[max(n, soonest)])
+            for n in range(first, len(self.unsold))
+        ]
+
+
 def spare_stock(
     product: Item, demand: ProductDemand, schedule: DailySchedule, lent: Grains
-) -> list[Grains]:
-    """How much of an end product's own stock may have gone to its parents by each day.
-
-    That is what its customers do not need from that day to the end of the horizon. The list
-    begins with `schedule.first_day`.
-    """
+) -> SpareStock:
+    days = slice(schedule.first_day, schedule.last_day + 1)
     free = grains(product.on_hand) - grains(product.safety_stock)
-    projected = [
-        free + demand.open_orders[day] + schedule.due_by(day) - demand.planned[day]
-        for day in range(schedule.last_day, schedule.first_day - 1, -1)
-    ]
-    return [max(least, lent) for least in accumulate(projected, min)][::-1]
+    unsold, open_orders = [free - sold for sold in demand.planned[days]], demand.open_orders[days]
+    projected = list(map(sum, zip(unsold, open_orders, schedule.totals[1:], strict=True)))
+    for_good = [max(least, lent) for least in accumulate(projected[::-1], min)][::-1]
+    return SpareStock(for_good, unsold, open_orders)

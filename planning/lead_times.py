@@ -1,6 +1,7 @@
 """Lead-time offsets, in a made item's own working days and a bought one's calendar days."""
 
 from db.plant import Plant
+from planning.bom import Bom
 from planning.calendar import Calendar, WorkingDays
 
 
@@ -44,3 +45,17 @@ def lead_times(plant: Plant, calendar: Calendar) -> list[LeadTime]:
             shared[days, counted] = LeadTime(days, counted)
         result.append(shared[days, counted])
     return result
+
+
+def first_release(bom: Bom, offsets: list[LeadTime], due_days: dict[int, int]) -> tuple[int, int]:
+    """The earliest release through the BOM of items due on these days, and which one asks it."""
+    needed = {item: (day, item) for item, day in due_days.items()}
+    releases = []
+    for item in filter(needed.__contains__, bom.top_down):
+        day, product = needed[item]
+        release_day, parts_day = offsets[item][day]
+        releases.append((release_day, product))
+        for part, _ in bom.components[item]:
+            if part not in needed or (parts_day, product) < needed[part]:
+                needed[part] = parts_day, product
+    return min(releases)

@@ -59,7 +59,7 @@ def demand_book(plant: Plant, calendar: Calendar) -> DemandBook:
     places: dict[object, int] = {}
     number, rows = 1, plant.item_rows
     for row, quantity in zip(plant.demand, _drawn_quantities(plant), strict=True):
-        item, span = rows[row.item], _span(plant, row)
+        item, span = rows[row.item], span_of(plant, row)
         names = row.customer_order, row.customer, row.priority
         if row.date is None:
             if span.start > 7 * calendar.weeks:
@@ -78,7 +78,8 @@ def demand_book(plant: Plant, calendar: Calendar) -> DemandBook:
     return book
 
 
-def _span(plant: Plant, row: Demand) -> range:
+def span_of(plant: Plant, row: Demand) -> range:
+    """The days of the row's date, week or month."""
     if row.date:
         return range(day := plant.day_of(row.date), day + 1)
     if row.month:

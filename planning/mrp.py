@@ -12,7 +12,7 @@ from db.orders import Ledger, Proposal, Release
 from db.units import UNIT, Grains, grains
 from planning.bom import Bom
 from planning.calendar import Calendar
-from planning.daily_schedule import DailySchedule
+from planning.daily_schedule import DailySchedule, SpareStock
 from planning.demand import DailyQuantities
 from planning.lead_times import lead_times
 from planning.lot_sizing import LOT_RULES, LotRule, eoq, fixed, lot_for_lot, period
@@ -27,7 +27,7 @@ class Horizon:
     """What MRP plans for, by item row: the daily MPS, and `spare_stock` of the spare parts."""
 
     schedules: dict[int, DailySchedule]
-    spare_stock: dict[int, list[Grains]]
+    spare_stock: dict[int, SpareStock]
     last_day: int
 
 
@@ -54,7 +54,9 @@ class Mrp:
         self.sizers = lot_sizers(plant, rules)
         self._phantoms = {row for row, item in enumerate(plant.items) if item.phantom}
         self._free_stock = [
-            grains(item.on_hand) - (0 if item.phantom else grains(item.safety_stock))
+            max(grains(item.on_hand), 0)
+            if item.phantom
+            else grains(item.on_hand) - grains(item.safety_stock)
             for item in plant.items
         ]
         self._open_orders: list[list[Dated]] = [[] for _ in plant.items]
@@ -138,18 +140,28 @@ class Mrp:
     def _product_needs(
         self, item: int, parents: DailyQuantities, today: int, horizon: Horizon, ledger: Ledger
     ) -> tuple[DailyQuantities, Grains]:
-        """The MPS is netted against what was ordered for it. Parents get the spare stock first."""
+        """The MPS is netted against what was ordered for it.
+
+        Parents take the product's own stock first. What its customers will miss of that is a need
+        on their day.
+        """
         schedule = horizon.schedules[item]
         totals = schedule.totals[today - schedule.first_day :]
         available = ledger.ordered[item] - totals[0]
         gross: DailyQuantities = defaultdict(int)
         if item in horizon.spare_stock:
-            first_day = self._first_lending_day(item, today, horizon)
-            spare = horizon.spare_stock[item][first_day - schedule.first_day :]
-            later = [(first_day + i, spare[i] - spare[i - 1]) for i in range(1, len(spare))]
-            unused = spare[0] - ledger.required[item]
-            gross.update(net_requirements(sorted(parents.items()), max(unused, 0), later))
-            available += min(unused, 0)
+            soonest = self._first_lending_day(item, today, horizon) - schedule.first_day
+            first = min(today, horizon.last_day) - schedule.first_day
+            lendable = horizon.spare_stock[item].lendable(first, soonest)
+            taken = ledger.required[item]
+            covered = max(taken - lendable[0], 0)
+            available -= covered
+            for day in sorted({*parents, *range(today, horizon.last_day + 1)}):
+                taken += parents.get(day, 0)
+                lacking = taken - lendable[min(max(day - today, 0), len(lendable) - 1)] - covered
+                if lacking > 0:
+                    gross[day] = lacking
+                    covered += lacking
         for offset in range(1, len(totals)):
             if quantity := totals[offset] - totals[offset - 1]:
                 gross[today + offset - 1] += quantity
@@ -209,7 +221,9 @@ class Mrp:
             offset = (
                 self._first_lending_day(item, today, horizon) - horizon.schedules[item].first_day
             )
-            ledger.lent[item] = max(ledger.lent[item], min(ledger.required[item], spare[offset]))
+            ledger.lent[item] = max(
+                ledger.lent[item], min(ledger.required[item], spare.for_good[offset])
+            )
         return releases
 
     def _through_phantoms(self, parts: list[Dated], ledger: Ledger) -> list[tuple[int, Grains]]:

@@ -3,6 +3,7 @@
 from dataclasses import asdict, dataclass, field
 
 from db.plant import Plant
+from db.units import UNIT
 from erp.importing.checks.capacity import Load, estimate_load
 from erp.importing.checks.suspects import warn_of_suspects
 from erp.importing.faults import Fault, PlantError
@@ -20,6 +21,10 @@ class CheckResult:
     segments: list[Load] = field(default_factory=list)
     machines: list[Load] = field(default_factory=list)
     load_weeks: list[int] = field(default_factory=list)
+    crews: list[Load] = field(default_factory=list)
+    # By item, how much of the forecast firm orders consume, and how much lies before day 1.
+    consumed_forecast: dict[str, float] = field(default_factory=dict)
+    dropped_forecast: dict[str, float] = field(default_factory=dict)
 
     @property
     def ok(self) -> bool:
@@ -30,7 +35,7 @@ class CheckResult:
             return [asdict(fault) | {"text": str(fault)} for fault in faults]
 
         def loads(rows: list[Load]) -> list[dict[str, object]]:
-            return [asdict(load) | {"utilization": load.utilization} for load in rows]
+            return [load.as_dict() for load in rows]
 
         return {
             "ok": self.ok,
@@ -40,6 +45,9 @@ class CheckResult:
             "load_weeks": self.load_weeks,
             "segments": loads(self.segments),
             "machines": loads(self.machines),
+            "crews": loads(self.crews),
+            "consumed_forecast": self.consumed_forecast,
+            "dropped_forecast": self.dropped_forecast,
         }
 
 
@@ -50,7 +58,13 @@ def check_plant(source: PlantSource = "reference", settings: Overrides = None) -
         plant = valid_plant(source, settings, origin)
     except PlantError as error:
         return CheckResult(error.faults, origin.findings.warnings)
-    load = estimate_load(plant)
+    load = estimate_load(plant, with_lots=True)
     warn_of_suspects(plant, load, origin)
     warnings = origin.findings.warnings
-    return CheckResult([], warnings, plant, load.segments, load.machines, load.weeks)
+    consumed, dropped = (
+        {plant.items[row].item: total / UNIT for row, total in sorted(by_row.items()) if total}
+        for by_row in (load.book.consumed, load.book.dropped)
+    )
+    return CheckResult(
+        [], warnings, plant, load.segments, load.machines, load.weeks, load.crews, consumed, dropped
+    )

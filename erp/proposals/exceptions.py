@@ -1,119 +1,192 @@
-"""What a planner must act on: overload, releases already late, open orders needed sooner."""
+"""What a planner must act on: overloads, late releases, and open orders to move or cancel."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
 
-from db.orders import Release
 from db.plans import MasterPlan
-from db.plant import Plant
-from db.units import UNIT, grains
+from db.plant import Plant, Settings
+from db.units import UNIT, Grains, grains
 from erp.proposals.load import WeekLoad
-from erp.wording import counted, number
+from erp.proposals.needs import NEVER, Cover, Need, Needs
+from erp.wording import counted, number, with_unit
 from planning.mrp import Netting
-from planning.netting import Dated
 from planning.planner import Planner
+
+# An open order may come this early, or bring this share too much, before that is worth a call.
+_EARLY_DAYS = 14
+_SURPLUS_SHARE = 0.1
+
+# Below this, a correction factor would make most of every other segment's hours overtime.
+_LOWEST_FACTOR = 0.3
 
 
 @dataclass(frozen=True)
 class PlanException:
-    kind: str  # overload, shortfall, late_release or open_order_needed_sooner
-    subject: str  # the segment, machine or item
+    """`kind` is overload, shortfall, late_release, open_order_needed_sooner or _not_needed."""
+
+    kind: str
+    subject: str  # the segment, machine, crew or item
     message: str
 
 
-def overloads(loads: Sequence[WeekLoad]) -> Iterator[PlanException]:
-    whole = {(load.segment, load.week): load for load in loads if load.machine is None}
-    overloaded: dict[tuple[str, str | None], list[WeekLoad]] = defaultdict(list)
+def all_exceptions(
+    planner: Planner, plan: MasterPlan, nettings: Sequence[Netting], loads: Sequence[WeekLoad]
+) -> list[PlanException]:
+    needs = Needs(planner, nettings)
+    return [
+        *overloads(loads, planner.plant.settings),
+        *shortfalls(planner.plant, plan, loads),
+        *late_releases(planner.plant, needs),
+        *misplaced_open_orders(planner, needs),
+    ]
+
+
+def overloads(loads: Sequence[WeekLoad], settings: Settings) -> Iterator[PlanException]:
+    by_resource: dict[tuple[str, str | None, str | None], list[WeekLoad]] = defaultdict(list)
     for load in loads:
-        if load.overloaded:
-            overloaded[load.segment, load.machine].append(load)
-    for (segment, machine), weeks in overloaded.items():
-        worst = max(weeks, key=lambda load: load.hours - load.capacity_hours)
-        if machine and not all(whole[segment, load.week].overloaded for load in weeks):
-            cure = (
-                f'Its segment "{segment}" has room, and the master schedule sees only segments: '
-                "give this machine a segment of its own."
-            )
-        elif worst.hours <= worst.regular_hours + worst.overtime_limit_hours:
-            cure = "More overtime would cover it: lower the correction factor, or use larger lots."
+        by_resource[load.segment, load.machine, load.crew].append(load)
+    for (segment, machine, crew), weeks in by_resource.items():
+        if not (over := [load for load in weeks if load.overloaded]):
+            continue
+        worst = max(over, key=lambda load: load.hours - load.capacity_hours)
+        whole = by_resource[segment, None, crew]
+        if crew:
+            cure = "Add people, or move work to other weeks."
+            if settings.model != "finite":
+                cure = f"The master schedule does not see crews; --model finite does. {cure}"
+        elif machine and not all(whole[load.week - 1].overloaded for load in over):
+            cure = f'Its segment "{segment}" has room: give its steps an alternative machine.'
+            if settings.model != "finite":
+                cure += " Or give it a segment of its own: the master schedule sees only segments."
         else:
-            cure = (
-                "All overtime would not cover it: make earlier, use larger lots, or add capacity."
-            )
+            cure = _cure(worst, weeks[: worst.week - 1], settings)
         yield PlanException(
             "overload",
-            machine or segment,
-            f'{"machine" if machine else "segment"} "{machine or segment}" is overloaded in '
-            f"{_weeks([load.week for load in weeks])}. Week {worst.week} needs "
+            worst.name,
+            f'{"crew" if crew else "machine" if machine else "segment"} "{worst.name}" is '
+            f"overloaded in {_weeks([load.week for load in over])}. Week {worst.week} needs "
             f"{number(worst.hours)} hours and has {number(worst.capacity_hours)}. {cure}",
         )
 
 
-def shortfalls(plant: Plant, plan: MasterPlan) -> Iterator[PlanException]:
+def _cure(worst: WeekLoad, before: Sequence[WeekLoad], settings: Settings) -> str:
+    """Only such steps as would close the gap."""
+    gap = worst.hours - worst.capacity_hours
+    within_overtime = worst.hours <= worst.regular_hours + worst.overtime_limit_hours + 0.05
+    early = sum(load.capacity_hours - load.hours for load in before) >= gap
+    steps = []
+    if settings.model != "finite" and (within_overtime or early):
+        # The MPS sees run time alone. With this factor, it sets aside the setups' share.
+        factor = math.floor(100 * worst.run_hours / worst.hours + 1e-9) / 100
+        if settings.model == "static" and _LOWEST_FACTOR <= factor < settings.correction_factor:
+            steps.append(f"lower the correction factor to {factor:g}")
+        steps.append("plan with --model finite, which counts setups and lots")
+    elif early:
+        steps.append("start some of it in the weeks before, which have room")
+    if worst.setup_hours > gap:
+        steps.append(f"use larger lots, as {number(worst.setup_hours)} of the hours are setups")
+    steps.append(f"add {number(gap)} hours" if within_overtime else "add capacity or move demand")
+    verdict = (
+        "More overtime would cover it" if within_overtime else "All overtime would not cover it"
+    )
+    return f"{verdict}: {'; or '.join(steps)}."
+
+
+def shortfalls(
+    plant: Plant, plan: MasterPlan, loads: Sequence[WeekLoad]
+) -> Iterator[PlanException]:
+    overloaded = {load.segment for load in loads if load.overloaded}
     for j, segment in enumerate(plant.segment_rows):
         short = {t: h[j] for t, h in plan.relaxation_hours.items() if plan.overloaded(t, h[j])}
-        if short:
-            yield PlanException(
-                "shortfall",
-                segment,
-                f'no master schedule fits the corrected capacity of segment "{segment}": it is '
-                f"{number(sum(short.values()))} hours short in {_weeks(list(short))}, even with "
-                "all overtime. Move demand, or add capacity.",
-            )
+        if not short:
+            continue
+        cure = "Move demand, or add capacity."
+        if segment not in overloaded:
+            cure = "The orders themselves fit its hours, with less to spare than the plan wants."
+            if plant.settings.model != "finite" and plant.settings.correction_factor < 1:
+                cure += " If that is enough, raise the correction factor."
+        yield PlanException(
+            "shortfall",
+            segment,
+            f'no master schedule fits the corrected capacity of segment "{segment}": it is '
+            f"{number(sum(short.values()))} hours short in {_weeks(list(short))}, even with "
+            f"all overtime. {cure}",
+        )
 
 
-def late_releases(plant: Plant, nettings: Sequence[Netting]) -> Iterator[PlanException]:
-    for netting in nettings:
-        late = [order for order in netting.proposals if order.planned_release_day < 1]
-        if late:
-            item, first = plant.items[netting.item].item, late[0]
-            days = 1 - first.planned_release_day
+def late_releases(plant: Plant, needs: Needs) -> Iterator[PlanException]:
+    for item, deadlines in needs.deadlines.items():
+        if late := [deadline for deadline in deadlines if deadline[2] < 1]:
+            (_, needed_day, release_day), name = late[0], plant.items[item].item
+            quantity = _amount(plant, item, sum(order.quantity for order, _, _ in late))
             orders = "an order" if len(late) == 1 else f"{len(late)} orders"
             yield PlanException(
                 "late_release",
-                item,
-                f'item "{item}" has {orders} for {number(sum(o.quantity for o in late) / UNIT)} '
-                f"released late, {'by' if len(late) == 1 else 'the first by'} "
-                f"{counted(days, 'day')}; it is needed on {plant.date_of(first.due_day)}. "
+                name,
+                f'item "{name}" has {orders} for {quantity} released late, '
+                f"{'by' if len(late) == 1 else 'the first by'} {counted(1 - release_day, 'day')}; "
+                f"it is needed on {plant.date_of(needed_day)}. "
                 "Expedite, or expect what needs it to be late.",
             )
 
 
-def open_orders_needed_sooner(
-    planner: Planner, nettings: Sequence[Netting]
-) -> Iterator[PlanException]:
+def misplaced_open_orders(planner: Planner, needs: Needs) -> Iterator[PlanException]:
+    """Each open order serves the first needs that stock and earlier open orders leave."""
     plant = planner.plant
-    open_orders: dict[int, list[Release]] = defaultdict(list)
-    for order in planner.mrp.open_orders():
-        open_orders[order.item].append(order)
-    demand = dict(zip(plant.product_rows, planner.demand, strict=True))
-    for netting in nettings:
-        item, needs = plant.items[netting.item], netting.gross
-        if netting.item in demand and netting.item in open_orders:
-            wanted = demand[netting.item].wanted[: 7 * plant.settings.plan_weeks + 1]
-            needs = [(day, b - a) for day, (a, b) in enumerate(pairwise(wanted), 1)]
-        supply = grains(item.on_hand) - grains(item.safety_stock)
-        for order in open_orders.get(netting.item, ()):
-            day = _first_uncovered(needs, supply)
-            supply += order.quantity
-            if day is not None and max(day, 1) < order.due_day:
-                yield PlanException(
-                    "open_order_needed_sooner",
-                    item.item,
-                    f'the open order for {number(order.quantity / UNIT)} of item "{item.item}" is '
-                    f"due on {plant.date_of(order.due_day)}, but needed sooner, on "
-                    f"{plant.date_of(max(day, 1))}. It could be pulled forward.",
+    for item, orders in needs.open_orders.items():
+        record, own = plant.items[item], needs.of[item]
+        planned = sorted(own, key=lambda need: need.planned_day)
+        by_plan, by_deadline, physical = Cover(planned), Cover(own), Cover(own)
+        safety_stock = grains(record.safety_stock)
+        supply, total = grains(record.on_hand) - safety_stock, sum(need.quantity for need in own)
+        first_new = min((p.due_day for p in needs.proposals.get(item, ())), default=NEVER)
+        for due_day, quantity in orders:
+            at_once = Need(1, 1, 0) if supply < 0 else None
+            first = at_once or by_plan.first_beyond(supply)
+            urgent = at_once or by_deadline.first_beyond(supply)
+            short = physical.first_beyond(supply + safety_stock)
+            needed = max(total - supply, 0)
+            supply += plant.usable(item, quantity)
+            it = (
+                f'the open order for {_amount(plant, item, quantity)} of item "{record.item}" is '
+                f"due on {plant.date_of(due_day)}"
+            )
+            if not (first and urgent):
+                message = f"{it}, but no demand needs it. Cancel it."
+                yield PlanException("open_order_not_needed", record.item, message)
+                continue
+            day = max(first.planned_day, 1)
+            replaced = max(first_new, 1) < due_day
+            if day < due_day and (replaced or max(urgent.latest_day, 1) < due_day):
+                if short and max(short.latest_day, 1) < due_day:
+                    gain = "to save a new order" if replaced else "or what needs it will be late"
+                else:
+                    gain = (
+                        "to restore its stock" if safety_stock or at_once else "to save a new order"
+                    )
+                message = (
+                    f"{it}, but needed sooner, on {plant.date_of(day)}. Pull it forward, {gain}."
                 )
+                yield PlanException("open_order_needed_sooner", record.item, message)
+            # No less could be ordered than the item's lot rules allow.
+            least = sum(lot for _, lot in planner.mrp.sizers[item].lots([(day, needed)], 0))
+            surplus = least < quantity * (1 - _SURPLUS_SHARE)
+            early = day - max(due_day, 1) > _EARLY_DAYS
+            if surplus or early:
+                when, kept = plant.date_of(day), _amount(plant, item, least)
+                if not surplus:
+                    advice = f"it is not needed before {when}. Defer it."
+                else:
+                    advice = f"all demand needs only {kept} of it"
+                    advice += f", from {when}. Defer that, and cancel" if early else ". Cancel"
+                    advice += " the rest."
+                yield PlanException("open_order_not_needed", record.item, f"{it}, but {advice}")
 
 
-def _first_uncovered(needs: list[Dated], supply: int) -> int | None:
-    for day, quantity in needs:
-        supply -= quantity
-        if supply < 0:
-            return day
-    return None
+def _amount(plant: Plant, item: int, quantity: Grains) -> str:
+    return with_unit(number(quantity / UNIT), plant.items[item].unit)
 
 
 def _weeks(weeks: list[int]) -> str:

@@ -1,22 +1,23 @@
 """The hours that proposals and open orders need, setups included, against the hours there are."""
 
-from bisect import bisect_left, bisect_right
-from collections import defaultdict
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
 from db.orders import Proposal, Release
 from db.plans import MasterPlan
-from db.units import UNIT, week_of
-from erp.results.usage import machines_with_own_work
+from db.units import week_of
+from planning.loading import Loading, week_shares
 from planning.planner import Planner
+from planning.resources import Resources, by_week
 
 
 @dataclass(frozen=True)
 class WeekLoad:
-    """Of a segment or, for a machine that routings name, of the steps that name it."""
+    """Of a segment; of the steps that name a `machine`; or of a `crew`, with `segment` empty."""
 
     segment: str
     machine: str | None
@@ -26,6 +27,11 @@ class WeekLoad:
     regular_hours: float
     overtime_hours: float  # as planned
     overtime_limit_hours: float
+    crew: str | None = None
+
+    @property
+    def name(self) -> str:
+        return self.crew or self.machine or self.segment
 
     @property
     def hours(self) -> float:
@@ -43,40 +49,42 @@ class WeekLoad:
 def proposal_load(
     planner: Planner, plan: MasterPlan, orders: Iterable[Proposal | Release]
 ) -> list[WeekLoad]:
-    """An order's hours lie evenly on the working days that are left of its lead time."""
-    plant, calendar = planner.plant, planner.calendar
-    weeks, working = len(plan.quantities), calendar.working_days
-    needed: dict[tuple[str, str | None], np.ndarray] = defaultdict(lambda: np.zeros((2, weeks)))
-    for order in orders:
-        item = plant.items[order.item]
-        lead_days = plant.lead_time_days(item)
-        first = bisect_left(working, calendar.shift(order.due_day, 1 - lead_days))
-        days = working[first : max(bisect_right(working, order.due_day), first + 1)]
-        if item.item not in plant.steps or not days:
-            continue
-        share = np.bincount([week_of(day) - 1 for day in days], minlength=weeks)[:weeks] / len(days)
-        started = order.quantity / UNIT / (1 - item.scrap_rate)
-        for step in plant.steps[item.item]:
-            hours = np.outer([step.setup_seconds, started * step.unit_seconds], share) / 3600
-            for machine in {None, step.machine}:
-                needed[step.segment, machine] += hours
+    """A proposal's hours lie evenly on the working days that are left from its release on.
 
-    def weekly(daily: np.ndarray) -> np.ndarray:
-        by_week: np.ndarray = daily[:, : 7 * weeks].reshape(-1, weeks, 7).sum(axis=2)
-        return by_week
-
+    An open order fills idle hours from day 1, as it does on the floor. A step goes to its first
+    alternative, and to later ones as far as that relieves an overload.
+    """
+    calendar, weeks = planner.calendar, len(plan.quantities)
+    resources = Resources(planner.plant)
     shifts = [calendar.shift_hours(t, np.array(hours)) for t, hours in plan.overtime_hours.items()]
-    regular, limit = weekly(calendar.hours), weekly(calendar.overtime_limit)
-    available = np.array([regular, weekly(np.hstack(shifts)) - regular, limit])
+    regular, planned, most = (
+        by_week(resources.hours(hours), weeks)
+        for hours in (calendar.hours, np.hstack(shifts), calendar.hours + calendar.overtime_limit)
+    )
+    loading = Loading(resources, planned)
 
-    named = machines_with_own_work(plant)
+    shares = cache(lambda own, first, last: week_shares(own, first, last, weeks))
+    open_orders = []
+    for order in orders:
+        if isinstance(order, Release):
+            open_orders.append(order)
+        elif steps := resources.steps[order.item]:
+            when = shares(calendar.of(order.item), order.planned_release_day, order.due_day)
+            loading.add(steps, order.quantity, when)
+    loading.use_alternatives()
+    for order in sorted(open_orders, key=lambda order: order.due_day):
+        own = calendar.of(order.item)
+        last = shares(own, planner.mrp.lead_times[order.item][order.due_day][0], order.due_day)
+        for step in resources.steps[order.item]:
+            loading.fill(step, order.quantity, week_of(own.planning_day(order.due_day)), last)
+    loading.use_alternatives()
+
+    sizes = Counter(machine.segment for machine in planner.plant.floor_machines)
+    table = np.stack([*loading.needed(), regular, planned - regular, most - regular], axis=2)
     loads = []
-    for segment in plant.segment_rows:
-        members = {m.machine: row for row, m in enumerate(plant.machines) if m.segment == segment}
-        groups: dict[str | None, list[int]] = {None: list(members.values())}
-        groups |= {name: [row] for name, row in members.items() if name in named}
-        for machine, rows in groups.items():
-            columns = np.vstack([needed[segment, machine], available[:, rows].sum(axis=1)]).round(6)
-            for week, hours in enumerate(columns.T.tolist(), 1):
-                loads.append(WeekLoad(segment, machine, week, *hours))
+    for resource, rows in zip(resources.all, (table.round(6) + 0.0).tolist(), strict=True):
+        if not resource.machine or len(resource.places) < sizes[resource.segment]:
+            names = resource.segment, resource.machine
+            for week, (setup, run, usual, extra, limit) in enumerate(rows, 1):
+                loads.append(WeekLoad(*names, week, setup, run, usual, extra, limit, resource.crew))
     return loads

@@ -15,8 +15,7 @@ from db.storage.master_data import Job, write_job
 from db.storage.plans import write_master_plan, write_proposals
 from erp.importing.protection import check_output
 from erp.loop.start import File, new_database, prepare
-from erp.proposals import exceptions
-from erp.proposals.exceptions import PlanException
+from erp.proposals.exceptions import PlanException, all_exceptions
 from erp.proposals.load import WeekLoad, proposal_load
 from erp.results.stored_run import Run
 from planning.mps.scheduler import MasterScheduler
@@ -83,12 +82,7 @@ def plan(
         write_job(database, Job("plan", plant.name, finished=True, given_scenarios=len(given)))
 
     load = proposal_load(planner, master, [*planner.mrp.open_orders(), *proposals])
-    found = [
-        *exceptions.overloads(load),
-        *exceptions.shortfalls(plant, master),
-        *exceptions.late_releases(plant, nettings),
-        *exceptions.open_orders_needed_sooner(planner, nettings),
-    ]
+    found = all_exceptions(planner, master, nettings, load)
     if db is not None:
         move_to_file(database, Path(db), force=force).close()
         database = open_to_read(Path(db), verify=False)

@@ -7,13 +7,14 @@ import typer
 from db.errors import InputError
 from erp.cli.options import JsonOption, PlantArgument, SetOption, overrides
 from erp.cli.terminal import console, print_json, report_error, report_warning, say, table
-from erp.wording import counted, number
+from erp.wording import counted, number, with_unit
 
 if TYPE_CHECKING:
     from db.plant import Plant
     from erp.importing import CheckResult, Load
 
-_LOAD_HEADERS = ("load", "capacity", "use", "most overtime")
+_LOAD_HEADERS = ("run", "setups", "capacity", "use", "most overtime", "worst week")
+_MOST_ITEMS = 5
 
 
 def check(
@@ -32,7 +33,8 @@ def check(
             report_warning(str(warning))
         if result.plant:
             _show_plant(result.plant)
-            _show_load(result, result.plant.settings.correction_factor)
+            _show_consumption(result, result.plant)
+            _show_load(result, result.plant)
         faults = counted(len(result.faults), "fault") if result.faults else "No faults"
         say(f"{faults}, {counted(len(result.warnings), 'warning')}.", "bold")
     if result.faults:
@@ -40,39 +42,73 @@ def check(
 
 
 def _show_plant(plant: "Plant") -> None:
-    days = plant.settings.days
+    days, machines = plant.settings.days, len(plant.floor_machines)
+    floor = f"{counted(machines, 'machine')} in {counted(len(plant.segments), 'segment')}"
     say(
         f"{plant.name}: {counted(len(plant.items), 'item')} "
         f"({counted(len(plant.end_products), 'end product')}, {len(plant.bought):,} bought), "
-        f"{counted(len(plant.machines), 'machine')} in {counted(len(plant.segments), 'segment')}."
+        f"{floor if machines else 'no machines'}."
     )
     say(f"A run takes {counted(days, 'day')}, {plant.start_date} to {plant.date_of(days)}.\n")
 
 
+def _show_consumption(result: "CheckResult", plant: "Plant") -> None:
+    if not (consumed := sorted(result.consumed_forecast.items(), key=lambda entry: -entry[1])):
+        return
+    parts = [
+        f"{with_unit(number(quantity), plant.items[plant.item_rows[item]].unit)} of {item}"
+        for item, quantity in consumed[:_MOST_ITEMS]
+    ]
+    if rest := consumed[_MOST_ITEMS:]:
+        total = number(sum(quantity for _, quantity in rest))
+        parts.append(f"and {total} of {counted(len(rest), 'other item')}")
+    say(f"Firm orders consume this much of the forecast: {', '.join(parts)}.\n")
+
+
 def _hours(load: "Load") -> list[str]:
-    use = "-" if load.utilization is None else f"{load.utilization:.0%}"
+    def use(share: float | None) -> str:
+        return "-" if share is None else f"{share:.0%}"
+
+    worst = use(load.worst_week_utilization) if load.worst_week_capacity_hours else "closed"
     return [
-        number(load.load_hours),
+        number(load.load_hours + load.unfilled_batch_hours),
+        number(load.setup_hours),
         number(load.capacity_hours),
-        use,
+        use(load.utilization_with_setups),
         number(load.max_overtime_hours),
+        f"{load.worst_week}: {worst}" if load.worst_week else "-",
     ]
 
 
-def _show_load(result: "CheckResult", correction_factor: float) -> None:
+def _show_load(result: "CheckResult", plant: "Plant") -> None:
+    if not plant.machines:
+        say("With no machines there is no load: orders take their lead times.")
+        return
     if not (weeks := result.load_weeks):
         say("No plan of this run sees any demand, so there is no load.")
         return
-    rows = ([load.segment, *_hours(load)] for load in result.segments)
-    console().print(table("Hours a week, without setups", ("segment", *_LOAD_HEADERS), rows))
-    if result.machines:
-        rows = ([str(load.machine), load.segment, *_hours(load)] for load in result.machines)
-        headers = ("machine", "segment", *_LOAD_HEADERS)
-        console().print(table("Machines that a routing names", headers, rows, left=(0, 1)))
+    for title, header, loads in (
+        ("Hours a week", "segment", result.segments),
+        ("Machines that a routing names", "machine", result.machines),
+        ("Crews", "crew", result.crews),
+    ):
+        if loads:
+            rows = ([load.name, *_hours(load)] for load in loads)
+            console().print(table(title, (header, *_LOAD_HEADERS), rows))
     span = f"week {weeks[0]}" if len(weeks) == 1 else f"weeks {weeks[0]} to {weeks[-1]}"
-    say(f"Load is the mean run time for the demand of {span}, with scrap and with no stock netted.")
-    say("Setups come on top: `ppc plan` shows them, week by week.")
     say(
-        f"The plan fills {correction_factor:.0%} of capacity (correction_factor) "
-        "before it builds ahead or adds overtime."
+        f"These are means for the demand of {span}, with scrap and the lot rules' setups, "
+        "and with no stock netted."
     )
+    for load in (*result.segments, *result.machines, *result.crews):
+        if load.alternative_hours:
+            say(f"Alternatives can take {number(load.alternative_hours)} hours off {load.name}.")
+    if plant.changeovers:
+        say("Setups are those of the routings. Changeovers depend on the sequence: run the plant.")
+    if plant.settings.model == "finite":
+        say(f"The plan holds back {plant.settings.reserve:.0%} of capacity (reserve).")
+    else:
+        say(
+            f"The plan fills {plant.settings.correction_factor:.0%} of capacity with run time "
+            "(correction_factor) before it builds ahead or adds overtime."
+        )

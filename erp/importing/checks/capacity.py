@@ -1,15 +1,22 @@
-"""A first estimate of load against capacity, from demand alone and without setups."""
+"""A first estimate of load against capacity, from demand alone: no stock is netted."""
 
+from bisect import bisect_right
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass, replace
+from functools import cache, cached_property
 from itertools import pairwise
 
 import numpy as np
 
 from db.plant import Demand, Plant
-from db.units import week_of
-from erp.importing.checks.structure import Structure
-from planning.calendar import Calendar
+from db.units import UNIT, week_of
+from planning.bom import Bom
+from planning.calendar import Calendar, Floats, WorkingDays
+from planning.gross_lots import gross_lots
+from planning.lead_times import lead_times
+from planning.lines import demand_book, lines_of, span_of
+from planning.loading import Loading, Shares, week_shares
+from planning.resources import Resources, by_week
 
 # Monthly orders leave up to four weeks empty, which are there to work in. A longer gap is idle.
 _LONGEST_GAP_WEEKS = 4
@@ -17,30 +24,62 @@ _LONGEST_GAP_WEEKS = 4
 
 @dataclass(frozen=True)
 class Load:
-    """Mean hours a week of a segment or, with `machine`, of the steps that name that machine."""
+    """Mean hours a week: of a segment, of the steps that name a `machine`, or of a `crew`.
 
-    segment: str
+    Each step counts on its first alternative.
+    """
+
+    segment: str  # empty for a crew
     machine: str | None
-    load_hours: float
+    load_hours: float  # run time alone
     capacity_hours: float
     max_overtime_hours: float
+    setup_hours: float = 0.0
+    unfilled_batch_hours: float = 0.0  # what batches take beyond `load_hours` for not being full
+    alternative_hours: float = 0.0  # of the excess over capacity, what other alternatives can take
+    worst_week: int | None = None
+    worst_week_hours: float = 0.0  # setups included
+    worst_week_capacity_hours: float = 0.0
+    crew: str | None = None
+
+    @property
+    def name(self) -> str:
+        return self.crew or self.machine or self.segment
+
+    @property
+    def hours_with_setups(self) -> float:
+        return self.load_hours + self.setup_hours + self.unfilled_batch_hours
 
     @property
     def utilization(self) -> float | None:
-        """Load over regular capacity; `None` if there is no capacity in these weeks."""
-        return self.load_hours / self.capacity_hours if self.capacity_hours else None
+        """Run time over regular capacity; `None` if there is no capacity in these weeks."""
+        return _share(self.load_hours, self.capacity_hours)
+
+    @property
+    def utilization_with_setups(self) -> float | None:
+        return _share(self.hours_with_setups, self.capacity_hours)
+
+    @property
+    def worst_week_utilization(self) -> float | None:
+        return _share(self.worst_week_hours, self.worst_week_capacity_hours)
+
+    def as_dict(self) -> dict[str, object]:
+        derived = (
+            "utilization",
+            "hours_with_setups",
+            "utilization_with_setups",
+            "worst_week_utilization",
+        )
+        return asdict(self) | {name: getattr(self, name) for name in derived}
 
 
-@dataclass(frozen=True)
-class LoadEstimate:
-    weeks: list[int]
-    weekly_needs: dict[str, float]  # good units of each item
-    segments: list[Load]
-    machines: list[Load]
+def _share(hours: float, capacity: float) -> float | None:
+    return hours / capacity if capacity else None
 
 
 def demand_week(plant: Plant, row: Demand) -> int:
-    return max(week_of(plant.day_of(row.date)), 1) if row.date else row.week or 1
+    """The week of the run in which the row begins."""
+    return max(week_of(span_of(plant, row).start), 1)
 
 
 def last_planned_week(plant: Plant) -> int:
@@ -48,40 +87,119 @@ def last_planned_week(plant: Plant) -> int:
     return plant.settings.weeks + plant.settings.plan_weeks - 1
 
 
-def estimate_load(plant: Plant) -> LoadEstimate:
-    """Over the weeks with demand that some plan of the run sees. Stock is not netted."""
-    totals: dict[str, float] = defaultdict(float)
-    with_demand, last = set(), last_planned_week(plant)
-    for row in plant.demand:
-        if row.quantity and (week := demand_week(plant, row)) <= last:
-            totals[row.item] += row.quantity
-            with_demand.add(week)
-    gaps = (range(before + 1, after) for before, after in pairwise(sorted(with_demand)))
-    weeks = sorted(with_demand.union(*(gap for gap in gaps if len(gap) <= _LONGEST_GAP_WEEKS)))
-    needs = Structure(plant).explode({item: total / len(weeks) for item, total in totals.items()})
+class LoadEstimate:
+    """Over the weeks with demand that some plan of the run sees."""
 
-    by_segment: dict[str, float] = defaultdict(float)
-    by_machine: dict[str, float] = defaultdict(float)
-    for name, steps in plant.steps.items():
-        started = needs[name] / (1 - plant.items[plant.item_rows[name]].scrap_rate)
-        for step in steps:
-            by_segment[step.segment] += started * step.unit_seconds / 3600
-            if step.machine:
-                by_machine[step.machine] += started * step.unit_seconds / 3600
+    def __init__(self, plant: Plant, with_lots: bool) -> None:
+        if plant.settings.demand_cv:
+            plant = replace(plant, settings=replace(plant.settings, demand_cv=0))
+        self._plant, self._with_lots = plant, with_lots
+        self.bom, self.calendar = Bom(plant), Calendar(plant)
+        self.book = demand_book(plant, self.calendar)
+        self.resources = Resources(plant)
 
-    calendar = Calendar(plant)
-    places = np.array(weeks or range(1, plant.settings.weeks + 1)) - 1
-    daily = np.stack([calendar.hours, calendar.overtime_limit], axis=1)
-    weekly = daily.reshape(len(daily), 2, -1, 7).sum(axis=3)[:, :, places].mean(axis=2)
-    pooled = np.zeros((len(plant.segments), 2))
-    np.add.at(pooled, [plant.segment_rows[m.segment] for m in plant.machines], weekly)
-    segments = [
-        Load(segment.segment, None, by_segment[segment.segment], *hours)
-        for segment, hours in zip(plant.segments, pooled.tolist(), strict=True)
-    ]
-    machines = [
-        Load(machine.segment, machine.machine, by_machine[machine.machine], *hours)
-        for machine, hours in zip(plant.machines, weekly.tolist(), strict=True)
-        if machine.machine in by_machine
-    ]
-    return LoadEstimate(weeks, needs, segments, machines)
+        self._last_day = 7 * last_planned_week(plant)
+        totals, with_demand = [0.0] * len(plant.items), set[int]()
+        for line, days, _ in self.book.periods:
+            if line.quantity and (seen := bisect_right(days, self._last_day)):
+                totals[line.item] += line.quantity / UNIT * (seen / len(days))
+                first, last = (max(week_of(day), 1) for day in (days[0], days[seen - 1]))
+                with_demand.update(range(first, last + 1))
+        gaps = (range(before + 1, after) for before, after in pairwise(sorted(with_demand)))
+        self.weeks = sorted(with_demand.union(*(g for g in gaps if len(g) <= _LONGEST_GAP_WEEKS)))
+
+        # Good units of each item, by its row.
+        self.weekly_needs = [total / max(len(self.weeks), 1) for total in totals]
+        for row in self.bom.top_down:
+            for part, each in self.bom.components[row]:
+                self.weekly_needs[part] += self.weekly_needs[row] * float(each)
+
+    @cached_property
+    def loads(self) -> list[Load]:
+        calendar, resources, weeks = self.calendar, self.resources, self.calendar.weeks
+        regular = by_week(resources.hours(calendar.hours), weeks)
+        most = by_week(resources.hours(calendar.hours + calendar.overtime_limit), weeks)
+        places = np.array(self.weeks or range(1, self._plant.settings.weeks + 1)) - 1
+        capacity, overtime = (hours[:, places].mean(axis=1) for hours in (regular, most - regular))
+
+        smooth, in_lots = (Loading(resources, capacity[:, None]) for _ in range(2))
+        dated = Loading(resources, regular)
+        for steps, need in zip(resources.steps, self.weekly_needs, strict=True):
+            for step in steps if need else ():
+                smooth.add_hours(step, [(0, way.unit_hours * need) for way in step], [(0, 1)])
+        if self._with_lots and self.weeks:
+            self._add_lots(in_lots, dated)
+        else:
+            in_lots = smooth
+        run, (setups, with_batches) = smooth.needed()[1, :, 0], in_lots.needed()[:, :, 0]
+        in_lots.use_alternatives()
+        moved = (setups + with_batches - in_lots.needed().sum(axis=(0, 2))).clip(0)
+        extra = np.array([setups, (with_batches - run).clip(0), moved]).round(9).T.tolist()
+        weekly = dated.needed().sum(axis=0).round(9)
+
+        loads = []
+        for j, resource in enumerate(resources.all):
+            means = float(run[j]), float(capacity[j]), float(overtime[j])
+            setup, unfilled, other = extra[j]
+            worst = _worst_week(weekly[j], regular[j])
+            names = resource.segment, resource.machine
+            loads.append(Load(*names, *means, setup, unfilled, other, *worst, resource.crew))
+        return loads
+
+    def _add_lots(self, mean: Loading, dated: Loading) -> None:
+        plant, calendar, weeks = self._plant, self.calendar, len(self.weeks)
+        lines = (
+            line for line in lines_of(plant, self.book.periods) if line.due_day <= self._last_day
+        )
+        offsets = lead_times(plant, calendar)
+
+        @cache
+        def shares(own: WorkingDays, lead_days: int, first: int, last: int) -> Shares:
+            """Work that falls before day 1 is taken as done."""
+            ahead = bisect_right(own.working_days, last) / lead_days if first < 1 else 1
+            return [(t, s * ahead) for t, s in week_shares(own, first, last, calendar.weeks)]
+
+        for row, lots in gross_lots(self.bom, calendar, lines, 7 * weeks):
+            own, offset = calendar.of(row), offsets[row]
+            # How many lots of each size are worked in each week.
+            sizes: dict[int, dict[int, float]] = defaultdict(lambda: defaultdict(float))
+            for day, quantity in lots:
+                for week, share in shares(own, offset.days, offset[day][0], day):
+                    sizes[quantity][week] += share
+            for quantity, counts in sizes.items():
+                dated.add(self.resources.steps[row], quantity, list(counts.items()))
+            for step in self.resources.steps[row]:
+                hours = []
+                for way in step:
+                    run = way.unit_hours * self.weekly_needs[row] * weeks
+                    if way.row.batch_size:
+                        full = way.unit_hours / UNIT
+                        run += sum(way.hours(size)[1] - full * size for _, size in lots)
+                    hours.append((way.hours(0)[0] * len(lots), run))
+                mean.add_hours(step, hours, [(0, 1 / weeks)])
+
+    @property
+    def segments(self) -> list[Load]:
+        return [load for load in self.loads if not (load.machine or load.crew)]
+
+    @property
+    def machines(self) -> list[Load]:
+        named = [load for load in self.loads if load.machine]
+        return sorted(named, key=lambda load: self._plant.machines_named[load.name])
+
+    @property
+    def crews(self) -> list[Load]:
+        return [load for load in self.loads if load.crew]
+
+
+def _worst_week(hours: Floats, capacity: Floats) -> tuple[int | None, float, float]:
+    """The first of those whose hours are the greatest share of their capacity."""
+    if not hours.any():
+        return None, 0, 0
+    week = int((hours / capacity.clip(1e-9)).round(9).argmax())
+    return week + 1, float(hours[week]), float(capacity[week])
+
+
+def estimate_load(plant: Plant, *, with_lots: bool = False) -> LoadEstimate:
+    """Setups and worst weeks need `with_lots`, which takes about as long as one pass of MRP."""
+    return LoadEstimate(plant, with_lots)

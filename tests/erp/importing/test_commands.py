@@ -7,16 +7,17 @@ from erp.importing import load_plant
 from tests.commands import ppc
 
 
-def test_check_shows_the_load_and_says_that_it_lacks_setups():
+def test_check_shows_the_load_and_says_that_it_counts_setups():
     outcome = ppc("check", "reference")
     assert (outcome.code, outcome.err) == (0, "")
-    assert "without setups" in outcome.out
+    assert "the lot rules' setups" in outcome.out
     assert ["assembly", "203", "224", "91%", "112"] in map(str.split, outcome.out.splitlines())
 
 
 def test_check_prints_json_alone(files):
     result = ppc("check", files.write(), "--json", "--set", "days=7").json
-    assert result["segments"] == [
+    old = "segment", "machine", "load_hours", "capacity_hours", "max_overtime_hours", "utilization"
+    assert [{key: load[key] for key in old} for load in result["segments"]] == [
         {
             "segment": "cut",
             "machine": None,
