@@ -1,4 +1,5 @@
 import csv
+import datetime as dt
 import errno
 import shutil
 from dataclasses import replace
@@ -7,7 +8,17 @@ import openpyxl
 import pytest
 
 import erp
-from db.plant import BomLine, Demand, Item, Machine, RoutingStep
+from db.plant import (
+    WEEKDAY_NAMES,
+    BomLine,
+    Changeover,
+    Crew,
+    Demand,
+    Item,
+    Machine,
+    RoutingStep,
+    Segment,
+)
 from erp.outputs import export, workbook
 from tests.commands import ppc
 from tests.invariants import all_tables
@@ -38,6 +49,59 @@ def hostile():
 @pytest.mark.parametrize("name", ["plant", "plant.xlsx"])
 def test_an_export_is_a_plant_that_runs_to_the_same_tables(hostile, tmp_path, name):
     assert all_tables(erp.run(erp.export(hostile, tmp_path / name))) == all_tables(hostile)
+
+
+@pytest.fixture(scope="module")
+def every_column():
+    """Each column and table that release 0.2 added holds something else than its default."""
+    day = dt.date(2027, 2, 1)
+    hours = {f"hours_{name.lower()}": 5.5 + n for n, name in enumerate(WEEKDAY_NAMES)}
+    plant = erp.Plant(
+        segments=(Segment("S", 3),),
+        machines=(Machine("M", "S", 8, count=2, efficiency=0.85, **hours), Machine("N", "S", 8)),
+        items=(
+            Item("A", holding_cost=None, unit_cost=12.5, max_lot=7, unit="pcs"),
+            Item("B", unit="kg", divisible=True, on_hand=3),
+        ),
+        bom=(BomLine("A", "B", 250, 10, "g", day.replace(year=2026), day.replace(year=2028)),),
+        routings=(
+            RoutingStep("A", 10, "S", 600, 60, "M", 2, None, 1.5, "=red", "007", "setup"),
+            RoutingStep("A", 10, "S", 900, 0, "N", batch_size=4),
+        ),
+        demand=(
+            Demand(
+                "A", 5, day.replace(day=9), customer_order="0042", customer="=Ann", priority=1.5
+            ),
+            Demand("A", 20, month=day),
+            Demand("A", 6, calendar_week=day.replace(day=8)),
+            Demand("A", 4, week=1),
+        ),
+        changeovers=(Changeover("S", "*", "=red", 450.5),),
+        crews=(Crew("007", 1),),
+        settings=erp.Settings(start_date=day, days=14, holding_rate=0.3, reserve=0.1),
+    )
+    plan = erp.plan(plant)
+    assert plan.plant == plant
+    return plan
+
+
+@pytest.mark.parametrize("name", ["plant", "plant.xlsx"])
+def test_an_export_carries_every_column_of_the_plant(every_column, tmp_path, name):
+    exported = erp.export(every_column, tmp_path / name)
+    assert erp.load_plant(exported) == every_column.plant
+
+
+def test_an_export_has_every_table_that_is_no_inner_state(hostile, tmp_path):
+    stored = {name for name in all_tables(hostile) if not name.startswith("state_")}
+    files = {path.stem for path in erp.export(hostile, tmp_path).iterdir()}
+    assert stored - files == {"job", "settings"}
+
+
+@pytest.mark.parametrize("name", ["plant", "plant.xlsx"])
+def test_a_plant_without_machines_is_exported_as_one(tmp_path, name):
+    plant = erp.load_plant(erp.Plant((), (), (Item("A"),), (), (Demand("A", 7, week=2),)))
+    with erp.plan(plant) as plan:
+        assert erp.load_plant(erp.export(plan, tmp_path / name)) == plan.plant
 
 
 def test_names_stay_text_in_a_workbook(hostile, tmp_path):
