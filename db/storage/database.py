@@ -79,6 +79,15 @@ class Database:
             with suppress(sqlite3.Error):
                 self.connection.rollback()
 
+    @contextmanager
+    def writable(self) -> Iterator[None]:
+        """For the upgraded copy of an old file, which is otherwise as read-only as the file."""
+        self.query("PRAGMA query_only = OFF")
+        try:
+            yield
+        finally:
+            self.query("PRAGMA query_only = ON")
+
     def close(self) -> None:
         unlock, self._unlock = self._unlock, None
         if unlock is None:

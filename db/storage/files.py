@@ -1,7 +1,7 @@
 """Databases on disk: one writer at a time, any number of readers, and never a half-made file."""
 
 import sqlite3
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 
@@ -43,8 +43,11 @@ def move_to_file(database: Database, path: Path, *, force: bool = False) -> Data
         return writer
 
 
-def open_to_write(path: Path) -> Database:
-    """A file of an older format is upgraded in place, in one transaction."""
+def open_to_write(path: Path, catch_up: Callable[[Database], None] | None = None) -> Database:
+    """A file of an older format is upgraded in place, in one transaction.
+
+    `catch_up` gets its upgraded copy first. The file stays as it is until that has ended well.
+    """
     with _open_as_it_is(path) as stored:
         if _format_of(stored) < schema.FORMAT_VERSION and _holds_study(stored):
             raise DatabaseError(
@@ -55,6 +58,9 @@ def open_to_write(path: Path) -> Database:
         unlock = undo.callback(lock_database(path))
         with open_to_read(path) as checked:
             if checked.upgraded_from:
+                if catch_up:
+                    with checked.writable():
+                        catch_up(checked)
                 with closing(connect(path, "rw")) as file:
                     checked.connection.backup(file, progress=_give_up_if_busy)
         writer = Database(_connect_to_write(path), path, unlock)

@@ -8,9 +8,11 @@ from db.plant import Settings
 from db.storage import results
 from db.storage.database import Database
 from db.storage.master_data import Job, read_job, write_job
+from db.tables.plans import DailyDemand
 from db.tables.results import LoadTrace
 from erp.loop.parts import simulation
 from erp.loop.progress import Progress, ProgressCallback
+from erp.loop.scenario_reuse import demand_rows
 from erp.measurement.figures import summarise
 from erp.measurement.load import realised_factors, trace_load
 from erp.measurement.network import order_network
@@ -55,6 +57,22 @@ def finish_run(
         scenarios.append(measured)
         if progress:
             progress(replace(latest, result=iteration))
+
+
+def simulate_again(database: Database, planner: Planner, dispatch: DispatchRule) -> None:
+    """Put this release's weeks in place of those that an older one stored.
+
+    It kept less state and had other rules, so going on from them would give the result of neither.
+    """
+    job = read_job(database)
+    scenarios = [Scenario(*factors) for factors in results.read_scenarios(database, planner.plant)]
+    with database.transaction():
+        results.clear_simulation(database)
+        database.clear(DailyDemand)
+        database.insert(DailyDemand, demand_rows(planner))
+    weeks = simulation(database, replace(job, weeks_done=0), planner, dispatch, scenarios).weeks()
+    for _ in range(job.weeks_done):
+        next(weeks)
 
 
 def _next(job: Job, settings: Settings, distance: float | None) -> Job:

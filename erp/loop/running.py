@@ -4,12 +4,13 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from db.errors import DatabaseError
 from db.orders import DispatchRule
 from db.plant import Plant
 from db.storage.files import merge_log, move_to_file, open_to_read, open_to_write
 from db.storage.master_data import read_plant
 from erp.importing.protection import check_output
-from erp.loop.calibration import finish_run
+from erp.loop.calibration import finish_run, simulate_again
 from erp.loop.progress import ProgressCallback
 from erp.loop.rules import Rules
 from erp.loop.start import File, new_database, prepare
@@ -57,10 +58,11 @@ def resume_run(
     if stored.job.finished:
         merge_log(Path(file))
         return stored
-    stored.close()
-    with open_to_write(Path(file)) as writer:
-        plant, rules = read_plant(writer), Rules(dispatch, lot_rule)
-        finish_run(
-            writer, Planner(plant, rules.lot_rules(plant)), rules.dispatch_rule(plant), progress
-        )
+    with stored:
+        plant, rules = stored.plant, Rules(dispatch, lot_rule)
+    planner, rule = Planner(plant, rules.lot_rules(plant)), rules.dispatch_rule(plant)
+    with open_to_write(Path(file), lambda copy: simulate_again(copy, planner, rule)) as writer:
+        if read_plant(writer) != plant:
+            raise DatabaseError(f"{file} was replaced just now. Resume it again.")
+        finish_run(writer, planner, rule, progress)
     return Run(open_to_read(Path(file), verify=False))

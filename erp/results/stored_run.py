@@ -25,6 +25,13 @@ if TYPE_CHECKING:
 class Run(StoredTables):
     """On disk or in memory. Reading never changes it, and works while the run is under way."""
 
+    def __init__(self, database: Database) -> None:
+        super().__init__(database)
+        if database.upgraded_from == 1 and not database.query("SELECT 1 FROM deliveries LIMIT 1"):
+            from erp.measurement.old_runs import measure_old_run
+
+            measure_old_run(database, self.plant)
+
     @property
     def job(self) -> Job:
         return read_job(self.database)

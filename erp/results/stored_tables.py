@@ -39,6 +39,7 @@ class StoredTables(ABC):
         return data_frame(catalog.read_table(self.database, self.plant, known))
 
     def close(self) -> None:
+        """Let go of the file, as the end of a `with` block does. Nothing can be read afterwards."""
         self.database.close()
 
     def __enter__(self) -> Self:

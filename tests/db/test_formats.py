@@ -1,4 +1,4 @@
-"""Databases as each released format stored them. These samples must never be made anew."""
+"""Databases as each released format stored them. A released sample is never made anew."""
 
 import gzip
 import sqlite3
@@ -8,7 +8,11 @@ from pathlib import Path
 import pytest
 
 import erp
-from db.storage.schema import FORMAT_VERSION
+from db.storage.database import Database
+from db.storage.files import open_to_read
+from db.storage.layout import RUN_TABLES, STUDY_TABLES
+from db.storage.schema import FORMAT_VERSION, create_statement, table_of
+from tests.commands import ppc
 from tests.invariants import check_run
 
 FORMATS = range(1, FORMAT_VERSION + 1)
@@ -22,7 +26,7 @@ def sample(version, kind, folder):
 
 
 def stored(file, sql):
-    with closing(sqlite3.connect(file)) as connection:
+    with closing(sqlite3.connect(file, isolation_level=None)) as connection:
         return connection.execute(sql).fetchall()
 
 
@@ -50,13 +54,37 @@ def test_a_stored_study_opens_whole(version, tmp_path):
         assert study.table("results").correction_factor.tolist() == [0.7, 0.8]
 
 
-def test_the_tables_do_not_change_without_a_new_format(tmp_path):
-    def layout(file):
-        return stored(
-            file,
-            "SELECT m.name, c.name, c.type FROM sqlite_master m, pragma_table_info(m.name) c "
-            "WHERE m.type = 'table' ORDER BY 1, 2",
-        )
+@pytest.mark.parametrize("kind", ["run", "study"])
+def test_the_tables_do_not_change_without_a_new_format(kind, tmp_path):
+    new = Database.in_memory(STUDY_TABLES if kind == "study" else RUN_TABLES)
+    layout = (
+        "SELECT m.name, c.name, c.type FROM sqlite_master m, pragma_table_info(m.name) c "
+        "WHERE m.type = 'table' ORDER BY 1, 2"
+    )
+    assert new.query(layout) == stored(sample(FORMAT_VERSION, kind, tmp_path), layout)
 
-    erp.run("starter", days=7, db=tmp_path / "new.db").close()
-    assert layout(tmp_path / "new.db") == layout(sample(FORMAT_VERSION, "run", tmp_path))
+
+@pytest.mark.parametrize("version", FORMATS[:-1])
+@pytest.mark.parametrize("kind", ["run", "study"])
+def test_an_upgraded_file_has_the_tables_of_a_new_one(version, kind, tmp_path):
+    with open_to_read(sample(version, kind, tmp_path)) as upgraded:
+        found = upgraded.query("SELECT name, sql FROM sqlite_master WHERE type = 'table'")
+    models = STUDY_TABLES if kind == "study" else RUN_TABLES
+
+    def parts(sql):
+        return sorted(line.strip(", \t") for line in sql.strip().splitlines()[1:])
+
+    assert {name: parts(sql) for name, sql in found} == {
+        table_of(model).name: parts(create_statement(model)) for model in models
+    }
+
+
+def test_a_setting_that_this_ppc_does_not_know_is_named(tmp_path):
+    file = sample(FORMAT_VERSION, "run", tmp_path)
+    stored(file, "INSERT INTO settings VALUES ('moon_phase', '3')")
+    outcome = ppc("show", file)
+    assert (outcome.code, '"moon_phase"' in outcome.err, "upgrade" in outcome.err) == (
+        2,
+        True,
+        True,
+    )
