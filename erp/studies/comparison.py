@@ -100,11 +100,12 @@ def comparison_rows(sides: Sequence[Side], keys: Sequence[str]) -> list[list[str
             cells = list(map(worst_product_text, summaries))
         rows.append([figure.title, *cells])
         if figure.field in _HEADLINES:
-            changes = (_difference_text(side, figure) for side in sides[1:])
-            rows.append(["  against the first", "", *changes])
+            rows += _difference_rows(sides, figure)
     if any(side.bottleneck for side in sides):
         places = [side.bottleneck or {} for side in sides]
-        rows.append(["bottleneck", *(p.get("machine") or p.get("segment", "-") for p in places)])
+        rows.append(
+            ["bottleneck, or busiest", *(p.get("machine") or p.get("segment", "-") for p in places)]
+        )
         uses = (percent(place["share_of_regular"]) if place else "-" for place in places)
         rows.append(["  use of regular hours", *uses])
     if not all(summary.steady for summary in summaries):
@@ -119,9 +120,12 @@ def worst_product_text(summary: Summary) -> str:
     return f"{share_text(service.worst_fill_rate)} ({service.worst_item})"
 
 
-def _difference_text(side: Side, figure: _Figure) -> str:
-    found = side.difference(figure)
-    if found is None:
-        return "-"
-    mean, low, high = (None if value is None else figure.difference_text(value) for value in found)
-    return f"{mean}{figure.unit}" + f" ({low} to {high})" * (low != high)
+def _difference_rows(sides: Sequence[Side], figure: _Figure) -> list[list[str]]:
+    text = figure.difference_text
+    means, intervals = ["  against the first", ""], ["  its 90% interval", ""]
+    for side in sides[1:]:
+        mean, low, high = side.difference(figure) or (None, None, None)
+        means.append("-" if mean is None else text(mean) + figure.unit)
+        has_width = low != high
+        intervals.append(f"{text(low or 0)} to {text(high or 0)}" if has_width else "")
+    return [means, intervals] if any(intervals[1:]) else [means]

@@ -29,7 +29,8 @@ class Recorder:
         settings, changes = split_changes(design.points[run.point - 1])
         is_first_seed = (run.run - 1) % design.replications == 0
         details = ("bottleneck",) * (is_first_seed and len(design.points) in SIDE_BY_SIDE)
-        return Task(replace(self.plant.settings, **settings | {"seed": run.seed}), changes, details)
+        settings["seed"] = run.seed
+        return Task(replace(self.plant.settings, **settings), changes, details)
 
     def reopen_failed(self) -> None:
         failed = [run for run in self._runs.values() if run.status == "failed"]

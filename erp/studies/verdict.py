@@ -1,6 +1,6 @@
 """A study's answer in sentences, for the terminal, the report and JSON alike."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
@@ -19,6 +19,8 @@ _OBJECTIONS = {
 }
 
 _POOR_FILL_RATE = 0.95
+_OF_ITEMS = ("lead_time_days", "lot_rule", "lot_days")
+_CAPACITY_TABLES = ("machines", "calendar", "crews")
 _IGNORED = {"finite": "correction_factor"}  # the other models ignore `reserve`
 
 
@@ -107,7 +109,12 @@ def _delivered(result: Result) -> str:
 
 def caveats(study: "Study") -> list[str]:
     """What the answer leaves out or passes over."""
-    return [*_on_the_study(study), *_on_passing_over(study), *_on_the_choice(study)]
+    return [
+        *_on_the_study(study),
+        *_on_what_is_varied(study),
+        *_on_passing_over(study),
+        *_on_the_choice(study),
+    ]
 
 
 def _on_the_study(study: "Study") -> Iterator[str]:
@@ -126,16 +133,37 @@ def _on_the_study(study: "Study") -> Iterator[str]:
             f"The study is unfinished, so the answer may change. Still to run: "
             f"{counted(waiting, 'setting')}."
         )
+
+
+def _on_what_is_varied(study: "Study") -> Iterator[str]:
+    design, explained = study.design, set()
     for model in dict.fromkeys(result.settings["model"] for result in study.results):
         ignored = _IGNORED.get(model, "reserve")
         values = {r.settings[ignored] for r in study.results if r.settings["model"] == model}
         if len(values) > 1:
+            explained.add(ignored)
             yield f"The {model} model ignores {ignored}. It has {model_settings(model)[1]} instead."
+    for key in design.varied:
+        if key not in explained and _makes_no_difference(study, key):
+            hint = f" An item's own {key} outranks it: try items.*.{key}." * (key in _OF_ITEMS)
+            yield f"{key} makes no difference to any figure.{hint}"
+    if any(key.partition(".")[0] in _CAPACITY_TABLES for key in design.varied):
+        yield "Cost leaves out machines, people and regular hours. Weigh any saving against those."
     if study.comparison and design.replications == 1 and "seed" not in design.varied:
         from erp.studies.design import is_random, plant_at
 
         if any(is_random(plant_at(study.plant, point)) for point in design.points):
             yield "This is one seed, so a difference may be luck. Add --replications 20."
+
+
+def _makes_no_difference(study: "Study", key: str) -> bool:
+    """Some results differ in this alone, and all that do have the same figures."""
+    others = [other for other in study.design.varied if other != key]
+    alike = defaultdict(list)
+    for result in study.results:
+        alike[tuple(map(result.text, others))].append(result.summary)
+    pairs = [(first, other) for first, *rest in alike.values() for other in rest]
+    return bool(pairs) and all(first == other for first, other in pairs)
 
 
 def _on_passing_over(study: "Study") -> Iterator[str]:

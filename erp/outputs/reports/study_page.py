@@ -14,6 +14,7 @@ from erp.studies.recommendation import tardiness, total_cost
 from erp.wording import counted, number
 
 _MOST_ROWS = 1_000
+_COST_PARTS = ("overtime", "stock", "work in progress", "setups")
 _MODEL_TITLES = {"static": "Static model", "fat": "Fat solution", "chance": "Chance constraint"}
 _FIGURE_TITLES = {"tardiness": "Tardiness", "inventory": "Inventory", "overtime_hours": "Overtime"}
 # The paper's numbers.
@@ -50,6 +51,7 @@ def study_page(study: Study) -> str:
         frontier_rule=verdict.frontier_rule(study),
         side_by_side=study.comparison and comparison_rows(study.comparison, keys),
         cells=_cells,
+        headers=_headers(study),
         service=scored and chart("service-chart", charts.service(study), height=420),
         most_rows=_MOST_ROWS,
         comparison=study.results and chart("figure-14", charts.comparison(study), height=480),
@@ -61,6 +63,15 @@ def study_page(study: Study) -> str:
     )
 
 
+def _headers(study: Study) -> list[str]:
+    """Without the kinds of cost that no result has, and figures that the goal does not go by."""
+    rows = [_cells(result) for result in study.results]
+    idle = {name for name in _COST_PARTS if all(row.get(name) == "0" for row in rows)}
+    if study.max_tardiness is None:
+        idle |= {"upper bound"} if study.service is None else {"upper bound", "tardiness"}
+    return [name for row in rows[:1] for name in row if name not in idle]
+
+
 def _cells(result: Result) -> dict[str, str]:
     """A result's figures by their headers."""
     summary = result.summary
@@ -69,8 +80,7 @@ def _cells(result: Result) -> dict[str, str]:
     if summary.service and (cost := summary.cost):
         shares["on time"] = share_text(summary.service.unit_fill_rate)
         shares["worst product"] = worst_product_text(summary)
-        figures |= {"overtime": cost.overtime, "stock": cost.holding}
-        figures |= {"work in progress": cost.wip, "setups": cost.setup}
+        figures |= dict(zip(_COST_PARTS, cost[:-1], strict=True))
     else:
         figures |= {name: summary[name].mean for name in ("inventory", "overtime_hours")}
     late = {"tardiness": tardiness(summary).mean, "upper bound": tardiness(summary).high}

@@ -131,6 +131,19 @@ def test_one_seed_of_a_random_plant_is_said_to_prove_little():
     assert "luck" not in notes(made_up_study([outcome(1), outcome(2)], vary={"lot_days": "1,2"}))
 
 
+def test_a_setting_that_items_override_is_said_to_make_no_difference():
+    study = real_study(
+        late_purchase(days=14), {"items.A.lead_time_days": 1}, vary={"lead_time_days": "1,3"}
+    )
+    assert "try items.*.lead_time_days" in notes(study)
+    assert "no difference" not in notes(by_seed(outcome(1), outcome(2)))
+
+
+def test_a_second_machine_is_not_passed_off_as_free():
+    study = made_up_study([outcome(9), outcome(1)], vary={"machines.M.count": "1,2"})
+    assert "Cost leaves out machines" in notes(study)
+
+
 def test_a_users_key_stays_text_in_the_views_and_the_terminal(tmp_path):
     name = """o'Neil "3.5" [red]$saw"""
     plant, key = small_plant(machines=[Machine(name, "S", 8)]), f"machines.{name}.count"

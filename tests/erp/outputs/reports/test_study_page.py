@@ -4,6 +4,7 @@ from dataclasses import replace
 import pytest
 
 from db.figures import Iteration
+from db.plant import Machine
 from erp.outputs.reports.study_page import study_page
 from erp.studies.task import Outcome
 from tests.commands import ppc
@@ -134,6 +135,21 @@ def test_names_and_causes_stay_text_in_a_study_without_results(show):
     assert page.inner_text("#failures-table td.bad") == text
     assert "No setting has a result." in page.inner_text("#answer")
     assert "unfinished" in page.inner_text("#answer")
+    assert page.faults == []
+
+
+def test_two_points_stand_side_by_side_under_the_users_own_key(show):
+    key = "machines.<b>saw</b> 1.5.count"
+    plant = small_plant(machines=[Machine("<b>saw</b> 1.5", "S", 8)])
+    runs = [outcome(10, fill=0.7, worst="<i>A"), outcome(25)]
+    page = show(made_up_study(runs, plant, vary={key: "1,2"}, service=0.9))
+    rows = [row.split("\t") for row in page.locator("#side-by-side-table tr").all_inner_texts()]
+    assert rows[0] == [key, "1", "2"]
+    assert rows[3:5] == [
+        ["worst product", "70% (<i>A)", "100%"], ["  against the first", "", "+30 points"],
+    ]  # fmt: skip
+    assert traces(page, "service-chart")[0]["y"] == [0.7, 1]
+    assert f"{key}=2" in page.locator("#service-chart .legendtext").all_text_contents()
     assert page.faults == []
 
 
