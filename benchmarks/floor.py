@@ -7,14 +7,15 @@ from unittest.mock import patch
 import simpy
 
 from benchmarks.timing import Result, require, side_by_side
-from db.orders import Release
+from db.orders import Ranking, Release
 from db.plant import Plant
+from db.routing import Way, routings
 from db.units import DAY, HOUR
 from erp.importing import load_plant
 from erp.loop.running import run
+from planning.calendar import Calendar
 from planning.dispatch import earliest_due_date
 from shopfloor.floor import ShopFloor
-from shopfloor.operations import Step, routings
 
 Days = list[tuple[list[Release], list[float]]]
 Process = Generator[simpy.Event, Any, None]
@@ -32,7 +33,7 @@ def recorded_days(plant: Plant) -> Days:
 
 
 def our_floor(plant: Plant, days: Days) -> dict[int, int | None]:
-    floor = ShopFloor(plant, earliest_due_date, stable_rule=True)
+    floor = ShopFloor(plant, Calendar(plant), earliest_due_date, Ranking.STABLE)
     for releases, hours in days:
         floor.release(releases)
         floor.work(hours)
@@ -81,7 +82,7 @@ class SimpyShop:
             for machine, segment in enumerate(self.segments):
                 if self.busy[machine] or self.env.now >= self.shift_ends[machine]:
                     continue
-                if mine := [entry for entry in self.queues[segment] if entry[3] in (None, machine)]:
+                if mine := [entry for entry in self.queues[segment] if machine in entry[3]]:
                     best = min(mine)
                     self.queues[segment].remove(best)
                     self.busy[machine] = True
@@ -89,9 +90,9 @@ class SimpyShop:
 
     def order(self, order: Release) -> Process:
         yield self.env.all_of([self.stock[item].get(need) for item, need in order.components])
-        for step in self.routings[order.item]:
+        for step, *_ in self.routings[order.item]:
             turn = self.env.event()
-            entry = (order.due_day, order.item, order.order_id, step.machine, turn)
+            entry = (order.due_day, order.item, order.order_id, step.machines, turn)
             self.queues[step.segment].append(entry)
             self.stir()
             machine = yield turn
@@ -101,9 +102,8 @@ class SimpyShop:
         self.finished[order.order_id] = self.env.now
         yield self.stock[order.item].put(order.quantity)
 
-    def work(self, order: Release, step: Step, machine: int) -> Process:
-        run_ticks = step.ticks(order.quantity) - step.setup_ticks
-        for kind, left in (("setup", step.setup_ticks), ("run", run_ticks)):
+    def work(self, order: Release, step: Way, machine: int) -> Process:
+        for kind, left in zip(("setup", "run"), step.ticks(order.quantity), strict=True):
             while left:
                 length = int(min(left, self.shift_ends[machine] - self.env.now))
                 if length <= 0:

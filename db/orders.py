@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from enum import Enum, auto
 from typing import NamedTuple
 
 from db.units import Grains
@@ -89,7 +90,20 @@ class WaitingOperation(NamedTuple):
     setup_hours: float
     hours: float  # this operation's setup and run
     remaining_hours: float  # the same for this and all later operations
+    wait_hours: float = 0.0  # after this and all later operations
+    family: str = ""
+    changeover_hours: float = 0.0  # the least setup that it would need on a machine that is free
+    first_due_day: int | None = None  # of all the operations that could start now
 
 
 # Takes an operation and the hour of the run. The lowest value goes first.
 DispatchRule = Callable[[WaitingOperation, float], float]
+
+
+class Ranking(Enum):
+    """What is known of a dispatch rule, so that the floor need not ask it about a whole queue."""
+
+    STABLE = auto()  # waiting never changes the order of two operations
+    RATIO = auto()  # the critical ratio
+    SETUP = auto()  # of operations with the same changeover, the earliest due goes first
+    UNKNOWN = auto()

@@ -71,3 +71,21 @@ def _mean_efficiency(plant: Plant, places: tuple[int, ...]) -> float:
         return machines[0].efficiency
     hours = [sum(machine.weekday_hours) or 1e-9 for machine in machines]
     return sum(h * m.efficiency for h, m in zip(hours, machines, strict=True)) / sum(hours)
+
+
+class Changeovers:
+    """The table `changeovers`, by what a machine is to do next."""
+
+    def __init__(self, plant: Plant) -> None:
+        self._rows: dict[tuple[str, str], dict[str, float]] = {}
+        for row in plant.changeovers:
+            before = self._rows.setdefault((row.segment, row.to_family), {})
+            before[row.from_family] = row.setup_seconds
+
+    def seconds_before(self, row: RoutingStep) -> dict[str, float]:
+        """The step's setup after each family, with `*` for all others.
+
+        After a family that is missing here, and on a machine's first job, the step's own counts.
+        """
+        named = self._rows.get((row.segment, row.family or row.item), {})
+        return named if "*" in named else self._rows.get((row.segment, "*"), {}) | named

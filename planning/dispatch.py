@@ -2,7 +2,10 @@
 
 import math
 
-from db.orders import DispatchRule, WaitingOperation
+from db.orders import DispatchRule, Ranking, WaitingOperation
+
+# Under `least_setup`, an order is passed only by those due less than this long after it.
+SETUP_WINDOW_DAYS = 7
 
 
 def earliest_due_date(operation: WaitingOperation, now: float) -> float:
@@ -26,15 +29,23 @@ def most_work_remaining(operation: WaitingOperation, now: float) -> float:
 
 
 def least_slack(operation: WaitingOperation, now: float) -> float:
-    """Hours until the order is due, less the work left. Rounded, so that equal slacks tie."""
-    return round(24 * operation.due_day - now - operation.remaining_hours, 8)
+    """Hours until the order is due, less work and waits left. Rounded, so that equal slacks tie."""
+    needed = operation.remaining_hours + operation.wait_hours
+    return round(24 * operation.due_day - now - needed, 8)
 
 
 def critical_ratio(operation: WaitingOperation, now: float) -> float:
-    """Hours until the order is due, over the work left."""
-    if not operation.remaining_hours:
-        return -math.inf
-    return round((24 * operation.due_day - now) / operation.remaining_hours, 10)
+    """Hours until the order is due, over the work and waits left."""
+    needed = operation.remaining_hours + operation.wait_hours
+    return round((24 * operation.due_day - now) / needed, 10) if needed else -math.inf
+
+
+def least_setup(operation: WaitingOperation, now: float) -> float:
+    """The shortest changeover, among the orders due within a week of the most urgent one."""
+    first = operation.first_due_day
+    if first is not None and operation.due_day - first >= SETUP_WINDOW_DAYS:
+        return math.inf
+    return operation.changeover_hours
 
 
 DISPATCH_RULES: dict[str, DispatchRule] = {
@@ -45,7 +56,15 @@ DISPATCH_RULES: dict[str, DispatchRule] = {
     "mwkr": most_work_remaining,
     "slack": least_slack,
     "critical_ratio": critical_ratio,
+    "least_setup": least_setup,
 }
 
-# Under these, waiting never changes the order of two operations, so a queue can stay sorted.
-STABLE_RULES = frozenset(DISPATCH_RULES) - {"critical_ratio"}
+_RANKINGS: dict[str, Ranking] = dict.fromkeys(DISPATCH_RULES, Ranking.STABLE) | {
+    "critical_ratio": Ranking.RATIO,
+    "least_setup": Ranking.SETUP,
+}
+
+
+def ranking_of(rule: DispatchRule) -> Ranking:
+    known = (_RANKINGS[name] for name, function in DISPATCH_RULES.items() if function is rule)
+    return next(known, Ranking.UNKNOWN)

@@ -3,48 +3,73 @@
 import heapq
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from operator import attrgetter
 
 from mesa import Agent, Model
 
 from db.floor_state import FloorState, Journal, Order, Stock
-from db.orders import DispatchRule, Release
+from db.orders import DispatchRule, Ranking, Release
 from db.plant import Plant
 from db.units import DAY, HOUR, Ticks, grains
+from shopfloor.cell import Shop
+from shopfloor.layout import cells, machine_kinds
 from shopfloor.machine import MachineAgent
-from shopfloor.operations import Queues, routings
+from shopfloor.open_orders import TimeInHand
+from shopfloor.operations import routings
+from shopfloor.shifts import Calendar, Shifts, after_working_days
+from shopfloor.times import ExactTimes, Times
 from shopfloor.warehouse import Warehouse
 
-_STEP_ENDS, _WINDOW_OPENS = 0, 1
+# An event is its tick, a machine's row or an order's number, and one of these.
+_WORK_STOPS, _WINDOW_OPENS, _WAIT_ENDS = range(3)
+_ROW = attrgetter("row")
 
 
 class ShopFloor(Model):  # type: ignore[misc]
     """Each day: `release` its orders, `work` through it, then `ship`."""
 
-    def __init__(self, plant: Plant, rule: DispatchRule, *, stable_rule: bool) -> None:
+    def __init__(
+        self,
+        plant: Plant,
+        calendar: Calendar,
+        rule: DispatchRule,
+        ranking: Ranking = Ranking.UNKNOWN,
+        times: Times | None = None,
+    ) -> None:
         super().__init__(rng=0)  # unused: each machine has a random stream of its own
         self.journal = Journal()
         self.day = 1
         self.orders: dict[int, Order] = {}  # the unfinished ones, by number
         self.last_order_id = 0
-        self._plant = plant
+        self._plant, self._calendar, self._times = plant, calendar, times or ExactTimes()
         self._routings = routings(plant)
-        self._queues = Queues(plant, rule, stable_rule)
         self._delivery_days = {
             plant.item_rows[item]: plant.lead_time_days(plant.items[plant.item_rows[item]])
             for item in plant.bought
         }
+        self._outside_days = {
+            row: item.lead_time_days
+            for row, item in enumerate(plant.items)
+            if not self._routings[row] and item.lead_time_days and item.lead_time_days > 1
+        }
         self._deliveries: dict[int, list[Order]] = defaultdict(list)
         empty = Stock(*([0] * len(plant.items) for _ in range(4)))
         self.warehouse = Warehouse(plant, empty, self.journal)
+        people = {crew.crew: list(range(1, crew.people + 1)) for crew in plant.crews}
         self.machines = [
-            MachineAgent(self, plant, row, self.journal) for row in range(len(plant.machines))
+            MachineAgent(self, plant, row, self.journal, people, self._times)
+            for row in range(len(plant.floor_machines))
         ]
-        self._machines_of = [
-            [machine for machine in self.machines if machine.segment == segment]
-            for segment in range(len(plant.segments))
-        ]
+        kinds, shifts = machine_kinds(plant, self._routings, calendar), Shifts(calendar)
+        self._time_in_hand = TimeInHand(plant, self._routings, calendar, shifts)
+        shop = Shop(
+            self._routings, self.machines, kinds, people, rule, ranking, shifts, self._time_in_hand
+        )
+        self._cells, self._cell_of = cells(shop)
+        self._giving_way: list[Order] = []
         self._shift_hours: Sequence[float] = ()
-        self._stirred: set[int] = set()  # segments where a machine may have a choice to make
+        self._events: list[tuple[Ticks, int, int]] = []  # only the ends of waits outlast a day
+        self._stirred: set[int] = set()  # cells where a machine may have a choice to make
         # Mesa 3.3 counts agents in a table keyed by model, which would keep every model alive.
         getattr(Agent, "_ids", {}).pop(self, None)
 
@@ -62,16 +87,37 @@ class ShopFloor(Model):  # type: ignore[misc]
         for order_id, item, lacking in state.shortages:
             self.warehouse.claim(self.orders[order_id], [(item, lacking)], 0)
         self.warehouse.stock = state.stock
+        self._giving_way = [order for order in state.orders if order.gives_way]
         for order in state.orders:
             if order.item in self._delivery_days:
                 self._deliveries[self._delivery_day(order)].append(order)
-            elif order.machine is not None:
-                self.machines[order.machine].order = order
+            elif order.wait_until is not None:
+                heapq.heappush(self._events, (order.wait_until, order.order_id, _WAIT_ENDS))
+            elif order.machine is not None and not order.set_aside:
+                self._put_back(order, self.machines[order.machine])
             elif not order.parts_missing:
-                self._queues.add(order, self._routings[order.item])
+                self._queue(order)
+        for order in state.orders:
+            if order.set_aside and order.machine is not None and order.setup_left is not None:
+                self.machines[order.machine].interrupted = order
+        for row, family in state.families.items():
+            self.machines[row].family = family
+        for cell in self._cells:
+            cell.regroup()
         for machine in self.machines:
             if clock := machine.failure_clock:
                 clock.spell, clock.ticks_left = state.failure_clocks[machine.row]
+
+    def _put_back(self, order: Order, machine: MachineAgent) -> None:
+        step, worked = self._routings[order.item][order.steps_done], order.worked_ticks
+        machine.take(order, step, step.options_for(order)[0])
+        if order.worked_ticks != worked:  # format 1 stored what was done, and not what is left
+            setup, run = order.setup_left or 0, order.run_left or 0
+            order.setup_left, order.run_left = (
+                max(setup - worked, 0),
+                min(setup + run - worked, run),
+            )
+            order.worked_ticks = worked
 
     def state(self) -> FloorState:
         clocks = {m.row: (c.spell, c.ticks_left) for m in self.machines if (c := m.failure_clock)}
@@ -81,6 +127,7 @@ class ShopFloor(Model):  # type: ignore[misc]
             self.warehouse.shortages(),
             clocks,
             self.last_order_id,
+            {m.row: m.family for m in self.machines if m.family is not None},
         )
 
     def release(self, releases: Iterable[Release]) -> None:
@@ -90,6 +137,9 @@ class ShopFloor(Model):  # type: ignore[misc]
             self.last_order_id = order.order_id
             if order.item not in self._delivery_days:
                 self.warehouse.claim(order, release.components, now)
+                if order.release_day < 1 and self._has_time_in_hand(order):
+                    order.gives_way = True
+                    self._giving_way.append(order)
                 if not order.parts_missing:
                     self._move_on(order, now)
             elif (day := self._delivery_day(order)) < self.day:
@@ -97,10 +147,16 @@ class ShopFloor(Model):  # type: ignore[misc]
             else:
                 self._deliveries[day].append(order)
 
+    def _has_time_in_hand(self, order: Order) -> bool:
+        time = self._time_in_hand
+        routed = bool(self._routings[order.item])
+        return routed and time.start_tick(order) > 0 and time.can_wait(order, self.day)
+
     def _delivery_day(self, order: Order) -> int:
-        if order.release_day < 1:
-            return order.due_day
-        return order.release_day + self._delivery_days[order.item] - 1
+        promised = order.due_day
+        if order.release_day >= 1:
+            promised = order.release_day + self._delivery_days[order.item] - 1
+        return self._times.delivery_day(order, promised)
 
     def work(self, shift_hours: Sequence[float]) -> None:
         """Work through the day. Each machine's shift begins at midnight and lasts its hours."""
@@ -108,68 +164,118 @@ class ShopFloor(Model):  # type: ignore[misc]
         self.step()
 
     def step(self) -> None:
-        midnight = (self.day - 1) * DAY
-        machines, routings, stirred = self.machines, self._routings, self._stirred
-        events: list[tuple[Ticks, int, int]] = []
-        for machine, hours in zip(machines, self._shift_hours, strict=True):
-            machine.open_shift(midnight, min(round(hours * HOUR), DAY))
-            events += [(start, machine.row, _WINDOW_OPENS) for start, _ in machine.windows]
-            if order := machine.order:
-                end = machine.work(order, routings[order.item][order.steps_done], midnight)
-                if end is not None:
-                    events.append((end, machine.row, _STEP_ENDS))
-        heapq.heapify(events)
-
-        while events:
-            now = events[0][0]
+        machines, events, stirred = self.machines, self._events, self._stirred
+        evening = self.day * DAY
+        self._begin_day(evening - DAY)
+        while events and (now := events[0][0]) <= evening:
             while events and events[0][0] == now:
-                _, row, kind = heapq.heappop(events)
-                machine = machines[row]
-                stirred.add(machine.segment)
-                if kind == _STEP_ENDS and (order := machine.order):
-                    machine.order = order.machine = None
-                    order.steps_done += 1
-                    order.worked_ticks = 0
-                    self._move_on(order, now)
-            self._dispatch(now, events)
-
+                _, who, kind = heapq.heappop(events)
+                if kind == _WAIT_ENDS:
+                    self.orders[who].wait_until = None
+                    self._move_on(self.orders[who], now)
+                    continue
+                stirred.add(self._cell_of[who])
+                if kind == _WORK_STOPS and machines[who].stop_tick == now:
+                    self._stop(machines[who], now)
+            self._dispatch(now)
+        if self._plant.crews:
+            for machine in machines:
+                machine.note_want(None, evening)
         for order in self._deliveries.pop(self.day, ()):
-            self._move_on(order, midnight + DAY)
+            self._move_on(order, evening)
 
-    def _dispatch(self, now: Ticks, events: list[tuple[Ticks, int, int]]) -> None:
-        """Free machines choose, in the order of `machines`."""
-        free = [
-            machine.row
-            for segment in self._stirred
-            for machine in self._machines_of[segment]
-            if machine.order is None
-        ]
-        free.sort()
-        for row in free:
-            machine = self.machines[row]
-            if machine.can_work(now) and (order := self._queues.take(machine.segment, row, now)):
-                end = machine.work(order, self._routings[order.item][order.steps_done], now)
-                if end is not None:
-                    heapq.heappush(events, (end, row, _STEP_ENDS))
-                if end == now:  # it took no time, and must be settled before the others choose
-                    return
+    def _begin_day(self, midnight: Ticks) -> None:
+        if self._giving_way:
+            orders = [order for order in self._giving_way if order.finish_tick is None]
+            for order in orders:
+                order.gives_way = self._time_in_hand.can_wait(order, self.day)
+            self._giving_way = [order for order in orders if order.gives_way]
+            if len(self._giving_way) < len(orders):
+                for cell in self._cells:
+                    cell.regroup()
+        for machine, hours in zip(self.machines, self._shift_hours, strict=True):
+            machine.open_shift(midnight, min(round(hours * HOUR), DAY))
+            for start, _ in machine.windows:
+                heapq.heappush(self._events, (start, machine.row, _WINDOW_OPENS))
+            if machine.order and not machine.lacking_crew():
+                self._work(machine, midnight)
+
+    def _work(self, machine: MachineAgent, now: Ticks) -> None:
+        if (stop := machine.work(now)) is not None:
+            heapq.heappush(self._events, (stop, machine.row, _WORK_STOPS))
+
+    def _stop(self, machine: MachineAgent, now: Ticks) -> None:
+        order = machine.order
+        assert order
+        if not machine.stop():
+            if not machine.lacking_crew():  # the setter has left, and it runs by itself
+                self._work(machine, now)
+            return
+        if order.gives_way:
+            self._cells[self._cell_of[machine.row]].leave(order)
+        if machine.option.wait_ticks:
+            self._wait(order, machine.option.way.row.step, now, now + machine.option.wait_ticks)
+        else:
+            self._move_on(order, now)
+
+    def _dispatch(self, now: Ticks) -> None:
+        started: list[MachineAgent] = []
+        for cell in sorted(self._stirred):
+            started += self._cells[cell].dispatch(now)
         self._stirred.clear()
+        if len(started) > 1:
+            started.sort(key=_ROW)
+        for machine in started:
+            self._work(machine, now)
 
     def _move_on(self, first: Order, now: Ticks) -> None:
-        """Queue an order's next step, or finish it and move on those that waited for it."""
+        """Send an order where it goes next, or finish it and move on those that waited for it."""
         pending = [first]
         for order in pending:
             if order.ready_tick is None and order.item not in self._delivery_days:
                 order.ready_tick = now
+                if order.item in self._outside_days and self._send_out(order, now):
+                    continue
             routing = self._routings[order.item]
-            if order.steps_done < len(routing):
-                order.queued_tick = now
-                self._queues.add(order, routing)
-                self._stirred.add(routing[order.steps_done].segment)
+            while order.steps_done < len(routing):
+                step = routing[order.steps_done]
+                if not step.planned(order.quantity).instant:
+                    order.queued_tick = now
+                    self._queue(order)
+                    break
+                order.steps_done += 1
+                if wait := min(option.wait_ticks for option in step.options):
+                    self._wait(order, step.number, now, now + wait)
+                    break
             else:
                 order.finish_tick, order.finish_day = now, self.day
                 self.journal.finished.append(self.orders.pop(order.order_id))
-                pending += self.warehouse.receive(order, now)
+                good = self._plant.usable(order.item, self._times.good_quantity(order))
+                pending += self.warehouse.receive(order, good, now)
+
+    def _queue(self, order: Order) -> None:
+        step = self._routings[order.item][order.steps_done]
+        cell = self._cell_of[step.options[0].machine]
+        self._cells[cell].add(order, step)
+        self._stirred.add(cell)
+
+    def _send_out(self, order: Order, now: Ticks) -> bool:
+        """To the subcontractor. An open order is there already, and comes back when it is due."""
+        back = order.due_day * DAY
+        if order.release_day >= 1:
+            days = self._calendar.of(order.item)
+            back = after_working_days(days, now, self._outside_days[order.item])
+        if back > now:
+            self._wait(order, None, now, back)
+        return back > now
+
+    def _wait(self, order: Order, step: int | None, now: Ticks, until: Ticks) -> None:
+        order.wait_until = until
+        heapq.heappush(self._events, (until, order.order_id, _WAIT_ENDS))
+        kind = "subcontract" if step is None else "wait"
+        self.journal.waits.append(
+            (order.order_id, step, kind, None, None, now / HOUR, until / HOUR)
+        )
 
     def ship(self, shipments: Iterable[tuple[int, int]]) -> None:
         """End the day: each item's quantity leaves for its customers."""
@@ -179,13 +285,14 @@ class ShopFloor(Model):  # type: ignore[misc]
 
     def overdue_hours(self) -> list[float]:
         """By segment, the setup and run hours left on orders that were due before today."""
-        ticks = [0] * len(self._machines_of)
+        ticks = [0] * len(self._plant.segments)
         for order in self.orders.values():
-            steps = self._routings[order.item][order.steps_done :]
-            if steps and order.due_day < self.day:
-                ticks[steps[0].segment] -= order.worked_ticks
-                for step in steps:
-                    ticks[step.segment] += step.ticks(order.quantity)
+            if order.due_day < self.day:
+                place, worked = order.way, order.worked_ticks
+                for step in self._routings[order.item][order.steps_done :]:
+                    way = step.ways[place]
+                    ticks[way.segment] += max(sum(way.ticks(order.quantity)) - worked, 0)
+                    place = worked = 0
         return [total / HOUR for total in ticks]
 
     def late_orders(self) -> int:

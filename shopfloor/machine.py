@@ -1,29 +1,55 @@
 """A machine works one operation at a time, within its shift."""
 
+import heapq
+from typing import Any
+
 from mesa import Agent, Model
 
 from db.floor_state import Journal, Order
 from db.plant import Plant
 from db.units import HOUR, Ticks
 from shopfloor.breakdowns import FailureClock, Window
-from shopfloor.operations import Step
+from shopfloor.operations import Option, Step
+from shopfloor.times import Times
+
+# By crew, a heap of the numbers of its people who are free.
+People = dict[str, list[int]]
+# An order's number, a step's number, and the crew that it lacks.
+Want = tuple[int, int, str]
 
 
 class MachineAgent(Agent):  # type: ignore[misc]
-    def __init__(self, model: Model, plant: Plant, row: int, journal: Journal) -> None:
+    """It logs its work ahead, up to `stop_tick` or else to the end of the day."""
+
+    # Of the operation in hand.
+    _step: Step
+    option: Option
+
+    def __init__(
+        self, model: Model, plant: Plant, row: int, journal: Journal, people: People, times: Times
+    ) -> None:
         super().__init__(model)
-        machine = plant.machines[row]
+        machine = plant.floor_machines[row]
         self.row, self.segment = row, plant.segment_rows[machine.segment]
         self._names = machine.segment, machine.machine
-        self._journal = journal
+        self._journal, self._people, self._times = journal, people, times
         self.order: Order | None = None
+        self.stop_tick: Ticks | None = None
+        self.person: int | None = None
+        self.family: str | None = None  # what it is set up for; kept only if that matters
+        self.interrupted: Order | None = None  # set aside, and it is still set up for it
+        self.shift_ticks: Ticks = 0
         self.windows: list[Window] = []  # when it can work today
+        self._changes_over = any(row.segment == machine.segment for row in plant.changeovers)
+        self._ahead: list[tuple[str, Ticks, Ticks]] = []  # logged for an order that gives way
+        self._want: tuple[Want, Ticks, Ticks] | None = None  # since when, and at most until when
         self.failure_clock: FailureClock | None = None
         if machine.mtbf_hours and machine.mttr_hours:
             stream = f"{plant.settings.seed}/failures/{machine.machine}"
             self.failure_clock = FailureClock(stream, machine.mtbf_hours, machine.mttr_hours)
 
     def open_shift(self, start: Ticks, length: Ticks) -> None:
+        self.shift_ticks = length
         if self.failure_clock is None:
             self.windows = [(start, start + length)] if length else []
             return
@@ -36,23 +62,127 @@ class MachineAgent(Agent):  # type: ignore[misc]
                 return start <= now
         return False
 
-    def work(self, order: Order, step: Step, now: Ticks) -> Ticks | None:
-        """Set up and run for as long as today allows. Returns when the step ends, if today."""
-        self.order, order.machine = order, self.row
-        setup, total, done = step.setup_ticks, step.ticks(order.quantity), order.worked_ticks
-        segment, machine = self._names
+    def take(self, order: Order, step: Step, option: Option) -> None:
+        """Begin an operation, or go on with one that was begun here."""
+        if self.interrupted and self.interrupted is not order:
+            self.interrupted.setup_left = None
+        self.order, self._step, self.option, self.interrupted = order, step, option, None
+        order.machine, order.way, order.set_aside = self.row, option.place, False
+        if order.setup_left is None:
+            setup, run = option.setup_after(self.family), step.run_ticks(option, order.quantity)
+            if (factor := self._times.time_factor(order, step.number)) != 1:
+                setup, run = round(setup * factor), round(run * factor)
+            if order.run_left is None:
+                order.run_left = run
+            order.setup_left, order.worked_ticks = setup, run - order.run_left
+
+    def lacking_crew(self) -> str | None:
+        """The crew without one of which the operation in hand cannot go on."""
+        if not self.order or self.option.crew is None or self.person is not None:
+            return None
+        return self.option.crew_to_start(self.order.setup_left or 0)
+
+    def call(self, crew: str) -> None:
+        self.person = heapq.heappop(self._people[crew])
+
+    def work(self, now: Ticks) -> Ticks | None:
+        """Set up and run for as long as today allows. Returns `stop_tick`.
+
+        That is when the step ends, if it does today, or when the person at the machine leaves.
+        """
+        order, option, person = self.order, self.option, self.person
+        assert order
+        if self._changes_over:
+            self.family = option.family
+        setup, run = order.setup_left or 0, order.run_left or 0
+        number, step, (segment, machine) = order.order_id, self._step.number, self._names
+        rows, sets_up_only = self._journal.work, person is not None and option.crew_sets_up_only
+        begun, before, stop = now, setup + run, None
         for start, end in self.windows:
             if start > now:
                 now = start
-            while now < end and done < total:
-                kind, until = ("setup", setup) if done < setup else ("run", total)
-                stop = min(now + until - done, end)
-                self._journal.work.append(
-                    (order.order_id, step.number, segment, machine, kind, now / HOUR, stop / HOUR)
+            elif end <= now:
+                continue
+            while now < end and (setup or (run and not sets_up_only)):
+                if setup:
+                    kind, length = "setup", setup if setup < end - now else end - now
+                    setup -= length
+                else:
+                    kind, length = "run", run if run < end - now else end - now
+                    run -= length
+                rows.append(
+                    (number, step, segment, machine, kind, now / HOUR, (now + length) / HOUR)
                 )
-                done += stop - now
-                now = stop
-            if done == total:
-                return now
-        order.worked_ticks = done
-        return None
+                if order.gives_way:
+                    self._ahead.append((kind, now, now + length))
+                now += length
+            if person is not None or not (setup or run):
+                stop = now
+                break
+        if person is not None and option.crew and now > begun:
+            stretch = (option.crew, person, number, step, machine, begun / HOUR, now / HOUR)
+            self._journal.crew_work.append(stretch)
+        order.setup_left, order.run_left = setup, run
+        order.worked_ticks += before - setup - run
+        self.stop_tick = stop
+        return stop
+
+    def stop(self) -> bool:
+        """At `stop_tick`. Lets the person go, and the order too if its step has ended."""
+        order = self.order
+        assert order
+        self.stop_tick = None
+        if self.person is not None and self.option.crew:
+            heapq.heappush(self._people[self.option.crew], self.person)
+            self.person = None
+        if self._ahead:
+            self._ahead.clear()
+        if order.setup_left or order.run_left:
+            return False
+        self.order = order.machine = order.setup_left = order.run_left = None
+        order.way = order.worked_ticks = 0
+        order.steps_done += 1
+        return True
+
+    def set_aside(self, now: Ticks) -> Order:
+        """Break off the work on an order that gives way, and take back what was logged ahead."""
+        order, journal = self.order, self._journal
+        assert order
+        for kind, start, end in self._ahead:
+            if end > now:
+                row = (order.order_id, self._step.number, *self._names, kind, start / HOUR)
+                _cut(journal.work, (*row, end / HOUR), now / HOUR)
+                undone = end - max(start, now)
+                order.worked_ticks -= undone
+                if kind == "setup":
+                    order.setup_left = (order.setup_left or 0) + undone
+                else:
+                    order.run_left = (order.run_left or 0) + undone
+        if self.person is not None and self.stop_tick is not None:
+            own = (self.option.crew, self.person)
+            _cut(
+                journal.crew_work,
+                next(r for r in journal.crew_work[::-1] if r[:2] == own),
+                now / HOUR,
+            )
+        self.stop()
+        self.order, self.interrupted, order.set_aside = None, order, True
+        return order
+
+    def note_want(self, want: Want | None, now: Ticks) -> None:
+        """From now on it stands still for want of a person, or it does not."""
+        if self._want:
+            old, since, until = self._want
+            if old == want and now < until:
+                return
+            if now > since:
+                order, step, crew = old
+                hours = since / HOUR, min(now, until) / HOUR
+                self._journal.waits.append((order, step, "crew", self._names[1], crew, *hours))
+        self._want = want and (want, now, next(end for _, end in self.windows if now < end))
+
+
+def _cut(rows: list[Any], row: tuple[Any, ...], hour: float) -> None:
+    """End a row of a log at `hour`. Its last two columns are its start and its end."""
+    place = rows.index(row)
+    rows[place : place + 1] = [(*row[:-1], hour)] if row[-2] < hour else []

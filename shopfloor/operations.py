@@ -1,96 +1,141 @@
-"""Routings in the floor's terms, and the queues in which operations wait."""
+"""Routings in the floor's terms: each step with all the machines that may do it."""
 
-import heapq
-import math
+from collections.abc import Hashable
+from dataclasses import dataclass
 from typing import NamedTuple
 
-from db.errors import InputError
+from db import routing
 from db.floor_state import Order
-from db.orders import DispatchRule, WaitingOperation
+from db.orders import WaitingOperation
 from db.plant import Plant
+from db.routing import Changeovers, Way
 from db.units import HOUR, SECOND, UNIT, Grains, Ticks
 
+_REMEMBERED_LOTS = 256  # for each step
 
-class Step(NamedTuple):
-    number: int
-    segment: int
-    machine: int | None
+
+@dataclass(slots=True)
+class Option:
+    """One machine's way to do a step. Times are at that machine's pace."""
+
+    machine: int
+    place: int  # of `way` among the step's alternatives
+    way: Way
+    efficiency: float
+    family: str
     setup_ticks: Ticks
-    unit_ticks: float  # for each good unit, so scrap is included
+    changeovers: dict[str, Ticks]  # by the family before
+    crew: str | None
+    crew_sets_up_only: bool
+    wait_ticks: Ticks
 
-    def ticks(self, quantity: Grains) -> Ticks:
-        """Setup and run."""
-        return self.setup_ticks + round(quantity / UNIT * self.unit_ticks)
+    def setup_after(self, family: str | None) -> Ticks:
+        if family is None or not self.changeovers:
+            return self.setup_ticks
+        return self.changeovers.get(family, self.changeovers.get("*", self.setup_ticks))
+
+    def crew_to_start(self, setup: Ticks) -> str | None:
+        """Whose person it takes, with so much of the setup still to do."""
+        return None if self.crew_sets_up_only and not setup else self.crew
+
+    @property
+    def setups(self) -> Hashable:
+        """Equal for options whose setups are equal after every family."""
+        return self.setup_ticks, tuple(sorted(self.changeovers.items()))
+
+
+class Planned(NamedTuple):
+    """A lot's times at a step, by the first alternative."""
+
+    setup: Ticks
+    run: Ticks
+    remaining: Ticks  # setup and run of this and all later steps
+    instant: bool  # it takes no time on any machine, and so needs none
+
+
+class Step:
+    __slots__ = ("_lots", "following", "item", "number", "options", "wait_hours", "ways")
+
+    def __init__(self, ways: routing.Step, options: list[Option], following: "Step | None") -> None:
+        row = ways[0].row
+        self.item, self.number = row.item, row.step
+        self.ways, self.options, self.following = ways, options, following
+        self.wait_hours: float = row.wait_hours + (following.wait_hours if following else 0.0)
+        self._lots: dict[Grains, Planned] = {}
+
+    def planned(self, quantity: Grains) -> Planned:
+        if known := self._lots.get(quantity):
+            return known
+        setup, run = self.ways[0].ticks(quantity)
+        remaining, later = setup + run, self.following
+        while later:
+            remaining += sum(later.ways[0].ticks(quantity))
+            later = later.following
+        instant = not setup + run and not any(
+            o.setup_ticks or any(o.changeovers.values()) or o.way.ticks(quantity)[1]
+            for o in self.options
+        )
+        if len(self._lots) >= _REMEMBERED_LOTS:
+            self._lots.clear()
+        known = self._lots[quantity] = Planned(setup, run, remaining, instant)
+        return known
+
+    def run_ticks(self, option: Option, quantity: Grains) -> Ticks:
+        if not option.place and option.efficiency == option.way.efficiency:
+            return self.planned(quantity).run
+        return option.way.ticks(quantity, option.efficiency)[1]
+
+    def options_for(self, order: Order) -> list[Option]:
+        """A step that has been begun stays on its machine."""
+        if order.machine is None:
+            return self.options
+        return [o for o in self.options if o.machine == order.machine and o.place == order.way]
+
+    def waiting(self, order: Order) -> WaitingOperation:
+        setup, run, remaining, _ = self.planned(order.quantity)
+        setup_hours = setup / HOUR
+        return WaitingOperation(
+            order.order_id,
+            self.item,
+            order.quantity / UNIT,
+            self.number,
+            order.due_day,
+            order.queued_tick / HOUR,
+            setup_hours,
+            (setup + run) / HOUR,
+            remaining / HOUR,
+            self.wait_hours,
+            self.options[0].family,
+            setup_hours,
+            order.due_day,
+        )
 
 
 def routings(plant: Plant) -> list[list[Step]]:
-    return [
-        [
-            Step(
-                step.step,
-                plant.segment_rows[step.segment],
-                None if step.machine is None else plant.machine_rows[step.machine],
-                round(step.setup_seconds * SECOND),
-                step.unit_seconds * SECOND / (1 - item.scrap_rate),
-            )
-            for step in plant.steps.get(item.item, ())
-        ]
-        for item in plant.items
-    ]
+    """For each row of `items`, its steps in working order."""
+    changeovers = Changeovers(plant)
 
-
-# The rule's value, the tie-breakers (due day, item row, order number), and the operation.
-Entry = tuple[float, int, int, int, Order, WaitingOperation]
-
-
-class Queues:
-    """A segment's queue is split into what any of its machines may do and what names one."""
-
-    def __init__(self, plant: Plant, rule: DispatchRule, stable: bool) -> None:
-        """With a `stable` rule, waiting never changes the order of two operations."""
-        self._rule, self._stable = rule, stable
-        self._items = list(plant.item_rows)
-        self._shared: list[list[Entry]] = [[] for _ in plant.segments]
-        self._own: list[list[Entry]] = [[] for _ in plant.machines]
-
-    def add(self, order: Order, routing: list[Step]) -> None:
-        step, quantity = routing[order.steps_done], order.quantity
-        remaining = ticks = step.ticks(quantity)
-        for later in routing[order.steps_done + 1 :]:
-            remaining += later.ticks(quantity)
-        operation = WaitingOperation(
-            order.order_id,
-            self._items[order.item],
-            quantity / UNIT,
-            step.number,
-            order.due_day,
-            order.queued_tick / HOUR,
-            step.setup_ticks / HOUR,
-            ticks / HOUR,
-            remaining / HOUR,
+    def option(place: int, way: Way, machine: int) -> Option:
+        row, pace = way.row, plant.floor_machines[machine].efficiency
+        seconds = changeovers.seconds_before(row)
+        return Option(
+            machine,
+            place,
+            way,
+            pace,
+            row.family or row.item,
+            way.ticks(0, pace)[0],
+            {family: round(time * SECOND / pace) for family, time in seconds.items()},
+            row.crew,
+            row.crew_for == "setup",
+            round(row.wait_hours * HOUR),
         )
-        value = self._rule(operation, 0.0) if self._stable else 0.0
-        queue = self._shared[step.segment] if step.machine is None else self._own[step.machine]
-        heapq.heappush(queue, (value, order.due_day, order.item, order.order_id, order, operation))
 
-    def take(self, segment: int, machine: int, now: Ticks) -> Order | None:
-        """The best operation that the machine may do."""
-        shared, own = self._shared[segment], self._own[machine]
-        if not shared and not own:
-            return None
-        if not self._stable:
-            for queue in (shared, own):
-                queue[:] = [(self._value(entry[5], now / HOUR), *entry[1:]) for entry in queue]
-                heapq.heapify(queue)
-        return heapq.heappop(own if not shared or (own and own[0] < shared[0]) else shared)[4]
-
-    def _value(self, operation: WaitingOperation, hour: float) -> float:
-        value = self._rule(operation, hour)
-        try:
-            if not math.isnan(value):
-                return value
-        except TypeError:
-            pass
-        raise InputError(
-            f"the dispatch rule gave {value!r} for order {operation.order_id}, not a number."
-        )
+    result = []
+    for route in routing.routings(plant):
+        steps: list[Step] = []
+        for ways in reversed(route):
+            options = [option(i, way, m) for i, way in enumerate(ways) for m in way.machines]
+            steps.append(Step(ways, options, steps[-1] if steps else None))
+        result.append(steps[::-1])
+    return result

@@ -36,18 +36,16 @@ class Warehouse:
                 self._claims[item].append(_Claim(order, lacking))
                 order.parts_missing += 1
 
-    def receive(self, order: Order, now: Ticks) -> list[Order]:
-        """Book a finished order in. Returns the orders that now hold all their components."""
+    def receive(self, order: Order, quantity: Grains, now: Ticks) -> list[Order]:
+        """Book what a finished order brings. Returns the orders that now hold all their parts."""
         item, on_hand = order.item, self.stock.on_hand
-        on_hand[item] += order.quantity
+        on_hand[item] += quantity
         if order.release_day >= 1:
-            self.stock.completed[item] += order.quantity
-        self._movements.append(
-            (self._items[item], now / HOUR, order.quantity / UNIT, order.order_id)
-        )
+            self.stock.completed[item] += quantity
+        self._movements.append((self._items[item], now / HOUR, quantity / UNIT, order.order_id))
         ready = []
         claims = self._claims[item]
-        while claims and on_hand[item]:
+        while claims and on_hand[item] > 0:
             claim = claims[0]
             claim.lacking = self._issue(claim.order, item, claim.lacking, now)
             if not claim.lacking:
@@ -61,12 +59,11 @@ class Warehouse:
         """Returns what is still lacking."""
         stock = self.stock
         quantity = min(need, stock.on_hand[item])
-        if quantity:
-            stock.on_hand[item] -= quantity
-            stock.issued[item] += quantity
-            self._movements.append(
-                (self._items[item], now / HOUR, -quantity / UNIT, order.order_id)
-            )
+        if quantity <= 0:  # stock below 0 is an opening shortage, which receipts make up first
+            return need
+        stock.on_hand[item] -= quantity
+        stock.issued[item] += quantity
+        self._movements.append((self._items[item], now / HOUR, -quantity / UNIT, order.order_id))
         return need - quantity
 
     def ship(self, item: int, quantity: Grains, now: Ticks) -> None:

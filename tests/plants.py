@@ -2,12 +2,15 @@
 
 import datetime as dt
 import re
+from dataclasses import replace
 
 from hypothesis import strategies as st
 
 from db.plant import (
     BomLine,
     CalendarEntry,
+    Changeover,
+    Crew,
     Demand,
     Item,
     Machine,
@@ -36,8 +39,8 @@ def weekly(item, *quantities):
     return [Demand(item, quantity, week=week) for week, quantity in enumerate(quantities, 1)]
 
 
-def step(item, hours, setup=0, *, number=1, segment="S", machine=None):
-    return RoutingStep(item, number, segment, hours * 3600, setup * 3600, machine)
+def step(item, hours, setup=0, *, number=1, segment="S", machine=None, **columns):
+    return RoutingStep(item, number, segment, hours * 3600, setup * 3600, machine, **columns)
 
 
 def small_plant(
@@ -50,11 +53,14 @@ def small_plant(
     overtime_cost=10,
     closed=(),
     open_orders=(),
+    changeovers=(),
+    crews=None,
     **settings,
 ):
     """`bom` reads "A>B*2, B>C*1". A number for `demand` is A's in week 3.
 
     Unless `routings` says otherwise, A and every parent take a minute a unit, on one machine.
+    `changeovers` are (from, to, hours) in segment S, and `crews` maps names to people.
     """
     items = items or {}
     lines = [BomLine(a, b, float(q)) for a, b, q in re.findall(r"(\w+)>(\w+)\*([\d.]+)", bom)]
@@ -78,6 +84,8 @@ def small_plant(
         calendar=tuple(CalendarEntry(date(day), 0) for day in closed),
         open_orders=tuple(OpenOrder(item, q, date(day)) for item, q, day in open_orders),
         settings=Settings(**{"start_date": START, "days": 35, "correction_factor": 1} | settings),
+        changeovers=tuple(Changeover("S", a, b, hours * 3600) for a, b, hours in changeovers),
+        crews=tuple(Crew(*crew) for crew in (crews or {}).items()),
     )
 
 
@@ -170,4 +178,89 @@ def random_plants(draw, *, bare=False):
         tuple(CalendarEntry(date(day), 0) for day in closed),
         tuple(open_orders),
         settings,
+    )
+
+
+@st.composite
+def detailed_plants(draw, *, breakdowns=True):
+    """`random_plants`, with all the further columns of machines, items, BOM and routings."""
+    plant = draw(random_plants())
+    # Drawn one by one, so many choices would nearly all be Hypothesis's simplest.
+    rng = draw(st.randoms(use_true_random=True))
+
+    def pick(*choices):
+        return rng.choice(choices)
+
+    machines = [
+        replace(
+            machine,
+            count=pick(1, 1, 2, 3),
+            efficiency=pick(1, 1, 0.5, 0.8, 1.25),
+            hours_fri=pick(None, None, 4),
+            hours_sat=pick(None, None, 0, 6),
+            **({} if breakdowns else {"mtbf_hours": None, "mttr_hours": None}),
+        )
+        for machine in plant.machines
+    ]
+    crews = [Crew("fitters", pick(1, 1, 2)), Crew("operators", pick(1, 2, 3))]
+    routings = []
+    for first in plant.routings:
+        # A machine is in one row of a step, so that the work log tells which row it worked by.
+        others = [
+            m
+            for m in machines
+            if (m.machine != first.machine if first.machine else m.segment != first.segment)
+        ]
+        rows = [first] + [
+            replace(first, segment=m.segment, machine=m.machine, unit_seconds=pick(300, 600, 2000))
+            for m in rng.sample(others, min(len(others), pick(0, 0, 1, 2)))
+        ]
+        for row in rows:
+            crew = pick(None, None, "fitters", "operators")
+            per = pick({}, {}, {"base_quantity": 2}, {"batch_size": pick(3, 10)})
+            routings.append(
+                replace(
+                    row,
+                    wait_hours=pick(0, 0, 0, 2.5, 30),
+                    family=pick(None, "red", "white", "black"),
+                    crew=crew,
+                    crew_for=pick("all", "setup") if crew else "all",
+                    **per,
+                )
+            )
+    changeovers = []
+    for segment in plant.segments:
+        own = {row.family or row.item for row in routings if row.segment == segment.segment}
+        families = [*sorted(own), "*"] if own and pick(True, True, False) else []
+        changeovers += [
+            Changeover(segment.segment, before, after, pick(0, 600, 3600, 7200))
+            for before in families
+            for after in families
+            if pick(True, False)
+        ]
+    items = []
+    for item in plant.items:
+        if not item.phantom:
+            money = pick({}, {"holding_cost": None, "unit_cost": 50})
+            stock = pick(item.on_hand, item.on_hand, item.on_hand, -4)
+            item = replace(item, max_lot=pick(None, None, 28, 100), on_hand=stock, **money)
+        items.append(replace(item, unit=pick(None, "kg")))
+    units = {item.item: item.unit for item in items}
+    bom = []
+    for line in plant.bom:
+        grams = {"quantity": line.quantity * 1000, "unit": "g"} if units[line.component] else {}
+        hundred = {"quantity": line.quantity * 100, "base_quantity": 100}
+        bom.append(replace(line, **pick({}, grams, hundred, {"valid_from": date(-30)})))
+        if pick(False, False, True):
+            bom.append(replace(line, quantity=9, valid_to=date(-31)))
+    used = {row.crew for row in routings}
+    return replace(
+        plant,
+        machines=tuple(machines),
+        items=tuple(items),
+        bom=tuple(bom),
+        routings=tuple(routings),
+        changeovers=tuple(changeovers),
+        crews=tuple(crew for crew in crews if crew.crew in used),
+        settings=replace(plant.settings, horizon_weeks=plant.settings.horizon_weeks + 8),
     )

@@ -8,7 +8,7 @@ from db.storage.master_data import Job
 from erp.loop.simulation import Simulation
 from planning.choice import planning_model
 from planning.demand import KnownDemand
-from planning.dispatch import STABLE_RULES
+from planning.dispatch import ranking_of
 from planning.factors import Scenario
 from planning.planner import Planner
 from shopfloor.floor import ShopFloor
@@ -22,6 +22,6 @@ def simulation(
     scenarios: Sequence[Scenario],
 ) -> Simulation:
     plant = planner.plant
-    floor = ShopFloor(plant, dispatch, stable_rule=plant.settings.dispatch in STABLE_RULES)
+    floor = ShopFloor(plant, planner.calendar, dispatch, ranking_of(dispatch))
     model = planning_model(planner, scenarios)
     return Simulation(database, job, planner, model, KnownDemand(planner.outlook), floor)

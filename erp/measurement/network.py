@@ -22,7 +22,7 @@ Ints = NDArray[np.intp]
 class OrderNetwork:
     """Sparse matrices of units. Rows are order numbers; row 0 is empty."""
 
-    quantity: Floats  # [order]
+    quantity: Floats  # [order]: its good units
     to_orders: Any  # [order, the parent order that took the units]
     to_weeks: Any  # [order, product * weeks + week - 1]: the units that fill that MPS week
     schedule: Floats  # [product, week - 1], over the run's weeks
@@ -51,6 +51,9 @@ def order_network(database: Database, plant: Plant) -> OrderNetwork:
         np.array([0, *[o[i] for o in orders]], float) for i in (1, 2, 3)
     )
 
+    for row, share in plant.usable_shares.items():
+        quantity[item_of == row] *= float(share)
+
     moves = database.query(
         "SELECT order_id, item, quantity FROM stock_movements WHERE order_id > 0 ORDER BY id"
     )
@@ -58,6 +61,7 @@ def order_network(database: Database, plant: Plant) -> OrderNetwork:
     mover = np.array([move[0] for move in moves], dtype=np.intp)
     moved_item = np.array([rows[move[1]] for move in moves], dtype=np.intp)
     moved = np.array([move[2] for move in moves], dtype=float)
+    quantity[mover[moved > 0]] = moved[moved > 0]  # what came into stock, if less than was ordered
     supply = np.concatenate([mover[moved > 0], np.flatnonzero(finished == 0)[1:]])
     supplies = _by_item(supply, item_of[supply], len(rows))
     issues = _by_item(np.flatnonzero(moved < 0), moved_item[moved < 0], len(rows))
@@ -74,10 +78,12 @@ def order_network(database: Database, plant: Plant) -> OrderNetwork:
     for row, item in enumerate(plant.items):
         sources = np.concatenate([[0], supplies[row]])  # opening stock stands as order 0
         units = quantity[sources]
-        units[0] = item.on_hand
+        units[0] = max(item.on_hand, 0)
         takers, taken = mover[issues[row]], -moved[issues[row]]
         if row in products:
             takers, taken = _with_shipments(database, item.item, takers, taken)
+        elif item.on_hand < 0:  # an opening shortage takes the first units, as a customer would
+            takers, taken = np.append(0, takers), np.append(-item.on_hand, taken)
         source, taker, amount = _match(units, taken)
         to_parent = takers[taker] > 0
         source, amount = source[to_parent], amount[to_parent]

@@ -8,14 +8,17 @@ import erp
 from db.orders import Release
 from db.plant import Machine
 from db.units import UNIT
-from planning.dispatch import DISPATCH_RULES, STABLE_RULES
+from planning.calendar import Calendar
+from planning.dispatch import DISPATCH_RULES, ranking_of
 from shopfloor.floor import ShopFloor
 from tests.plants import MON_FRI, dated, small_plant, step, weekly
 
 
 def work(plant, *orders, rule="edd", days=1):
     """Release (item, quantity, due day, components) on day 1, and work without planning."""
-    floor = ShopFloor(plant, DISPATCH_RULES[rule], stable_rule=rule in STABLE_RULES)
+    floor = ShopFloor(
+        plant, Calendar(plant), DISPATCH_RULES[rule], ranking_of(DISPATCH_RULES[rule])
+    )
     floor.open([])
     rows = plant.item_rows
     floor.release(

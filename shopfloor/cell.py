@@ -1,0 +1,311 @@
+"""Who takes what, among machines that share work or people."""
+
+from collections import Counter
+from collections.abc import Hashable, Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from db.floor_state import Order
+from db.orders import DispatchRule, Ranking
+from db.units import HOUR, Ticks
+from shopfloor.machine import MachineAgent, People, Want
+from shopfloor.open_orders import TimeInHand
+from shopfloor.operations import Option, Step
+from shopfloor.queues import QUEUES, Entry, Queue
+from shopfloor.shifts import Shifts
+
+
+class Shop(NamedTuple):
+    """What all cells share."""
+
+    routings: list[list[Step]]
+    machines: list[MachineAgent]
+    kinds: list[int]  # by machine: see `layout.machine_kinds`
+    people: People
+    rule: DispatchRule
+    ranking: Ranking
+    shifts: Shifts
+    time_in_hand: TimeInHand
+
+
+@dataclass(slots=True, eq=False)
+class _Lane:
+    """Waiting operations that the same machines and people could start."""
+
+    key: Hashable
+    queue: Queue
+    options: list[Option]
+    gives_way_before: int | None  # the due day of its orders, if they give way
+    begun: Order | None  # an order that was set aside has a lane to itself
+
+
+# For each lane, the options by which it could start now.
+_Offers = dict[_Lane, list[Option]]
+
+
+class Cell:
+    """`alike` says that it makes no difference which of its machines does a step."""
+
+    def __init__(self, shop: Shop, machines: list[MachineAgent], alike: bool, crewed: bool) -> None:
+        self._shop, self.machines, self._crewed = shop, machines, crewed
+        self._sees_setups = shop.ranking in (Ranking.SETUP, Ranking.UNKNOWN)
+        self._alike = alike and not self._sees_setups
+        self._keys: dict[Step, int] = {}
+        self._numbers: dict[Hashable, int] = {}
+        self._lanes: dict[Hashable, _Lane] = {}
+        self._giving_way: set[int] = set()  # the numbers of such orders, waiting or in hand
+
+    def add(self, order: Order, step: Step) -> None:
+        key: Hashable = self._keys.get(step) or self._key(step)
+        if order.gives_way:
+            self._giving_way.add(order.order_id)
+            key = key, order.due_day
+        if order.set_aside:
+            key = -order.order_id
+        lane = self._lanes.get(key)
+        if lane is None:
+            lane = self._lanes[key] = _Lane(
+                key,
+                QUEUES[self._shop.ranking](self._shop.rule),
+                step.options_for(order),
+                order.due_day if order.gives_way else None,
+                order if order.set_aside else None,
+            )
+        lane.queue.add(order, step.waiting(order))
+
+    def _key(self, step: Step) -> int:
+        needs = frozenset(
+            (o.machine, o.crew, o.crew_sets_up_only, o.setups)
+            if self._sees_setups or (o.crew and o.crew_sets_up_only)
+            else (o.machine, o.crew)
+            for o in step.options
+        )
+        self._keys[step] = self._numbers.setdefault(needs, len(self._numbers) + 1)
+        return self._keys[step]
+
+    def regroup(self) -> None:
+        """After a resume, or when an order has ceased to give way."""
+        self._giving_way = {
+            m.order.order_id for m in self.machines if m.order and m.order.gives_way
+        }
+        for lane in list(self._lanes.values()):
+            if lane.gives_way_before is not None:
+                for entry in self._lanes.pop(lane.key).queue:
+                    self.add(entry[4], self._step(entry[4]))
+
+    def leave(self, order: Order) -> None:
+        """An order that gives way has ended its step here."""
+        self._giving_way.discard(order.order_id)
+
+    def _step(self, order: Order) -> Step:
+        return self._shop.routings[order.item][order.steps_done]
+
+    def dispatch(self, now: Ticks) -> list[MachineAgent]:
+        """Hand out work and people. Returns the machines that can now go to work."""
+        if self._alike and not self._giving_way and len(self._lanes) == 1 and 1 in self._lanes:
+            return self._in_row_order(self._lanes[1].queue, now)
+        open_now = [machine for machine in self.machines if machine.can_work(now)]
+        started: dict[int, MachineAgent] = {}
+        while True:
+            if self._crewed:
+                started |= {machine.row: machine for machine in self._man_begun(open_now)}
+            while machine := self._start_best(open_now, now):
+                started[machine.row] = machine
+            if not self._giving_way or not (machine := self._in_the_way(open_now, now)):
+                break
+            started.pop(machine.row, None)
+            order = machine.set_aside(now)
+            self.add(order, self._step(order))
+        if self._crewed:
+            for machine in open_now:
+                machine.note_want(self._want(machine, now), now)
+        return list(started.values())
+
+    def _in_row_order(self, queue: Queue, now: Ticks) -> list[MachineAgent]:
+        """All that the rules below come to where machines are alike."""
+        started = []
+        for place, machine in enumerate(self.machines):
+            if not queue.size:
+                break
+            if machine.order is None and machine.can_work(now):
+                queue.best(now / HOUR, 0.0, 0)
+                order = queue.pop()
+                step = self._shop.routings[order.item][order.steps_done]
+                machine.take(order, step, step.options[place])
+                started.append(machine)
+        return started
+
+    def _man_begun(self, open_now: list[MachineAgent]) -> Iterator[MachineAgent]:
+        """Free people go first to work that has been begun, the earliest due first."""
+        stalled = [
+            (order.due_day, order.item, order.order_id, crew, machine)
+            for machine in open_now
+            if (order := machine.order) and (crew := machine.lacking_crew())
+        ]
+        for *_, crew, machine in sorted(stalled):
+            if self._shop.people[crew]:
+                machine.call(crew)
+                yield machine
+
+    def _setup(self, option: Option, begun: Order | None) -> Ticks:
+        if begun and begun.setup_left is not None:
+            return begun.setup_left
+        return option.setup_after(self._shop.machines[option.machine].family)
+
+    def _crew(self, option: Option, begun: Order | None) -> str | None:
+        return option.crew and option.crew_to_start(self._setup(option, begun))
+
+    def _usable(
+        self, options: list[Option], begun: Order | None, free: set[int], spare: str | None = None
+    ) -> list[Option]:
+        """Those with a free machine and a free person. Of the crew `spare` one counts as free."""
+        people = self._shop.people
+        return [
+            option
+            for option in options
+            if option.machine in free
+            and (not (crew := self._crew(option, begun)) or people[crew] or crew == spare)
+        ]
+
+    def _awake(self, now: Ticks) -> Iterator[_Lane]:
+        """An order that was set aside is not set up again before its lead time has begun."""
+        for lane in self._lanes.values():
+            order = lane.begun
+            if lane.queue.size and not (
+                order
+                and order.gives_way
+                and order.setup_left is None
+                and self._setup(lane.options[0], order)
+                and now < self._shop.time_in_hand.start_tick(order)
+            ):
+                yield lane
+
+    def _start_best(self, open_now: list[MachineAgent], now: Ticks) -> MachineAgent | None:
+        """The dispatch rule picks the operation, and then that picks its machine."""
+        free = {machine.row for machine in open_now if machine.order is None}
+        if not free:
+            return None
+        offers = {
+            lane: usable
+            for lane in self._awake(now)
+            if (usable := self._usable(lane.options, lane.begun, free))
+        }
+        if self._giving_way:
+            offers = self._without_those_that_give_way(offers)
+        if not offers:
+            return None
+        _, lane = self._best(offers, now)
+        order = lane.queue.pop()
+        if not lane.queue.size and not (self._alike and lane.key == 1):
+            del self._lanes[lane.key]
+        step, allowed = self._step(order), {option.machine for option in offers.pop(lane)}
+        options = self._usable(step.options_for(order), lane.begun, allowed)
+        option = options[0] if len(options) == 1 else self._soonest(order, options, offers, now)
+        machine = self._shop.machines[option.machine]
+        machine.take(order, step, option)
+        if crew := machine.lacking_crew():
+            machine.call(crew)
+        return machine
+
+    def _best(self, offers: _Offers, now: Ticks) -> tuple[Entry, _Lane]:
+        hour = now / HOUR
+        if not self._sees_setups:
+            return min((lane.queue.best(hour, 0.0, 0), lane) for lane in offers)
+        first = min(lane.queue.first_due_day() for lane in offers)
+        return min(
+            (
+                lane.queue.best(hour, min(self._setup(o, lane.begun) for o in own) / HOUR, first),
+                lane,
+            )
+            for lane, own in offers.items()
+        )
+
+    def _soonest(self, order: Order, options: list[Option], others: _Offers, now: Ticks) -> Option:
+        """The option that ends first, of those whose machine other waiting work can best spare."""
+        shop, step = self._shop, self._step(order)
+        waiting: Counter[frozenset[int]] = Counter()
+        choice: dict[frozenset[int], int] = {}  # how few machines that work has at all
+        mine = {option.machine for option in options}
+        for lane, usable in others.items():
+            free = frozenset(option.machine for option in usable)
+            if not mine <= free:
+                waiting[free] += lane.queue.size
+                machines = len({option.machine for option in lane.options})
+                choice[free] = min(machines, choice.get(free, machines))
+        needed = dict.fromkeys(mine, 0.0)
+        for free, operations in waiting.items():
+            if operations >= len(free):
+                for row in free & mine:
+                    needed[row] = max(needed[row], 1 / choice[free])
+
+        def rank(option: Option) -> tuple[float, Ticks, int, str, int]:
+            row = option.machine
+            machine = shop.machines[row]
+            work = self._setup(option, None) + step.run_ticks(option, order.quantity)
+            end = shop.shifts.finish(row, now, work, machine.shift_ticks) + option.wait_ticks
+            return needed[row], end, shop.kinds[row], machine.family or "", row
+
+        return min(options, key=rank)
+
+    def _without_those_that_give_way(self, offers: _Offers) -> _Offers:
+        """An order with time in hand leaves alone what an order that is due sooner could use."""
+        left: _Offers = {}
+        for lane, usable in offers.items():
+            if (day := lane.gives_way_before) is not None:
+                for other, wanted in offers.items():
+                    if usable and _due_before(other, day):
+                        machines = {option.machine for option in wanted}
+                        crews = {self._crew(option, other.begun) for option in wanted} - {None}
+                        usable = [
+                            option
+                            for option in usable
+                            if option.machine not in machines
+                            and self._crew(option, lane.begun) not in crews
+                        ]
+            if usable:
+                left[lane] = usable
+        return left
+
+    def _in_the_way(self, open_now: list[MachineAgent], now: Ticks) -> MachineAgent | None:
+        """A machine whose order gives way, and holds it or a person from one that is due sooner."""
+        free = {machine.row for machine in open_now if machine.order is None}
+        held = [
+            (order.due_day, order.order_id, machine)
+            for machine in open_now
+            if (order := machine.order) and order.gives_way
+        ]
+        for day, _, machine in sorted(held, reverse=True):
+            spare = None if machine.person is None else machine.option.crew
+            if spare and any(
+                m.order and m.order.due_day < day and m.lacking_crew() == spare for m in open_now
+            ):
+                return machine
+            for lane in self._awake(now):
+                usable = self._usable(lane.options, lane.begun, free | {machine.row}, spare)
+                if usable and _due_before(lane, day):
+                    return machine
+        return None
+
+    def _want(self, machine: MachineAgent, now: Ticks) -> Want | None:
+        """What the machine would work on if there were a person for it."""
+        if order := machine.order:
+            crew = machine.lacking_crew()
+        else:
+            offers = {
+                lane: own
+                for lane in self._awake(now)
+                if (own := [option for option in lane.options if option.machine == machine.row])
+            }
+            if not offers:
+                return None
+            entry, lane = self._best(offers, now)
+            order, crew = entry[4], self._crew(offers[lane][0], lane.begun)
+        if not crew or self._shop.people[crew]:
+            return None
+        return order.order_id, self._step(order).number, crew
+
+
+def _due_before(lane: _Lane, day: int) -> bool:
+    if lane.gives_way_before is not None:
+        return lane.gives_way_before < day
+    return any(entry[1] < day for entry in lane.queue)

@@ -1,0 +1,32 @@
+"""The source of times: what really happens, where the plan says what should."""
+
+from typing import Protocol
+
+from db.floor_state import Order
+from db.units import Grains
+
+
+class Times(Protocol):
+    """The floor may ask twice, as after a resume, and must get the same answer."""
+
+    def time_factor(self, order: Order, step: int) -> float:
+        """The true setup and run of the step with this number, over the planned ones."""
+
+    def good_quantity(self, order: Order) -> Grains:
+        """What the finished order brings into stock."""
+
+    def delivery_day(self, order: Order, promised_day: int) -> int:
+        """The day at whose end a purchase comes."""
+
+
+class ExactTimes:
+    """Everything goes as planned."""
+
+    def time_factor(self, order: Order, step: int) -> float:
+        return 1.0
+
+    def good_quantity(self, order: Order) -> Grains:
+        return order.quantity
+
+    def delivery_day(self, order: Order, promised_day: int) -> int:
+        return promised_day
