@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import os
 import sys
 
 from db.errors import PpcError
@@ -13,6 +14,8 @@ def main() -> None:
     # load and again at exit, would take a fifth of a short command's time.
     gc.set_threshold(20_000)
     atexit.register(gc.freeze)
+    # Nothing here is large enough for threads in linear algebra, and idle ones spin at start-up.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
     from erp.cli.app import app
     from erp.cli.terminal import report_error
