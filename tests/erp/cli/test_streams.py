@@ -74,6 +74,13 @@ def test_a_tree_is_drawn_with_what_the_code_page_has(stored):
     assert r"\u25" not in tree
 
 
+def test_a_missing_argument_is_named():
+    """Typer before 0.18 lets it through as None when Click is 8.3 or newer."""
+    err = io.StringIO()
+    assert exit_code(io.StringIO(), err, "show") == 2
+    assert "Missing argument" in err.getvalue()
+
+
 class Failing(io.StringIO):
     def __init__(self, number):
         super().__init__()
