@@ -56,6 +56,11 @@ class Settings:
         return self.frozen_weeks + self.horizon_weeks
 
     @property
+    def uses_scenarios(self) -> bool:
+        """Whether the model plans with measured load factors, which Algorithm 1 gives."""
+        return self.model in ("fat", "chance")
+
+    @property
     def iteration_limit(self) -> int:
         if self.iterations is not None:
             return self.iterations

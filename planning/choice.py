@@ -9,4 +9,8 @@ from planning.planner import Planner
 
 
 def planning_model(planner: Planner, scenarios: Sequence[Scenario]) -> PlanningModel:
+    if planner.plant.settings.model == "finite":
+        from planning.finite.model import FiniteModel
+
+        return FiniteModel(planner)
     return PaperModel(planner, scenarios)

@@ -19,7 +19,7 @@ from planning.lot_sizing import LOT_RULES, LotRule, eoq, fixed, lot_for_lot, per
 from planning.netting import Dated, lot_sizers, net_requirements
 
 _NO_LIMIT = 10**9
-_MAX_GRAINS = grains(MAX_EXPLODED_QUANTITY)
+MAX_GRAINS = grains(MAX_EXPLODED_QUANTITY)
 
 
 @dataclass(frozen=True)
@@ -127,8 +127,8 @@ class Mrp:
                     release_day, parts_day = lead_time[due_day]
                     if release_day > last_release[item]:
                         break
-                    if quantity > _MAX_GRAINS:
-                        raise self._too_much(item, quantity)
+                    if quantity > MAX_GRAINS:
+                        raise self.too_much(item, quantity)
                     proposals.append(Proposal(item, due_day, quantity, release_day, parts_day))
                 passed_on = [(p.components_due_day, p.quantity) for p in proposals]
             for part, numerator, denominator in self._components[item]:
@@ -243,7 +243,7 @@ class Mrp:
                 needs[part] = needs.get(part, 0) + rest * numerator // denominator
         return [(part, need) for part, need in needs.items() if need]
 
-    def _too_much(self, item: int, quantity: Grains) -> InputError:
+    def too_much(self, item: int, quantity: Grains) -> InputError:
         return InputError(
             f'item "{self.plant.items[item].item}" would need an order of {quantity / UNIT:.3g}, '
             f"past the limit of {MAX_EXPLODED_QUANTITY:g}. Check the BOM's quantities."

@@ -1,12 +1,14 @@
 """All that planning derives from a plant once, to use it week after week."""
 
+import math
 from collections.abc import Mapping, Sequence
 
+from db.limits import MAX_HORIZON_WEEKS
 from db.orders import Ledger
 from db.plant import Plant
 from db.units import Grains
 from planning.bom import Bom
-from planning.calendar import Calendar
+from planning.calendar import Calendar, regular_weekdays
 from planning.daily_schedule import daily_schedule, spare_stock
 from planning.demand import Outlook, ProductDemand
 from planning.factors import static_scenario
@@ -19,7 +21,12 @@ class Planner:
     def __init__(self, plant: Plant, lot_rules: Mapping[str, LotRule] = LOT_RULES) -> None:
         self.plant = plant
         self.bom = Bom(plant)
-        self.calendar = Calendar(plant)
+        # The finite model looks this far past the horizon, so that it can still buy for a peak.
+        self.lead_weeks = 0
+        if plant.settings.model == "finite":
+            days = self.bom.cumulative_lead_days(len(regular_weekdays(plant)))
+            self.lead_weeks = min(math.ceil(max(days) / 7), MAX_HORIZON_WEEKS)
+        self.calendar = Calendar(plant, self.lead_weeks)
         self.static_scenario = static_scenario(self.bom, self.calendar)
         self.static_factors = self.static_scenario.mean
         self.book = demand_book(plant, self.calendar)

@@ -76,7 +76,7 @@ def simulate_again(database: Database, planner: Planner, dispatch: DispatchRule)
 
 
 def _next(job: Job, settings: Settings, distance: float | None) -> Job:
-    if settings.model == "static" or job.given_scenarios:
+    if not settings.uses_scenarios or job.given_scenarios:
         stop = None
     elif distance is not None and distance <= CONVERGED_DISTANCE:
         stop = "converged"

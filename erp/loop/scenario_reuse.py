@@ -16,9 +16,9 @@ from planning.planner import Planner
 def reuse_scenarios(source: Database, planner: Planner) -> list[Scenario]:
     """A week's factors belong to that week's quantities, so other demand gets only the means."""
     plant, name = planner.plant, source.path or Path("the earlier run")
-    if plant.settings.model == "static":
+    if not plant.settings.uses_scenarios:
         raise InputError(
-            f"the static model uses no scenarios. To plan with those of {name}, "
+            f"the {plant.settings.model} model uses no scenarios. To plan with those of {name}, "
             "add --model fat or --model chance."
         )
     with source.transaction():

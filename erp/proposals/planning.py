@@ -64,7 +64,7 @@ def plan(
     check_output(db, force=force, inputs=[plant, scenarios])
     planner, _, given = prepare(plant, {**(settings or {}), **more_settings}, scenarios)
     plant, calendar = planner.plant, planner.calendar
-    if plant.settings.model != "static" and not given:
+    if plant.settings.uses_scenarios and not given:
         raise InputError(
             f"the {plant.settings.model} model plans with measured scenarios. Measure them with "
             f"ppc run --model {plant.settings.model} --db FILE, then add --scenarios FILE; "

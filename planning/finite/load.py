@@ -1,0 +1,73 @@
+"""The hours that released orders and MRP's lots ask of each resource, day by day."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from db.units import UNIT
+from planning.calendar import Floats
+from planning.finite.material import Material
+from planning.finite.position import Position
+from planning.finite.resources import Resources, Work
+from planning.mrp import Netting
+from planning.planner import Planner
+
+
+@dataclass(frozen=True)
+class Load:
+    """Running totals of hours: [resource, day of the horizon]."""
+
+    due: Floats  # never before the work can have been done
+    ready: Floats  # whose material can be there
+    holding_cost: Floats  # [resource]: of working an hour one day ahead
+
+    def lacking(self, hours: Floats) -> Floats:
+        """How far each resource is behind at each day's end, if it has these hours a day."""
+        total = hours.cumsum(axis=1)
+        idle = np.maximum.accumulate((total - self.ready).clip(0), axis=1)
+        behind: Floats = (self.due - total + idle).clip(0)
+        return behind
+
+
+def load_of(
+    planner: Planner,
+    resources: Resources,
+    position: Position,
+    nettings: list[Netting],
+    material: Material,
+) -> Load:
+    plant, today, last = planner.plant, position.days.start, len(position.days)
+    # What falls past the horizon goes to one more day, which is then cut off.
+    due = [[0.0] * (last + 1) for _ in range(resources.count)]
+    ready = [[0.0] * (last + 1) for _ in range(resources.count)]
+    money, hours_held = [0.0] * resources.count, [0.0] * resources.count
+
+    def add(item: int, work: Work, ready_day: int, due_day: int) -> None:
+        if due_day < ready_day + 7 * work.least_days + 7:
+            due_day = max(due_day, planner.calendar.of(item).shift(ready_day - 1, work.least_days))
+        first, day = min(ready_day - today, last), due_day - today
+        for resource, hours, days_after in work.loads:
+            ready[resource][first] += hours
+            due[resource][min(max(day - days_after, first), last)] += hours
+
+    for item, netting in enumerate(nettings):
+        if not resources.is_worked(item):
+            continue
+        for order in position.released[item]:
+            if order.work:
+                add(item, order.work, material.released_day(item, order), order.due_day)
+        if not (lots := netting.proposals):
+            continue
+        for lot, day in zip(lots, material.lot_ready.get(item) or [today] * len(lots), strict=True):
+            add(item, resources.work(item, lot.quantity), day, lot.due_day)
+        total = sum(lot.quantity for lot in lots)
+        usual = resources.work(item, total // len(lots)).loads
+        for resource in {resource for resource, _, _ in usual}:
+            money[resource] += plant.holding_cost(plant.items[item]) / 7 * total / UNIT
+        for resource, hours, _ in usual:
+            hours_held[resource] += hours * len(lots)
+
+    def totals(daily: list[list[float]]) -> Floats:
+        return np.array(daily).reshape(-1, last + 1)[:, :last].cumsum(axis=1)
+
+    return Load(totals(due), totals(ready), np.array(money) / np.maximum(hours_held, 1e-9))
