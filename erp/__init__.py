@@ -21,6 +21,8 @@ if TYPE_CHECKING:
     from erp.importing import check_plant as _check
     from erp.importing import init_plant as _init
     from erp.importing import load_plant as load_plant
+    from erp.importing.exports import Import as Import
+    from erp.importing.exports import import_plant as import_plant
     from erp.loop.progress import Progress as Progress
     from erp.loop.running import run as run
     from erp.outputs.export import export as export
@@ -44,6 +46,7 @@ _MODULES = {
     "db.orders": ("WaitingOperation",),
     "db.plant": ("Plant", "Settings"),
     "erp.importing": ("PlantError", "build_plant", "check", "init", "load_plant"),
+    "erp.importing.exports": ("Import", "import_plant"),
     "erp.loop.progress": ("Progress",),
     "erp.loop.running": ("run",),
     "erp.proposals.planning": ("Plan", "plan"),

@@ -4,6 +4,7 @@ import typer
 
 from erp.cli.commands.check import check
 from erp.cli.commands.export import export
+from erp.cli.commands.import_plant import import_plant
 from erp.cli.commands.init import init
 from erp.cli.commands.plan import plan
 from erp.cli.commands.report import report
@@ -20,5 +21,5 @@ app = typer.Typer(
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
 )
-for command in (init, check, plan, run, study, resume, show, trace, export, report):
-    app.command()(command)
+for command in (init, import_plant, check, plan, run, study, resume, show, trace, export, report):
+    app.command("import" if command is import_plant else None)(command)

@@ -1,0 +1,138 @@
+"""From an export's lists to a plant's tables."""
+
+import datetime as dt
+import math
+from collections import defaultdict
+
+from erp.importing.exports.building.boms import Boms
+from erp.importing.exports.building.catalog import Catalog, Record
+from erp.importing.exports.building.operations import routings
+from erp.importing.exports.building.orders import Orders
+from erp.importing.exports.building.supply import add_reordering, add_stock, add_suppliers
+from erp.importing.exports.building.units import Units
+from erp.importing.exports.building.work_centres import WorkCentres
+from erp.importing.exports.notes import Notes
+from erp.importing.exports.reading.extraction import Entry
+from erp.importing.exports.reading.lists import COPIED
+from erp.importing.exports.reading.mapping import Mapping
+from erp.importing.faults import Findings
+
+Tables = dict[str, list[Record]]
+
+
+def assemble(
+    given: dict[str, list[Entry]], own: Mapping, start: dt.date, findings: Findings, notes: Notes
+) -> Tables:
+    """Rows may hold more fields than their table has columns."""
+    lists = defaultdict(list, given)
+    units = Units(lists["units"], own.unit_sizes)
+    catalog = Catalog(given, own.ids.get("item", {}), units, notes)
+    boms = Boms(lists["bom"], catalog, own.ids.get("bom", {}), start, findings, notes)
+    centres = WorkCentres(lists["machines"], own.ids.get("machine", {}), notes)
+    steps = routings(lists["routings"], catalog, boms, centres, notes)
+    centres.set_hours(lists["shifts"], lists["holidays"], findings)
+    made = {step["item"] for step in steps} | set(filter(boms.has_lines, boms.chosen))
+
+    _clear_kits(catalog, boms, notes)
+    add_stock(lists["stock"], catalog, findings, notes)
+    if "stock" not in given and not any("on_hand" in item for item in catalog.items.values()):
+        notes.needed(
+            "The export has no stock, so all items start at 0. Export it, if there is any."
+        )
+    add_suppliers(lists["suppliers"], catalog, made, start, notes)
+    add_reordering(lists["reordering"], catalog, notes)
+    orders = Orders(catalog, boms, start, findings, notes)
+    tables: Tables = {name: [dict(entry) for entry in lists[name]] for name in COPIED}
+    tables["calendar"] += centres.calendar(lists["holidays"], start)
+    tables |= {
+        "machines": list(centres.machines.values()),
+        "bom": boms.lines(),
+        "routings": steps,
+        "demand": orders.demand(lists["demand"]),
+        "open_orders": orders.open_orders(lists["open_orders"], made),
+        "items": _planned_items(catalog, boms, notes),
+    }
+    _set_lead_times(tables, made, centres, notes)
+    _set_divisible(tables, units, notes)
+    _note_sourcing(tables, made, notes)
+    return tables
+
+
+def _clear_kits(catalog: Catalog, boms: Boms, notes: Notes) -> None:
+    for code, bom in boms.chosen.items():
+        if bom.head["kit"] and catalog.items[code].pop("on_hand", None):
+            notes.left_out(
+                "The stock that the list of items shows for kits: it is their parts'.", code
+            )
+
+
+def _planned_items(catalog: Catalog, boms: Boms, notes: Notes) -> list[Record]:
+    items = []
+    for code, item in catalog.items.items():
+        if code in boms.services:
+            notes.left_out("Services and other items that are not stocked, with their lines.", code)
+        elif item.get("active") is False and code not in catalog.used and code not in boms.chosen:
+            notes.left_out("Archived items that nothing refers to.", code)
+        else:
+            items.append(item)
+    return items
+
+
+def _set_lead_times(tables: Tables, made: set[str], centres: WorkCentres, notes: Notes) -> None:
+    """ppc counts calendar days for a bought item, and working days for a made one."""
+    machines: dict[str, dict[str, None]] = defaultdict(dict)
+    for step in tables["routings"]:
+        machines[step["item"]][step["machine"] or centres.segments[step["segment"]][0]] = None
+    plant_days = centres.workdays_a_week([])
+    for item in tables["items"]:
+        code, days = item["item"], item.get("lead_calendar_days")
+        if code not in made:
+            days = item.get("supplier_days", days)
+            if days is not None:
+                item["lead_time_days"] = math.ceil(days)
+            elif "lead_time_days" not in item:
+                notes.needed(
+                    "Bought items have no lead time in the export, so the setting lead_time_days "
+                    "holds (1 day by default). Fill in lead_time_days in items.csv.",
+                    code,
+                )
+        elif days := item.get("supplier_days") or item.get("make_calendar_days") or days:
+            week = centres.workdays_a_week(list(machines[code])) if code in machines else plant_days
+            item["lead_time_days"] = working = math.ceil(days * week / 7)
+            if working != days:
+                text = "Lead times of made items are turned from calendar days into working days."
+                notes.assumed(text, f"{code} ({days:g} to {working})")
+
+
+def _set_divisible(tables: Tables, units: Units, notes: Notes) -> None:
+    split = {line["component"] for line in tables["bom"] if line["quantity"] % 1}
+    split |= {r["item"] for r in tables["demand"] + tables["open_orders"] if r["quantity"] % 1}
+    for item in tables["items"]:
+        if "divisible" in item:
+            continue
+        code, unit = item["item"], item.get("unit")
+        in_fractions = code in split or item.get("on_hand", 0) % 1
+        if units.is_measured(unit) or (in_fractions and not units.is_counted(unit)):
+            item["divisible"] = True
+            notes.assumed("Items that are measured, or come in fractions, are divisible.", code)
+
+
+def _note_sourcing(tables: Tables, made: set[str], notes: Notes) -> None:
+    routed = {step["item"] for step in tables["routings"]}
+    for item in tables["items"]:
+        code = item["item"]
+        if item.get("made") and code not in made:
+            text = (
+                "Items are marked as made, but have no BOM or operation, so they count as bought."
+            )
+            notes.needed(f"{text} Export their BOMs.", code)
+        elif item.get("made") is False and code in made and not item.get("subcontracted"):
+            notes.assumed("An item with a BOM is made, even if it is marked as bought.", code)
+        elsewhere = item.get("phantom") or item.get("subcontracted")
+        if routed and code in made and code not in routed and not elsewhere:
+            notes.assumed("Made items with no operations load no machine.", code)
+    if made and not routed:
+        notes.needed(
+            "No item has operations, so plans will see no limit of capacity. "
+            "Export the operations, or add routings.csv and machines.csv."
+        )

@@ -1,0 +1,278 @@
+"""One BOM for each item, out of all that an export holds."""
+
+import datetime as dt
+import itertools
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+
+from erp.importing.exports.building.catalog import Catalog, Record
+from erp.importing.exports.building.levels import with_parents
+from erp.importing.exports.building.units import UNKNOWN_UNIT
+from erp.importing.exports.notes import Notes
+from erp.importing.exports.reading.extraction import Entry
+from erp.importing.exports.reading.matching import Sheet
+from erp.importing.faults import Findings
+
+_REPEATED = "A subassembly that is listed again counts once."
+
+
+@dataclass(eq=False)
+class Bom:
+    item: str
+    rows: list[Entry]
+    shared: bool = False  # with the item's fellow variants
+    base_quantity: float = 1
+    lines: list[Record] = field(default_factory=list)
+
+    @property
+    def head(self) -> Entry:
+        return self.rows[0]
+
+    @property
+    def title(self) -> str:
+        name = self.head["bom"] or next(iter(self.head["id"] or ()), None)
+        return f"{name} ({self.head.where})" if name else self.head.where
+
+    @property
+    def content(self) -> list[str]:
+        """Equal for the copies of a subassembly that an indented list repeats."""
+        return sorted(
+            f"{row['component']} {row['component_id']} {row['quantity'] or 0:.9g} {row['unit']}"
+            for row in self.rows
+        )
+
+
+class Boms:
+    def __init__(
+        self,
+        entries: list[Entry],
+        catalog: Catalog,
+        renamed: Mapping[str, str],
+        start: dt.date,
+        findings: Findings,
+        notes: Notes,
+    ) -> None:
+        self._catalog, self._renamed, self._start, self._notes = catalog, renamed, start, notes
+        self._of_item: dict[str, list[Bom]] = defaultdict(list)
+        self._by_id: dict[str, list[Bom]] = defaultdict(list)
+        self._by_row: dict[tuple[Sheet, int], list[Bom]] = defaultdict(list)
+        self._parts: dict[str, dict[str, float]] = {}
+        for _, rows in itertools.groupby(entries, lambda entry: entry.sheet):
+            for group in self._groups(list(rows), findings):
+                self._add(group)
+        self.chosen = {item: self._choose(boms) for item, boms in self._of_item.items()}
+        self.services = {
+            code
+            for code, item in catalog.items.items()
+            if item.get("stocked") is False and code not in self.chosen
+        }
+        for bom in self.chosen.values():
+            self._fill(bom)
+
+    def _groups(self, rows: list[Entry], findings: Findings) -> Iterator[list[Entry]]:
+        """The rows of each BOM in one file. In a flat list, those with one parent are one BOM."""
+        indented = "level" in rows[0]
+        if indented:
+            rows = with_parents(rows, findings, self._notes)
+        nested = indented or any(row.head != row.row for row in rows)
+        groups: dict[object, list[Entry]] = defaultdict(list)
+        for row in rows:
+            if row["unused"]:
+                self._notes.left_out("BOM lines that are marked as not used.", row.where)
+                continue
+            own = (row["id"], row["bom"], row["rank"], row.head if nested and not row["id"] else 0)
+            groups[row["parent"], row["parent_id"], own].append(row)
+        if rows and rows[0].may_nest and not nested:
+            for group in groups.values():
+                if len(group) > 1 and not group[0]["id"] and group[0]["parent"]:
+                    text = "Rows that each name the same parent are one BOM."
+                    self._notes.assumed(text, group[0]["parent"])
+        if indented or not rows[0]["repeated"]:
+            yield from groups.values()
+            return
+        uses = Counter(row["component"] or row["component_id"] for row in rows)
+        for group in groups.values():
+            yield self._once(group, uses[group[0]["parent"] or group[0]["parent_id"]])
+
+    def _once(self, rows: list[Entry], uses: int) -> list[Entry]:
+        """A flattened BOM lists all lines of a subassembly again for each of its uses."""
+        if uses < 2:
+            return rows
+        alike: dict[object, list[Entry]] = defaultdict(list)
+        for row in rows:
+            alike[tuple(row.items())].append(row)
+        if any(len(copies) % uses for copies in alike.values()):
+            return rows
+        self._notes.assumed(_REPEATED, rows[0]["parent"] or rows[0]["parent_id"])
+        return [row for copies in alike.values() for row in copies[::uses]]
+
+    def _add(self, rows: list[Entry]) -> None:
+        head = rows[0]
+        items = self._catalog.candidates(head, "parent")
+        if head["variants"] and len(items) > 1:
+            text = (
+                "Items that share the name which a BOM gives are variants, and all have that BOM."
+            )
+            self._notes.assumed(text, *items)
+        elif head["parent"] is None and head["parent_id"] is None:
+            text = f"Rows of {head.sheet.title} that name no parent."
+            self._notes.left_out(text, *(f"row {row.row}" for row in rows))
+        elif self._catalog.find(head, "parent") is None:
+            items = []
+        for item in items:
+            bom = Bom(item, rows, len(items) > 1)
+            self._of_item[item].append(bom)
+            for key in head["id"] or ():
+                self._by_id[key].append(bom)
+            for number in {row.head for row in rows}:
+                self._by_row[head.sheet, number].append(bom)
+
+    def _choose(self, boms: list[Bom]) -> Bom:
+        def order(bom: Bom) -> tuple[bool, bool, float, bool]:
+            current = any(self._is_valid(row) for row in bom.rows)
+            return not current, not bom.head["preferred"], bom.head["rank"] or 0, bom.shared
+
+        chosen, *others = sorted(boms, key=order)
+        content = chosen.content if others else None
+        for other in others:
+            about = f"{chosen.item}: {chosen.title}, not {other.title}"
+            if "level" not in other.head:
+                text = "Of an item's BOMs, the default counts, else the first by sequence and row."
+                self._notes.assumed(text, about)
+            elif other.content == content:
+                self._notes.assumed(_REPEATED, chosen.item)
+            else:
+                self._notes.needed(
+                    "A subassembly is listed again with other parts or quantities, and the first "
+                    "counts. If the quantities are totals for the product, set extended = true in "
+                    "a mapping file, under [indented.bom].",
+                    about,
+                )
+        return chosen
+
+    def _is_valid(self, row: Record) -> bool:
+        day = self._start
+        return bool((row.get("valid_from") or day) <= day <= (row.get("valid_to") or day))
+
+    def _fill(self, bom: Bom) -> None:
+        item, head = self._catalog.items[bom.item], bom.head
+        size = self._catalog.units.ratio(head["base_unit"], item.get("unit"))
+        if size is None:
+            self._notes.needed(
+                f"BOMs are left out, as their unit cannot be converted. {UNKNOWN_UNIT}",
+                f"{bom.item} ({head['base_unit']} to {item['unit']})",
+            )
+            return
+        bom.base_quantity = (head["base_quantity"] or 1) * size
+        lines: dict[object, Record] = {}
+        for row in bom.rows:
+            if (line := self._line(bom, row, size)) is None:
+                continue
+            key = tuple(value for name, value in line.items() if name != "quantity")
+            if (first := lines.setdefault(key, line)) is line:
+                continue
+            first["quantity"] += line["quantity"]
+            about = f"{line['component']} in {bom.item}"
+            self._notes.assumed("Lines of one component in one BOM add up.", about)
+        bom.lines = list(lines.values())
+        if head["kit"] and bom.lines:
+            item["phantom"] = True
+            self._notes.assumed("A kit is a phantom: its parts are planned in its place.", bom.item)
+        for name in ("make_calendar_days", "scrap_rate", "subcontracted"):
+            if head[name]:
+                item[name] = head[name]
+
+    def _line(self, bom: Bom, row: Entry, base_size: float) -> Record | None:
+        parent = bom.item
+        if row["component"] is None and row["component_id"] is None and row["quantity"] is None:
+            return None  # the parent's own row
+        if row["valid_to"] and row["valid_to"] < self._start:
+            self._notes.left_out("BOM lines that ended before start_date.", row.where)
+            return None
+        component = self._catalog.find(row, "component")
+        if component is None or component in self.services:
+            return None
+        if row["quantity"] is None:
+            text = "BOM lines with no quantity are left out. Give them one in the export."
+            self._notes.needed(text, f"{component} in {parent} ({row.where})")
+            return None
+        if row["quantity"] <= 0:
+            text = "BOM lines with a quantity of 0 or less. ppc plans no by-products."
+            self._notes.left_out(text, f"{component} in {parent} ({row.where})")
+            return None
+        size = self._catalog.size(component, row)
+        if size is None:
+            self._notes.needed(
+                "BOM lines keep a unit that cannot be converted to the component's, so ppc check "
+                f"will refuse them. {UNKNOWN_UNIT}",
+                f"{component} in {parent} ({row['unit']})",
+            )
+        base = row["base_quantity"] * base_size if row["base_quantity"] else bom.base_quantity
+        begins = row["valid_from"]
+        return {
+            "parent": parent,
+            "component": component,
+            "quantity": row["quantity"] * (size or 1),
+            "base_quantity": None if base == 1 else base,
+            "unit": None if size else row["unit"],
+            "valid_from": begins if begins and begins > self._start else None,
+            "valid_to": row["valid_to"],
+        }
+
+    def lines(self) -> list[Record]:
+        return [line for bom in self.chosen.values() for line in bom.lines]
+
+    def has_lines(self, item: str) -> bool:
+        return item in self.chosen and any(map(self._is_valid, self.chosen[item].lines))
+
+    def parts(self, item: str) -> dict[str, float]:
+        """What one unit takes on `start_date`, with the parts of kits in their place."""
+        if item not in self._parts:
+            parts: dict[str, float] = defaultdict(float)
+            level = {item: 1.0}
+            for _ in range(len(self.chosen)):  # ends a cycle, which the plant's check reports
+                below: dict[str, float] = defaultdict(float)
+                for parent, wanted in level.items():
+                    for line in filter(self._is_valid, self.chosen[parent].lines):
+                        part = line["component"]
+                        is_kit = self._catalog.items[part].get("phantom") and self.has_lines(part)
+                        each = line["quantity"] / (line["base_quantity"] or 1)
+                        (below if is_kit else parts)[part] += wanted * each
+                if not (level := below):
+                    break
+            self._parts[item] = parts
+        return self._parts[item]
+
+    def of_operation(self, entry: Entry) -> list[Bom] | None:
+        """The BOMs that an operation belongs to, or `None` if the export does not say."""
+        if found := self._by_row.get((entry.sheet, entry.head)):
+            return found
+        key, text = entry["bom_id"], entry["bom"]
+        for reference in filter(None, (key, text)):
+            if reference in self._renamed:
+                items = self._catalog.named(self._renamed[reference])
+                if len(items) == 1:
+                    return [self.chosen.get(items[0]) or Bom(items[0], [entry])]
+                return None
+            if reference in self._by_id:
+                return self._by_id[reference]
+        return self._by_name(text) if text else None
+
+    def _by_name(self, text: str) -> list[Bom] | None:
+        """A BOM is shown as its product, or as `reference: product`."""
+        reference, _, product = text.partition(": ")
+        for name, shown in ((reference, product), (None, text)):
+            found = []
+            for item in self._catalog.named(shown) if shown else ():
+                boms = self._of_item.get(item, [])
+                fitting = [bom for bom in boms if bom.head["bom"] == name] or boms
+                if len(fitting) > 1:
+                    return None
+                found += fitting
+            if found:
+                return found
+        return None
+
+    def has_several(self, item: str) -> bool:
+        return len(self._of_item.get(item, ())) > 1

@@ -1,0 +1,110 @@
+"""Stock, suppliers' terms and reordering rules, which all end in an item's row."""
+
+import datetime as dt
+import math
+from collections import defaultdict
+from collections.abc import Collection, Hashable, Iterable
+
+from erp.importing.cells.grid import quoted
+from erp.importing.exports.building.catalog import Catalog
+from erp.importing.exports.notes import Notes
+from erp.importing.exports.reading.extraction import Entry
+from erp.importing.faults import Findings
+
+
+def refuse_overlaps(keyed: Iterable[tuple[Hashable, Entry]], what: str, findings: Findings) -> None:
+    """An older export that lies beside the newer one must not count twice."""
+    first: dict[Hashable, Entry] = {}
+    told = set()
+    for key, entry in keyed:
+        other = first.setdefault(key, entry)
+        if other.sheet is not entry.sheet and entry.sheet not in told:
+            told.add(entry.sheet)
+            findings.refuse(
+                entry.place,
+                f"this {what} is also in {other.where}, and would count twice. "
+                "Leave out the older of the two files.",
+            )
+
+
+def _by_item(entries: Iterable[Entry], catalog: Catalog) -> dict[str, list[Entry]]:
+    rows = defaultdict(list)
+    for entry in entries:
+        if code := catalog.find(entry):
+            rows[code].append(entry)
+    return rows
+
+
+def add_stock(entries: list[Entry], catalog: Catalog, findings: Findings, notes: Notes) -> None:
+    rows = _by_item(entries, catalog)
+    located = (((c, e["location"]), e) for c, own in rows.items() for e in own if e["location"])
+    refuse_overlaps(located, "item's stock at this location", findings)
+    for code, own in rows.items():
+        item = catalog.items[code]
+        total = math.fsum((e["quantity"] or 0) * (catalog.size_or_note(code, e) or 0) for e in own)
+        if not math.isclose(item.get("on_hand", total), total):
+            notes.assumed("The list of stock outranks the stock in the list of items.", code)
+        item["on_hand"] = total
+        if len(own) > 1:
+            notes.assumed("Several stock rows of one item add up.", code)
+    places = dict.fromkeys(entry["location"] for entry in entries if entry["location"])
+    if len(places) > 1:
+        notes.assumed("Stock at all these locations is free to use.", *map(quoted, places))
+
+
+def add_suppliers(
+    entries: list[Entry], catalog: Catalog, made: Collection[str], start: dt.date, notes: Notes
+) -> None:
+    terms = ("lead_time_days", "min_lot", "lot_multiple")
+    with_terms = (entry for entry in entries if any(entry[term] is not None for term in terms))
+    for code, offers in _by_item(with_terms, catalog).items():
+        item = catalog.items[code]
+        if code in made and not item.get("subcontracted"):
+            notes.left_out("Suppliers' terms for items that are made here.", code)
+            continue
+        valid = [
+            o for o in offers if (o["valid_from"] or start) <= start <= (o["valid_to"] or start)
+        ]
+        if len(valid) < len(offers):
+            notes.left_out("Suppliers' terms that do not hold on start_date.", code)
+        if not valid:
+            continue
+        # A supplier's further rows are prices for greater quantities, not higher minimums.
+        supplier = min(valid, key=lambda offer: offer["rank"] or 0)["supplier"]
+        offer = min(
+            (offer for offer in valid if offer["supplier"] == supplier),
+            key=lambda offer: (offer["min_lot"] or 0, offer["rank"] or 0),
+        )
+        if any(other[term] != offer[term] for other in valid for term in terms):
+            notes.assumed(
+                "Of several suppliers the first by sequence counts, with its smallest quantity.",
+                f"{code} ({supplier or offer.where})",
+            )
+        if offer["lead_time_days"] is not None:
+            item["supplier_days"] = offer["lead_time_days"]
+        for term in ("min_lot", "lot_multiple"):
+            if offer[term] and (
+                size := catalog.size_or_note(code, offer, item.get("purchase_unit"))
+            ):
+                item[term] = max(item.get(term, 0), offer[term] * size)
+
+
+def add_reordering(entries: list[Entry], catalog: Catalog, notes: Notes) -> None:
+    for code, rules in _by_item(entries, catalog).items():
+        item = catalog.items[code]
+        if (minimum := math.fsum(rule["minimum"] or 0 for rule in rules)) > 0:
+            if item.get("safety_stock"):
+                notes.left_out("The reorder level of items that have a safety stock.", code)
+            else:
+                item["safety_stock"] = minimum
+                notes.assumed("A reordering rule's minimum is the safety stock.", code)
+            if len(rules) > 1:
+                notes.assumed("The minimums of several reordering rules add up.", code)
+        for rule in rules:
+            span = rule["maximum"] - (rule["minimum"] or 0) if rule["maximum"] else 0
+            if (lot := rule["min_lot"] or span) > item.get("min_lot", 0):
+                item["min_lot"] = lot
+                text = "A rule's order quantity, or its maximum less its minimum, is the least lot."
+                notes.assumed(text, code)
+            if rule["lot_multiple"] not in (None, 1):
+                item.setdefault("lot_multiple", rule["lot_multiple"])

@@ -1,0 +1,201 @@
+"""Machines, with their working hours and holidays."""
+
+import datetime as dt
+from collections import defaultdict
+from collections.abc import Mapping
+
+from db.limits import MAX_LEAD_TIME_DAYS
+from db.plant import EVERY_DAY, WEEKDAY_NAMES
+from erp.importing.exports.building.catalog import Record
+from erp.importing.exports.building.register import Register
+from erp.importing.exports.notes import Notes
+from erp.importing.exports.reading.extraction import Entry
+from erp.importing.faults import Findings
+
+_USUAL_DAYS, _USUAL_HOURS = (0, 1, 2, 3, 4), 8.0
+_OWN_HOURS = [f"hours_{name.lower()}" for name in WEEKDAY_NAMES]
+
+
+class WorkCentres:
+    def __init__(self, entries: list[Entry], renamed: Mapping[str, str], notes: Notes) -> None:
+        self.machines: dict[str, Record] = {}
+        self.segments: dict[str, list[str]] = defaultdict(list)
+        self._register, self._notes = Register(renamed), notes
+        self._alternatives: dict[str, list[str]] = defaultdict(list)
+        for entry in entries:
+            if (name := entry["machine"]) is None:
+                notes.left_out("Work centres with no name.", entry.where)
+                continue
+            if name not in self.machines:
+                self._add({field: value for field, value in entry.items() if value is not None})
+            elif entry.head == entry.row:
+                notes.assumed("Of work centres with one name, the first counts.", name)
+            if entry["alternatives"]:
+                self._alternatives[name].append(entry["alternatives"])
+
+    def _add(self, machine: Record) -> None:
+        name, alias = machine["machine"], machine.get("alias")
+        self.machines[name] = machine
+        self.segments[machine.setdefault("segment", name)].append(name)
+        others = [alias, f"{alias} {name}", f"[{alias}] {name}"] if alias else []
+        self._register.add(name, others, machine.get("id", ()))
+
+    def known(self, text: str) -> str | None:
+        found = self._register.named(text)
+        return found[0] if len(found) == 1 else None
+
+    def of_operation(self, entry: Entry) -> list[Record]:
+        """The machines that may do it: its own first. A segment is given by its first machine."""
+        if (key := entry["machine_id"]) and (found := self._register.by_id(key)):
+            name = found[0]
+        elif not entry["machine"] and entry["segment"] in self.segments:
+            return [self.machines[self.segments[entry["segment"]][0]] | {"machine": None}]
+        elif not (text := entry["machine"] or entry["segment"]):
+            return []
+        elif (name := self.known(text) or "") == "":
+            name = text
+            self._add({"machine": name, "segment": entry["segment"] or name})
+            self._notes.assumed("A work centre that only operations name is one machine.", name)
+        names = [name]
+        for cell in self._alternatives.get(name, ()):
+            for other in [cell] if self.known(cell) else map(str.strip, cell.split(",")):
+                if known := self.known(other):
+                    names.append(known)
+                else:
+                    self._notes.left_out("Alternative work centres that are not listed.", other)
+        return [self.machines[name] for name in dict.fromkeys(names)]
+
+    def set_hours(self, shifts: list[Entry], holidays: list[Entry], findings: Findings) -> None:
+        """A machine's own hours come first, then its own shifts, then its schedule's."""
+        own: dict[str | None, list[Entry]] = defaultdict(list)
+        schedules: dict[str, list[Entry]] = defaultdict(list)
+        for shift in shifts:
+            if shift["machine"]:
+                own[self.known(shift["machine"])].append(shift)
+            else:
+                schedules[shift["schedule"]].append(shift)
+        days_off: dict[str | None, set[int]] = defaultdict(set)
+        for holiday in holidays:
+            if holiday["weekly"] and holiday["date"]:
+                days_off[holiday["schedule"]].add(holiday["date"].weekday())
+        lists = list(dict.fromkeys(day["schedule"] for day in holidays if day["schedule"]))
+        for name, machine in self.machines.items():
+            rows = own.get(name) or self._scheduled(machine, schedules)
+            self._choose_holidays(machine, lists)
+            off = days_off.get(machine.get("holidays")) or days_off.get(None)
+            if off and "workdays" not in machine:
+                machine["workdays"] = tuple(day for day in EVERY_DAY if day not in off)
+            self._set_week(machine, rows, findings)
+
+    def _scheduled(self, machine: Record, schedules: Mapping[str, list[Entry]]) -> list[Entry]:
+        if "hours_per_day" in machine:
+            return []
+        if "schedule" not in machine and schedules:
+            machine["schedule"] = first = next(iter(schedules))
+            self._notes.assumed(
+                f'A work centre that names no working hours has the export\'s first, "{first}".',
+                machine["machine"],
+            )
+        return schedules.get(machine.get("schedule", ""), [])
+
+    def _choose_holidays(self, machine: Record, lists: list[str]) -> None:
+        if "holidays" in machine:
+            if machine["holidays"] not in lists:
+                text = "Holiday lists that work centres name are not in the export. Add them."
+                self._notes.needed(text, machine["holidays"])
+        elif "schedule" in machine:
+            machine["holidays"] = machine["schedule"]
+        elif lists:
+            machine["holidays"] = lists[0]
+            text = f'A work centre that names no holidays has the first list, "{lists[0]}".'
+            self._notes.assumed(text, machine["machine"])
+
+    def _set_week(self, machine: Record, shifts: list[Entry], findings: Findings) -> None:
+        name = machine["machine"]
+        if "hours_per_day" in machine or any(column in machine for column in _OWN_HOURS):
+            shifts = []
+        week = [0.0] * 7
+        weeks = len({shift["week"] for shift in shifts if shift["week"]}) or 1
+        if weeks > 1:
+            self._notes.assumed("Hours that change from week to week are averaged.", name)
+        for shift in shifts:
+            if (hours := _length(shift)) is None:
+                findings.refuse(shift.place, "the shift lacks its start or its end. Add it.")
+            for day in shift["workdays"] or self._workdays(machine):
+                week[day] += (hours or 0) / weeks
+        if max(week) > 24 + 1e-9:
+            cause = f"the shifts of {name} add up to more than 24 hours a day."
+            findings.refuse(shifts[0].place, f"{cause} Leave out those that no longer hold.")
+        elif any(week):
+            machine["hours_per_day"] = most = max(week)
+            machine["workdays"] = tuple(day for day in EVERY_DAY if week[day])
+            machine |= {_OWN_HOURS[day]: week[day] for day in EVERY_DAY if 0 < week[day] < most}
+            if schedule := shifts[0]["schedule"]:
+                days = ", ".join(f"{WEEKDAY_NAMES[d]} {week[d]:g}" for d in EVERY_DAY if week[d])
+                about = f"{schedule}: {sum(week):g} a week ({days})"
+                self._notes.assumed("Working hours are the sum of their shifts.", about)
+        elif own := [machine[column] for column in _OWN_HOURS if machine.get(column)]:
+            machine.setdefault("hours_per_day", max(own))
+            machine.setdefault(
+                "workdays", tuple(d for d in EVERY_DAY if machine.get(_OWN_HOURS[d]))
+            )
+        else:
+            if "hours_per_day" not in machine:
+                machine["hours_per_day"] = _USUAL_HOURS
+                self._notes.needed(
+                    f"The export has no working hours for these, so each has {_USUAL_HOURS:g} a "
+                    "day. Export them, or correct machines.csv.",
+                    name,
+                )
+            machine["workdays"] = self._workdays(machine)
+
+    def _workdays(self, machine: Record) -> tuple[int, ...]:
+        if not machine.get("workdays"):
+            text = "With no word on their working days, machines work from Monday to Friday."
+            self._notes.assumed(text, machine["machine"])
+        return machine.get("workdays") or _USUAL_DAYS
+
+    def calendar(self, holidays: list[Entry], start: dt.date) -> list[Record]:
+        """The working days that holidays close: in one row, where all machines share one."""
+        of_list: dict[str | None, list[str]] = defaultdict(list)
+        for name, machine in self.machines.items():
+            of_list[machine.get("holidays")].append(name)
+        closed: dict[dt.date, set[str]] = defaultdict(set)
+        current = [h for h in holidays if h["date"] and (h["last_date"] or h["date"]) >= start]
+        for holiday in current:
+            names = of_list[holiday["schedule"]] if holiday["schedule"] else list(self.machines)
+            if holiday["machine"]:
+                names = list(filter(None, [self.known(holiday["machine"])]))
+            if not names:
+                about = holiday["machine"] or holiday["schedule"] or holiday.sheet.title
+                self._notes.left_out("Holidays that concern no work centre.", about)
+            first = max(holiday["date"], start)
+            length = ((holiday["last_date"] or first) - first).days + 1
+            for offset in range(min(length, MAX_LEAD_TIME_DAYS) if names else 0):
+                closed[first + dt.timedelta(days=offset)].update(names)
+        if holidays and not current:
+            text = "All holidays in the export lie before start_date. Export the coming ones."
+            self._notes.needed(text, *{holiday.sheet.title: None for holiday in holidays})
+        elif self.machines and not holidays:
+            self._notes.assumed("The export has no holidays, so no working day is closed.")
+        rows: list[Record] = []
+        for date, shut in sorted(closed.items()):
+            working = [n for n, m in self.machines.items() if date.weekday() in m["workdays"]]
+            if working and shut.issuperset(working):
+                rows.append({"date": date, "hours": 0.0})
+            else:
+                rows += ({"date": date, "hours": 0.0, "machine": n} for n in working if n in shut)
+        return rows
+
+    def workdays_a_week(self, names: list[str]) -> int:
+        """Of an item that these machines make. With none, those of the plant."""
+        days = [set(self.machines[name]["workdays"]) for name in names]
+        if not days:
+            return len({day for m in self.machines.values() for day in m["workdays"]}) or 7
+        return len(set.intersection(*days) or set.union(*days))
+
+
+def _length(shift: Entry) -> float | None:
+    if shift["start"] is None or shift["end"] is None:
+        return None if shift["hours"] is None else float(shift["hours"])
+    return float(shift["end"] - shift["start"] + 24 * (shift["end"] < shift["start"]))

@@ -1,0 +1,68 @@
+"""What an import assumed, left out or still needs."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+ASSUMED, LEFT_OUT, NEEDED = "assumed", "left_out", "needed"
+HEADINGS = {NEEDED: "Still needed", ASSUMED: "Assumed", LEFT_OUT: "Left out"}
+NOTES_FILE = "import-notes.md"
+_SHOWN = 12
+
+
+@dataclass(frozen=True)
+class Note:
+    """`kind` is assumed, left_out or needed. `about` names the items or rows concerned."""
+
+    kind: str
+    text: str
+    about: tuple[str, ...] = ()
+
+    @property
+    def examples(self) -> str:
+        more = len(self.about) - _SHOWN
+        return "; ".join(self.about[:_SHOWN]) + f"; and {more:,} more" * (more > 0)
+
+    def __str__(self) -> str:
+        return f"{self.text} {self.examples}".rstrip()
+
+
+class Notes:
+    """Notes with the same text become one, so a cause in every row is told once."""
+
+    def __init__(self) -> None:
+        self._about: dict[tuple[str, str], dict[str, None]] = {}
+
+    def add(self, kind: str, text: str, *about: str) -> None:
+        self._about.setdefault((kind, text), {}).update(dict.fromkeys(about))
+
+    def assumed(self, text: str, *about: str) -> None:
+        self.add(ASSUMED, text, *about)
+
+    def left_out(self, text: str, *about: str) -> None:
+        self.add(LEFT_OUT, text, *about)
+
+    def needed(self, text: str, *about: str) -> None:
+        self.add(NEEDED, text, *about)
+
+    def all(self) -> list[Note]:
+        notes = [Note(kind, text, tuple(about)) for (kind, text), about in self._about.items()]
+        return sorted(notes, key=lambda note: list(HEADINGS).index(note.kind))
+
+
+def markdown(notes: list[Note], sources: Iterable[str]) -> str:
+    """The page that is kept with the plant. It cuts no list short."""
+    lines = ["# Notes of ppc import", "", "## Read", ""]
+    lines += (f"- {_plain(source)}" for source in sources)
+    for kind, heading in HEADINGS.items():
+        if of_kind := [note for note in notes if note.kind == kind]:
+            lines += ["", f"## {heading}", ""]
+        for note in of_kind:
+            lines.append(f"- {_plain(note.text)}")
+            lines += (f"  - {_plain(name)}" for name in note.about)
+    return "\n".join(lines) + "\n"
+
+
+def _plain(text: str) -> str:
+    """Users' text must become neither HTML nor a link."""
+    return re.sub(r"<|(?<=\])\(", r"\\\g<0>", " ".join(text.split()))

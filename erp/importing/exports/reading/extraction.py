@@ -1,0 +1,207 @@
+"""From the rows of a file to the entries of a list, by one section of a mapping."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
+
+from erp.importing.cells.columns import read_column
+from erp.importing.cells.grid import BadValueError, clean, column_letters, is_blank, quoted
+from erp.importing.cells.kinds import Flag, Number
+from erp.importing.cells.notation import Notation, Reading
+from erp.importing.exports.notes import Notes
+from erp.importing.exports.reading.lists import LISTS, SIGNED
+from erp.importing.exports.reading.mapping import Source, Test
+from erp.importing.exports.reading.matching import Match, Sheet
+from erp.importing.faults import Findings, Place
+from erp.wording import counted
+
+
+class Entry(dict[str, Any]):
+    """One row's values by field. `head` is the number of its parent's row, or its own."""
+
+    __slots__ = ("head", "may_nest", "row", "sheet")
+    sheet: Sheet
+    row: int
+    head: int
+    may_nest: bool  # its mapping knows of child rows
+
+    def __missing__(self, field: str) -> None:
+        return None
+
+    @property
+    def place(self) -> Place:
+        return self.sheet.place.at(self.row)
+
+    @property
+    def where(self) -> str:
+        return f"{self.sheet.title}, row {self.row}"
+
+
+def _mapped(change: Callable[[Any], object], cells: Sequence[object]) -> list[Any]:
+    """Works on each distinct text once."""
+    done = {cell: change(cell) for cell in set(cells) if type(cell) is str}
+    return [done[cell] if type(cell) is str else change(cell) for cell in cells]
+
+
+class Extraction:
+    def __init__(self, match: Match, reading: Reading, findings: Findings, notes: Notes) -> None:
+        self._match, self._rule, self._sheet = match, match.rule, match.sheet
+        self._reading, self._findings, self._notes = reading, findings, notes
+        rows = match.sheet.grid.rows
+        self._header = rows[match.header]
+        # A printed list repeats its header on each page.
+        self._rows = [row for row in rows[match.header + 1 :] if row.cells != self._header.cells]
+        self._columns: dict[int, list[object]] = {}
+        self._carried = set(match.positions(match.rule.carry))
+        self._heads = self._find_heads()
+
+    def entries(self) -> list[Entry]:
+        self._refuse_slipped_rows()
+        chosen = self._filled_rows()
+        for test in self._rule.tests:
+            chosen = self._tested(test, chosen)
+        if self._rule.note and chosen:
+            self._notes.assumed(self._rule.note)
+        numbers = [self._rows[index].number for index in chosen]
+        columns = {
+            source.field.target: self._values(source, chosen, numbers)
+            for source in self._rule.sources.values()
+            if self._is_given(source, bool(chosen))
+        }
+        entries = []
+        for index, number, values in zip(
+            chosen, numbers, zip(*columns.values(), strict=True), strict=True
+        ):
+            entry = Entry(zip(columns, values, strict=True))
+            entry.sheet, entry.row, entry.may_nest = self._sheet, number, bool(self._carried)
+            entry.head = self._rows[self._heads[index]].number
+            entries.append(entry)
+        return entries
+
+    def _own_cells(self, position: int) -> list[object]:
+        if position not in self._columns:
+            cells = [r.cells[position] if position < len(r.cells) else None for r in self._rows]
+            self._columns[position] = _mapped(clean, cells)
+        return self._columns[position]
+
+    def _find_heads(self) -> Sequence[int]:
+        """A row goes on from the one above only if all its parent's cells are empty.
+
+        Filling down cell by cell would give an order with no date that of the order above.
+        """
+        if not self._carried:
+            return range(len(self._rows))
+        heads, head = [], 0
+        for index, filled in enumerate(self._any_filled(self._carried)):
+            head = index if filled else head
+            heads.append(head)
+        return heads
+
+    def _any_filled(self, positions: Iterable[int]) -> list[bool]:
+        columns = [self._own_cells(position) for position in positions]
+        if not columns:
+            return [False] * len(self._rows)
+        return [cells.count(None) < len(cells) for cells in zip(*columns, strict=True)]
+
+    def _cells(self, position: int, chosen: list[int]) -> list[object]:
+        cells = self._own_cells(position)
+        if position in self._carried:
+            return [cells[self._heads[index]] for index in chosen]
+        return cells if len(chosen) == len(cells) else [cells[index] for index in chosen]
+
+    def _refuse_slipped_rows(self) -> None:
+        if self._sheet.grid.separator is None:
+            return
+        width = max(p for p, cell in enumerate(self._header.cells, 1) if not is_blank(cell))
+        for row in self._rows:
+            if len(row.cells) > width and not all(map(is_blank, row.cells[width:])):
+                self._findings.refuse(
+                    self._sheet.place.at(row.number),
+                    "the row has more cells than the header, so its cells may have slipped. "
+                    "Put any cell that holds the separator in double quotes.",
+                )
+
+    def _filled_rows(self) -> list[int]:
+        """Not those that only hold a parent, or another of its child lists."""
+        keys = [key for source in self._rule.sources.values() for key in source.headers]
+        positions = set(self._match.positions(keys))
+        if not LISTS[self._rule.name].keeps_heads:
+            positions = positions - self._carried or positions
+        return [index for index, filled in enumerate(self._any_filled(positions)) if filled]
+
+    def _name(self, position: int) -> str:
+        return str(clean(self._header.cells[position]))
+
+    def _tested(self, test: Test, chosen: list[int]) -> list[int]:
+        if self._match.positions(test.unless):
+            return chosen
+        if not (positions := self._match.positions(test.headers)):
+            if test.if_missing and chosen:
+                self._notes.assumed(test.if_missing, self._sheet.title)
+            return chosen
+        cells = self._cells(positions[0], chosen)
+        hits = _mapped(lambda cell: bool(test.values.get(cell)), cells)
+        wanted = test.action == "keep"
+        name = quoted(self._name(positions[0]))
+        odd = Counter(str(c or "") for c, hit in zip(cells, hits, strict=True) if hit != wanted)
+        about = [f"{quoted(cell)} in {counted(count, 'row')}" for cell, count in odd.items()]
+        if test.action == "caution":
+            if about:
+                self._notes.needed(f"{self._sheet.title}, column {name}: {test.note}", *about)
+            return chosen
+        if about:
+            text = f"Rows of {self._sheet.title}, by their {name}. {test.note}"
+            self._notes.left_out(text.rstrip(), *about)
+        return [index for index, hit in zip(chosen, hits, strict=True) if hit == wanted]
+
+    def _is_given(self, source: Source, matters: bool) -> bool:
+        found = bool(self._match.positions(source.headers))
+        if source.if_missing and matters and not found:
+            self._notes.assumed(source.if_missing, self._sheet.title)
+        return found or source.default is not None
+
+    def _values(self, source: Source, chosen: list[int], numbers: list[int]) -> list[Any]:
+        columns = []
+        for key in source.headers:
+            if positions := self._match.positions([key]):
+                columns.append(self._column(source, positions[0], chosen, numbers))
+                self._doubt_twins(positions, chosen)
+                if source.first:
+                    break
+        if source.field.target == "id":  # a record may have several, and any may be referred to
+            return [tuple(filter(None, ids)) for ids in zip(*columns, strict=True)] or [
+                () for _ in chosen
+            ]
+        if source.default is not None:
+            columns.append([source.default] * len(chosen))
+        values = columns[0]
+        for column in columns[1:]:
+            values = [new if old is None else old for old, new in zip(values, column, strict=True)]
+        if (scale := source.field.scale) != 1:
+            values = [value * scale if isinstance(value, float) else value for value in values]
+        return values
+
+    def _doubt_twins(self, positions: list[int], chosen: list[int]) -> None:
+        first, *others = positions
+        if any(self._cells(other, chosen) != self._cells(first, chosen) for other in others):
+            self._notes.assumed(
+                "Of columns with one name and different cells, the first is read.",
+                f"{self._sheet.title}, {quoted(self._name(first))} ({column_letters(first)})",
+            )
+
+    def _column(
+        self, source: Source, position: int, chosen: list[int], numbers: list[int]
+    ) -> list[Any]:
+        kind, name, place = source.field.kind, self._name(position), self._sheet.place
+        cells = self._cells(position, chosen)
+        if (empty := self._rule.empty) and not isinstance(kind, Flag):
+            cells = _mapped(lambda cell: None if str(cell) in empty else cell, cells)
+        if source.values:
+            cells = _mapped(lambda cell: source.values.get(cell, cell), cells)
+        notation = Notation(self._reading, self._sheet.grid.separator == ",")
+        if source.factor != 1 and isinstance(kind, Number):
+            plain = read_column(name, SIGNED, cells, numbers, place, notation, self._findings)
+            cells = [v * source.factor if isinstance(v, float) else None for v in plain]
+            name, notation = f"{name} times {source.factor:g}", Notation()
+        values = read_column(name, kind, cells, numbers, place, notation, self._findings)
+        return [None if isinstance(value, BadValueError) else value for value in values]

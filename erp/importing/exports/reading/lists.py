@@ -1,0 +1,195 @@
+"""The lists that a mapping file can fill, and their fields. docs/import-mapping.md has each."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from db.limits import MAX_LEAD_TIME_DAYS, MAX_NUMBER
+from erp.importing.cells.kinds import Date, Flag, Identifier, Kind, Limit, Number, Text, Workdays
+from erp.importing.tables.schema import TABLES
+
+
+class Field(NamedTuple):
+    """Its value is kept under `target`, times `scale`: minutes and hours are kept as seconds."""
+
+    target: str
+    kind: Kind
+    scale: float = 1
+
+
+@dataclass(frozen=True)
+class ListForm:
+    fields: Mapping[str, Field]
+    needs: tuple[tuple[str, ...], ...]  # one target of each group must be mapped
+    keeps_heads: bool = False  # a parent row counts even if it has no child
+
+
+class Caption(Text):
+    """A name or description. Nothing is planned by it, so a long one is cut, not refused."""
+
+    def read(self, cell: object) -> str | None:
+        return super().read(" ".join(cell.split())[:200] if isinstance(cell, str) else cell)
+
+
+SIGNED = Number(-MAX_NUMBER)
+_ID, _FLAG, _DATE, _TEXT = Identifier(), Flag(), Date(), Text()
+_SIZE = Number(zero_is_none=True)
+_DAYS = Number(high=MAX_LEAD_TIME_DAYS)
+_DAYS_IF_ANY = Number(high=MAX_LEAD_TIME_DAYS, zero_is_none=True)
+_CLOCK = Number(high=24, unit="hours")
+_ITEM = ("item", "item_id")
+_ORDER: dict[str, Kind] = {
+    "item_id": _ID,
+    "quantity": SIGNED,
+    "done": SIGNED,
+    "unit": _TEXT,
+    "unit_size": _SIZE,
+    "order_date": _DATE,
+}
+
+
+def _form(table: str, needs: list[tuple[str, ...]], heads: bool = False, **own: Kind) -> ListForm:
+    """A list has all columns of the plant's table of its name, and fields of its own."""
+    columns = TABLES[table].columns.values() if table else ()
+    fields = {column.name: Field(column.field, column.kind, column.scale) for column in columns}
+    fields |= {name: Field(name, kind) for name, kind in own.items()}
+    return ListForm(fields, tuple(needs), heads)
+
+
+def _as_it_is(table: str) -> ListForm:
+    return _form(table, [(name,) for name in TABLES[table].required])
+
+
+LISTS = {
+    "items": _form(
+        "items",
+        [("item", "name")],
+        True,
+        name=Caption(),
+        id=_ID,
+        alias=Caption(),
+        on_hand=SIGNED,
+        active=_FLAG,
+        stocked=_FLAG,
+        made=_FLAG,
+        purchase_unit=_TEXT,
+        lead_calendar_days=_DAYS_IF_ANY,
+        make_calendar_days=_DAYS_IF_ANY,
+        delivery_days=_DAYS,
+    ),
+    "units": _form(
+        "",
+        [("unit",), ("size", "per_reference")],
+        unit=_TEXT,
+        category=_TEXT,
+        reference=_TEXT,
+        size=_SIZE,
+        per_reference=_SIZE,
+    ),
+    "stock": _form(
+        "",
+        [_ITEM, ("quantity",)],
+        item=_ID,
+        item_id=_ID,
+        quantity=SIGNED,
+        unit=_TEXT,
+        location=_TEXT,
+    ),
+    "bom": _form(
+        "bom",
+        [("parent", "parent_id", "level"), ("component", "component_id"), ("quantity",)],
+        True,
+        parent_id=_ID,
+        component_id=_ID,
+        quantity=SIGNED,
+        base_quantity=_SIZE,
+        base_unit=_TEXT,
+        unit_size=_SIZE,
+        id=_ID,
+        bom=_TEXT,
+        rank=SIGNED,
+        preferred=_FLAG,
+        kit=_FLAG,
+        subcontracted=_FLAG,
+        variants=_FLAG,
+        make_calendar_days=_DAYS_IF_ANY,
+        scrap_rate=TABLES["items"].kinds["scrap_rate"],
+        level=_TEXT,
+        unused=_FLAG,
+        extended=_FLAG,
+        repeated=_FLAG,
+    ),
+    "routings": _form(
+        "routings",
+        [(*_ITEM, "bom", "bom_id"), ("machine", "machine_id", "segment"), ("unit_seconds",)],
+        item_id=_ID,
+        bom=_TEXT,
+        bom_id=_ID,
+        machine_id=_ID,
+        name=Caption(),
+        rank=SIGNED,
+        base_quantity=_SIZE,
+        per_bom=_FLAG,
+        fixed=_FLAG,
+    ),
+    "machines": _form(
+        "machines",
+        [("machine",)],
+        True,
+        id=_ID,
+        alias=_ID,
+        schedule=_TEXT,
+        holidays=_TEXT,
+        alternatives=_TEXT,
+        batch_size=_SIZE,
+        setup_minutes=Number(unit="minutes"),
+        cleanup_minutes=Number(unit="minutes"),
+    ),
+    "shifts": _form(
+        "",
+        [("schedule", "machine"), ("hours", "start"), ("hours", "end")],
+        schedule=_TEXT,
+        machine=_ID,
+        workdays=Workdays(),
+        week=_TEXT,
+        start=_CLOCK,
+        end=_CLOCK,
+        hours=_CLOCK,
+    ),
+    "holidays": _form(
+        "", [("date",)], date=_DATE, last_date=_DATE, schedule=_TEXT, machine=_ID, weekly=_FLAG
+    ),
+    "suppliers": _form(
+        "",
+        [_ITEM],
+        item=_ID,
+        item_id=_ID,
+        supplier=Caption(),
+        rank=SIGNED,
+        lead_time_days=_DAYS,
+        min_lot=_SIZE,
+        lot_multiple=_SIZE,
+        unit=_TEXT,
+        valid_from=Limit(),
+        valid_to=Limit(),
+    ),
+    "reordering": _form(
+        "",
+        [_ITEM],
+        item=_ID,
+        item_id=_ID,
+        minimum=SIGNED,
+        maximum=SIGNED,
+        min_lot=_SIZE,
+        lot_multiple=_SIZE,
+    ),
+    "demand": _form("demand", [_ITEM, ("quantity",)], False, **_ORDER),
+    "open_orders": _form(
+        "open_orders", [_ITEM, ("quantity",)], False, **_ORDER, order=_ID, issued=_FLAG, made=_FLAG
+    ),
+    "segments": _as_it_is("segments"),
+    "calendar": _as_it_is("calendar"),
+    "changeovers": _as_it_is("changeovers"),
+    "crews": _as_it_is("crews"),
+}
+COPIED = ("segments", "calendar", "changeovers", "crews")

@@ -1,0 +1,393 @@
+"""Mapping files: which header of which file holds each field. They are data, and never run."""
+
+import itertools
+import math
+import re
+import tomllib
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass, field
+from fnmatch import fnmatchcase
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from erp.importing.cells.columns import read_column
+from erp.importing.cells.grid import name_key, quoted
+from erp.importing.cells.kinds import Number
+from erp.importing.cells.notation import Notation
+from erp.importing.exports.reading.lists import LISTS, Field
+from erp.importing.faults import Findings, Place, PlantError, UnusableError
+from erp.importing.files.decoding import read_text
+from erp.wording import did_you_mean
+
+SYSTEMS = {
+    path.stem: path for path in sorted(Path(__file__).parent.with_name("systems").glob("*.toml"))
+}
+MAX_BYTES = 1_000_000
+MAX_SECTIONS = 200
+MAX_SPELLINGS = 100_000  # of all headers and values, once their {words} are filled in
+MAX_PATTERNS = 100  # values with a * in one list
+
+_TOP_KEYS = ("title", "empty", "words", "settings", "ids", "unit_sizes")
+_RULE_KEYS = (
+    "file", "sheet", "needs", "signs", "unless", "carry", "keep", "skip", "caution", "note",
+    "same_names",
+)  # fmt: skip
+_SOURCE_KEYS = (
+    "column",
+    "first",
+    "value",
+    "default",
+    "factor",
+    "values",
+    "yes",
+    "no",
+    "if_missing",
+)
+_TEST_KEYS = ("column", "values", "unless", "if_missing", "note")
+_NAMED = ("item", "bom", "machine")
+
+
+def spelling(cell: object) -> str:
+    """A cell as it is compared with a mapping's values: 1.0 is 1, and case does not count."""
+    text = "" if cell is None else " ".join(str(cell).casefold().split())
+    return text[:-2] if text.endswith(".0") and text[:-2].isdigit() else text
+
+
+class Values:
+    """Cell values, each with what it stands for. `*` is any text, but not an empty cell."""
+
+    def __init__(self, pairs: Iterable[tuple[str, object]] = ()) -> None:
+        self._exact = {spelling(text): meaning for text, meaning in pairs}
+        self.patterns = [
+            (text.replace("[", "[[]").replace("?", "[?]"), meaning)
+            for text, meaning in self._exact.items()
+            if "*" in text
+        ]
+
+    def __bool__(self) -> bool:
+        return bool(self._exact)
+
+    def get(self, cell: object, otherwise: object = None) -> object:
+        text = spelling(cell)
+        if text in self._exact:
+            return self._exact[text]
+        fitting = (meaning for pattern, meaning in self.patterns if fnmatchcase(text, pattern))
+        return next(fitting, otherwise) if text else otherwise
+
+
+Headers = dict[str, str]  # as the mapping spells them, by their `name_key`
+
+
+@dataclass(frozen=True)
+class Source:
+    """Where a field comes from: the first of `headers` that a row fills, else `default`."""
+
+    field: Field
+    headers: Headers
+    default: object = None
+    factor: float = 1
+    values: Values = field(default_factory=Values)
+    if_missing: str = ""
+    first: bool = False  # only the first of `headers` that the file has is read
+
+
+@dataclass(frozen=True)
+class Test:
+    """Picks rows by one column. It is off in a file that has one of the headers `unless`."""
+
+    action: str  # keep, skip or caution
+    headers: Headers
+    values: Values
+    unless: Headers
+    if_missing: str
+    note: str
+
+
+@dataclass(frozen=True)
+class Rule:
+    """One section of a mapping file. It fills the list `name` from each file that it fits."""
+
+    name: str
+    place: Place
+    file: str
+    sheet: str
+    sources: dict[str, Source]
+    needs: list[Headers]  # one of each
+    unless: Headers
+    carry: Headers
+    tests: list[Test]
+    note: str
+    empty: frozenset[str]
+    lenient: bool  # it says what it needs, and so may meet exports that lack the rest
+
+    @property
+    def is_named(self) -> bool:
+        """It is written for certain files, so it is a fault if they are missing or differ."""
+        return bool(self.file or self.sheet) and not self.lenient
+
+    @cached_property
+    def headers(self) -> frozenset[str]:
+        """The keys of all headers that it reads."""
+        parts = [part.headers for part in self.sources.values()] + [t.headers for t in self.tests]
+        return frozenset(key for headers in parts for key in headers)
+
+
+@dataclass
+class Mapping:
+    title: str
+    rules: list[Rule] = field(default_factory=list)
+    settings: dict[str, Any] = field(default_factory=dict)
+    ids: dict[str, dict[str, str]] = field(default_factory=dict)
+    unit_sizes: dict[str, tuple[float, str]] = field(default_factory=dict)
+
+
+def read_mappings(path: Path | None) -> tuple[Mapping, list[Mapping]]:
+    """The user's mapping, and the shipped ones with the user's changes to them."""
+    place = Place(path.name if path else "")
+    findings = Findings()
+    document = _document(path) if path else {}
+    own = _Parser(document, place, findings).mapping()
+    shipped = []
+    for system, file in SYSTEMS.items():
+        content = _document(file)
+        changes = document.get(system, {})
+        parser = _Parser(content, place if changes else Place(file.name), findings)
+        shipped.append(parser.mapping(changes, system))
+    if findings.faults:
+        raise PlantError(findings.faults)
+    return own, shipped
+
+
+def _document(path: Path) -> dict[str, Any]:
+    place = Place(path.name)
+    try:
+        if not path.is_file():
+            raise UnusableError("there is no such mapping file. Check its path.")
+        if path.stat().st_size > MAX_BYTES:
+            raise UnusableError(
+                f"is larger than {MAX_BYTES:,} bytes, the limit for a mapping file. "
+                "Long lists belong in the export."
+            )
+        text = read_text(path, None).replace("\u00a0", " ")
+        # The parser's work grows with the square of a dotted key's length.
+        if re.search(r"(?m)^[ \t\[]*+(?:[\w\"' -]++\.){50}", text):
+            raise UnusableError("has a key with more than 50 dots. Put such a name in quotes.")
+        return tomllib.loads(re.sub("\r\n?", "\n", text))
+    except UnusableError as error:
+        raise PlantError([place.at(error.row).fault(str(error))]) from None
+    except OSError as error:
+        raise PlantError([place.fault(f"cannot be read ({error.strerror}).")]) from None
+    except (ValueError, RecursionError) as error:
+        line = re.search(r"\(at line (\d+)", str(error))
+        cause = f"is not valid TOML ({str(error).partition(' (at')[0][:100]})."
+        cure = 'Put text in quotes, as in item = "Part No", and write / in paths.'
+        raise PlantError([place.at(line and int(line[1])).fault(f"{cause} {cure}")]) from None
+
+
+class _Parser:
+    """Checks one document, and lists all its faults."""
+
+    def __init__(self, document: dict[str, Any], place: Place, findings: Findings) -> None:
+        self._document, self._place, self._findings = document, place, findings
+        self._spellings = 0
+        self._words: dict[str, list[str]] = {}
+        words = self._table(document.get("words", {}), "[words]")
+        self._words = {name: self._texts(texts, f"[words] {name}") for name, texts in words.items()}
+        self._empty = frozenset(self._texts(document.get("empty", []), "empty"))
+
+    def mapping(self, changes: object = None, system: str = "") -> Mapping:
+        document = self._table(self._document, "the file", (*_TOP_KEYS, *LISTS, *SYSTEMS))
+        changed = self._table(changes or {}, f"[{system}]", [n for n in LISTS if n in document])
+        mapping = Mapping(self._text(document.get("title", self._place.file), "title"))
+        sections = [(name, part) for name in LISTS for part in _each(document.get(name, []))]
+        if len(sections) > MAX_SECTIONS:
+            self._stop(f"has more than {MAX_SECTIONS} sections, the limit. Use * in file names.")
+        for name, section in sections:
+            where = f"[{system}.{name}]" if name in changed else f"[{name}]"
+            change = self._table(changed.get(name, {}), where)
+            mapping.rules.append(self._rule(name, self._table(section, where), change, where))
+        mapping.settings = self._table(document.get("settings", {}), "[settings]")
+        for kind, names in self._table(document.get("ids", {}), "[ids]", _NAMED).items():
+            pairs = self._table(names, f"[ids.{kind}]").items()
+            mapping.ids[kind] = {old: self._text(new, f"[ids.{kind}] {old}") for old, new in pairs}
+        for unit, size in self._table(document.get("unit_sizes", {}), "[unit_sizes]").items():
+            if isinstance(size, list) and len(size) == 2 and _is_positive(size[0]):
+                mapping.unit_sizes[unit] = (size[0], self._text(size[1], f"[unit_sizes] {unit}"))
+            else:
+                self._refuse(f"[unit_sizes] {unit}", 'is no size. Write it as [12, "Units"].')
+        return mapping
+
+    def _rule(self, name: str, own: dict[str, Any], change: dict[str, Any], where: str) -> Rule:
+        form = LISTS[name]
+        section = self._table(own | change, where, (*form.fields, *_RULE_KEYS))
+        sources = {
+            key: self._source(form.fields[key], given, f"{where} {key}")
+            for key, given in section.items()
+            if key in form.fields
+        }
+        named = list(sources.values())
+        if section.get("same_names") is True:
+            taken = {source.field.target for source in named}
+            sources |= {
+                key: Source(part, {name_key(key): key})
+                for key, part in form.fields.items()
+                if part.target not in taken
+            }
+        targets = [source.field.target for source in sources.values()]
+        for group in form.needs:
+            if not set(group) & set(targets):
+                names = [key for key, part in form.fields.items() if part.target in group]
+                self._refuse(where, f'lacks {" or ".join(names)}. Add {names[0]} = "its header".')
+        if len({source.field.target for source in named}) < len(named):
+            self._refuse(where, "gives one time in two units. Keep one.")
+        tests = [
+            self._test(action, given, f"{where} {action}")
+            for action in ("keep", "skip", "caution")
+            for given in _each(own.get(action, [])) + _each(change.get(action, []))
+        ]
+        if "needs" in section:
+            needs = []
+            for entry in _each(section["needs"]):
+                names = self._texts(entry, f"{where} needs")
+                known = self._table(dict.fromkeys(names), f"{where} needs", sources)
+                needs.append({k: h for key in known for k, h in sources[key].headers.items()})
+        else:
+            needs = [source.headers for source in named] + [test.headers for test in tests]
+            needs += (
+                {
+                    k: h
+                    for s in sources.values()
+                    if s.field.target in group
+                    for k, h in s.headers.items()
+                }
+                for group in form.needs
+                if not any(source.field.target in group for source in named)
+            )
+        needs.append(self._headers(section.get("signs", []), f"{where} signs"))
+        if not any(needs):
+            self._refuse(where, "names no header. Name the column of at least one field.")
+        return Rule(
+            name,
+            self._place,
+            self._text(section.get("file", ""), f"{where} file"),
+            self._text(section.get("sheet", ""), f"{where} sheet"),
+            sources,
+            [headers for headers in needs if headers],
+            self._headers(section.get("unless", []), f"{where} unless"),
+            self._headers(section.get("carry", []), f"{where} carry"),
+            tests,
+            self._text(section.get("note", ""), f"{where} note"),
+            self._empty,
+            "needs" in section,
+        )
+
+    def _source(self, part: Field, given: object, where: str) -> Source:
+        if not isinstance(given, dict):
+            given = {"column" if isinstance(given, str | list) else "value": given}
+        given = self._table(given, where, _SOURCE_KEYS)
+        if given.get("column") in ("", []):
+            self._refuse(where, "is empty. Give its header, or delete the line.")
+        if ("column" in given) == ("value" in given):
+            self._refuse(where, "needs either a column or a value. Give one of them.")
+        factor = given.get("factor", 1)
+        if not _is_positive(factor) or (factor != 1 and not isinstance(part.kind, Number)):
+            self._refuse(where, "cannot have this factor. Give a number above 0, for a number.")
+            factor = 1
+        if "factor" in given and "value" in given:
+            self._refuse(where, "has a factor beside a value. Write the value multiplied.")
+        pairs: list[tuple[str, object]] = []
+        for old, new in self._table(given.get("values", {}), f"{where} values").items():
+            meaning = self._text(new, f"{where} values") if isinstance(new, list | dict) else new
+            pairs += ((text, meaning) for text in self._texts(old, where))
+        for answer in ("yes", "no"):
+            pairs += ((text, answer) for text in self._texts(given.get(answer, []), where))
+        if ("yes" in given) != ("no" in given):
+            pairs.append(("*", "no" if "yes" in given else "yes"))
+        return Source(
+            part,
+            self._headers(given.get("column", []), where),
+            self._constant(part, given.get("value", given.get("default")), where),
+            factor,
+            self._values(pairs, where),
+            self._text(given.get("if_missing", ""), where),
+            given.get("first") is True,
+        )
+
+    def _constant(self, part: Field, value: object, where: str) -> object:
+        if value is None:
+            return None
+        notation = Notation(point_is_usual=True)
+        return read_column(
+            where, part.kind, [value], [None], self._place, notation, self._findings
+        )[0]
+
+    def _test(self, action: str, given: object, where: str) -> Test:
+        test = self._table(given, where, _TEST_KEYS)
+        if not {"column", "values"} <= test.keys():
+            self._refuse(where, 'is not whole. Write { column = "Status", values = ["open"] }.')
+        texts = self._texts(test.get("values", []), where)
+        return Test(
+            action,
+            self._headers(test.get("column", []), where),
+            self._values([(text, True) for text in texts], where),
+            self._headers(test.get("unless", []), where),
+            self._text(test.get("if_missing", ""), where),
+            self._text(test.get("note", ""), where),
+        )
+
+    def _values(self, pairs: list[tuple[str, object]], where: str) -> Values:
+        values = Values(pairs)
+        if len(values.patterns) > MAX_PATTERNS:
+            self._refuse(where, f"has more than {MAX_PATTERNS} values with a *, the limit.")
+        return values
+
+    def _headers(self, given: object, where: str) -> Headers:
+        return {name_key(text): text for text in self._texts(given, where)}
+
+    def _texts(self, given: object, where: str) -> list[str]:
+        """One text or a list of them, with each {word} replaced by all its spellings."""
+        texts: list[str] = []
+        for entry in _each(given):
+            parts = re.split(r"\{(\w+)\}", self._text(entry, where))
+            self._table(dict.fromkeys(parts[1::2]), f"{where}: [words]", self._words)
+            choices = [self._words.get(p, [p]) if i % 2 else [p] for i, p in enumerate(parts)]
+            self._spellings += math.prod(map(len, choices))
+            if self._spellings > MAX_SPELLINGS:
+                self._stop(f"spells more than {MAX_SPELLINGS:,} headers and values, the limit.")
+            texts += map("".join, itertools.product(*choices))
+        return texts
+
+    def _text(self, given: object, where: str) -> str:
+        if isinstance(given, list | dict) or len(str(given)) > 1_000:
+            self._refuse(where, "must be text of at most 1,000 characters, in quotes.")
+            return ""
+        return str(given)
+
+    def _table(
+        self, given: object, where: str, known: Collection[str] | None = None
+    ) -> dict[str, Any]:
+        if not isinstance(given, dict):
+            self._refuse(where, "must be a section of keys and values.")
+            return {}
+        if known is None:
+            return given
+        for key in [key for key in given if key not in known][:20]:
+            hint = did_you_mean(key[:100], list(known)[:200])
+            cure = hint or f" Choose from {', '.join(list(known)[:60])}." * bool(known)
+            self._refuse(where, f"has no key {quoted(key)}.{cure}")
+        return {key: value for key, value in given.items() if key in known}
+
+    def _refuse(self, where: str, message: str) -> None:
+        self._findings.refuse(self._place, f"{where} {message}")
+
+    def _stop(self, message: str) -> None:
+        raise PlantError([self._place.fault(message)])
+
+
+def _each(given: object) -> list[Any]:
+    return given if isinstance(given, list) else [given]
+
+
+def _is_positive(value: object) -> bool:
+    return isinstance(value, int | float) and not isinstance(value, bool) and 0 < value < 1e15

@@ -1,0 +1,200 @@
+"""The plant's folder: written whole at first, and later brought up to date without loss."""
+
+import itertools
+import json
+import shutil
+from collections.abc import Collection, Sequence
+from pathlib import Path
+
+from db.errors import InputError
+from db.storage.drafts import draft_folder, writing
+from erp.importing.cells.grid import name_key
+from erp.importing.cells.notation import Reading
+from erp.importing.checking import check_plant
+from erp.importing.exports.notes import NOTES_FILE, Notes
+from erp.importing.exports.writing.merging import Merge
+from erp.importing.exports.writing.texts import SETTINGS_FILE
+from erp.importing.faults import Fault, Findings, Place, PlantError, UnusableError
+from erp.importing.files import delimited, workbooks
+from erp.importing.files.decoding import read_text
+from erp.importing.origin import Origin
+from erp.importing.protection import check_not_input
+from erp.importing.tables.schema import TABLES
+from erp.importing.tables.settings import given_in_toml, typed_settings
+
+MEMORY = ".import"  # what the last import wrote, by which the user's own changes are told
+_LAST, _MAPPING = "last.json", "mapping.toml"
+_SUFFIXES = delimited.SUFFIXES + workbooks.SUFFIXES
+_FILE_NAMES = {name_key(name): f"{name}.csv" for name in TABLES} | {"settings": "settings.csv"}
+
+
+class Folder:
+    def __init__(self, path: Path, sources: Sequence[Path], *, force: bool) -> None:
+        self.path, self._force = path, force
+        if path.suffix.lower() in (*_SUFFIXES, ".zip", ".toml", ".db") or path.is_file():
+            raise InputError(f"{path}: ppc import writes a plant as a folder. Name one.")
+        if any(source.exists() and path.exists() and path.samefile(source) for source in sources):
+            raise InputError(f"{path} is the export itself. Name another folder for the plant.")
+        self._last: dict[str, str] = {}
+        self._lists: list[str] = []
+        self._found: dict[str, list[Path]] = {}  # by the name that an import gives the table
+        self._replaced: list[Path] = []
+        with writing(path):
+            for file in sorted(path.iterdir()) if path.is_dir() else ():
+                if name := _written_as(file):
+                    self._found.setdefault(name, []).append(file)
+            self._recall()
+        if self._found and not self._last and not force:
+            raise InputError(
+                f"{path} holds a plant that ppc import did not write, so your own data cannot be "
+                "told from the export's. Name another folder, or set that plant aside with --force."
+            )
+
+    def _recall(self) -> None:
+        try:
+            memory = json.loads((self.path / MEMORY / _LAST).read_text("utf-8"))
+            self._last = {str(name): str(text) for name, text in memory["files"].items()}
+            self._lists = list(map(str, memory["lists"]))
+        except (FileNotFoundError, ValueError, KeyError, TypeError, AttributeError):
+            self._last = {}
+
+    @property
+    def kept_mapping(self) -> Path | None:
+        path = self.path / MEMORY / _MAPPING
+        return path if path.is_file() else None
+
+    def check_lists(self, lists: Collection[str]) -> None:
+        if (gone := [name for name in self._lists if name not in lists]) and not self._force:
+            raise InputError(
+                f"The last import into {self.path} had lists that this export lacks: "
+                f"{', '.join(gone)}. Give all lists again, or drop their data with --force."
+            )
+
+    def updated(self, new: dict[str, str], given: Sequence[str], notes: Notes) -> dict[str, str]:
+        """The files to write: `new` with the user's changes. An empty text removes its file."""
+        if not self._last or not self._found:
+            self._replaced = [file for files in self._found.values() for file in files]
+            return dict.fromkeys(self._found, "") | new
+        clashes = Findings()
+        merge = Merge(self._reading(), clashes, notes)
+        texts = {}
+
+        for name in (*_FILE_NAMES.values(), SETTINGS_FILE):
+            last, files = self._last.get(name, ""), self._found.get(name, [])
+            text = new.get(name, "")
+            if [file.read_bytes() for file in files] == [last.encode()] * bool(last):
+                texts[name] = text
+            elif text == last and not (name == SETTINGS_FILE and given):
+                notes.assumed("Your own changes to these files are kept.", name)
+            else:
+                self._replaced += files
+                try:
+                    texts[name] = self._merged(name, merge, text, given)
+                except UnusableError as error:
+                    clashes.refuse(
+                        Place(files[0].name if files else name, row=error.row), str(error)
+                    )
+                    texts[name] = text
+        faults = clashes.faults or self._faults_with(texts, new)
+        if faults and not self._force:
+            cure = (
+                "nothing is changed, as your own edits do not fit the newer export. Mend those "
+                "above, or import with --force: then the export wins, and your files are set aside."
+            )
+            raise PlantError([*faults, Place(str(self.path)).fault(cure)])
+        if faults:
+            notes.needed(
+                "With --force, the import went past these. Look at each.", *map(str, faults)
+            )
+        return texts
+
+    def _reading(self) -> Reading:
+        try:
+            given = given_in_toml(self._found[SETTINGS_FILE][0], None, Findings())
+        except (KeyError, UnusableError):
+            return Reading()
+        return typed_settings(given, Origin())[1]
+
+    def _merged(self, name: str, merge: Merge, new: str, given: Sequence[str]) -> str:
+        last, files = self._last.get(name, ""), self._found.get(name, [])
+        if not files:
+            raise UnusableError("you deleted this file, and the export has changed it.")
+        if name == SETTINGS_FILE:
+            return merge.settings(last, read_text(files[0], None).replace("\r\n", "\n"), new, given)
+        if len(files) > 1 or files[0].suffix.lower() not in delimited.SUFFIXES:
+            raise UnusableError(f"cannot take the export's changes. Save it as {name} alone.")
+        return merge.table(Path(name).stem, last, files[0], new)
+
+    def _faults_with(self, texts: dict[str, str], new: dict[str, str]) -> list[Fault]:
+        """What the user's data and the export's are wrong about only when taken together."""
+        if all(texts.get(name) == new.get(name, "") for name in {*new, *self._found}):
+            return []
+        with writing(self.path), draft_folder(self.path) as draft:
+            _write_all(draft, new)
+            known = {fault.message for fault in check_plant(draft).faults}
+            for name in new:
+                (draft / name).unlink()
+            _write_all(draft, texts)
+            for name in self._found.keys() - texts.keys():
+                for file in self._found[name]:
+                    shutil.copyfile(file, draft / file.name)
+            faults = [fault for fault in check_plant(draft).faults if fault.message not in known]
+        if faults:
+            known = {fault.message for fault in check_plant(self.path).faults}
+        return [fault for fault in faults if fault.message not in known]
+
+    def shelf(self, inputs: Sequence[Path], notes: Notes) -> Path:
+        """Where the user's files go before they are written anew."""
+        for file in itertools.chain(*self._found.values()):
+            check_not_input(file, inputs)
+        page = self.path / NOTES_FILE
+        if page.is_file() and page.read_bytes() != self._last.get(NOTES_FILE, "").encode():
+            self._replaced.append(page)
+        shelves = (self.path / MEMORY / f"before-{number}" for number in itertools.count(1))
+        shelf = next(path for path in shelves if not path.exists())
+        if self._replaced:
+            text = f"Your own files, as they were before this import, are in {shelf}."
+            notes.assumed(text, *(file.name for file in self._replaced))
+        return shelf
+
+    def write(
+        self,
+        texts: dict[str, str],
+        new: dict[str, str],
+        lists: Collection[str],
+        mapping: Path | None,
+        shelf: Path,
+    ) -> None:
+        """All is drafted first, so a full disk leaves the plant as it was."""
+        memory = {_LAST: json.dumps({"lists": list(lists), "files": new})}
+        with writing(self.path), draft_folder(self.path) as draft:
+            _write_all(draft, texts)
+            _write_all(draft / MEMORY, memory)
+            if mapping:
+                shutil.copyfile(mapping, draft / MEMORY / _MAPPING)
+            for file in self._replaced:
+                shelf.mkdir(parents=True, exist_ok=True)
+                shutil.copy2(file, shelf / file.name)
+            for name, text in texts.items():
+                if text:
+                    (draft / name).replace(self.path / name)
+                for file in self._found.get(name, ()):
+                    if not text or (file.exists() and not file.samefile(self.path / name)):
+                        file.unlink(missing_ok=True)
+            (self.path / MEMORY).mkdir(exist_ok=True)
+            for file in sorted((draft / MEMORY).iterdir(), reverse=True):
+                file.replace(self.path / MEMORY / file.name)
+
+
+def _written_as(file: Path) -> str | None:
+    if file.name.lower() == SETTINGS_FILE:
+        return SETTINGS_FILE
+    is_table = file.suffix.lower() in _SUFFIXES and not file.name.startswith((".", "~$"))
+    return _FILE_NAMES.get(name_key(file.stem)) if is_table else None
+
+
+def _write_all(folder: Path, texts: dict[str, str]) -> None:
+    folder.mkdir(exist_ok=True)
+    for name, text in texts.items():
+        if text:
+            (folder / name).write_bytes(text.encode())
