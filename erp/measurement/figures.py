@@ -11,7 +11,7 @@ from db.orders import Ledger, Release
 from db.plant import Plant
 from db.storage.database import Database
 from db.tables.results import DailyKpis, TardinessState
-from db.units import UNIT, Grains
+from db.units import UNIT, Grains, grains
 from erp.measurement.service import measure_cost, measure_service
 from erp.measurement.steady_state import estimate, mser5_cut
 from erp.measurement.work_in_progress import WorkInProgress
@@ -29,6 +29,7 @@ class DailyFigures:
         self._behind = _read_behind(database, plant)
         self._demand = planner.demand
         self._held = [(row, c) for row, c in enumerate(map(plant.holding_cost, plant.items)) if c]
+        self._free = [grains(item.on_hand) - grains(item.safety_stock) for item in plant.items]
         self._setup_costs = [item.setup_cost for item in plant.items]
 
     def row(
@@ -45,6 +46,10 @@ class DailyFigures:
         in_stock = owed = 0
         for item, demand in zip(plant.product_rows, self._demand, strict=True):
             made_for_parents = max(stock.issued[item] - ledger.lent[item], 0)
+            if made_for_parents:
+                # Parents may borrow unsold stock, which MRP replaces by the customers' day.
+                unsold = self._free[item] + demand.open_orders[day] - demand.planned[day]
+                made_for_parents = min(made_for_parents, max(stock.issued[item] - unsold, 0))
             completed = max(stock.completed[item] - made_for_parents, 0)
             behind.append(max(ledger.scheduled[item] - completed, 0))
             in_stock += on_hand[item]

@@ -45,7 +45,7 @@ def overloaded(**settings):
 def test_a_floor_that_keeps_falling_behind_is_not_steady():
     run = erp.run(overloaded())
     assert not run.summary.steady
-    assert "would grow with a longer run" in falling_behind(run.database)
+    assert "would grow with a longer run" in falling_behind(run.database, run.plant)
 
 
 def test_a_late_peak_that_the_floor_works_off_is_not_called_a_trend():
@@ -58,7 +58,7 @@ def test_a_late_peak_that_the_floor_works_off_is_not_called_a_trend():
     )
     run = erp.run(plant)
     assert not run.summary.steady
-    assert "on day 40 it was no further behind" in falling_behind(run.database)
+    assert "on day 40 it was no further behind" in falling_behind(run.database, run.plant)
 
 
 def test_planned_overtime_is_worked_and_paid():
@@ -85,3 +85,16 @@ def test_backlog_feedback_stops_at_the_overtime_limit():
     assert run.database.query("SELECT hours FROM overtime WHERE week <= 4") == [
         (0,), (28,), (28,), (0,),
     ]  # fmt: skip
+
+
+def test_spare_parts_lent_to_a_parent_and_replaced_in_time_are_no_tardiness():
+    """A takes B's 20 in stock in week 2. B's own 28 are wanted in weeks 3 and 9."""
+    plant = small_plant(
+        "A>B*1",
+        weekly("A", 0, 20) + weekly("B", 0, 0, 7, 0, 0, 0, 0, 0, 21),
+        items={"A": {"holding_cost": 1}, "B": {"on_hand": 20, "holding_cost": 1}},
+        routings=[step("A", 0.1), step("B", 0.1)],
+        days=70,
+    )
+    summary = erp.run(plant).summary
+    assert (summary.service.unit_fill_rate, summary.scored_tardiness.mean) == (1, 0)
