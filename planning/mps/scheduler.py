@@ -208,7 +208,9 @@ def _whole_quantities(
         tolerance = 1e-6 * unit + 1e-7 * total
         rounded = round_up(need, piece)
         if total - tolerance > need / UNIT:
-            pieces = math.ceil(total - tolerance) if piece == UNIT else round(total * UNIT / piece)
+            pieces = round(total * (UNIT // piece))
+            if piece == UNIT:
+                pieces = max(pieces, math.ceil(total - tolerance))
             rounded = max(rounded, pieces * piece)
         # The next plan reads this quantity from the database, where it is a float.
         quantity = max(rounded - before, 0)

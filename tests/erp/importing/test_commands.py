@@ -10,7 +10,7 @@ from tests.commands import ppc
 def test_check_shows_the_load_and_says_that_it_counts_setups():
     outcome = ppc("check", "reference")
     assert (outcome.code, outcome.err) == (0, "")
-    assert "the lot rules' setups" in outcome.out
+    assert "worst week" in outcome.out
     assert ["assembly", "203", "224", "91%", "112"] in map(str.split, outcome.out.splitlines())
 
 
