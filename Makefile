@@ -40,9 +40,6 @@ $(VENV)/.run: pyproject.toml constraints.txt | $(BIN)/python
 	$(INSTALL) -e .
 	@touch $@
 
-$(VENV)/.test $(VENV)/.test-lowest: build/lowest/.test
-	build/lowest/bin/python -m pytest -q -n auto --maxprocesses 4 --dist worksteal $(ARGS)
-
-lint: $(VENV)/.%: $(VENV)/.run
+$(VENV)/.test $(VENV)/.lint: $(VENV)/.%: $(VENV)/.run
 	$(INSTALL) -e ".[$*]"
 	@touch $@
