@@ -9,11 +9,21 @@ from db.errors import PpcError
 from erp.cli.streams import guarded_messages, guarded_output
 
 
-def main() -> None:
-    # The libraries' objects live as long as the process. Searching them for garbage, while they
-    # load and again at exit, would take a fifth of a short command's time.
+def _spare_start_up_the_collector() -> None:
+    """The libraries' objects live as long as the process. Searching them for garbage, while they
+    load and again at exit, would take a fifth of a short command's time."""
+    gc.set_threshold(300_000)  # more than all imports leave behind
+    if _collect_as_usual not in gc.callbacks:
+        gc.callbacks.append(_collect_as_usual)
+        atexit.register(gc.freeze)
+
+
+def _collect_as_usual(phase: str, counts: object) -> None:
     gc.set_threshold(20_000)
-    atexit.register(gc.freeze)
+
+
+def main() -> None:
+    _spare_start_up_the_collector()
     # Nothing here is large enough for threads in linear algebra, and idle ones spin at start-up.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 

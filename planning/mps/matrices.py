@@ -6,6 +6,7 @@ matrix products.
 """
 
 from collections.abc import Iterable, Sequence
+from functools import cache
 from typing import Any, NamedTuple
 
 import highspy
@@ -150,13 +151,19 @@ class Matrices:
         if not self._parameters:
             return pyo.value(expression), []
         # Pyomo finds the weights of variables, so variables stand in for the parameters.
-        stand_ins = {id(p): pyo.Var() for p in identify_mutable_parameters(expression)}
-        for variable in stand_ins.values():
-            variable.construct()
+        found = identify_mutable_parameters(expression)
+        stand_ins = {id(parameter): _stand_in(nth) for nth, parameter in enumerate(found)}
         linear = self._linear(replace_expressions(expression, stand_ins))
         places = {id(variable): self._parameters[key] for key, variable in stand_ins.items()}
         terms = zip(linear.linear_vars, linear.linear_coefs, strict=True)
         return pyo.value(linear.constant), [(places[id(v)], pyo.value(c)) for v, c in terms]
+
+
+@cache
+def _stand_in(nth: int) -> Any:
+    variable = pyo.Var()
+    variable.construct()
+    return variable
 
 
 def _bound(bound: Any, unbounded: float) -> Any:
