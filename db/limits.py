@@ -14,3 +14,5 @@ MAX_CELLS = 20_000_000  # in one file or sheet, the empty ones between them incl
 MAX_TEXT_LENGTH = 1_000  # of an identifier or a name
 FIRST_YEAR, LAST_YEAR = 1970, 2199  # of any date in the input
 MAX_MACHINES = 100_000  # with each row counted out
+MAX_ZIP_ENTRIES = 1_000
+MAX_ZIP_LEVELS = 20  # of folders in a zip file

@@ -3,6 +3,7 @@
 import os
 import warnings
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 from db.plant import CUSTOM_RULE, Plant, Settings
@@ -14,19 +15,20 @@ from erp.importing.faults import Fault, Place, PlantError, UnusableError
 from erp.importing.origin import Origin
 from erp.importing.tables.changes import apply_changes, split_changes
 from erp.importing.tables.completion import Tables, complete
+from erp.importing.tables.decimal_marks import DecimalMarks
 from erp.importing.tables.namesakes import without_own_crews
 from erp.importing.tables.python_rows import are_records, is_as_read, python_grid
 from erp.importing.tables.records import read_table
 from erp.importing.tables.schema import TABLES
 from erp.importing.tables.settings import given_directly, typed_settings
-from erp.importing.tables.sources import Source, locate
+from erp.importing.tables.sources import Source, locate, opened
 
 PlantSource = str | os.PathLike[str] | Plant
 Overrides = Mapping[str, object] | None
 
 
 def load_plant(source: PlantSource, settings: Overrides = None) -> Plant:
-    """The plant in a folder or workbook, a shipped plant, or a `Plant` after the same checks.
+    """The plant in a folder, workbook or zip, a shipped one, or a `Plant` after the same checks.
 
     `settings` override the plant's own, and its cells as `TABLE.KEY.COLUMN`.
     Raises `PlantError` with all faults.
@@ -90,7 +92,8 @@ def valid_plant(source: PlantSource, settings: Overrides, origin: Origin) -> Pla
         values = {**vars(source.settings), **(settings or {})}
         plant = _from_python(tables, values, source.name, origin)
     elif isinstance(source, str | os.PathLike):
-        plant = _from_files(Source(locate(source), origin), settings or {}, origin)
+        with opened(locate(source), origin) as files:
+            plant = _from_files(files, settings or {}, origin)
     else:
         message = "give a path, a shipped plant's name, or a Plant whose settings are Settings."
         raise PlantError([Place("plant").fault(message)])
@@ -111,10 +114,12 @@ def _from_files(source: Source, overrides: Mapping[str, object], origin: Origin)
     values, reading = typed_settings(source.settings(reading.encoding) | given, origin)
     if "settings" in origin.unread:
         origin.faulty_settings |= vars(Settings()).keys() - given.keys()
-    tables = {}
-    for name, table in TABLES.items():
-        grid = source.grid(name, reading.encoding)
-        tables[name] = read_table(grid, table, reading, origin) if grid else ()
+    found = {name: source.grid(name, reading.encoding) for name in TABLES}
+    grids = {name: grid for name, grid in found.items() if grid}
+    marks = DecimalMarks(grids)
+    tables: Tables = dict.fromkeys(TABLES, ())
+    for name, grid in grids.items():
+        tables[name] = read_table(grid, TABLES[name], reading, origin, partial(marks.hint, name))
     for index, item in enumerate(tables["items"]):
         if item.lot_rule == CUSTOM_RULE:
             cause = f'lot_rule "{CUSTOM_RULE}" stands for a Python function.'

@@ -1,4 +1,4 @@
-"""Dates as ISO, German, British and US text, and as a spreadsheet's day numbers."""
+"""Dates as ISO, European and US text, and as a spreadsheet's day numbers."""
 
 import datetime as dt
 import re
@@ -6,31 +6,23 @@ from collections.abc import Collection
 from numbers import Real
 
 from erp.importing.cells.grid import BadValueError
+from erp.importing.cells.locales import LANGUAGES, month_number, weekday
 from erp.importing.cells.notation import AmbiguousError, Notation, is_ambiguous, proven
 
-_MONTHS = (
-    "january januar jänner", "february februar", "march märz mrz", "april", "may mai",
-    "june juni", "july juli", "august", "september", "october oktober", "november",
-    "december dezember",
-)  # fmt: skip
 _TIME = re.compile(
     r"(?:t|,? +)\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[ap]m)? ?(?:z|[+-][\d:]{2,5})?$"
 )
 _YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)|(\d{4})(\d\d)(\d\d)")
 _YEAR_LAST = re.compile(r"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)")
-_DAY_MONTH = re.compile(r"(?P<d>\d\d?)\.?[- /]?(?P<m>[^\W\d]{3,})\.?[- /,]*(?P<y>\d{4}|\d\d)")
-_MONTH_DAY = re.compile(r"(?P<m>[^\W\d]{3,})\.? (?P<d>\d\d?),? (?P<y>\d{4})")
+_DAY_MONTH = re.compile(
+    r"(?P<d>\d\d?)(?:st|nd|rd|th|er|\.)?(?: de |[- /])?"
+    r"(?P<m>[^\W\d]{3,})\.?(?: de |[- /,]*)(?P<y>\d{4}|\d\d)"
+)
+_MONTH_DAY = re.compile(r"(?P<m>[^\W\d]{3,})\.? (?P<d>\d\d?)(?:st|nd|rd|th)?,? (?P<y>\d{4})")
+_WEEKDAY = re.compile(r"([^\W\d]{2,})\.?,? +")
 _SERIAL = re.compile(r"(\d{5})(?:[.,]\d+)?")
 _SERIAL_ZERO = dt.date(1899, 12, 30)
 _ORDERS = {"dmy": "day first", "mdy": "month first"}
-
-
-def month_number(word: str) -> int:
-    """From an English or German name, or three letters or more of it; 0 if it is none."""
-    for number, names in enumerate(_MONTHS, 1):
-        if len(word) >= 3 and any(name.startswith(word) for name in names.split()):
-            return number
-    return 0
 
 
 def date_of(year: str, month: str | int, day: str) -> dt.date | None:
@@ -53,7 +45,15 @@ def _unambiguous(text: str) -> dt.date | None:
 
 def _bare(cell: object) -> str:
     text = str(cell).removesuffix(".0") if isinstance(cell, Real) else str(cell)
-    return _TIME.sub("", text[:100].lower())
+    text = _TIME.sub("", text[:100].lower())
+    if (match := _WEEKDAY.match(text)) and _is_weekday(match[1]):
+        return text[match.end() :]
+    return text
+
+
+def _is_weekday(word: str) -> bool:
+    named = any(weekday(word, language) is not None for language in LANGUAGES)
+    return named and not month_number(word, ("en",))
 
 
 def readings(cell: object) -> dict[str, dt.date]:

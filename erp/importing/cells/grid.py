@@ -1,5 +1,6 @@
 """Cells as a file holds them, before a column gives them a meaning."""
 
+import datetime as dt
 import re
 import unicodedata
 from collections.abc import Sequence
@@ -11,6 +12,7 @@ from erp.importing.faults import Place
 
 # White space, and the invisible marks that exports and web pages leave around a value.
 BLANKS = "".join(filter(str.isspace, map(chr, range(0x3001)))) + "\x00\x1a\u200b\u200e\ufeff"
+_DASHES = frozenset({"-", "--", "\u2013", "\u2014", "\u2212"})
 HEADER_WITHIN = 50
 TOO_MANY_ROWS = f"has more than {MAX_ROWS:,} rows, the limit. Leave out what the run does not need."
 TOO_MANY_CELLS = f"more than the limit of {MAX_CELLS:,} cells"
@@ -51,6 +53,10 @@ class Padded(NamedTuple):
         return None
 
 
+class ShownMonth(dt.date):
+    """A date that its cell's format shows as a month: 1 February 2027 as Feb-27."""
+
+
 class Row(NamedTuple):
     number: int
     cells: Sequence[object]
@@ -84,6 +90,11 @@ def clean(cell: object) -> object:
 
 def is_blank(cell: object) -> bool:
     return cell is None or (isinstance(cell, str) and not cell.strip(BLANKS))
+
+
+def is_dash(cell: object) -> bool:
+    """As a spreadsheet's accounting format shows 0, and as people write that there is nothing."""
+    return isinstance(cell, str) and cell.strip(BLANKS + "$€£") in _DASHES
 
 
 def words(name: object) -> list[str]:

@@ -15,7 +15,8 @@ from db.limits import FIRST_YEAR, LAST_YEAR, MAX_NUMBER, MAX_TEXT_LENGTH
 from db.plant import CUSTOM_RULE, DEFAULT_START, EVERY_DAY
 from erp.importing.cells import periods
 from erp.importing.cells.dates import DateColumn, readings
-from erp.importing.cells.grid import BadValueError, Unreadable, clean, name_key
+from erp.importing.cells.durations import SECONDS_IN, clock_seconds, split_unit
+from erp.importing.cells.grid import BadValueError, ShownMonth, Unreadable, clean, is_dash, name_key
 from erp.importing.cells.notation import Notation
 from erp.importing.cells.numerals import NumberColumn
 from erp.importing.cells.workdays import parse_workdays
@@ -27,7 +28,9 @@ _ERROR_TEXT = re.compile(
     r"#(N/A|NV|(REF|BEZUG|VALUE|WERT|DIV/0|NUM|ZAHL|NULL|SPILL|CALC)!|NAME\?)|Err:5\d\d"
 )
 _HAS_YEAR = re.compile(r"(?:19|2[01])\d\d(?!\.0$)\D+\d|\d\D+(?:19|2[01])\d\d$")
-_CLOCK = re.compile(r"(\d{1,4}):([0-5]\d)(?::([0-5]\d))?")
+# As spreadsheets and people write them in English, German, French, Spanish, Italian and Dutch.
+_YES = re.compile("yes|y|x|true|t|1|on|✓|✔|ja|j|wahr|oui|vrai|sí|si|verdadero|sì|vero|waar")
+_NO = re.compile("no|n|false|f|0|off|-|nein|falsch|non|faux|falso|nee|onwaar")
 
 
 class Kind:
@@ -88,31 +91,48 @@ class Number(Kind):
     above_low: bool = False
     below_high: bool = False
     zero_is_none: bool = False  # as ERP systems export an empty field
-    unit: str = ""  # "share", "money" and "hours" each have a notation of their own
+    unit: str = ""  # "share", "money" and the units of time have notations of their own
+    dash_is_zero: bool = True  # or else empty
+    by_the_clock: bool = False  # so that a day is 24 hours
 
     @property
     def stand_in(self) -> object:
         return self.high if self.above_low else self.low
 
     def reader(self, cells: Collection[object], notation: Notation) -> Reader:
+        texts = [cell for cell in cells if isinstance(cell, str)]
+        is_time = self.unit in SECONDS_IN
+        with_unit = {text: split_unit(text) for text in texts if is_time}
         column = NumberColumn(
-            (cell for cell in cells if isinstance(cell, str)),
+            [number for number, _ in with_unit.values()] if is_time else texts,
             notation,
             percent=self.unit == "share",
             money=self.unit == "money",
             whole=float not in self.types,
         )
+        if self.unit in ("seconds", "minutes"):
+            _doubt_hours(cells, notation)
 
         def read(cell: object) -> object:
-            if (duration := _duration(cell)) is not None:
-                if self.unit != "hours":
-                    raise BadValueError("is a time of the clock. Write a plain number.")
-                return self.read(duration / dt.timedelta(hours=1))
-            if isinstance(cell, str) and _ERROR_TEXT.fullmatch(cell):
+            if (seconds := clock_seconds(cell, self.unit)) is not None:
+                return self.read(seconds / SECONDS_IN[self.unit])
+            if not isinstance(cell, str):
+                return self.read(cell)
+            if is_dash(cell):
+                return self.read(0) if self.dash_is_zero and self.holds(0) else None
+            if _ERROR_TEXT.fullmatch(cell):
                 raise BadValueError(Unreadable.error(cell).cause)
-            return self.read(column.read(cell) if isinstance(cell, str) else cell)
+            text, unit = with_unit.get(cell, (cell, None))
+            return self.read(self._converted(column.read(text), unit))
 
         return read
+
+    def _converted(self, value: float, unit: str | None) -> float:
+        if unit is None or unit == self.unit:
+            return value
+        if "days" in (unit, self.unit) and not self.by_the_clock:
+            raise BadValueError(f"is in {unit}, but working days differ. Write it in {self.unit}.")
+        return float(Decimal(repr(value)) * SECONDS_IN[unit] / SECONDS_IN[self.unit])
 
     def read(self, cell: object) -> float | None:
         if isinstance(cell, dt.date):
@@ -154,15 +174,16 @@ class Number(Kind):
         return f"a number {lower} and {upper}"
 
 
-def _duration(cell: object) -> dt.timedelta | None:
-    if isinstance(cell, dt.timedelta):
-        return cell
-    if isinstance(cell, dt.time):
-        return dt.datetime.combine(dt.date.min, cell) - dt.datetime.min
-    if isinstance(cell, str) and (match := _CLOCK.fullmatch(cell)):
-        hours, minutes, seconds = map(int, match.groups("0"))
-        return dt.timedelta(hours=hours, minutes=minutes, seconds=seconds)
-    return None
+def _doubt_hours(cells: Collection[object], notation: Notation) -> None:
+    """A spreadsheet takes 1:30 for an hour and a half, whatever the column is called."""
+    times = {cell: clock_seconds(cell, "hours") or 0 for cell in cells if not isinstance(cell, str)}
+    longest = max(times, key=times.__getitem__, default=None)
+    if times and times[longest] > 3600 and not any(seconds % 60 for seconds in times.values()):
+        doubt = (
+            f"is read as {times[longest] / 60:g} minutes. If it means minutes and seconds, "
+            "enter it with its hours, as in 0:01:30."
+        )
+        notation.doubts.append((longest, doubt))
 
 
 class Whole(Number):
@@ -187,7 +208,16 @@ class Date(Kind):
 
     def reader(self, cells: Collection[object], notation: Notation) -> Reader:
         column = DateColumn(cells, notation)
-        return lambda cell: _in_range(column.read(cell))
+
+        def read(cell: object) -> dt.date | None:
+            if isinstance(cell, str) and not cell.isdigit() and periods.month(cell):
+                raise BadValueError(
+                    "is not a date, but a month. Write a day as 2024-01-31; demand by month "
+                    'belongs in the column "month".'
+                )
+            return None if is_dash(cell) else _in_range(column.read(cell))
+
+        return read
 
     def holds(self, value: Any) -> bool:
         return bool(FIRST_YEAR <= value.year <= LAST_YEAR)
@@ -211,6 +241,8 @@ class Month(Date):
     def reader(self, cells: Collection[object], notation: Notation) -> Reader:
         def read(cell: object) -> dt.date:
             # A spreadsheet turns 2027-02 into the date of its first day.
+            if isinstance(cell, ShownMonth):
+                return _in_range(dt.date(cell.year, cell.month, 1))
             firsts = {date for date in readings(cell).values() if date.day == 1}
             if len(firsts) > 1 or not (first := periods.month(cell) or min(firsts, default=None)):
                 raise BadValueError("is not a month with its year. Write it as 2027-02.")
@@ -264,9 +296,9 @@ class Flag(Kind):
 
     def read(self, cell: object) -> bool:
         word = str(cell).lower().removesuffix(".0")
-        if word in ("yes", "y", "x", "true", "1", "on", "ja", "j", "wahr"):
+        if _YES.fullmatch(word):
             return True
-        if word in ("no", "n", "false", "0", "off", "nein", "falsch", "-"):
+        if _NO.fullmatch(word):
             return False
         raise BadValueError("is neither yes nor no. Write yes or no.")
 

@@ -1,9 +1,9 @@
 """How one column writes its numbers and dates."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from erp.importing.cells.grid import BadValueError
 
@@ -23,6 +23,13 @@ class Reading:
     encoding: str | None = None
 
 
+class Hint(NamedTuple):
+    """The decimal mark of other columns."""
+
+    mark: str
+    is_near: bool  # they are in the same file, or in one with the same separator
+
+
 @dataclass
 class Notation:
     """What is known about a column besides its cells, and what reading it left in doubt."""
@@ -30,6 +37,7 @@ class Notation:
     reading: Reading = field(default_factory=Reading)
     point_is_usual: bool = False  # in comma-separated files, TOML, Python and --set
     doubts: list[tuple[object, str]] = field(default_factory=list)
+    hint: Callable[[], Hint | None] = lambda: None
 
 
 def proven(readings: Iterable[Mapping[str, T]]) -> list[str]:

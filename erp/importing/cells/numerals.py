@@ -5,13 +5,15 @@ from collections.abc import Iterable
 from decimal import Decimal
 
 from erp.importing.cells.grid import BadValueError, quoted
+from erp.importing.cells.locales import is_currency
 from erp.importing.cells.notation import AmbiguousError, Notation, is_ambiguous, proven
 
 # Unicode's own folding would also turn 10² into 102.
 _PLAIN = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | str.maketrans(
     "\u00a0\u202f\u2009\u2019\u2212", "   '-"
 )
-_CURRENCY = re.compile(r"^(?:[$€£¥]|EUR|USD|GBP|CHF) ?| ?(?:[$€£¥]|EUR|USD|GBP|CHF)$")
+_SIGN = r"[^\d\s.,+()%-]{1,4}"
+_MONEY = re.compile(rf"(?P<before>{_SIGN}) ?(?P<first>.+)|(?P<last>.+?) ?(?P<after>{_SIGN})")
 
 
 def _pattern(mark: str, separator: str) -> re.Pattern[str]:
@@ -25,22 +27,30 @@ _MARKS = {"point": (".", _pattern(".", ",")), "comma": (",", _pattern(",", "."))
 
 def readings(text: str, *, percent: bool = False, money: bool = False) -> dict[str, float]:
     """The number under each decimal mark that fits."""
+    if len(text) >= 400:
+        return {}
     text = text.translate(_PLAIN)
-    if money:
-        text = _CURRENCY.sub("", text)
+    signed = _MONEY.fullmatch(text) if money else None
+    if signed and is_currency(signed["before"] or signed["after"]):
+        text = (signed["first"] or signed["last"]).removesuffix(",-").removesuffix(".-")
+    # As SAP and accountants write a minus.
+    if text.endswith("-"):
+        text = f"-{text[:-1].rstrip()}"
+    elif text.startswith("(") and text.endswith(")"):
+        text = f"-{text[1:-1]}"
     in_percent = percent and text.endswith("%")
     if in_percent:
         text = text[:-1].rstrip()
     result = {}
     for name, (mark, pattern) in _MARKS.items():
-        if len(text) < 400 and (match := pattern.fullmatch(text)):
+        if match := pattern.fullmatch(text):
             digits = (text.replace(match["by"], "") if match["by"] else text).replace(mark, ".")
             result[name] = float(Decimal(digits).scaleb(-2) if in_percent else digits)
     return result
 
 
 class NumberColumn:
-    """Takes the decimal mark from the column's own cells, else the setting, else the file."""
+    """Takes the decimal mark from the column's own cells, else the setting, else the plant's."""
 
     def __init__(
         self, texts: Iterable[str], notation: Notation, *, percent: bool, money: bool, whole: bool
@@ -49,29 +59,38 @@ class NumberColumn:
         self._percent = percent
         marks = proven(self._ways.values())
         self._mark = marks[0] if marks else notation.reading.decimal_mark
-        if marks or not notation.point_is_usual:
+        unsure = [] if marks else [text for text, ways in self._ways.items() if is_ambiguous(ways)]
+        if not unsure:
             return
-        unsure = [text for text, ways in self._ways.items() if is_ambiguous(ways)]
         dotted = [text for text in unsure if "." in text]
-        if not dotted:
-            return
-        if self._mark == "comma":
-            doubt = (
-                f"is read as {self._ways[dotted[0]]['comma']:.15g}, since decimal_mark is comma, "
-                "though a point is the usual decimal mark here. If it is a fraction, "
-                "add a 0 at its end."
-            )
-            notation.doubts.append((dotted[0], doubt))
-        elif self._mark is None and not whole:
-            self._mark = "point"
-            # A fixed format would give every cell three decimals, and a free one drops the zeros.
-            padded = [text for text in dotted if text.endswith("0")]
-            if padded and len(unsure) < sum(any(ways.values()) for ways in self._ways.values()):
+        if self._mark is not None:
+            if self._mark == "comma" and notation.point_is_usual and dotted:
                 doubt = (
-                    f"is read as {self._ways[padded[0]]['point']:.15g}. If the points in this "
-                    "column separate thousands, set decimal_mark to comma; if not, to point."
+                    f"is read as {self._ways[dotted[0]]['comma']:.15g}, since decimal_mark is "
+                    "comma, though a point is the usual decimal mark here. If it is a fraction, "
+                    "add a 0 at its end."
                 )
-                notation.doubts.append((padded[0], doubt))
+                notation.doubts.append((dotted[0], doubt))
+            return
+        hint = notation.hint()
+        if hint:
+            self._mark = hint.mark
+        elif notation.point_is_usual and dotted and not whole:
+            self._mark = "point"
+        else:
+            return
+        # A free format drops a fraction's last zeros, so 1.000 looks like thousands.
+        doubtful = [text for text in dotted if self._mark == "point" and text.endswith("0")]
+        if hint and not hint.is_near and not (hint.mark == "point" and notation.point_is_usual):
+            doubtful = unsure
+        if doubtful:
+            ways = self._ways[doubtful[0]]
+            other = "comma" if self._mark == "point" else "point"
+            doubt = (
+                f"is read as {ways[self._mark]:.15g}. If it means {ways[other]:.15g}, set "
+                f"decimal_mark to {other}; if not, to {self._mark}."
+            )
+            notation.doubts.append((doubtful[0], doubt))
 
     def read(self, text: str) -> float:
         ways = self._ways[text]

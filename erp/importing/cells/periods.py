@@ -4,6 +4,8 @@ import datetime as dt
 import re
 
 from erp.importing.cells import dates
+from erp.importing.cells.grid import ShownMonth
+from erp.importing.cells.locales import month_number
 
 _WEEK_MARK = r"(?:w|wk|week|kw|cw)[ .-]?"
 _WEEKS = (
@@ -39,9 +41,14 @@ def month(cell: object) -> dt.date | None:
         return None
     for pattern in _MONTHS:
         if match := pattern.fullmatch(text):
-            number = match["m"] if match["m"].isdigit() else dates.month_number(match["m"])
+            number = match["m"] if match["m"].isdigit() else month_number(match["m"])
             return dates.date_of(match["y"], number, "1")
     return None
+
+
+def is_whole_month(cell: object) -> bool:
+    """Whether a date is shown as a month, and is its first or last day."""
+    return isinstance(cell, ShownMonth) and 1 in (cell.day, (cell + dt.timedelta(days=1)).day)
 
 
 def format_week(monday: dt.date) -> str:

@@ -4,29 +4,43 @@ import re
 
 from db.plant import EVERY_DAY, WEEKDAY_NAMES
 from erp.importing.cells.grid import BadValueError, name_key
+from erp.importing.cells.locales import LANGUAGES, weekday
 
-_NAMES = (
-    "monday montag", "tuesday dienstag", "wednesday mittwoch", "thursday donnerstag",
-    "friday freitag", "saturday samstag", "sunday sonntag",
-)  # fmt: skip
 _NOT_DAYS = "names no days of the week. Write them as Mon-Fri, or as Mon, Wed, Sat."
+_OWN = {name.lower(): day for day, name in enumerate(WEEKDAY_NAMES)}
+_TO = re.compile(r" ?[-\u2013\u2014] ?| (?:to|through|thru|bis|à|au|a|al|t/m|tot) ")
 
 
-def _weekday(word: str) -> int:
-    for day, names in enumerate(_NAMES):
-        if len(word) >= 2 and any(name.startswith(word) for name in names.split()):
-            return day
-    raise BadValueError(_NOT_DAYS)
+def _weekdays(names: list[str]) -> list[int]:
+    """All in one language. English and German come first; the others must agree."""
+    if all(name in _OWN for name in names):
+        return [_OWN[name] for name in names]
+    found = set()
+    for language in LANGUAGES:
+        days = [_OWN.get(name, weekday(name, language)) for name in names]
+        known = [day for day in days if day is not None]
+        if len(known) == len(names):
+            if language in ("en", "de"):
+                return known
+            found.add(tuple(known))
+    # One letter alone is too little: S is Saturday in Spanish, but Sunday to others.
+    if len(found) != 1 or (min(map(len, names)) == 1 and len(set(names)) != 2):
+        raise BadValueError(_NOT_DAYS)
+    return list(found.pop())
 
 
 def parse_workdays(text: str) -> tuple[int, ...]:
-    if name_key(text) in ("daily", "everyday", "all"):
+    if name_key(text) in ("daily", "everyday", "all", "täglich"):
         return EVERY_DAY
-    ranges = re.sub(r" ?[-\u2013\u2014] ?| to | bis ", "-", " ".join(text.lower().split()))
+    if name_key(text) == "weekdays":
+        return EVERY_DAY[:5]
+    ranges = _TO.sub("-", " ".join(text.lower().split())).replace(".", "")
+    parts = [part.partition("-") for part in re.findall(r"[^ ,;/+&|]+", ranges)]
+    ends = _weekdays(
+        [name for start, dash, end in parts for name in (start, end if dash else start)]
+    )
     days: set[int] = set()
-    for part in re.findall(r"[^ ,;/+&|]+", ranges.replace(".", "")):
-        start, dash, end = part.partition("-")
-        first, last = _weekday(start), _weekday(end if dash else start)
+    for first, last in zip(ends[::2], ends[1::2], strict=True):
         days.update((first + offset) % 7 for offset in range((last - first) % 7 + 1))
     if not days:
         raise BadValueError(_NOT_DAYS)

@@ -52,15 +52,17 @@ def _check_lots(plant: Plant, origin: Origin) -> None:
 
 def _check_greatest_lots(plant: Plant, origin: Origin) -> None:
     for index, item in enumerate(plant.items):
-        if item.max_lot and (least := _least_order_above(item, item.max_lot)):
+        if item.max_lot and (least := _least_order_above(plant, item, item.max_lot)):
             cause = f"{least} is above max_lot {item.max_lot:.15g}, so no order would fit."
             origin.refuse("items", index, f"{cause} Raise max_lot, or lower the other.")
 
 
-def _least_order_above(item: Item, most: float) -> str | None:
+def _least_order_above(plant: Plant, item: Item, most: float) -> str | None:
     least, multiple = item.min_lot or 0, item.lot_multiple or 0
     if least > most:
         return f"min_lot {least:.15g}"
+    if plant.lot_rule(item) == "fixed" and (item.lot_size or 0) > most:
+        return f"lot_size {item.lot_size:.15g}"
     if multiple > most:
         return f"lot_multiple {multiple:.15g}"
     if multiple and round_up(grains(least), grains(multiple)) > grains(most):

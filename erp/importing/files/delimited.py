@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+from collections import Counter
 from collections.abc import Collection, Iterator
 from contextlib import suppress
 from itertools import islice
@@ -26,16 +27,20 @@ SUFFIXES = (".csv", ".tsv", ".txt")
 
 
 def read_delimited(path: Path, headers: Collection[str], encoding: str | None) -> Grid:
-    """`headers` are the keys of the names to expect. The right separator sets them apart."""
+    """`headers` are the keys of the names to expect. The right separator sets them apart.
+
+    With none of them, it is the one that cuts the most rows into as many cells.
+    """
     text = read_text(path, encoding)
     start = text[:200_000]
     if declared := re.match(r'"?sep=([^\r\n])"?[\r\n]', start, re.IGNORECASE):
         separator = declared[1]
         text = text[declared.end() - 1 :]
     else:
-        separator = max(",;\t|", key=lambda mark: _names_found(start, mark, headers))
+        separator = max(",;\t|", key=lambda mark: _fit(start, mark, headers))
     if text.count(separator) > MAX_CELLS:
         raise UnusableError(f"has {TOO_MANY_CELLS}. Leave out the columns that ppc does not read.")
+    text = _without_padding(text, separator)
     if _too_many_rows(text, separator):
         raise UnusableError(TOO_MANY_ROWS)
     return Grid(Place(path.name), list(_rows(text, separator)), separator)
@@ -49,12 +54,25 @@ def _too_many_rows(text: str, separator: str) -> bool:
     return any(islice(_rows(text, separator), most, None))
 
 
-def _names_found(start: str, separator: str, headers: Collection[str]) -> int:
-    best = 0
+def _fit(start: str, separator: str, headers: Collection[str]) -> tuple[int, int, int]:
+    """The most names in one row; then how many rows have one length, and that length."""
+    names, lengths = 0, Counter[int]()
     with suppress(UnusableError):
-        for row in islice(_rows(start, separator), HEADER_WITHIN):
-            best = max(best, sum(name_key(cell) in headers for cell in row.cells))
-    return best
+        for row in islice(_rows(_without_padding(start, separator), separator), HEADER_WITHIN):
+            names = max(names, sum(name_key(cell) in headers for cell in row.cells))
+            lengths[len(row.cells)] += 1
+    if names == 1 and separator == ",":  # a single column, whose commas must not pass unnoticed
+        return names, HEADER_WITHIN + 1, 0
+    even = max(((rows, length) for length, rows in lengths.items() if length > 1), default=(0, 0))
+    return names, *even
+
+
+def _without_padding(text: str, separator: str) -> str:
+    """With no spaces after a cell's closing quote, which the strict reader would refuse."""
+    mark, spaces = re.escape(separator), "[ ]" if separator == "\t" else r"[ \t]"
+    if not re.search(rf'"{spaces}++(?![^{mark}\r\n])', text):
+        return text
+    return re.sub(rf'((?<![^{mark}\r\n]) *+"(?:[^"]++|"")*+"){spaces}*+', r"\1", text)
 
 
 def _rows(text: str, separator: str) -> Iterator[Row]:

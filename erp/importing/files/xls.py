@@ -8,8 +8,7 @@ from typing import Any
 import xlrd  # type: ignore[import-untyped]
 
 from erp.importing.cells.grid import Padded, Unreadable
-
-Merge = tuple[tuple[int, int], tuple[int, int]]
+from erp.importing.files.sheets import Sheet, as_month, shows_month
 
 
 class XlsBook:
@@ -19,16 +18,19 @@ class XlsBook:
             logfile=io.StringIO(),
             formatting_info=True,
             on_demand=True,
+            ragged_rows=True,
         )
         self.sheet_names: list[str] = self._book.sheet_names()
 
-    def read(self, name: str) -> tuple[list[list[object]], list[Merge]]:
+    def read(self, name: str) -> Sheet:
         sheet = self._book.sheet_by_name(name)
-        rows = [[self._value(cell) for cell in row] for row in sheet.get_rows()]
-        return rows, [
+        filled = (row for row in range(sheet.nrows) if sheet.row_len(row))
+        rows = {row: [self._value(cell) for cell in sheet.row(row)] for row in filled}
+        merges = [
             ((top, left), (below - 1, beyond - 1))
             for top, below, left, beyond in sheet.merged_cells
         ]
+        return Sheet(name, rows, merges)
 
     def _value(self, cell: Any) -> object:
         book = self._book
@@ -39,7 +41,8 @@ class XlsBook:
         if cell.ctype == xlrd.XL_CELL_DATE and 0 <= cell.value < 2_900_000:
             if "[h" in self._format(cell).lower() or cell.value <= 1:
                 return dt.timedelta(milliseconds=round(cell.value * 86_400_000))
-            return xlrd.xldate_as_datetime(cell.value, book.datemode)
+            date = xlrd.xldate_as_datetime(cell.value, book.datemode)
+            return as_month(date) if shows_month(self._format(cell)) else date
         if cell.ctype == xlrd.XL_CELL_NUMBER:
             return Padded.shown_by(self._format(cell), cell.value) or cell.value
         return cell.value

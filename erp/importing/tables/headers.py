@@ -1,6 +1,6 @@
 """Finding a table's header, and what each of its cells names."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 
 from erp.importing.cells.grid import (
@@ -43,6 +43,10 @@ def find_header(grid: Grid, table: Table, findings: Findings) -> Header | None:
     if index is None:
         cause = "no row names its columns" if grid.rows else "the table is empty"
         cure = f"Give it a header with {', '.join(table.required)}."
+        if grid.rows:
+            widest = max(grid.rows[:HEADER_WITHIN], key=lambda row: len(_filled(row)))
+            cause += f"; the headers found are {_listed(_filled(widest)[:40])}"
+            cure += " To read another system's export as it is, use `ppc import`."
         findings.refuse(grid.place, f"{cause}. {cure}")
         return None
     header = Header(grid.rows[index], grid.rows[:index], grid.rows[index + 1 :])
@@ -64,6 +68,14 @@ def find_header(grid: Grid, table: Table, findings: Findings) -> Header | None:
     return header
 
 
+def _filled(row: Row) -> list[object]:
+    return [cell for cell in row.cells if not is_blank(cell) and not isinstance(cell, Unreadable)]
+
+
+def _listed(cells: Iterable[object]) -> str:
+    return ", ".join(map(quoted, cells))
+
+
 def check_columns(grid: Grid, table: Table, header: Header, findings: Findings) -> None:
     """Refuse a header that lacks a column, and warn of the columns that are not read."""
     place = grid.place.at(header.row.number or None)
@@ -79,10 +91,15 @@ def check_columns(grid: Grid, table: Table, header: Header, findings: Findings) 
         cure = f"If that is column {quoted(near[0])}, rename it." if near else "Add it."
         findings.refuse(place, f"there is no column {' or '.join(map(quoted, names))}. {cure}")
     unused = [column.name for column in table.columns.values() if column.field not in header.fields]
+    strange = []
     for position, cell in header.unknown.items():
         if isinstance(cell, Unreadable):
             findings.refuse(place, f"the header of column {column_letters(position)} {cell.cause}")
+        elif hint := did_you_mean(str(cell), unused):
+            findings.warn(place, f"column {quoted(cell)} is not known, and is not read.{hint}")
         else:
-            cure = did_you_mean(str(cell), unused) or ' Name a column of your own "note".'
-            message = f"column {quoted(cell)} is not known, and is not read.{cure}"
-            findings.warn(place, message, "" if "?" in cure else "unknown columns")
+            strange.append(cell)
+    if strange:
+        s, are = ("s", "are") if len(strange) > 1 else ("", "is")
+        cause = f"column{s} {_listed(strange)} {are} not known, and {are} not read."
+        findings.warn(place, f'{cause} Name a column of your own "note".')

@@ -1,39 +1,38 @@
 """From a table's cells to its records."""
 
 import datetime as dt
-import math
+from collections.abc import Callable
 from decimal import Decimal
 from itertools import product
 from typing import Any
 
 from db.limits import MAX_ROWS
-from erp.importing.cells import numerals
 from erp.importing.cells.columns import column_values, report_column
 from erp.importing.cells.grid import (
-    MERGED,
     TOO_MANY_ROWS,
     BadValueError,
     Grid,
     Row,
-    clean,
-    column_letters,
+    ShownMonth,
     is_blank,
-    name_key,
-    quoted,
 )
-from erp.importing.cells.kinds import Number
-from erp.importing.cells.notation import Notation, Reading
-from erp.importing.faults import Findings
+from erp.importing.cells.notation import Hint, Notation, Reading
+from erp.importing.cells.periods import is_whole_month
 from erp.importing.origin import Origin
 from erp.importing.tables.headers import Header, check_columns, find_header
+from erp.importing.tables.layout import check_layout, continue_rows
 from erp.importing.tables.namesakes import drop_second_dates, is_own_column, is_own_table
 from erp.importing.tables.schema import DATING, Column, Table
 from erp.importing.tables.wide_demand import is_wide, lengthen
 
-_TOTALS = ("total", "totals", "grandtotal", "sum", "summe", "gesamt", "gesamtergebnis")
 
-
-def read_table(grid: Grid, table: Table, reading: Reading, origin: Origin) -> tuple[Any, ...]:
+def read_table(
+    grid: Grid,
+    table: Table,
+    reading: Reading,
+    origin: Origin,
+    hint: Callable[[], Hint | None] = lambda: None,
+) -> tuple[Any, ...]:
     """All records. Where a cell is refused, a stand-in takes its place and `origin` notes it."""
     if is_own_table(grid, table, origin.findings):
         return ()
@@ -44,7 +43,7 @@ def read_table(grid: Grid, table: Table, reading: Reading, origin: Origin) -> tu
     rows = origin.rows[table.name] = [row.number for row in header.body]
     fields: dict[str, list[object]] = {name: [None] * len(rows) for name in table.left_open}
     for position, column in header.known.items():
-        notation = Notation(reading, point_is_usual=grid.from_python or grid.separator == ",")
+        notation = Notation(reading, grid.from_python or grid.separator == ",", hint=hint)
         cells = [row.cell(position) for row in header.body]
         values = column_values(column.name, column.kind, cells, notation)
         may_be_own = column.field in table.further and column.field not in DATING
@@ -90,11 +89,7 @@ def _header_and_body(grid: Grid, table: Table, reading: Reading, origin: Origin)
     header = find_header(grid, table, findings)
     if header is None:
         return None
-    _check_rows_above(grid, table, header, findings)
-    _check_stray_cells(grid, header, findings)
-    if not grid.from_python and _ends_in_totals(header):
-        message = "is taken for a row of totals, and is not read. Delete it."
-        findings.warn(grid.place.at(header.body.pop().number), message)
+    check_layout(grid, table, header, findings)
     if table.name == "demand" and is_wide(header):
         header = lengthen(grid, header, reading, findings)
         if not header.body and findings.faults:
@@ -104,11 +99,30 @@ def _header_and_body(grid: Grid, table: Table, reading: Reading, origin: Origin)
         header.body = [row for row in header.body if not all(is_blank(row.cell(p)) for p in basic)]
         if table.name == "demand" and not grid.from_records:
             drop_second_dates(grid, header, findings)
+            _move_months(header, table)
+        if not grid.from_records:
+            continue_rows(table, header)
     check_columns(grid, table, header, findings)
     if len(header.body) > MAX_ROWS:
         findings.refuse(grid.place, TOO_MANY_ROWS)
         return None
     return header
+
+
+def _move_months(header: Header, table: Table) -> None:
+    """Dates of demand that a workbook shows as months are months."""
+    position = next((p for p, column in header.known.items() if column.field == "date"), None)
+    if position is None or "month" in header.fields:
+        return
+    shown = [cell for row in header.body if isinstance(cell := row.cell(position), ShownMonth)]
+    if shown and all(map(is_whole_month, shown)):
+        added = max(header.known) + 1
+        header.known[added] = table.columns["month"]
+        for index, row in enumerate(header.body):
+            cells = [*map(row.cell, range(added)), None]
+            if isinstance(cells[position], ShownMonth):
+                cells[position], cells[added] = None, cells[position]
+            header.body[index] = Row(row.number, cells)
 
 
 def _completed(values: list[object], table: Table, column: Column, origin: Origin) -> list[object]:
@@ -126,65 +140,9 @@ def _completed(values: list[object], table: Table, column: Column, origin: Origi
         elif value is None:
             values[index] = default
         elif column.scale != 1:
-            values[index] = float(Decimal(repr(value)) * column.scale)
-    return values
-
-
-def _check_rows_above(grid: Grid, table: Table, header: Header, findings: Findings) -> None:
-    """Sorting a sheet with its header leaves data above it, which must not pass for a title."""
-    required = [p for p, column in header.known.items() if column.field in table.required]
-    numeric = [p for p, column in header.known.items() if isinstance(column.kind, Number)]
-    if table.name == "demand":
-        numeric += header.unknown
-    for row in header.above:
-        complete = not any(is_blank(row.cell(position)) for position in required)
-        if complete and any(numerals.readings(str(clean(row.cell(p)))) for p in numeric):
-            findings.warn(
-                grid.place.at(row.number),
-                f"looks like data, but is above the header in row {header.row.number} and is "
-                "not read. If it is data, move it below the header.",
-                "rows above the header",
+            # 20 minutes in a column of hours are 1,200 seconds, not a hair less.
+            scaled = Decimal(repr(value)) * column.scale
+            values[index] = float(
+                round(scaled) if 0 < abs(scaled - round(scaled)) < 1e-11 * float(scaled) else scaled
             )
-
-
-def _ends_in_totals(header: Header) -> bool:
-    """The last row is called so and adds up a column, which an item named SUM would not."""
-    if len(header.body) < 3:
-        return False
-    *rows, last = header.body
-    if name_key(next(cell for cell in last.cells if not is_blank(cell))) not in _TOTALS:
-        return False
-    for position, mark in product(range(len(last.cells)), ("point", "comma")):
-        *parts, total = (
-            numerals.readings(str(clean(row.cell(position))), money=True).get(mark, 0)
-            for row in (*rows, last)
-        )
-        if total and total not in parts and math.isclose(sum(parts), total, rel_tol=1e-6):
-            return True
-    return False
-
-
-def _check_stray_cells(grid: Grid, header: Header, findings: Findings) -> None:
-    """Cells under no header. In a text file they show that a row has slipped."""
-    names = header.row.cells
-    unnamed = [position for position, cell in enumerate(names) if is_blank(cell)]
-    last_named = max(set(range(len(names))) - set(unnamed))
-    warned = set()
-    for row in header.body:
-        for position in (*unnamed, *range(len(names), len(row.cells))):
-            cell = row.cell(position)
-            if is_blank(cell) or cell is MERGED:
-                continue
-            place, letters = grid.place.at(row.number), column_letters(position)
-            split_number = grid.separator == "," and position > last_named and str(cell).isdigit()
-            if split_number or (grid.separator and position >= len(names)):
-                findings.refuse(
-                    place,
-                    f"{quoted(cell)} in column {letters} has no header. If a value holds the "
-                    f"separator {grid.separator!r}, put it in double quotes; else name the column.",
-                )
-                break
-            if position not in warned:
-                warned.add(position)
-                message = f"column {letters} has no header, and is not read. Name it, or clear it."
-                findings.warn(place, message, "columns without a header")
+    return values

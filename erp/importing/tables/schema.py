@@ -8,6 +8,7 @@ from typing import Any
 
 from db import plant
 from db.limits import MAX_DAYS, MAX_HORIZON_WEEKS, MAX_LEAD_TIME_DAYS, MAX_NUMBER
+from erp.importing.cells.durations import SECONDS_IN
 from erp.importing.cells.grid import name_key
 from erp.importing.cells.kinds import (
     CalendarWeek,
@@ -27,12 +28,11 @@ from erp.importing.cells.kinds import (
 from planning.lot_sizing import LOT_RULES
 
 SMALLEST_QUANTITY = 1e-9
-SECONDS_IN = {"seconds": 1, "minutes": 60, "hours": 3600}
 
 # Columns of these names are the user's own, and draw no warning.
 NOTES = frozenset({"note", "notes", "comment", "comments", "remark", "remarks"})
 
-LEAD_TIME = Whole(high=MAX_LEAD_TIME_DAYS)
+LEAD_TIME = Whole(high=MAX_LEAD_TIME_DAYS, unit="days")
 LOT_RULE = Choice(tuple(LOT_RULES), may_be_custom=True)
 DATING = ("date", "week", "month", "calendar_week")  # a row of demand has one of them
 WEEK = Week(1, MAX_DAYS // 7 + 2 * MAX_HORIZON_WEEKS)
@@ -66,6 +66,7 @@ class Table:
     optional: bool = False
     other_names: tuple[str, ...] = ()  # not read, but a likely mistake
     left_open: tuple[str, ...] = ()  # `None` if empty, until `completion` fills them
+    continued: tuple[str, ...] = ()  # from the row above, where the first of them is empty
 
     @cached_property
     def kinds(self) -> dict[str, Kind]:
@@ -87,7 +88,8 @@ class Table:
         columns = []
         for name, kind in self.kinds.items():
             if name.endswith("_seconds"):
-                for unit, scale in SECONDS_IN.items():
+                for unit in ("seconds", "minutes", "hours"):
+                    scale = SECONDS_IN[unit]
                     in_unit = Number(high=_SECONDS.high / scale, unit=unit)
                     columns.append(Column(name.replace("seconds", unit), name, in_unit, scale))
             else:
@@ -136,7 +138,7 @@ _TABLES = (
             "on_hand": _SIGNED,
             "safety_stock": _QUANTITY,
             "lot_rule": LOT_RULE,
-            "lot_days": Whole(1, MAX_LEAD_TIME_DAYS, zero_is_none=True),
+            "lot_days": Whole(1, MAX_LEAD_TIME_DAYS, zero_is_none=True, unit="days"),
             "lot_size": _LOT,
             "min_lot": _LOT,
             "lot_multiple": _LOT,
@@ -155,6 +157,7 @@ _TABLES = (
         {"parent": _ID, "component": _ID, "quantity": _POSITIVE},
         {"base_quantity": _POSITIVE, "unit": Text(), "valid_from": Limit(), "valid_to": Limit()},
         optional=True,
+        continued=("parent", "base_quantity"),
         other_names=("bill_of_materials", "bills_of_material", "stückliste"),
     ),
     Table(
@@ -162,7 +165,7 @@ _TABLES = (
         plant.RoutingStep,
         {
             "item": _ID,
-            "step": Whole(),
+            "step": Whole(dash_is_zero=False),
             "segment": _ID,
             "machine": _ANY,
             "setup_seconds": _SECONDS,
@@ -171,13 +174,14 @@ _TABLES = (
         {
             "base_quantity": _POSITIVE,
             "batch_size": _LOT,
-            "wait_hours": Number(high=MAX_LEAD_TIME_DAYS * 24, unit="hours"),
+            "wait_hours": Number(high=MAX_LEAD_TIME_DAYS * 24, unit="hours", by_the_clock=True),
             "family": _ANY,
             "crew": _ID,
             "crew_for": Choice(("all", "setup")),
         },
         optional=True,
         left_open=("segment",),
+        continued=("item",),
         other_names=("operations", "routes"),
     ),
     Table(
@@ -187,7 +191,7 @@ _TABLES = (
         {
             "customer_order": _ID,
             "customer": _ID,
-            "priority": _SIGNED,
+            "priority": Number(-MAX_NUMBER, dash_is_zero=False),
             "month": Month(),
             "calendar_week": CalendarWeek(),
         },

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from db.limits import MAX_DAYS, MAX_HORIZON_WEEKS, MAX_ITERATIONS, MAX_LEAD_TIME_DAYS
 from db.plant import CUSTOM_RULE, Settings
 from erp.importing.cells.columns import read_column
-from erp.importing.cells.grid import BadValueError, Grid, clean, is_blank, name_key, quoted
+from erp.importing.cells.grid import BadValueError, Grid, clean, is_blank, is_dash, name_key, quoted
 from erp.importing.cells.kinds import Choice, Date, Encoding, Flag, Kind, Number, Whole
 from erp.importing.cells.notation import Notation, Reading
 from erp.importing.faults import Findings, Place, PlantError, UnusableError
@@ -168,7 +168,7 @@ def _value(name: str, given: Given, reading: Reading, findings: Findings) -> obj
             return None
         if name == "decimal_mark":
             cell = {".": "point", ",": "comma"}.get(cell.strip(), cell)
-    if is_blank(cell):
+    if is_blank(cell) or (is_dash(cell) and not isinstance(kind, Flag)):
         if default is None or given.in_file:
             return default
         cause = f"{name} has no value. Give one, such as {default}."

@@ -1,22 +1,24 @@
-"""Finding a plant's tables in a folder or a workbook."""
+"""Finding a plant's tables in a folder, a workbook or a zip file."""
 
 import os
-from collections.abc import Collection, Iterable, Iterator
-from contextlib import contextmanager, suppress
-from difflib import SequenceMatcher
+from collections.abc import Callable, Collection, Iterable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 import scenarios
-from erp.importing.cells.grid import Grid, name_key, words
+from erp.importing.cells.grid import Grid, name_key
 from erp.importing.faults import Place, PlantError, UnusableError
-from erp.importing.files import delimited, workbooks
+from erp.importing.files import archives, delimited, workbooks
+from erp.importing.files.grids import SUFFIXES, read_grids
 from erp.importing.origin import Origin
+from erp.importing.tables import likeness
 from erp.importing.tables.schema import TABLES
 from erp.importing.tables.settings import SETTINGS_HEADERS, Given, given_in_grid, given_in_toml
 from erp.wording import did_you_mean
 
 _NAMES = {name_key(name): name for name in (*TABLES, "settings")}
 _TOML = "plant.toml"
+_GLANCE_BYTES, _GLANCE_FILES = 1_000_000, 20  # how much that is not read is still looked into
 _ONE_OF = {"demand": ["date or week"], "routings": ["segment or machine"]}
 
 
@@ -36,25 +38,38 @@ def locate(source: str | os.PathLike[str]) -> Path:
     raise PlantError([Place(text or '""').fault(message)])
 
 
+@contextmanager
+def opened(path: Path, origin: Origin) -> Iterator["Source"]:
+    """A zip file holds a plant's folder, the files of one, or its workbook."""
+    with ExitStack() as stack:
+        inner = path
+        try:
+            if archives.is_archive(path):
+                inner = stack.enter_context(archives.unpacked(path))
+                files = list(inner.iterdir())
+                if len(files) == 1 and files[0].suffix.lower() in workbooks.SUFFIXES:
+                    inner = files[0]
+            source = Source(inner, path.resolve().name if path.is_dir() else path.stem, origin)
+        except (UnusableError, OSError) as error:
+            raise PlantError([Place(path.name or str(path)).fault(_explained(error))]) from error
+        yield source
+
+
 class Source:
     """The tables of one plant. Settings are read first, as they say how to read the rest."""
 
-    def __init__(self, path: Path, origin: Origin) -> None:
-        self._path, self._origin = path, origin
+    def __init__(self, path: Path, name: str, origin: Origin) -> None:
+        self._path, self.name, self._origin = path, name, origin
         self._files: dict[str, Path] = {}
         self._grids: dict[str, Grid] = {}
         self._toml: Path | None = None
-        self.name = path.resolve().name if path.is_dir() else path.stem
-        place = Place(path.name or str(path))
-        try:
-            if path.is_dir():
-                self._list_folder()
-            elif path.is_file():
-                self._read_workbook()
-            else:
-                raise UnusableError("is neither a folder nor a file. Give the plant's path.")
-        except (UnusableError, OSError) as error:
-            raise PlantError([place.fault(_explained(error))]) from error
+        self._unnoticed: list[Place] = []  # neither read nor warned of
+        if path.is_dir():
+            self._list_folder()
+        elif path.is_file():
+            self._read_workbook()
+        else:
+            raise UnusableError("is neither a folder nor a file. Give the plant's path.")
 
     def settings(self, encoding: str | None) -> dict[str, Given]:
         findings = self._origin.findings
@@ -110,21 +125,29 @@ class Source:
         strangers: dict[Place, str] = {}
         for path in paths:
             suffix = path.suffix.lower()
-            readable = suffix in delimited.SUFFIXES + workbooks.SUFFIXES
+            readable = suffix in SUFFIXES
             (tables if readable else strangers)[Place(path.name)] = path.stem
             if self._toml is None and (suffix == ".toml" or _TOML in path.name.lower()):
                 message = f"is not read. If it holds the settings, rename it to {_TOML}."
                 self._origin.findings.warn(Place(path.name), message)
+        prefixes = likeness.common_prefixes(tables.values())
+        if len(prefixes) == 1 and prefixes[0]:
+            for place, name in tables.items():
+                tables[place] = _NAMES.get(name_key(name).removeprefix(prefixes[0]), name)
         if not any(name_key(name) in _NAMES for name in tables.values()):
             books = [path for path in paths if path.suffix.lower() in workbooks.SUFFIXES]
             hint = f'If "{books[0].name}" is the plant, give its path. ' if books else ""
+            if prefixes:
+                hint = "It holds several plants' files: give each plant a folder of its own. "
             raise UnusableError(
                 f"this folder holds none of a plant's tables, such as items.csv. {hint}"
-                "`ppc init` makes a plant to start from."
+                "`ppc init` makes a plant to start from, and `ppc import` reads exports."
             )
         found = self._match(tables, strangers, ".csv")
         self._files = {table: self._path / place.file for table, place in found.items()}
         self._origin.places.setdefault("settings", Place(_TOML))
+        for place in self._unnoticed[:_GLANCE_FILES]:
+            self._glance(self._path / place.file, found, read_grids)
 
     def _read_workbook(self) -> None:
         if self._path.suffix.lower() in (*delimited.SUFFIXES, ".toml"):
@@ -138,6 +161,26 @@ class Source:
         grids = workbooks.read_workbook(self._path, choose)
         self._grids = {table: grids[str(place.sheet)] for table, place in found.items()}
         self._origin.places.setdefault("settings", Place(self._path.name, "settings"))
+        if sheets := [str(place.sheet) for place in self._unnoticed]:
+            self._glance(
+                self._path,
+                found,
+                lambda path: workbooks.read_workbook(path, lambda _: sheets).values(),
+            )
+
+    def _glance(
+        self, path: Path, found: Collection[str], read: Callable[[Path], Iterable[Grid]]
+    ) -> None:
+        """Warn of what has a missing table's content under some other name."""
+        missing = [t for t in _NAMES.values() if t not in found and t not in self._origin.unread]
+        if self._toml and "settings" in missing:
+            missing.remove("settings")
+        with suppress(UnusableError, OSError):
+            if path.is_file() and path.stat().st_size <= _GLANCE_BYTES:
+                for grid in read(path):
+                    if table := likeness.table_by_content(grid, missing):
+                        cure = f'If it holds the {table} to use, name it "{table}".'
+                        self._origin.findings.warn(grid.place, f"is not read. {cure}")
 
     def _match(
         self, names: dict[Place, str], strangers: dict[Place, str], suffix: str
@@ -155,14 +198,18 @@ class Source:
             else:
                 found[table] = place
         origin.places.update(found)
+        own = [] if likeness.is_export(names.values()) else [p for p in others if p in names]
+        noticed = set()
         for table in _NAMES.values():
             near = [
                 place
                 for place, name in others.items()
-                if _resembles(name, table, table in found) and place.file.lower() != _TOML
+                if likeness.resembles(name, table, table in found) and place.file.lower() != _TOML
                 if place not in strangers or (table in TABLES and table not in found)
             ]
             wanted = f"{table}{suffix}" if suffix else f'"{table}"'
+            further = [p for p in own if p not in near and likeness.adds_to(others[p], table)]
+            noticed.update(near, further)
             if table in TABLES and table not in found:
                 place = Place(wanted) if suffix else Place(self._path.name, table)
                 origin.places[table] = place
@@ -170,13 +217,18 @@ class Source:
                 for place in near:
                     cure = f"If it holds the {table} to use, save it as {wanted}."
                     origin.findings.warn(place, f"is not read. {cure}")
+                for place in further:
+                    cure = f"If its rows belong to the plan, put them in {wanted}."
+                    origin.findings.warn(place, f"is not read. {cure}")
                 continue
+            near += further
             columns = ", ".join(TABLES[table].required + _ONE_OF.get(table, []))
             cure = f"Save {near[0].title} as that." if near else f"Add it, with columns {columns}."
             if table == "routings" and not near:
                 cure += " For plain MRP, leave out the machines too."
             origin.refuse(table, None, f"this table is missing. {cure}")
             origin.unread.add(table)
+        self._unnoticed = [place for place in own if place not in noticed]
         return found
 
 
@@ -184,23 +236,6 @@ def _is_needed(table: str, found: Collection[str]) -> bool:
     """Machines and routings come together, or not at all."""
     partner = {"machines": "routings", "routings": "machines"}.get(table)
     return partner in found or not TABLES[table].optional
-
-
-def _resembles(name: str, table: str, table_is_there: bool) -> bool:
-    key, wanted = name_key(name), name_key(table)
-    if key.startswith(wanted):
-        rest = key.removeprefix(wanted).strip("0123456789")
-        if rest in ("", "copy", "kopie", "new", "v", "final", "csv"):
-            return True
-    if table_is_there:
-        return _alike(key, [wanted])
-    other_names = map(name_key, TABLES[table].other_names if table in TABLES else ())
-    has_the_words = f" {' '.join(words(table))} " in f" {' '.join(words(name))} "
-    return has_the_words or _alike(key, [wanted, *other_names])
-
-
-def _alike(key: str, names: Iterable[str]) -> bool:
-    return any(SequenceMatcher(None, key, name).ratio() >= 0.82 for name in names)
 
 
 def _sheet_for(table: str, names: list[str]) -> list[str]:

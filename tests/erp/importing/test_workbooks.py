@@ -1,5 +1,6 @@
 import datetime as dt
 import zipfile
+from dataclasses import replace
 from pathlib import Path
 
 import openpyxl
@@ -8,6 +9,8 @@ import xlsxwriter
 
 from db.plant import BomLine, Demand, Item, Settings
 from erp.importing import check_plant, init_plant, load_plant
+from erp.importing.cells.grid import is_blank
+from erp.importing.files.grids import read_grids
 
 SAMPLES = Path(__file__).parent / "samples"
 FORMATS = ["xlsx", "xls", "ods"]
@@ -65,7 +68,6 @@ def test_error_cells_and_merged_cells_do_not_pass_for_empty(ending):
         ("E5", "1.200", "decimal_mark"),
         ("A12", dt.date(2024, 3, 1), "is stored as a date"),
         ("A12", 1234567890123456789, "has lost digits"),
-        ("XFD1048576", "x", "reaches from A1 to XFD1048576"),
     ],
 )
 def test_what_a_spreadsheet_has_spoilt_is_refused(edited, address, value, cause):
@@ -127,3 +129,60 @@ def test_a_truncated_workbook_is_refused(tmp_path, ending):
     path.write_bytes((SAMPLES / f"typed.{ending}").read_bytes()[:3000])
     [fault] = faults(path)
     assert "is damaged" in fault
+
+
+@pytest.mark.parametrize("address", ["XFD1048576", "T1000000", "XFD4", "XFD6"])
+def test_a_stray_cell_far_from_the_table_changes_nothing(edited, monkeypatch, address):
+    monkeypatch.setattr("erp.importing.files.sheets.MAX_CELLS", 50_000)
+    result = check_plant(edited("items", **{address: "x"}))
+    assert replace(result.plant, name="starter") == load_plant("starter")
+    assert len([w for w in result.warnings if "not read" in w.message]) == 1
+
+
+@pytest.mark.parametrize("sample", ["typed.xlsx", "faulty.xlsx"])
+def test_a_sparse_sheet_is_read_like_a_dense_one(monkeypatch, sample):
+    def cells():
+        return [
+            (grid.place, row.number, column, cell)
+            for grid in read_grids(SAMPLES / sample)
+            for row in grid.rows
+            for column, cell in enumerate(row.cells)
+            if not is_blank(cell)
+        ]
+
+    dense = cells()
+    monkeypatch.setattr("erp.importing.files.xlsx._SPARE_CELLS", -(10**9))
+    assert cells() == dense
+
+
+def demand_book(files, number_format, *dates):
+    folder = files.write(demand=None)
+    with xlsxwriter.Workbook(folder / "demand.xlsx") as book:
+        sheet = book.add_worksheet()
+        sheet.write_row(0, 0, ["item", "quantity", "date"])
+        for row, date in enumerate(dates, 1):
+            sheet.write_row(row, 0, ["A", 5])
+            sheet.write(row, 2, date, book.add_format({"num_format": number_format}))
+    return load_plant(folder).demand
+
+
+@pytest.mark.parametrize("number_format", [17, "yyyy-mm", "[$-407]mmmm\\ yyyy;@"])
+def test_dates_of_demand_that_are_shown_as_months_are_months(files, number_format):
+    demand = demand_book(files, number_format, dt.date(2027, 2, 1), dt.date(2027, 3, 31))
+    assert [row.month for row in demand] == [dt.date(2027, 2, 1), dt.date(2027, 3, 1)]
+
+
+def test_days_within_a_month_stay_days_whatever_their_format(files):
+    dates = [dt.date(2027, 2, 1), dt.date(2027, 2, 8)]
+    assert [row.date for row in demand_book(files, "mmm-yy", *dates)] == dates
+
+
+def test_a_merged_parent_is_the_one_above(files):
+    folder = files.write(bom=None, items="item\nA\nC\nD\n")
+    with xlsxwriter.Workbook(folder / "bom.xlsx") as book:
+        sheet = book.add_worksheet()
+        sheet.write_row(0, 0, ["parent", "component", "quantity"])
+        sheet.merge_range("A2:A3", "A")
+        sheet.write_column(1, 1, ["C", "D"])
+        sheet.write_column(1, 2, [1, 2])
+    assert load_plant(folder).bom == (BomLine("A", "C", 1), BomLine("A", "D", 2))

@@ -1,0 +1,52 @@
+"""Warnings of the traces that spreadsheets and exports leave in a plant that is valid."""
+
+import re
+
+from db.plant import BomLine, Plant
+from erp.importing.cells.grid import quoted
+from erp.importing.checks.structure import valid_lines
+from erp.importing.origin import Origin
+
+_CUT_NUMBER = re.compile(r"\d(?:[.,]\d+)?E\+\d\d", re.IGNORECASE)
+
+
+def warn_of_traces(plant: Plant, origin: Origin) -> None:
+    _cut_identifiers(plant, origin)
+    _repeated_lines(plant, origin)
+    _months_as_dates(plant, origin)
+
+
+def _cut_identifiers(plant: Plant, origin: Origin) -> None:
+    for table, field in (("items", "item"), ("machines", "machine"), ("demand", "customer_order")):
+        for index, row in enumerate(getattr(plant, table)):
+            if (name := getattr(row, field)) and _CUT_NUMBER.fullmatch(name):
+                message = (
+                    f"{field} {quoted(name)} looks like a long identifier that a spreadsheet has "
+                    "cut to a number. Format the column as text, and take it from its source again."
+                )
+                origin.warn(table, index, message, "cut identifiers")
+
+
+def _repeated_lines(plant: Plant, origin: Origin) -> None:
+    first: dict[BomLine, int] = {}
+    for index, line in valid_lines(plant):
+        if (other := first.setdefault(line, index)) != index:
+            message = (
+                f"{quoted(line.component)} in {quoted(line.parent)} is identical to row "
+                f"{origin.place('bom', other).row}, and identical lines add up. If an indented BOM "
+                "repeats a subassembly, delete the repeats, or read it with `ppc import`."
+            )
+            origin.warn("bom", index, message, "identical lines")
+
+
+def _months_as_dates(plant: Plant, origin: Origin) -> None:
+    dated = {
+        i: row.date for i, row in enumerate(plant.demand) if row.date and not row.customer_order
+    }
+    if len(dates := set(dated.values())) > 1 and all(date.day == 1 for date in dates):
+        message = (
+            "every date is the first of a month, and all of its quantity is due on that day. "
+            f"If it is the month's demand, write {min(dates):%Y-%m}, as a header or in a column "
+            '"month".'
+        )
+        origin.warn("demand", min(dated), message)
