@@ -17,6 +17,7 @@ BENCHMARKS = {
         runs.scaling,
         runs.start_up,
         floor.floor,
+        floor.long_queues,
         solves.fat,
         solves.chance,
         runs.real_plants,

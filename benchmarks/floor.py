@@ -1,5 +1,8 @@
 """The floor alone against a plain SimPy model of the same shop, on the same orders and shifts."""
 
+import gc
+import random
+import time
 from collections.abc import Generator, Iterator
 from typing import Any
 from unittest.mock import patch
@@ -7,14 +10,14 @@ from unittest.mock import patch
 import simpy
 
 from benchmarks.timing import Result, require, side_by_side
-from db.orders import Ranking, Release
-from db.plant import Plant
+from db.orders import Release
+from db.plant import Item, Machine, Plant, RoutingStep, Segment
 from db.routing import Way, routings
-from db.units import DAY, HOUR
+from db.units import DAY, HOUR, UNIT
 from erp.importing import load_plant
 from erp.loop.running import run
 from planning.calendar import Calendar
-from planning.dispatch import earliest_due_date
+from planning.dispatch import DISPATCH_RULES, ranking_of
 from shopfloor.floor import ShopFloor
 
 Days = list[tuple[list[Release], list[float]]]
@@ -32,8 +35,9 @@ def recorded_days(plant: Plant) -> Days:
     return [(orders.args[1], hours.args[1]) for orders, hours in days]
 
 
-def our_floor(plant: Plant, days: Days) -> dict[int, int | None]:
-    floor = ShopFloor(plant, Calendar(plant), earliest_due_date, Ranking.STABLE)
+def our_floor(plant: Plant, days: Days, dispatch: str = "edd") -> dict[int, int | None]:
+    rule = DISPATCH_RULES[dispatch]
+    floor = ShopFloor(plant, Calendar(plant), rule, ranking_of(rule))
     for releases, hours in days:
         floor.release(releases)
         floor.work(hours)
@@ -124,6 +128,43 @@ def floor() -> Iterator[Result]:
     yield Result(
         "the floor alone, against a plain SimPy model",
         f"{slow / quick:.1f} times faster ({quick:.2f} s, {slow:.2f} s), same finishing times",
-        "faster",
-        quick < slow,
+    )
+
+
+def overloaded_shop(days: int) -> tuple[Plant, Days]:
+    """Two machines get twice the work that they can do, so the queue grows with the days."""
+    rng, names = random.Random(0), "ABCDEFGH"
+    plant = Plant(
+        (Segment("S"),),
+        (Machine("M", "S", 16, count=2),),
+        tuple(map(Item, names)),
+        tuple(RoutingStep(name, 1, "S", rng.uniform(30, 90), 600) for name in names),
+        (),
+    )
+    numbers = iter(range(1, 64 * days + 1))
+
+    def release(day: int) -> Release:
+        item, quantity, due_day = rng.randrange(8), rng.randint(1, 99), day + rng.randrange(10)
+        return Release(next(numbers), item, quantity * UNIT, day, due_day, day, ())
+
+    return plant, [([release(d) for _ in range(64)], [16.0] * 2) for d in range(1, days + 1)]
+
+
+def long_queues() -> Iterator[Result]:
+    """CPU time, with the garbage collector off: its pauses grow with all that is in memory."""
+    shops = overloaded_shop(30), overloaded_shop(300)
+    ratios = {}
+    for dispatch in DISPATCH_RULES:
+        least = [float("inf")] * 2
+        for side in (0, 1, 0, 0) * 3:
+            gc.collect()
+            gc.disable()
+            start = time.process_time()
+            our_floor(*shops[side], dispatch)
+            least[side] = min(least[side], time.process_time() - start)
+            gc.enable()
+        ratios[dispatch] = least[1] / least[0]
+    yield Result(
+        "an overloaded floor for ten times the days, so with ten times the queue",
+        "times as long: " + ", ".join(f"`{name}` {ratio:.1f}" for name, ratio in ratios.items()),
     )

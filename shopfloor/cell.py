@@ -7,9 +7,8 @@ from typing import NamedTuple
 
 from db.floor_state import Order
 from db.orders import DispatchRule, Ranking
-from db.units import HOUR, Ticks
+from db.units import DAY, HOUR, Ticks
 from shopfloor.machine import MachineAgent, People, Want
-from shopfloor.open_orders import TimeInHand
 from shopfloor.operations import Option, Step
 from shopfloor.queues import QUEUES, Entry, Queue
 from shopfloor.shifts import Shifts
@@ -25,7 +24,6 @@ class Shop(NamedTuple):
     rule: DispatchRule
     ranking: Ranking
     shifts: Shifts
-    time_in_hand: TimeInHand
 
 
 @dataclass(slots=True, eq=False)
@@ -168,16 +166,14 @@ class Cell:
         ]
 
     def _awake(self, now: Ticks) -> Iterator[_Lane]:
-        """An order that was set aside is not set up again before its lead time has begun."""
+        """An order that gave way is set up again only where today leaves as long for its run."""
         for lane in self._lanes.values():
-            order = lane.begun
-            if lane.queue.size and not (
-                order
-                and order.gives_way
-                and order.setup_left is None
-                and self._setup(lane.options[0], order)
-                and now < self._shop.time_in_hand.start_tick(order)
-            ):
+            if (order := lane.begun) and order.gives_way and order.setup_left is None:
+                option = lane.options[0]
+                left = self._shop.machines[option.machine].shift_ticks - now % DAY
+                if left < 2 * self._setup(option, order):
+                    continue
+            if lane.queue.size:
                 yield lane
 
     def _start_best(self, open_now: list[MachineAgent], now: Ticks) -> MachineAgent | None:

@@ -14,7 +14,7 @@ from db.units import DAY, HOUR, Ticks, grains
 from shopfloor.cell import Shop
 from shopfloor.layout import cells, machine_kinds
 from shopfloor.machine import MachineAgent
-from shopfloor.open_orders import TimeInHand
+from shopfloor.open_orders import can_give_way, is_early
 from shopfloor.operations import routings
 from shopfloor.shifts import Calendar, Shifts, after_working_days
 from shopfloor.times import ExactTimes, Times
@@ -60,11 +60,8 @@ class ShopFloor(Model):  # type: ignore[misc]
             MachineAgent(self, plant, row, self.journal, people, self._times)
             for row in range(len(plant.floor_machines))
         ]
-        kinds, shifts = machine_kinds(plant, self._routings, calendar), Shifts(calendar)
-        self._time_in_hand = TimeInHand(plant, self._routings, calendar, shifts)
-        shop = Shop(
-            self._routings, self.machines, kinds, people, rule, ranking, shifts, self._time_in_hand
-        )
+        kinds, self._shifts = machine_kinds(plant, self._routings, calendar), Shifts(calendar)
+        shop = Shop(self._routings, self.machines, kinds, people, rule, ranking, self._shifts)
         self._cells, self._cell_of = cells(shop)
         self._giving_way: list[Order] = []
         self._shift_hours: Sequence[float] = ()
@@ -137,8 +134,8 @@ class ShopFloor(Model):  # type: ignore[misc]
             self.last_order_id = order.order_id
             if order.item not in self._delivery_days:
                 self.warehouse.claim(order, release.components, now)
-                if order.release_day < 1 and self._has_time_in_hand(order):
-                    order.gives_way = True
+                if order.release_day < 1 and is_early(order, self._plant, self._calendar):
+                    order.gives_way = True  # each morning will tell whether it still can
                     self._giving_way.append(order)
                 if not order.parts_missing:
                     self._move_on(order, now)
@@ -146,11 +143,6 @@ class ShopFloor(Model):  # type: ignore[misc]
                 self._move_on(order, now)
             else:
                 self._deliveries[day].append(order)
-
-    def _has_time_in_hand(self, order: Order) -> bool:
-        time = self._time_in_hand
-        routed = bool(self._routings[order.item])
-        return routed and time.start_tick(order) > 0 and time.can_wait(order, self.day)
 
     def _delivery_day(self, order: Order) -> int:
         promised = order.due_day
@@ -188,7 +180,8 @@ class ShopFloor(Model):  # type: ignore[misc]
         if self._giving_way:
             orders = [order for order in self._giving_way if order.finish_tick is None]
             for order in orders:
-                order.gives_way = self._time_in_hand.can_wait(order, self.day)
+                routing = self._routings[order.item]
+                order.gives_way = can_give_way(order, routing, self._shifts, self.day)
             self._giving_way = [order for order in orders if order.gives_way]
             if len(self._giving_way) < len(orders):
                 for cell in self._cells:

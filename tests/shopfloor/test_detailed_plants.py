@@ -63,11 +63,15 @@ def test_a_run_killed_after_every_week_equals_an_unbroken_one(tmp_path_factory, 
         assert all_tables(resumed) == all_tables(erp.run(plant))
 
 
+def about(cell):
+    return pytest.approx(cell, abs=1e-6) if isinstance(cell, float) else cell
+
+
 def assert_same(one, other):
     """In deliveries, in the hour at which each order finished, and in costs."""
     one, other = erp.run(one).database.query, erp.run(other).database.query
     for sql in (DELIVERIES, FINISHES, "SELECT * FROM scores"):
-        assert one(sql) == [pytest.approx(row, rel=1e-9, abs=1e-6) for row in other(sql)]
+        assert one(sql) == [tuple(map(about, row)) for row in other(sql)]
 
 
 @pytest.mark.slow

@@ -5,30 +5,10 @@ from dataclasses import replace
 import pytest
 
 import erp
-from db.orders import Release
 from db.plant import Machine
 from db.units import UNIT
-from planning.calendar import Calendar
-from planning.dispatch import DISPATCH_RULES, ranking_of
-from shopfloor.floor import ShopFloor
 from tests.plants import MON_FRI, dated, small_plant, step, weekly
-
-
-def work(plant, *orders, rule="edd", days=1):
-    """Release (item, quantity, due day, components) on day 1, and work without planning."""
-    floor = ShopFloor(
-        plant, Calendar(plant), DISPATCH_RULES[rule], ranking_of(DISPATCH_RULES[rule])
-    )
-    floor.open([])
-    rows = plant.item_rows
-    floor.release(
-        Release(n, rows[item], q * UNIT, 1, due, 1, [(rows[c], need * UNIT) for c, need in parts])
-        for n, (item, q, due, *parts) in enumerate(orders, 1)
-    )
-    for _ in range(days):
-        floor.work([machine.hours_per_day for machine in plant.machines])
-        floor.ship([])
-    return floor
+from tests.shopfloor.days import work
 
 
 def sequence(floor):
