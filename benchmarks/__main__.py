@@ -2,7 +2,7 @@
 
 from argparse import ArgumentParser
 
-from benchmarks import floor, page, releases, runs, solves
+from benchmarks import floor, page, reading, releases, runs, solves
 
 BENCHMARKS = {
     benchmark.__name__: benchmark
@@ -16,6 +16,7 @@ BENCHMARKS = {
         runs.with_scenarios,
         runs.scaling,
         runs.start_up,
+        reading.reading,
         floor.floor,
         floor.long_queues,
         solves.fat,

@@ -10,6 +10,8 @@ import xlrd  # type: ignore[import-untyped]
 from erp.importing.cells.grid import Padded, Unreadable
 from erp.importing.files.sheets import Sheet, as_month, shows_month
 
+_END_OF_9999 = 2_958_466  # as a day number; those of the 1904 system are 1,462 lower
+
 
 class XlsBook:
     def __init__(self, path: Path) -> None:
@@ -38,7 +40,10 @@ class XlsBook:
             return Unreadable.error(xlrd.error_text_from_code.get(cell.value, "#N/A"))
         if cell.ctype == xlrd.XL_CELL_BOOLEAN:
             return bool(cell.value)
-        if cell.ctype == xlrd.XL_CELL_DATE and 0 <= cell.value < 2_900_000:
+        if (
+            cell.ctype == xlrd.XL_CELL_DATE
+            and 0 <= cell.value < _END_OF_9999 - 1462 * book.datemode
+        ):
             if "[h" in self._format(cell).lower() or cell.value <= 1:
                 return dt.timedelta(milliseconds=round(cell.value * 86_400_000))
             date = xlrd.xldate_as_datetime(cell.value, book.datemode)

@@ -186,3 +186,60 @@ def test_a_merged_parent_is_the_one_above(files):
         sheet.write_column(1, 1, ["C", "D"])
         sheet.write_column(1, 2, [1, 2])
     assert load_plant(folder).bom == (BomLine("A", "C", 1), BomLine("A", "D", 2))
+
+
+def test_an_ods_sheet_has_months_times_and_far_cells_too(files):
+    def cell(kind, value, shown, more=""):
+        mark = {"float": "value", "string": "string-value"}.get(kind, f"{kind}-value")
+        marks = f'o:value-type="{kind}" o:{mark}="{value}" {more}'
+        return f"<t:table-cell {marks}><x:p>{shown}</x:p></t:table-cell>"
+
+    def write(table, *rows):
+        spaces = {"t": "table", "o": "office", "x": "text"}
+        declared = " ".join(
+            f'xmlns:{short}="urn:oasis:names:tc:opendocument:xmlns:{name}:1.0"'
+            for short, name in spaces.items()
+        )
+        body = "".join(f"<t:table-row>{''.join(row)}</t:table-row>" for row in rows)
+        far = (
+            '<t:table-row t:number-rows-repeated="1000000"><t:table-cell/></t:table-row>'
+            '<t:table-row><t:table-cell t:number-columns-repeated="1000"/>'
+            f"{text('x')}</t:table-row>"
+        )
+        with zipfile.ZipFile(folder / f"{table}.ods", "w") as archive:
+            archive.writestr("content.xml", f"<t:table {declared}>{body}{far}</t:table>")
+
+    def text(value):
+        return cell("string", value, value)
+
+    folder = files.write(demand=None, routings=None)
+    write(
+        "demand",
+        [
+            text("item"),
+            cell("date", "2027-02-01", "Feb 27"),
+            cell("date", "2027-03-01", "01.03.27"),
+        ],
+        [text("A"), cell("float", 5, 5, 't:number-columns-repeated="2"')],
+    )
+    write(
+        "routings",
+        map(text, ["item", "step", "segment", "unit_minutes"]),
+        [text("A"), text("10"), text("cut"), cell("time", "PT00H15M30S", "00:15:30")],
+    )
+    plant = load_plant(folder)
+    assert plant.demand == (
+        Demand("A", 5, month=dt.date(2027, 2, 1)),
+        Demand("A", 5, dt.date(2027, 3, 1)),
+    )
+    assert plant.routings[0].unit_seconds == 930
+
+
+def test_a_time_that_a_spreadsheet_took_for_hours_draws_a_warning(edited):
+    warnings = check_plant(edited("routings", F7=dt.time(1, 30))).warnings
+    assert "is read as 90 minutes" in warnings[0].message
+
+
+def test_valid_for_ever_may_be_a_date_cell(edited):
+    cells = {"D2": "valid_from", "D3": dt.date(1900, 1, 1), "E2": "valid_to", "E3": dt.date.max}
+    assert len(load_plant(edited("bom", **cells)).valid_bom) == 9
