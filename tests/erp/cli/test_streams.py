@@ -4,6 +4,7 @@ import errno
 import io
 import json
 import os
+import re
 import shlex
 import subprocess
 import sys
@@ -144,3 +145,20 @@ def test_hints_on_windows_are_quoted_as_cmd_reads_them(word, for_cmd):
 def test_hints_elsewhere_come_back_from_the_shell_as_they_were():
     words = ["Jo's plant.db", '3/4" pipe', "$HOME", "a\\b", "quantity>=10", ""]
     assert shlex.split(command_line(*words, windows=False)) == words
+
+
+def test_dates_stay_whole_in_a_terminal_sixty_columns_wide(folder, tmp_path, monkeypatch):
+    class Terminal(io.StringIO):
+        def isatty(self):
+            return True
+
+    for file in folder.iterdir():
+        longer = file.read_text("utf-8").replace(NAME, "rear wheel 28 inch")
+        (tmp_path / file.name).write_text(longer, "utf-8")
+    monkeypatch.setenv("COLUMNS", "60")
+    monkeypatch.setenv("TERM", "xterm")
+    out = Terminal()
+    assert exit_code(out, io.StringIO(), "plan", tmp_path, "--set", "start_date=2031-01-06") == 0
+    dates = re.findall(r"2031-[\d-]*", out.getvalue())
+    assert len(dates) > 4
+    assert {len(date) for date in dates} == {10}
