@@ -68,7 +68,7 @@ def mrp_record(database: Database, plant: Plant, item: str) -> MrpRecord:
     netting = next(n for n in planner.mrp.net(today, horizon, state.ledger) if n.item == row)
 
     waiting = sum(int(text) for (text,) in lacking)
-    receipts = [(day, int(text)) for day, text in unfinished]
+    receipts = [(day, plant.usable(row, int(text))) for day, text in unfinished]
     if is_product:
         opening = netting.available - sum(quantity for _, quantity in receipts) + waiting
     elif weeks_done:

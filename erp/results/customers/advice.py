@@ -1,10 +1,12 @@
 """The next command worth trying. It offers a setting only where that could reach the cause."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
 from db.figures import Cost
+from db.plant import Plant
 from erp.results.customers.causes import LateLine
 from erp.results.delays import PLACES, Cause
 from erp.results.history import History
@@ -12,6 +14,7 @@ from erp.results.usage import FULL, Usage
 from erp.wording import command_line, percent
 
 _MANY_SETUPS = 0.15  # of a place's work
+_SHIFT_HOURS = 8
 _RESERVE_STEP, _MOST_RESERVE = 0.1, 0.3
 
 
@@ -89,8 +92,34 @@ def _for_a_place(history: History, cause: Cause, late: Sequence[LateLine]) -> Ad
     if has_room and settings.reserve < _MOST_RESERVE and _planned_too_tightly(history, cause):
         reserve = f"reserve={settings.reserve + _RESERVE_STEP:.3g}"
         return Advice("A greater reserve starts orders sooner.", "run", ("--set", reserve))
-    more = "more people" if cause.kind == "crew" else "more hours, overtime or machines"
-    return _look(f"There is too little time at {cause}: give it {more}, or move the dates.", late)
+    cure, cell, value = _more_time(history.plant, cause)
+    reason = f"There is too little time at {cause}: give it more, or move the customers' dates."
+    if "=" in cell or ".*." in cell:  # no --set can name it
+        return _look(reason, late)
+    return Advice(f"{reason} See what {cure} would bring.", "run", ("--set", f"{cell}={value:g}"))
+
+
+def _more_time(plant: Plant, place: Cause) -> tuple[str, str, float]:
+    """Words, a cell and its value. Longer days also help one large lot, as a machine would not."""
+    if place.kind == "crew":
+        people = next(crew.people for crew in plant.crews if crew.crew == place.name)
+        return "one more person", f"crews.{place.name}.people", people + 1
+    machines = [
+        m
+        for m in plant.machines
+        if (
+            m.segment == place.name
+            if place.kind == "segment"
+            else place.name in (m.machine, *m.names)
+        )
+    ]
+    for machine in machines:
+        hours = min(machine.hours_per_day + _SHIFT_HOURS, 24 - machine.max_overtime_hours_per_day)
+        longer = replace(machine, hours_per_day=hours)
+        if sum(longer.weekday_hours) > 1.1 * sum(machine.weekday_hours):
+            cure = f'{hours:g} hours a day on "{machine.machine}"'
+            return cure, f"machines.{machine.machine}.hours_per_day", hours
+    return "one more machine", f"machines.{machines[0].machine}.count", machines[0].count + 1
 
 
 def _planned_too_tightly(history: History, cause: Cause) -> bool:

@@ -6,11 +6,14 @@ from hypothesis import given, settings
 
 import erp
 from db.plant import Machine
+from erp.results.customers.causes import line_causes
+from erp.results.customers.lines import find_parts, read_deliveries
 from erp.results.history import History
 from erp.results.stock import read_stock_flows
 from tests.plants import dated, random_plants, small_plant, step, weekly
 
 TERMS = ["late_release_hours", "material_hours", "queue_hours", "work_hours", "pause_hours"]
+ALL_TERMS = [*TERMS, "crew_hours", "wait_hours"]
 
 
 def lateness(plant):
@@ -115,10 +118,10 @@ def test_every_explanation_adds_up_to_the_stored_tables(plant):
     for order_id, due_day, finish in query("SELECT order_id, due_day, finish_hour FROM orders"):
         row = history.lateness(order_id)
         expected = (end if finish is None else finish) - 24 * due_day
-        assert sum(row[term] for term in TERMS) - row["lead_time_hours"] == pytest.approx(
+        assert sum(row[term] for term in ALL_TERMS) - row["lead_time_hours"] == pytest.approx(
             expected, abs=1e-7
         )
-        assert min(row[term] for term in [*TERMS, "lead_time_hours"]) >= 0
+        assert min(row[term] for term in [*ALL_TERMS, "lead_time_hours"]) >= 0
         assert row["late"] == (expected > 0 or (finish is None and expected == 0))
         if row["late"]:
             assert sum(history.delays[order_id].shares.values()) == pytest.approx(1)
@@ -136,3 +139,23 @@ def test_every_explanation_adds_up_to_the_stored_tables(plant):
         sql = "SELECT segment, total(hours) FROM load_trace WHERE end_item = ? AND mps_week = ?"
         traced = dict(query(f"{sql} GROUP BY 1", product, week))
         assert run.trace(item=product, week=week)["hours"] == pytest.approx(traced)
+
+
+@settings(max_examples=int(os.environ.get("PPC_EXAMPLES", "40")) // 5)
+@given(random_plants())
+def test_each_line_is_served_as_its_delivery_says_and_each_late_one_has_a_cause(plant):
+    run = erp.run(plant)
+    history, lines = History(run.database, run.plant), read_deliveries(run.database)
+    parts = find_parts(history, lines)
+    for line in lines:
+        own = parts[line.line]
+        shipped = [part for part in own if part.ship_day]
+        on_time = sum(part.quantity for part in shipped if part.ship_day <= line.due_day)
+        assert sum(part.quantity for part in own) == pytest.approx(line.quantity)
+        assert sum(part.quantity for part in shipped) == pytest.approx(line.shipped_quantity)
+        assert on_time == pytest.approx(line.on_time_quantity)
+        for part in shipped:
+            assert part.source != "uncovered"
+            assert not part.order_id or history.timelines[part.order_id].finish_day <= part.ship_day
+    late = {line.line for line in lines if line.on_time_quantity < line.quantity}
+    assert line_causes(run.database, run.plant).keys() == late

@@ -1,8 +1,11 @@
+import re
 import subprocess
 import sys
 from dataclasses import replace
+from functools import partial
 
 import pytest
+from rich.console import Console
 
 import erp
 from db.plant import Demand, Item, Machine
@@ -98,6 +101,51 @@ def test_an_item_of_a_plan_shows_its_mrp_record(saw_plan):
     assert "gross needs 0 20 0" in text
     assert "projected stock 5 0 0" in text
     assert "planned releases 0 15 0" in text
+
+
+def test_the_mrp_record_counts_only_the_usable_part_of_a_purchase():
+    """With a fifth scrapped, an open order of 50 brings 40, and 50 more are bought for the rest."""
+    items = {"B": {"scrap_rate": 0.2}}
+    plant = small_plant("A>B*80", [dated("A", 1, 14)], items=items, open_orders=[("B", 50, 3)])
+    for record in (erp.plan(plant).mrp_record("B"), erp.run(plant, days=1).mrp_record("B")):
+        assert record.scheduled_receipts[:2] == [40, 0]
+        assert (record.planned_receipts[:2], record.planned_releases[:2]) == ([0, 40], [0, 50])
+        assert record.projected_stock[:2] == [40, 0]
+
+
+def test_no_date_is_cut_in_a_terminal_60_columns_wide(saw, saw_plan, monkeypatch):
+    narrow = partial(Console, force_terminal=True, color_system=None, width=60, _environ={})
+    monkeypatch.setattr("erp.cli.terminal.Console", lambda **options: narrow())
+    for arguments in (
+        ("show", saw, "--late"),
+        ("show", saw, "orders"),
+        ("show", saw, "--item", "B"),
+        ("trace", saw, "--order", 3),
+        ("plan", saw_plan),
+    ):
+        lines = [line for line in ppc(*arguments).out.splitlines() if "ppc " not in line]
+        assert max(map(len, lines)) <= 60
+        dates = [date for line in lines for date in re.findall(r"\b202\S*", line)]
+        assert dates
+        assert all(re.match(r"2024-\d\d-\d\d", date) for date in dates)
+
+
+def test_every_screen_copes_with_a_plant_without_machines(tmp_path):
+    plant = small_plant(
+        "A>B*2", [dated("A", 1, 7)], items={"B": {"lead_time_days": 9}}, routings=[]
+    )
+    file = tmp_path / "run.db"
+    erp.run(replace(plant, segments=(), machines=()), db=file).close()
+    assert 'The main cause is the purchase of "B".' in words(ppc("show", file))
+    assert ppc("show", file, "--json").json["findings"]["bottleneck"] is None
+    for name, *rest in (
+        ("show", "--late"),
+        ("show", "--week", 1),
+        ("show", "--item", "B"),
+        ("trace", "--item", "A", "--week", 1),
+        ("plan",),
+    ):
+        assert "B" in words(ppc(name, file, *rest))
 
 
 def test_a_week_shows_the_hours_worked_and_the_orders_due(saw):

@@ -8,7 +8,7 @@ from db.plant import BomLine, Demand, Item, Machine, Segment
 from erp.outputs.reports import browsing, load_charts, product_charts
 from erp.results.history import History
 from tests.commands import ppc
-from tests.plants import small_plant, step
+from tests.plants import date, small_plant, step
 
 SCRIPT = "<script>alert(1)</script>"
 MARKUP = '<b>%{y}</b><a href="//example.org">&amp;</a>'
@@ -51,11 +51,33 @@ def search(page, text):
 
 
 def test_the_report_opens_with_the_answer(page, run):
-    late = run.findings()["end_product_orders"]["late"]
-    answer = page.inner_text("#answer")
-    assert answer.startswith("The plan is not met")
-    assert f" {late} of " in answer
-    assert f'The bottleneck is segment "{MARKUP}".' in answer
+    answer, floor = page.inner_text("#answer"), page.inner_text("main")
+    assert answer.startswith(f"{run.summary.service.unit_fill_rate:.0%} of demand shipped on time.")
+    assert f'The main cause is machine "{MARKUP}".' in answer
+    assert f" {run.findings()['end_product_orders']['late']} of " in floor
+    assert f'The bottleneck is segment "{MARKUP}".' in floor
+
+
+def test_the_report_charts_each_product_and_lists_the_late_lines(page, run):
+    rates = sorted(100 * run.table("product_service")["fill_rate"])
+    shown = page.evaluate("() => document.getElementById('fill-rates').data[0].x")
+    assert shown == pytest.approx(rates)
+    names = page.locator("#fill-rates .ytick").all_text_contents()
+    assert set(names) == {f"{SCRIPT}: </script><!--", "007: Gear"}
+    late = run.table("deliveries").query("on_time_quantity < quantity")
+    assert page.locator("#late-lines tr").count() - 1 == len(late) > 0
+
+
+def test_a_plant_without_machines_has_a_report_without_load(open_page, tmp_path):
+    demand = (Demand("A", 5, date=date(3), customer_order=SCRIPT, customer=MARKUP),)
+    plant = replace(small_plant(), segments=(), machines=(), routings=(), demand=demand)
+    plant = replace(plant, items=(Item("A", lead_time_days=10, unit="kg"),))
+    page = open_page(erp.report(erp.run(plant), tmp_path / "report.html"))
+    assert page.faults == []
+    assert page.locator("#gantt, #use, #factors").count() == 0
+    assert page.locator("#late-lines td").all_text_contents() == [
+        SCRIPT, MARKUP, "A", "5 kg", "0", "2024-01-03", "2024-01-10", "7", 'the purchase of "A"',
+    ]  # fmt: skip
 
 
 def test_every_chart_draws_offline_and_without_an_error(page):
@@ -65,7 +87,7 @@ def test_every_chart_draws_offline_and_without_an_error(page):
     )
     daily = [f"daily-{name}" for name in ("tardiness", "inventory", "overtime_hours", "total_cost")]
     course = [f"course-{name}" for name in ("distance", "tardiness", "inventory", "total_cost")]
-    others = ["use", "load", "completed", "stock", "gantt", "factors"]
+    others = ["fill-rates", "service", "use", "load", "completed", "stock", "gantt", "factors"]
     assert dict(drawn) == dict.fromkeys([*daily, *course, *others], True)
     assert page.faults == []
 
@@ -170,7 +192,7 @@ def test_a_report_replaces_a_file_only_with_force_and_never_the_database(tmp_pat
     assert (ppc("report", file, "-o", output).code, output.read_text()) == (2, "old")
     assert ppc("report", file, "-o", output, "--force").code == 0
     assert "No machine has worked yet." in output.read_text("utf-8")
-    assert "is the database itself" in ppc("report", file, "-o", file, "--force").err
+    assert "own input" in ppc("report", file, "-o", file, "--force").err
 
 
 def test_the_report_stays_usable_on_bikes(outside_data, open_page, tmp_path):

@@ -1,0 +1,449 @@
+"""The verdict on small plants. Each docstring works its answer out apart from the code."""
+
+import shlex
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+
+import erp
+from db.plant import Changeover, Crew, Machine
+from erp.results.customers.causes import line_causes
+from tests.commands import ppc
+from tests.plants import MON_FRI, dated, small_plant, step, weekly
+
+CASES = Path(__file__).parents[2] / "cases/plants"
+M8 = [Machine("M", "S", 8)]
+
+
+def order(name, item, quantity, day, **more):
+    return replace(dated(item, quantity, day), customer_order=name, **more)
+
+
+def main_cause(run):
+    return tuple(run.verdict()["cause"].values())
+
+
+def days_late(run):
+    return [line["days_late"] for line in run.verdict()["worst_lines"]]
+
+
+def run_case(name, tmp_path):
+    done = ppc("run", CASES / name, "--db", tmp_path / "run.db")
+    assert done.code == 0, done.err
+    return done.out
+
+
+def test_an_order_book_inside_the_automatic_warm_up_is_judged(tmp_path):
+    """80 hours on 8 a day, Monday to Friday, end on day 12."""
+    text = run_case("order-book-in-warmup", tmp_path)
+    assert text.startswith(
+        "None of the demand shipped on time. The only order line was late, by 11 days."
+    )
+    assert 'machine "m1". From 2027-01-04 to 2027-01-15 it was busy for 100% of its hours' in text
+    assert text.index("Next:") < text.index("tardiness")
+    assert ppc("show", tmp_path / "run.db").out.startswith(text[: text.index("The database is")])
+
+
+def test_an_overdue_line_keeps_its_date(tmp_path):
+    """It was 34 days overdue on day 1. The 40 hours of both lines are one lot, done on day 5."""
+    text = run_case("overdue-orders", tmp_path)
+    assert "1 was overdue on day 1 already" in text
+    assert '2 of "A", due 2026-12-01, 38 days late; 38 of "A", due 2027-01-04, 4 days late' in text
+    with erp.open_run(tmp_path / "run.db") as run:
+        causes = line_causes(run.database, run.plant)
+        assert causes == {1: ("overdue_demand", ""), 2: ("machine", "m1")}
+        assert main_cause(run) == ("machine", "m1")
+
+
+def test_an_open_order_that_is_due_after_its_customer_is_named(tmp_path):
+    text = run_case("open-order-late-for-customer", tmp_path)
+    assert 'Product "belt" fares worst, with 0% on time.' in text
+    assert '60 of "belt", due 2027-03-15, 6 days late' in text
+    assert 'The main cause is an open order for "belt" that is due too late.' in text
+    assert "--model finite" in text
+
+
+def with_crew(plant, people=1, **more):
+    rows = tuple(replace(row, crew="fitters", **more) for row in plant.routings)
+    return replace(plant, routings=rows, crews=(Crew("fitters", people),))
+
+
+def apart(*items):
+    """An 8-hour machine and a segment for each item."""
+    return [Machine(f"m{item}", item, 8) for item in items]
+
+
+def bought(days, **more):
+    return {"lead_time_days": days} | more
+
+
+def waiting(row, hours):
+    return replace(row, wait_hours=hours)
+
+
+# The plant, its main cause, and the days late of its latest line. Unless a comment says otherwise,
+# machines work every day, lead times are one day, and a single unit is planned for its own day.
+PLANTS = {
+    # Released on day 14, 20 hours take days 14 to 16.
+    "machine, one long lot": (
+        small_plant(demand=[dated("A", 1, 14)], routings=[step("A", 20)], machines=M8),
+        ("machine", "M"),
+        2,
+    ),
+    # A is due on Friday, so B starts on Thursday. 30 hours end on Tuesday, day 9, and A that day.
+    "machine, below the product and over a weekend": (
+        small_plant(
+            "A>B*1",
+            [dated("A", 1, 5)],
+            routings=[step("A", 1), step("B", 30, segment="T")],
+            machines=[Machine("M", "S", 8, 0, MON_FRI), Machine("saw", "T", 8, 0, MON_FRI)],
+        ),
+        ("machine", "saw"),
+        4,
+    ),
+    # Two lots of 8 hours on day 7 both need a lathe, while the drills of the segment idle.
+    "machine, named in a segment with room": (
+        small_plant(
+            demand=[dated("A", 1, 7), dated("B", 1, 7)],
+            routings=[step("A", 8, machine="lathe"), step("B", 8, machine="lathe")],
+            machines=[Machine("drill", "S", 8, count=2), Machine("lathe", "S", 8)],
+        ),
+        ("machine", "lathe"),
+        1,
+    ),
+    # Three lots of 8 hours on day 7, for two machines.
+    "segment, of counted machines": (
+        small_plant(
+            demand=[dated(item, 1, 7) for item in "ABC"],
+            routings=[step(item, 8) for item in "ABC"],
+            machines=[Machine("M", "S", 8, count=2)],
+        ),
+        ("segment", "S"),
+        1,
+    ),
+    # At half the pace 10 hours are 20, on either machine: days 7 to 9.
+    "segment, of slow machines": (
+        small_plant(
+            demand=[dated("A", 1, 7)],
+            routings=[step("A", 10)],
+            machines=[Machine(name, "S", 8, efficiency=0.5) for name in "MN"],
+        ),
+        ("segment", "S"),
+        2,
+    ),
+    # Each of three machines has 8 hours of work on day 7, and one person does it in three days.
+    "crew, for the whole step": (
+        with_crew(
+            small_plant(
+                demand=[dated(item, 1, 7) for item in "ABC"],
+                routings=[step(item, 8, segment=item) for item in "ABC"],
+                machines=apart(*"ABC"),
+            )
+        ),
+        ("crew", "fitters"),
+        2,
+    ),
+    # Setups of 5 hours by one setter: the second ends on day 8.
+    "crew, for setups": (
+        with_crew(
+            small_plant(
+                demand=[dated(item, 1, 7) for item in "AB"],
+                routings=[step(item, 2, 5, segment=item) for item in "AB"],
+                machines=apart(*"AB"),
+            ),
+            crew_for="setup",
+        ),
+        ("crew", "fitters"),
+        1,
+    ),
+    # An hour of work on day 7, then 60 of drying: hour 205 is on day 9.
+    "wait, after the last step": (
+        small_plant(demand=[dated("A", 1, 7)], routings=[waiting(step("A", 1), 60)], machines=M8),
+        ("wait", "A"),
+        2,
+    ),
+    # B starts on day 6 with a step of no time and cools for 100 hours, past day 10's shift.
+    "wait, of a component": (
+        small_plant(
+            "A>B*1",
+            [dated("A", 1, 7)],
+            routings=[step("A", 5), waiting(step("B", 0), 100)],
+            machines=M8,
+        ),
+        ("wait", "B"),
+        4,
+    ),
+    # Bought on day 1, B comes on the evening of day 10, and A is made on day 11.
+    "purchase, of a component": (
+        small_plant("A>B*1", [dated("A", 1, 7)], items={"B": bought(10)}, machines=M8),
+        ("purchase", "B"),
+        4,
+    ),
+    # Of C and D, D comes last, on day 12. B is made on day 13 and A at once after it.
+    "purchase, the longer of two at the third level": (
+        small_plant(
+            "A>B*1, B>C*1, B>D*3",
+            [dated("A", 1, 7)],
+            items={"C": bought(9), "D": bought(12, scrap_rate=0.25)},
+            machines=M8,
+        ),
+        ("purchase", "D"),
+        6,
+    ),
+    # B is with a subcontractor for days 1 to 9, and A is made on day 10.
+    "component, subcontracted": (
+        small_plant(
+            "A>B*1, B>C*1",
+            [dated("A", 1, 7)],
+            items={"B": {"lead_time_days": 9}, "C": {"on_hand": 1}},
+            routings=[step("A", 1)],
+            machines=M8,
+        ),
+        ("component", "B"),
+        3,
+    ),
+    # B's lead time of 9 days is right for its 70 hours, which end on day 9, and A with them.
+    "component, made": (
+        small_plant(
+            "A>B*1",
+            [dated("A", 1, 7)],
+            items={"B": {"lead_time_days": 9}},
+            routings=[step("A", 1), step("B", 70)],
+            machines=M8,
+        ),
+        ("component", "B"),
+        2,
+    ),
+    # The product's open order comes on day 18.
+    "open order, of the product": (
+        small_plant(
+            demand=[dated("A", 5, 16)], routings=[], items={"A": bought(2)},
+            open_orders=[("A", 5, 18)],
+        ),
+        ("open_order", "A"),
+        2,
+    ),
+    # A new B would take 20 days, so A waits for the open one of day 9, and is made on day 10.
+    "open order, of a component": (
+        small_plant(
+            "A>B*1", [dated("A", 1, 7)], items={"B": bought(20)}, open_orders=[("B", 1, 9)]
+        ),
+        ("open_order", "B"),
+        3,
+    ),
+    # The MPS spreads Monday's 7 over the week, so the last unit is made on Sunday.
+    "plan, spread over seven days": (
+        small_plant(demand=[dated("A", 7, 15)]),
+        ("plan", ""),
+        6,
+    ),
+    "plan, spread over five days": (
+        small_plant("A>B*2", [dated("A", 10, 16)], machines=[Machine("M", "S", 8, 0, MON_FRI)]),
+        ("plan", ""),
+        3,
+    ),
+}  # fmt: skip
+
+
+@pytest.mark.parametrize("name", PLANTS)
+def test_the_main_cause_is_what_kept_the_customer_waiting(name):
+    plant, cause, days = PLANTS[name]
+    run = erp.run(plant, days=21)
+    assert (main_cause(run), days_late(run)[0]) == (cause, days)
+
+
+def test_waits_and_subcontractors_are_no_queueing():
+    columns = ["queue_hours", "work_hours", "wait_hours"]
+    dried = erp.run(PLANTS["wait, after the last step"][0]).table("lateness")
+    assert dried[columns].to_numpy().tolist() == [[0, 1, 60]]
+    sent_out = erp.run(PLANTS["component, subcontracted"][0]).table("lateness").set_index("item")
+    assert sent_out.loc["B", columns].tolist() == [0, 0, 9 * 24]
+
+
+def test_a_wait_counts_only_up_to_the_end_of_the_run():
+    table = erp.run(PLANTS["wait, after the last step"][0], days=8).table("lateness")
+    assert table[["status", "wait_hours"]].to_numpy().tolist() == [["resting", 47]]
+
+
+def test_only_the_hours_of_a_shift_count_as_waiting_for_a_crew():
+    table = erp.run(PLANTS["crew, for the whole step"][0]).table("lateness")
+    assert table[["crew_hours", "queue_hours"]].to_numpy().tolist() == [[0, 0], [8, 16], [16, 32]]
+
+
+def test_a_crew_is_to_blame_for_a_queue_that_grew_while_machines_had_room():
+    """Three machines have 7 hours of work a day each, and two people have 16 between them."""
+    plant = small_plant(
+        demand=[row for item in "ABC" for row in weekly(item, *[7] * 5)],
+        routings=[step(item, 7, segment=item) for item in "ABC"],
+        machines=apart(*"ABC"),
+    )
+    run = erp.run(with_crew(plant, 2))
+    assert main_cause(run) == ("crew", "fitters")
+    assert run.findings()["bottleneck"]["crew"] == "fitters"
+    assert run.findings()["bottleneck"]["share_of_regular"] == pytest.approx(1)
+
+
+def test_a_run_that_serves_everyone_names_no_cause(tmp_path):
+    erp.run(small_plant(), db=tmp_path / "run.db").close()
+    text = ppc("show", tmp_path / "run.db").out
+    assert text.startswith("All demand shipped on time.\nIt costs nothing")
+
+
+def test_a_warm_up_that_the_user_sets_leaves_its_lines_out():
+    plant = small_plant("A>B*1", [dated("A", 1, 7), dated("A", 1, 28)], items={"B": bought(10)})
+    statements = erp.run(plant, warmup_days=14).verdict()["statements"]
+    assert statements[0] == "All demand shipped on time after the warm-up of 14 days."
+
+
+def colours():
+    """Two colours a day take 2 hours each, and a change 3: 7 hours with one, but 10 with two."""
+    plant = small_plant(
+        demand=[row for item in "ABCD" for row in weekly(item, *[7] * 5)],
+        routings=[
+            replace(step(item, 1), family=colour)
+            for item, colour in zip("ABCD", ("red", "blue") * 2, strict=True)
+        ],
+        machines=M8,
+    )
+    changes = (Changeover("S", a, b, 7200) for a, b in (("red", "blue"), ("blue", "red")))
+    return replace(plant, changeovers=tuple(changes))
+
+
+def test_a_crew_gets_one_more_person_where_it_has_no_hour_to_spare():
+    plant = small_plant(
+        demand=[row for item in "AB" for row in weekly(item, *[7] * 5)],
+        routings=[step(item, 7, segment=item) for item in "AB"],
+        machines=apart(*"AB"),
+    )
+    assert erp.run(with_crew(plant)).verdict()["next"]["options"][1] == "crews.fitters.people=2"
+
+
+@pytest.mark.parametrize(
+    ("plant", "options"),
+    [
+        (PLANTS["plan, spread over five days"][0], "--model finite"),
+        (PLANTS["open order, of the product"][0], "--model finite"),
+        (PLANTS["crew, for the whole step"][0], "--model finite"),
+        (PLANTS["wait, after the last step"][0], "--model finite"),
+        (PLANTS["machine, one long lot"][0], "--model finite"),
+        (colours(), "--set dispatch=least_setup"),
+        (
+            small_plant(demand=weekly("A", *[28] * 5), routings=[step("A", 1, 5)], machines=M8),
+            "--set lot_rule=period",
+        ),
+        (
+            small_plant(demand=weekly("A", *[70] * 5), routings=[step("A", 1)], machines=M8),
+            "--set machines.M.hours_per_day=16",
+        ),
+        (
+            small_plant(
+                demand=weekly("A", *[7] * 5),
+                items={"A": {"lead_time_days": 2}},
+                routings=[step("A", 30)],
+                machines=[Machine("M", "S", 24)],
+            ),
+            "--set machines.M.count=2",
+        ),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_the_next_command_runs_as_printed_and_gets_more_out_on_time(plant, options, tmp_path):
+    file = tmp_path / "my run.db"
+    with erp.run(plant, db=file) as run:
+        before = run.summary.service.unit_fill_rate
+    command = ppc("show", file).out.partition("Next:")[2].splitlines()[1]
+    assert command.endswith(options)
+    after = ppc(*shlex.split(command)[1:], "--db", tmp_path / "next.db", "--json").json
+    assert after["service"]["unit_fill_rate"] > before
+
+
+@pytest.mark.parametrize("name", ["purchase, of a component", "open order, of a component"])
+def test_no_other_model_is_offered_where_material_cannot_come_in_time(name):
+    assert erp.run(PLANTS[name][0]).verdict()["next"]["command"] == "plan"
+
+
+@pytest.mark.parametrize(
+    ("name", "cause"),
+    [
+        ("purchase, of a component", ("purchase", "B")),
+        ("purchase, the longer of two at the third level", ("purchase", "D")),
+        ("open order, of a component", ("open_order", "B")),
+        ("component, subcontracted", ("component", "B")),
+    ],
+)
+def test_the_finite_model_is_not_blamed_for_planning_late_what_cannot_be_on_time(name, cause):
+    run = erp.run(PLANTS[name][0], model="finite", days=21)
+    assert main_cause(run) == cause
+    assert "finite" not in run.verdict()["next"]["options"]
+
+
+def test_an_overloaded_machine_is_the_cause_under_the_finite_model_too():
+    run = erp.run(CASES / "order-book-in-warmup", model="finite", days=28)
+    assert main_cause(run) == ("machine", "m1")
+    assert run.verdict()["next"]["options"] == ["--set", "machines.m1.hours_per_day=16"]
+
+
+@pytest.fixture(scope="module")
+def book(tmp_path_factory):
+    """2 of A are in stock, and B takes 10 days, so 3 more are made on day 11. RUSH goes first."""
+    plant = small_plant(
+        "A>B*1",
+        [
+            order("SO-1", "A", 3, 7, customer="Lee [bold]"),
+            order("RUSH", "A", 2, 7, priority=1),
+            order("FAR", "A", 1, 70),
+        ],
+        items={"A": {"on_hand": 2, "unit": "kg"}, "B": bought(10)},
+        days=21,
+    )
+    file = tmp_path_factory.mktemp("book") / "run.db"
+    erp.run(plant, db=file).close()
+    return file
+
+
+def test_a_customer_order_is_followed_down_to_the_purchase_that_held_it_up(book):
+    with erp.open_run(book) as run:
+        late, rush = (run.trace(customer_order=name) for name in ("SO-1", "RUSH"))
+    assert late == ppc("trace", book, "--customer-order", "SO-1", "--json").json
+    [line], items = late["lines"], {o["order_id"]: o["item"] for o in late["orders"]}
+    assert (late["held_up_by"], line["days_late"]) == ('the purchase of "B"', 4)
+    assert [items[order_id] for order_id in line["waited_for"]] == ["A", "B"]
+    assert sum(part["quantity"] for part in line["parts"]) == 3
+    assert (rush["late"], rush["orders"]) == (False, [])
+    assert [part["source"] for part in rush["lines"][0]["parts"]] == ["opening_stock"]
+
+    text = ppc("trace", book, "--customer-order", "SO-1").out
+    assert text.startswith(
+        'Customer order "SO-1" of Lee [bold] is 4 days late, held up by the purchase of "B".'
+    )
+    assert "3 kg x item A, due day 7 (2024-01-07): shipped day 11 (2024-01-11)" in text
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (("SO1",), 'Did you mean "SO-1"?'),
+        (("FAR",), "is not due within the 21 simulated days"),
+        (("SO-1", "--order", 1), "say what to trace"),
+    ],
+)
+def test_a_customer_order_that_cannot_be_traced_is_refused_with_the_cure(book, arguments, message):
+    outcome = ppc("trace", book, "--customer-order", *arguments)
+    assert (outcome.code, outcome.out) == (2, "")
+    assert message in outcome.err
+
+
+def test_late_lines_are_listed_and_filtered(book):
+    assert [x["customer_order"] for x in ppc("show", book, "--late", "--json").json["lines"]] == [
+        "SO-1"
+    ]
+    rows = ppc("show", book, "deliveries", "--late", "--json").json["rows"]
+    assert [row["customer_order"] for row in rows] == ["SO-1"]
+    assert ppc("show", book, "--late", "--week", 2, "--json").json["lines"] == []
+
+
+def test_a_database_is_never_replaced_by_a_run_of_its_own_plant(book):
+    before = book.read_bytes()
+    assert ppc("run", book, "--db", book, "--force").code == 2
+    assert book.read_bytes() == before
