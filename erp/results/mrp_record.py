@@ -1,17 +1,20 @@
 """The classic MRP record of one item, looking forward from the last day that a database holds."""
 
+from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass, replace
-from itertools import accumulate
-from typing import Any
+from itertools import accumulate, takewhile
+from typing import Any, NamedTuple
 
 from db.errors import InputError
+from db.orders import Proposal
 from db.plant import CUSTOM_RULE, Plant
 from db.storage.database import Database
-from db.storage.master_data import read_job
+from db.storage.master_data import Job, read_job
 from db.storage.plans import read_planning_state
 from db.units import UNIT, Grains, grains, week_of
-from planning.netting import Dated
+from erp.results.schedules import last_planned_week
+from planning.netting import Dated, net_requirements
 from planning.planner import Planner
 
 
@@ -19,8 +22,9 @@ from planning.planner import Planner
 class MrpRecord:
     """Units by week. What is overdue stands in the first week.
 
-    An end product is netted against the master schedule, not against stock: its gross needs are
-    the MPS and its parents' needs, and its "stock" is how far its orders are ahead of them.
+    Under the paper's models an end product is netted against the master schedule: its gross needs
+    are the MPS and its parents' needs, and its "stock" is how far its orders are ahead of them.
+    A purchase is released with its scrap, and received without.
     """
 
     item: str
@@ -39,60 +43,41 @@ class MrpRecord:
         return asdict(self)
 
 
+class _Flows(NamedTuple):
+    """An item's needs and supplies, by day."""
+
+    opening: Grains
+    gross: list[Dated]
+    receipts: list[Dated]
+    net: list[Dated]
+    proposals: list[Proposal]
+    against_master_schedule: bool = False
+
+
 def mrp_record(database: Database, plant: Plant, item: str) -> MrpRecord:
     row = plant.item_rows[item]
-    if any(plant.lot_rule(other) == CUSTOM_RULE for other in plant.items):
-        raise InputError("there is no MRP record, as the run's lot rule was a Python function.")
-    is_product = row in plant.product_rows
     with database.transaction():
-        weeks_done = read_job(database).weeks_done
-        week, today = max(weeks_done, 1), min(7 * weeks_done, plant.settings.days) + 1
-        state = read_planning_state(database, plant, 1)
-        stock = database.query("SELECT on_hand FROM state_stock WHERE item = ?", item)
-        lacking = database.query("SELECT grains FROM shortages WHERE item = ?", item)
-        unfinished = database.query(
-            "SELECT due_day, grains FROM state_orders JOIN orders USING (order_id) "
-            "WHERE item = ? AND release_day >= ?",
-            item,
-            1 if is_product else -(2**62),
-        )
-    if not state.quantities:
-        raise InputError("there is no MRP record, as the first week has not been planned yet.")
-
-    scheduled = [0] * len(plant.items)
-    for k, product in enumerate(plant.product_rows):
-        scheduled[product] = sum(state.quantities[t][k] for t in range(1, week))
-    planner = Planner(plant)
-    current = {t: quantities for t, quantities in state.quantities.items() if t >= week}
-    horizon = planner.horizon(current, replace(state.ledger, scheduled=scheduled))
-    netting = next(n for n in planner.mrp.net(today, horizon, state.ledger) if n.item == row)
-
-    waiting = sum(int(text) for (text,) in lacking)
-    receipts = [(day, plant.usable(row, int(text))) for day, text in unfinished]
-    if is_product:
-        opening = netting.available - sum(quantity for _, quantity in receipts) + waiting
-    elif weeks_done:
-        opening = int(stock[0][0])
-    else:
-        opening = grains(plant.items[row].on_hand)
-        receipts = [(o.due_day, o.quantity) for o in planner.mrp.open_orders() if o.item == row]
-
-    weeks = list(range(week_of(today), week_of(horizon.last_day) + 1))
+        job, last_week = read_job(database), last_planned_week(database)
+        if not last_week:
+            raise InputError("there is no MRP record, as the first week has not been planned yet.")
+        today = min(7 * job.weeks_done, plant.settings.days) + 1
+        read = _from_planned_orders if plant.settings.model == "finite" else _netted_again
+        flows = read(database, plant, job, row, today)
+    weeks = list(range(week_of(today), last_week + 1))
 
     def by_week(dated: Iterable[Dated]) -> list[Grains]:
         totals = [0] * len(weeks)
         for day, quantity in dated:
-            if day <= horizon.last_day:
+            if day <= 7 * last_week:
                 totals[max(week_of(day) - weeks[0], 0)] += quantity
         return totals
 
-    gross, arriving = by_week([(today, waiting), *netting.gross]), by_week(receipts)
-    net = by_week(netting.net)
-    planned = by_week((order.due_day, order.quantity) for order in netting.proposals)
-    releases = by_week((order.planned_release_day, order.quantity) for order in netting.proposals)
+    gross, arriving, net = map(by_week, (flows.gross, flows.receipts, flows.net))
+    planned = by_week((p.due_day, plant.usable(row, p.quantity)) for p in flows.proposals)
+    releases = by_week((p.planned_release_day, p.quantity) for p in flows.proposals)
     covered = net if plant.items[row].phantom else planned
     changes = (a + b - c for a, b, c in zip(arriving, covered, gross, strict=True))
-    projected = list(accumulate(changes, initial=opening))[1:]
+    projected = list(accumulate(changes, initial=flows.opening))[1:]
 
     def units(line: list[Grains]) -> list[float]:
         return [quantity / UNIT for quantity in line]
@@ -101,12 +86,92 @@ def mrp_record(database: Database, plant: Plant, item: str) -> MrpRecord:
         item,
         today,
         weeks,
-        opening / UNIT,
+        flows.opening / UNIT,
         gross_needs=units(gross),
         scheduled_receipts=units(arriving),
         projected_stock=units(projected),
         net_needs=units(net),
         planned_receipts=units(planned),
         planned_releases=units(releases),
-        against_master_schedule=is_product,
+        against_master_schedule=flows.against_master_schedule,
     )
+
+
+def _netted_again(database: Database, plant: Plant, job: Job, row: int, today: int) -> _Flows:
+    """Under the paper's models, MRP's proposals follow from the stored master schedule."""
+    if any(plant.lot_rule(other) == CUSTOM_RULE for other in plant.items):
+        raise InputError("there is no MRP record, as the run's lot rule was a Python function.")
+    state, week = read_planning_state(database, plant, 1), max(job.weeks_done, 1)
+    scheduled = [0] * len(plant.items)
+    for k, product in enumerate(plant.product_rows):
+        scheduled[product] = sum(state.quantities[t][k] for t in range(1, week))
+    planner = Planner(plant)
+    current = {t: quantities for t, quantities in state.quantities.items() if t >= week}
+    horizon = planner.horizon(current, replace(state.ledger, scheduled=scheduled))
+    netting = next(n for n in planner.mrp.net(today, horizon, state.ledger) if n.item == row)
+
+    is_product = row in plant.product_rows
+    stock, waiting, receipts = _position(database, plant, job, row, open_orders=not is_product)
+    if is_product:
+        stock = netting.available - sum(quantity for _, quantity in receipts) + waiting
+    gross = [(today, waiting), *netting.gross]
+    return _Flows(stock, gross, receipts, netting.net, netting.proposals, is_product)
+
+
+def _from_planned_orders(
+    database: Database, plant: Plant, job: Job, row: int, today: int
+) -> _Flows:
+    """The finite model's proposals depend on capacity, so the stored ones are exploded."""
+    if not job.finished:
+        raise InputError("there is no MRP record, as a finite run stores its plan when it ends.")
+    planner = Planner(plant)
+    proposals = defaultdict(list)
+    for item, due_day, quantity, day in database.query(
+        "SELECT item, due_day, quantity, planned_release_day FROM planned_orders ORDER BY id"
+    ):
+        own = plant.item_rows[item]
+        parts_day = planner.calendar.of(own).shift(day - 1, 0)
+        proposals[own].append(Proposal(own, due_day, grains(quantity), day, parts_day))
+    needs: dict[int, list[Dated]] = defaultdict(list)
+    for line in planner.lines:
+        if max(line.due_day, 1) >= today:
+            needs[line.item].append((line.due_day, line.quantity))
+    sql = "SELECT item, quantity - shipped_quantity FROM deliveries WHERE ship_day IS NULL"
+    for item, owed in database.query(sql):
+        needs[plant.item_rows[item]].append((today, grains(owed)))
+
+    def flows(own: int) -> _Flows:
+        stock, waiting, receipts = _position(database, plant, job, own, open_orders=True)
+        item, gross = plant.items[own], sorted([(today, waiting), *needs[own]])
+        free = stock - (0 if item.phantom else grains(item.safety_stock))
+        net = net_requirements(gross, free, sorted(receipts))
+        return _Flows(stock, gross, receipts, net, proposals[own])
+
+    for parent in takewhile(row.__ne__, planner.bom.top_down):
+        lots = [(p.components_due_day, p.quantity) for p in proposals[parent]]
+        lots = flows(parent).net if plant.items[parent].phantom else lots
+        for part, per_unit in planner.bom.components[parent]:
+            needs[part] += [(day, int(quantity * per_unit)) for day, quantity in lots]
+    return flows(row)
+
+
+def _position(
+    database: Database, plant: Plant, job: Job, row: int, *, open_orders: bool
+) -> tuple[Grains, Grains, list[Dated]]:
+    """The item's stock, what released orders lack of it, and the good units on order."""
+    item = plant.items[row]
+    if not job.weeks_done:
+        stock, lacking = grains(item.on_hand), 0
+        own = (order for order in plant.open_orders if open_orders and order.item == item.item)
+        coming = [(plant.day_of(order.due_date), grains(order.quantity)) for order in own]
+    else:
+        [(on_hand,)] = database.query("SELECT on_hand FROM state_stock WHERE item = ?", item.item)
+        shortages = database.query("SELECT grains FROM shortages WHERE item = ?", item.item)
+        stock, lacking = int(on_hand), sum(int(text) for (text,) in shortages)
+        coming = database.query(
+            "SELECT due_day, grains FROM state_orders JOIN orders USING (order_id) "
+            "WHERE item = ? AND (? OR release_day >= 1)",
+            item.item,
+            open_orders,
+        )
+    return stock, lacking, [(day, plant.usable(row, int(quantity))) for day, quantity in coming]

@@ -116,7 +116,7 @@ def print_week_trace(trace: WeekTrace, depth: int | None) -> None:
         late = sum(history.timelines[order_id].late for order_id in trace.order_ids)
         by_segment = ", ".join(f"{name} {hours(total)}" for name, total in trace.hours.items())
         say(f"\nOrders: {len(trace.order_ids):,}, of which late: {late:,}.")
-        say(f"Hours of setup and run for this week: {by_segment or 'none'}.")
+        print_prose(f"Hours of setup and run for this week: {by_segment or 'none'}.")
 
 
 def print_order_trace(trace: OrderTrace, depth: int | None) -> None:
@@ -130,12 +130,13 @@ def print_order_trace(trace: OrderTrace, depth: int | None) -> None:
         else f"finished day {dated(plant, order.finish_day)}"
     )
     print_prose(f"Released {released}, due day {dated(plant, order.due_day)}, {end}.")
-    say(f"It is {_verdict(history, order)}.\n", "red" if order.late else "")
+    print_prose(f"It is {_verdict(history, order)}.", "red" if order.late else "")
+    say("")
     _print_sum(order)
     if order.stays:
         _print_steps(order)
     if trace.waited_for:
-        say("The component that it waited for longest, and so on down, in hours", "bold")
+        print_prose("The component that it waited for longest, and so on down, in hours", "bold")
         _print_chain([history.timelines[order_id] for order_id in trace.waited_for])
     say("Where its units went", "bold")
     _print_way_up(trace, depth)
