@@ -51,6 +51,8 @@ class Cause(NamedTuple):
     name: str = ""
 
     def __str__(self) -> str:
+        if self.kind == "plan" and self.name:
+            return f'the plan itself, which ordered "{self.name}" too late'
         return _WORDS[self.kind].format(self.name)
 
 
@@ -142,9 +144,11 @@ def _lost_before_start(
     """The hours from the planned release until the order held its components."""
     if order.kind == "purchase" or not order.material_hours:
         kind = "late_purchase" if order.kind == "purchase" else "late_release"
-        if order.release_day <= 1:
-            kind = "start" if order.release_day == 1 else "overdue"
-        root = Cause(kind) if kind == "overdue" else supply_cause(order, products)
+        root = Cause("plan", order.item)
+        if order.release_day == 1:
+            kind, root = "start", supply_cause(order, products)
+        elif order.release_day < 1:
+            kind, root = "overdue", Cause("overdue")
         return {Origin(Cause(kind), root): order.late_release_hours or _INSTANT**2}
     # It would have waited just as long after a release on time, so the component takes it all.
     lost = order.late_release_hours + order.material_hours

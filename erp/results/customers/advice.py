@@ -60,6 +60,7 @@ def advise(history: History, late: Sequence[LateLine], cause: Cause | None, cost
         "wait": f"Give {name} a lead time that covers its waits.",
         "subcontractor": f"Give the subcontractor for {name} more time, or hold stock of it.",
         "supplier": f"A safety stock of {name} would cover for its supplier.",
+        "plan": f"A safety stock of {name} would cover needs that appear late." * bool(cause.name),
         "overdue": "Only finishing the overdue open orders sooner would help.",
     }
     return _look(cures.get(cause.kind, ""), own)
@@ -67,17 +68,14 @@ def advise(history: History, late: Sequence[LateLine], cause: Cause | None, cost
 
 def _what_finite_would_mend(history: History, cause: Cause) -> str | None:
     if cause.kind == "plan":
-        return "plans each order for its own day"
+        return "plans each line for its own day, through the whole of its lead time"
     if cause.kind == "wait":
         return "starts an order sooner if it does not fit in its lead time"
     if cause.kind == "open_order" and cause.name in history.products:
-        return "plans a new order where that comes sooner than the open one"
-    if cause.kind in ("purchase", "component", "lead_time"):
-        # What was due for release before day 1 is late under any model.
-        late = [o for o in history.timelines.values() if o.item == cause.name and o.late]
-        at_start = sum(o.late_release_hours * o.quantity for o in late if o.release_day <= 1)
-        if 2 * at_start < sum(o.late_release_hours * o.quantity for o in late):
-            return "plans through the whole lead time, and so orders in time"
+        plant = history.plant
+        due = max(plant.day_of(o.due_date) for o in plant.open_orders if o.item == cause.name)
+        if plant.lead_time_days(plant.items[plant.item_rows[cause.name]]) < due:
+            return "plans a new order where that comes sooner than the open one"
     return None
 
 

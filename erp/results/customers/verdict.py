@@ -16,9 +16,10 @@ from erp.results.usage import Usage
 from erp.wording import counted, listed, number, percent, with_unit
 
 _NAMED_ORDERS = 3
+_ROOM = 0.6  # a place that was less busy than this is not short of hours
 
 _MEANINGS = {
-    "plan": "The master schedule had the units ready only after their customers' days.",
+    "plan": "It asked for the units later than the customers' days needed.",
     "purchase": "It was needed sooner than its supplier could deliver.",
     "component": "It was needed sooner than its lead time allows.",
     "lead_time": "Customers wanted it sooner than that allows.",
@@ -172,6 +173,8 @@ def _main_cause(verdict: Verdict) -> Statement | None:
         return None
     (cause, share), *others = verdict.causes.items()
     parts = [_MEANINGS.get(cause.kind, "")]
+    if cause.kind == "plan" and cause.name:
+        parts = ["It saw the need only inside the lead time."]
     if verdict.usage:
         parts = [_how_busy(verdict, cause, verdict.usage)]
     if notable := [f"{other} ({percent(part)})" for other, part in others[:2] if part >= 0.05]:
@@ -193,4 +196,6 @@ def _how_busy(verdict: Verdict, cause: Cause, usage: Usage) -> str:
         words += f" ({percent(usage.busy(1, verdict.days.stop))} over the whole run)"
     if usage.setup_share >= 0.05:
         words += f", and setups took {percent(usage.setup_share)} of its work"
+    if usage.busy(first, last) < _ROOM:
+        return f"{words}. So it has room, but orders take longer there than their lead times allow."
     return f"{words}."

@@ -232,16 +232,17 @@ PLANTS = {
         ("open_order", "B"),
         3,
     ),
-    # The MPS spreads Monday's 7 over the week, so the last unit is made on Sunday.
-    "plan, spread over seven days": (
-        small_plant(demand=[dated("A", 7, 15)]),
-        ("plan", ""),
-        6,
+    # A plan of 3 weeks first sees day 28 on day 8. B then comes on day 32, and A is made on day 33.
+    "plan, too short for a purchase": (
+        small_plant("A>B*1", [dated("A", 1, 28)], items={"B": bought(25)}, horizon_weeks=2),
+        ("plan", "B"),
+        5,
     ),
-    "plan, spread over five days": (
-        small_plant("A>B*2", [dated("A", 10, 16)], machines=[Machine("M", "S", 8, 0, MON_FRI)]),
-        ("plan", ""),
-        3,
+    # It first sees day 25 on day 8 too. C comes on day 30, a day before B and A are made.
+    "plan, too short for three levels": (
+        small_plant("A>B*1, B>C*4", [dated("A", 1, 25)], items={"C": bought(23)}, horizon_weeks=2),
+        ("plan", "C"),
+        6,
     ),
 }  # fmt: skip
 
@@ -249,7 +250,7 @@ PLANTS = {
 @pytest.mark.parametrize("name", PLANTS)
 def test_the_main_cause_is_what_kept_the_customer_waiting(name):
     plant, cause, days = PLANTS[name]
-    run = erp.run(plant, days=21)
+    run = erp.run(plant)
     assert (main_cause(run), days_late(run)[0]) == (cause, days)
 
 
@@ -322,7 +323,7 @@ def test_a_crew_gets_one_more_person_where_it_has_no_hour_to_spare():
 @pytest.mark.parametrize(
     ("plant", "options"),
     [
-        (PLANTS["plan, spread over five days"][0], "--model finite"),
+        (PLANTS["plan, too short for a purchase"][0], "--model finite"),
         (PLANTS["open order, of the product"][0], "--model finite"),
         (PLANTS["crew, for the whole step"][0], "--model finite"),
         (PLANTS["wait, after the last step"][0], "--model finite"),
