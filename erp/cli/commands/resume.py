@@ -44,7 +44,7 @@ def resume(
         from erp.cli.screens.live import show_progress
         from erp.loop.running import resume_run
 
-        iterates = settings.model in ("fat", "chance") and not job.given_scenarios
+        iterates = settings.uses_scenarios and not job.given_scenarios
         with show_progress(settings, iterates=iterates) as progress:
             result = resume_run(file, progress=progress)
     print_result(result, file, as_json)

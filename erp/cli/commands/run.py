@@ -37,7 +37,7 @@ def run(
         from erp.cli.screens.live import show_progress
         from erp.loop import running
 
-        iterates = loaded.settings.model in ("fat", "chance") and scenarios is None
+        iterates = loaded.settings.uses_scenarios and scenarios is None
         with show_progress(loaded.settings, iterates=iterates) as progress:
             result = running.run(
                 loaded, db=file, force=force, scenarios=scenarios, progress=progress

@@ -26,7 +26,7 @@ def order_columns() -> tuple[str, ...]:
 def print_unfinished(run: Run) -> None:
     job, settings = run.job, run.plant.settings
     if not job.finished:
-        iterates = settings.model in ("fat", "chance") and not job.given_scenarios
+        iterates = settings.uses_scenarios and not job.given_scenarios
         say(
             f"This run is unfinished: {job.weeks_done} of {settings.weeks} weeks are done"
             f"{f' in iteration {job.iteration}' if iterates else ''}. If it has stopped, go on "

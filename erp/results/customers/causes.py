@@ -118,22 +118,25 @@ class _Inquiry:
                 return max(spent, key=spent.__getitem__)
             return supply_cause(first, self._history.products)
         busy, place = self._fullest_place(item, there - _LAST_DAYS, there)
-        return place if busy >= 0.5 else self._longest_purchase(item, due_day) or Cause("plan")
+        return place if busy >= 0.5 else self._latest_material(item, due_day) or Cause("plan")
 
     def _lead_days(self, item: str) -> int:
         plant = self._history.plant
         return plant.lead_time_days(plant.items[plant.item_rows[item]])
 
-    def _longest_purchase(self, item: str, due_day: int) -> Cause | None:
-        """One that could not have come in time even if it was placed on day 1, and stock lacked."""
-        ordered = self._bought_on_day_one
-        found = [p for p in self._items_in(item) if p in ordered and self._lead_days(p) >= due_day]
-        return Cause("purchase", max(found, key=self._lead_days)) if found else None
+    def _latest_material(self, item: str, due_day: int) -> Cause | None:
+        """What was on order from the very start, and still came too late for this day."""
+        first = filter(None, map(self._first_orders.get, self._items_in(item)))
+        latest = max(first, key=lambda order: order.due_day, default=None)
+        if latest is None or latest.due_day < due_day:
+            return None
+        return supply_cause(latest, self._history.products)
 
     @cached_property
-    def _bought_on_day_one(self) -> set[str]:
-        orders = self._history.timelines.values()
-        return {o.item for o in orders if o.kind == "purchase" and o.release_day == 1}
+    def _first_orders(self) -> dict[str, Timeline]:
+        """Of each item's open orders and releases of day 1, the one that is due last."""
+        orders = [order for order in self._history.timelines.values() if order.release_day <= 1]
+        return {order.item: order for order in sorted(orders, key=lambda order: order.due_day)}
 
     def _first_of_chain(self, order: Timeline) -> Timeline:
         """Down through the components that came just before their parents began."""

@@ -273,7 +273,10 @@ def test_only_the_hours_of_a_shift_count_as_waiting_for_a_crew():
 
 
 def test_a_crew_is_to_blame_for_a_queue_that_grew_while_machines_had_room():
-    """Three machines have 7 hours of work a day each, and two people have 16 between them."""
+    """Three machines have 7 hours of work a day each, and two people have 16 between them.
+
+    Only on day 1 does one of them idle, for the last hour.
+    """
     plant = small_plant(
         demand=[row for item in "ABC" for row in weekly(item, *[7] * 5)],
         routings=[step(item, 7, segment=item) for item in "ABC"],
@@ -282,7 +285,7 @@ def test_a_crew_is_to_blame_for_a_queue_that_grew_while_machines_had_room():
     run = erp.run(with_crew(plant, 2))
     assert main_cause(run) == ("crew", "fitters")
     assert run.findings()["bottleneck"]["crew"] == "fitters"
-    assert run.findings()["bottleneck"]["share_of_regular"] == pytest.approx(1)
+    assert run.findings()["bottleneck"]["share_of_regular"] == pytest.approx(559 / 560)
 
 
 def test_a_run_that_serves_everyone_names_no_cause(tmp_path):
@@ -377,6 +380,38 @@ def test_the_finite_model_is_not_blamed_for_planning_late_what_cannot_be_on_time
     run = erp.run(PLANTS[name][0], model="finite", days=21)
     assert main_cause(run) == cause
     assert "finite" not in run.verdict()["next"]["options"]
+
+
+def test_material_is_the_cause_even_if_the_run_ends_before_the_product_is_ordered():
+    plant = PLANTS["open order, of a component"][0]
+    assert main_cause(erp.run(plant, model="finite", days=8)) == ("open_order", "B")
+
+
+@pytest.mark.parametrize(("people", "cause"), [(1, ("crew", "fitters")), (3, ("segment", "S"))])
+def test_what_the_finite_model_plans_late_is_put_down_to_the_place_that_was_full(people, cause):
+    """Three lots of 8 hours are due on day 1, for two machines."""
+    plant = small_plant(
+        demand=[dated(item, 1, 1) for item in "ABC"],
+        routings=[step(item, 8) for item in "ABC"],
+        machines=[Machine("M", "S", 8, count=2)],
+    )
+    assert main_cause(erp.run(with_crew(plant, people), model="finite", days=7)) == cause
+
+
+def test_the_mrp_record_of_a_finite_plan_nets_customers_and_passes_through_phantoms():
+    """Of 10 A, 4 are in stock. The 6 take 12 P, of which 2 are in stock, and the 10 take 30 C."""
+    plant = small_plant(
+        "A>P*2, P>C*3",
+        [dated("A", 10, 17)],
+        items={"A": {"on_hand": 4}, "P": {"phantom": True, "on_hand": 2}, "C": bought(7)},
+        model="finite",
+    )
+    for stored in (erp.plan(plant), erp.run(plant, days=3)):
+        product, part = stored.mrp_record("A"), stored.mrp_record("C")
+        assert (product.gross_needs[:3], product.planned_receipts[:3]) == ([0, 0, 10], [0, 0, 6])
+        assert product.projected_stock[:3] == [4, 4, 0]
+        assert (part.gross_needs[:3], part.planned_releases[:3]) == ([0, 0, 30], [0, 30, 0])
+        assert not any(part.projected_stock)
 
 
 def test_an_overloaded_machine_is_the_cause_under_the_finite_model_too():
