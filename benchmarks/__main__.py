@@ -2,7 +2,7 @@
 
 from argparse import ArgumentParser
 
-from benchmarks import floor, page, reading, releases, runs, solves
+from benchmarks import floor, imports, page, reading, releases, runs, solves
 
 BENCHMARKS = {
     benchmark.__name__: benchmark
@@ -17,6 +17,7 @@ BENCHMARKS = {
         runs.scaling,
         runs.start_up,
         reading.reading,
+        imports.imports,
         floor.floor,
         floor.long_queues,
         solves.fat,

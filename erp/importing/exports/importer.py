@@ -9,14 +9,13 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from db.errors import InputError
-from db.plant import Demand, Plant, Settings
 from erp.importing.cells.grid import clean, is_blank, name_key
 from erp.importing.cells.notation import Reading
-from erp.importing.checks.rules import check_rules
-from erp.importing.exports.building.assembly import Tables, assemble
+from erp.importing.exports.building.assembly import assemble
+from erp.importing.exports.building.validity import checked_settings
 from erp.importing.exports.notes import NOTES_FILE, Note, Notes, markdown
 from erp.importing.exports.reading.draft import write_draft
-from erp.importing.exports.reading.extraction import Entry, Extraction
+from erp.importing.exports.reading.extraction import Entry, ExportMarks, Extraction
 from erp.importing.exports.reading.gathering import Gathering
 from erp.importing.exports.reading.mapping import Mapping, read_mappings
 from erp.importing.exports.reading.matching import Match, Sheet, match_sheets
@@ -25,7 +24,6 @@ from erp.importing.exports.writing.texts import plant_texts
 from erp.importing.faults import Findings, PlantError
 from erp.importing.loading import Overrides
 from erp.importing.origin import Origin
-from erp.importing.tables.completion import complete
 from erp.importing.tables.schema import TABLES
 from erp.importing.tables.settings import given_directly, typed_settings
 from erp.wording import counted
@@ -85,7 +83,7 @@ def import_plant(
         _refuse_unknown(found.sheets, folder.path)
     for doubt in findings.warnings:
         notes.assumed(str(doubt))
-    _note_faults(tables, values, notes)
+    values = checked_settings(tables, values, notes)
 
     folder.check_lists(lists)
     new = plant_texts(tables, values)
@@ -129,8 +127,9 @@ def _extract(
 ) -> tuple[dict[str, list[Entry]], list[str]]:
     lists: dict[str, list[Entry]] = {}
     uses: dict[tuple[str, str], list[str]] = defaultdict(list)
+    marks = ExportMarks(matches)
     for match in matches:
-        entries = Extraction(match, reading, findings, notes).entries()
+        entries = Extraction(match, reading, marks, findings, notes).entries()
         lists.setdefault(match.rule.name, []).extend(entries)
         uses[match.sheet.title, match.system].append(
             f"{match.rule.name} ({counted(len(entries), 'row')})"
@@ -168,23 +167,3 @@ def _refuse_unknown(sheets: list[Sheet], plant: Path) -> NoReturn:
         f"No plant is written, as no mapping finds any item under these headers:{found}\n"
         f"A draft of a mapping file is in {draft}. Fill it in, and import again with --map."
     )
-
-
-def _note_faults(tables: Tables, settings: dict[str, Any], notes: Notes) -> None:
-    """What `check` would refuse, such as a cycle, whichever items the demand comes to be for."""
-    records = {}
-    for name, table in TABLES.items():
-        blank = dict.fromkeys(table.left_open) | {
-            field: table.kinds[field].stand_in for field in table.required
-        }
-        fields = table.kinds.keys()
-        records[name] = tuple(
-            table.record(**blank | {f: row[f] for f in row.keys() & fields if row[f] is not None})
-            for row in (tables[name] if name != "demand" else ())
-        )
-    sold = [item.item for item in records["items"] if not item.phantom]
-    records["demand"] = tuple(Demand(item, 1, week=1) for item in sold[:1])
-    origin = Origin()
-    check_rules(Plant(**complete(records, origin), settings=Settings(**settings)), origin)
-    for fault in origin.findings.faults:
-        notes.needed("ppc check will refuse the plant until these are mended.", fault.message)

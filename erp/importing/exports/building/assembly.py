@@ -110,9 +110,9 @@ def _set_divisible(tables: Tables, units: Units, notes: Notes) -> None:
     for item in tables["items"]:
         if "divisible" in item:
             continue
-        code, unit = item["item"], item.get("unit")
+        code, kind = item["item"], units.kind(item.get("unit"))
         in_fractions = code in split or item.get("on_hand", 0) % 1
-        if units.is_measured(unit) or (in_fractions and not units.is_counted(unit)):
+        if kind != "count" and (kind or in_fractions):
             item["divisible"] = True
             notes.assumed("Items that are measured, or come in fractions, are divisible.", code)
 
@@ -134,5 +134,5 @@ def _note_sourcing(tables: Tables, made: set[str], notes: Notes) -> None:
     if made and not routed:
         notes.needed(
             "No item has operations, so plans will see no limit of capacity. "
-            "Export the operations, or add routings.csv and machines.csv."
+            "Export the operations, or write them into routings.csv."
         )

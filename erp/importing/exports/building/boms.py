@@ -188,7 +188,8 @@ class Boms:
         if row["component"] is None and row["component_id"] is None and row["quantity"] is None:
             return None  # the parent's own row
         if row["valid_to"] and row["valid_to"] < self._start:
-            self._notes.left_out("BOM lines that ended before start_date.", row.where)
+            text = f"BOM lines of {row.sheet.title} that ended before start_date."
+            self._notes.left_out(text, f"row {row.row}")
             return None
         component = self._catalog.find(row, "component")
         if component is None or component in self.services:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from db.measures import conversion
+from db.measures import conversion, kind_of
 from erp.importing.exports.reading.extraction import Entry
 
 UNKNOWN_UNIT = 'Give its size in a mapping file, under [unit_sizes], as in Box = [12, "Units"].'
@@ -13,6 +13,7 @@ class Units:
         # From a unit to each that it is defined by or defines, with how many of that it is.
         self._links: dict[str, dict[str, float]] = {}
         self._ratios: dict[tuple[str, str], float | None] = {}
+        self._kinds: dict[str | None, str | None] = {}
         for entry in entries:
             size = entry["size"] or (entry["per_reference"] and 1 / entry["per_reference"])
             reference = entry["reference"] or (entry["category"] and f"\0{entry['category']}")
@@ -52,8 +53,9 @@ class Units:
                     return source_size * float(ratio) / target_size
         return None
 
-    def is_measured(self, unit: str | None) -> bool:
-        return bool(unit) and any(self.ratio(unit, other) for other in ("kg", "m", "l", "m2"))
-
-    def is_counted(self, unit: str | None) -> bool:
-        return bool(unit and self.ratio(unit, "piece"))
+    def kind(self, unit: str | None) -> str | None:
+        """What it measures, such as `mass` or `count`, if that is known."""
+        if unit not in self._kinds:
+            alike = self._equivalents(unit.casefold()) if unit else {}
+            self._kinds[unit] = next(filter(None, map(kind_of, alike)), None)
+        return self._kinds[unit]

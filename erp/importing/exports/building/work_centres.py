@@ -36,7 +36,7 @@ class WorkCentres:
     def _add(self, machine: Record) -> None:
         name, alias = machine["machine"], machine.get("alias")
         self.machines[name] = machine
-        self.segments[machine.setdefault("segment", name)].append(name)
+        self.segments[str(machine.setdefault("segment", name))].append(name)
         others = [alias, f"{alias} {name}", f"[{alias}] {name}"] if alias else []
         self._register.add(name, others, machine.get("id", ()))
 

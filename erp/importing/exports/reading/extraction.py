@@ -2,10 +2,11 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from typing import Any
 
 from erp.importing.cells.columns import read_column
-from erp.importing.cells.grid import BadValueError, clean, column_letters, is_blank, quoted
+from erp.importing.cells.grid import BadValueError, clean, column_letters, quoted
 from erp.importing.cells.kinds import Flag, Number
 from erp.importing.cells.notation import Notation, Reading
 from erp.importing.exports.notes import Notes
@@ -13,6 +14,10 @@ from erp.importing.exports.reading.lists import LISTS, SIGNED
 from erp.importing.exports.reading.mapping import Source, Test
 from erp.importing.exports.reading.matching import Match, Sheet
 from erp.importing.faults import Findings, Place
+from erp.importing.tables.decimal_marks import DecimalMarks
+from erp.importing.tables.headers import Header
+from erp.importing.tables.layout import check_layout
+from erp.importing.tables.schema import TABLES, Column
 from erp.wording import counted
 
 
@@ -43,20 +48,52 @@ def _mapped(change: Callable[[Any], object], cells: Sequence[object]) -> list[An
     return [done[cell] if type(cell) is str else change(cell) for cell in cells]
 
 
+def _header(match: Match) -> Header:
+    rows = match.sheet.grid.rows
+    names = rows[match.header]
+    # A printed list repeats its header on each page.
+    body = [row for row in rows[match.header + 1 :] if row.cells != names.cells]
+    known = {
+        position: Column(name, source.field.target, source.field.kind)
+        for name, source in match.rule.sources.items()
+        for position in match.positions(source.headers)
+    }
+    return Header(names, rows[: match.header], body, known)
+
+
+class ExportMarks(DecimalMarks):
+    """What an export's other columns of numbers say of a decimal mark."""
+
+    def __init__(self, matches: list[Match]) -> None:
+        super().__init__({match.sheet.title: match.sheet.grid for match in matches})
+        self._matches = matches
+
+    def _numbers(self, table: str) -> set[str]:
+        cells = (
+            row.cell(position)
+            for header in (_header(match) for match in self._matches if match.sheet.title == table)
+            for position, column in header.known.items()
+            if isinstance(column.kind, Number)
+            for row in header.body
+        )
+        return {cell for cell in cells if isinstance(cell, str) and ("." in cell or "," in cell)}
+
+
 class Extraction:
-    def __init__(self, match: Match, reading: Reading, findings: Findings, notes: Notes) -> None:
+    def __init__(
+        self, match: Match, reading: Reading, marks: ExportMarks, findings: Findings, notes: Notes
+    ) -> None:
         self._match, self._rule, self._sheet = match, match.rule, match.sheet
         self._reading, self._findings, self._notes = reading, findings, notes
-        rows = match.sheet.grid.rows
-        self._header = rows[match.header]
-        # A printed list repeats its header on each page.
-        self._rows = [row for row in rows[match.header + 1 :] if row.cells != self._header.cells]
+        self._hint = partial(marks.hint, match.sheet.title)
+        header = _header(match)
+        check_layout(match.sheet.grid, TABLES["items"], header, findings)
+        self._header, self._rows = header.row, header.body
         self._columns: dict[int, list[object]] = {}
         self._carried = set(match.positions(match.rule.carry))
         self._heads = self._find_heads()
 
     def entries(self) -> list[Entry]:
-        self._refuse_slipped_rows()
         chosen = self._filled_rows()
         for test in self._rule.tests:
             chosen = self._tested(test, chosen)
@@ -108,18 +145,6 @@ class Extraction:
         if position in self._carried:
             return [cells[self._heads[index]] for index in chosen]
         return cells if len(chosen) == len(cells) else [cells[index] for index in chosen]
-
-    def _refuse_slipped_rows(self) -> None:
-        if self._sheet.grid.separator is None:
-            return
-        width = max(p for p, cell in enumerate(self._header.cells, 1) if not is_blank(cell))
-        for row in self._rows:
-            if len(row.cells) > width and not all(map(is_blank, row.cells[width:])):
-                self._findings.refuse(
-                    self._sheet.place.at(row.number),
-                    "the row has more cells than the header, so its cells may have slipped. "
-                    "Put any cell that holds the separator in double quotes.",
-                )
 
     def _filled_rows(self) -> list[int]:
         """Not those that only hold a parent, or another of its child lists."""
@@ -198,7 +223,7 @@ class Extraction:
             cells = _mapped(lambda cell: None if str(cell) in empty else cell, cells)
         if source.values:
             cells = _mapped(lambda cell: source.values.get(cell, cell), cells)
-        notation = Notation(self._reading, self._sheet.grid.separator == ",")
+        notation = Notation(self._reading, self._sheet.grid.separator == ",", hint=self._hint)
         if source.factor != 1 and isinstance(kind, Number):
             plain = read_column(name, SIGNED, cells, numbers, place, notation, self._findings)
             cells = [v * source.factor if isinstance(v, float) else None for v in plain]

@@ -6,12 +6,13 @@ from collections.abc import Collection, Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
+from db.limits import MAX_UNPACKED_BYTES
 from erp.importing.cells.grid import Grid
 from erp.importing.exports.notes import NOTES_FILE, Notes
 from erp.importing.exports.reading.matching import Sheet
-from erp.importing.faults import Findings, Place, UnusableError
-from erp.importing.files import delimited, workbooks
-from erp.importing.files.decoding import check_size
+from erp.importing.faults import Findings, Place, PlantError, UnusableError
+from erp.importing.files import delimited, grids
+from erp.importing.files.archives import is_archive, unpacked
 
 MAX_FILES = 1_000
 _HIDDEN = (".", "~$", "__MACOSX")
@@ -26,7 +27,7 @@ class Gathering:
         self._headers, self._encoding = headers, encoding
         self._findings, self._notes = findings, notes
         self._titles: dict[bytes, str] = {}
-        self._count = 0
+        self._count = self._bytes = 0
         self.sheets: list[Sheet] = []
         self.files: list[Path] = []
 
@@ -37,6 +38,8 @@ class Gathering:
             try:
                 if source.is_dir():
                     self._add_folder(source, f"{title}/" * (len(sources) > 1))
+                elif is_archive(source):
+                    self._add_zip(source, f"{title}/" * (len(sources) > 1))
                 elif source.is_file():
                     self._add_file(source, title)
                 else:
@@ -44,7 +47,12 @@ class Gathering:
             except (UnusableError, OSError) as error:
                 self._refuse(str(source), error)
 
-    def _add_folder(self, folder: Path, prefix: str) -> None:
+    def _add_zip(self, path: Path, prefix: str) -> None:
+        self.files.append(path)
+        with unpacked(path) as folder:
+            self._add_folder(folder, prefix, zips=False)
+
+    def _add_folder(self, folder: Path, prefix: str, *, zips: bool = True) -> None:
         files = []
         for path in _files_in(folder):
             files.append(path)
@@ -55,23 +63,35 @@ class Gathering:
                 )
         self._count += len(files)
         for path in files:
-            self._add_file(path, prefix + path.relative_to(folder).as_posix())
+            title = prefix + path.relative_to(folder).as_posix()
+            try:
+                if zips and is_archive(path):
+                    self._add_zip(path, f"{title}/")
+                else:
+                    self._add_file(path, title)
+            except (UnusableError, OSError) as error:
+                self._refuse(title, error)
 
     def _add_file(self, path: Path, title: str) -> None:
         self.files.append(path)
         suffix = path.suffix.lower()
-        try:
-            if not path.is_file():
-                raise UnusableError("is not a file, or is a broken link. Put the table there.")
-            if suffix not in delimited.SUFFIXES + workbooks.SUFFIXES:
-                self._notes.left_out("Files that are neither CSV nor workbooks.", title)
-            elif not self._is_copy(path, title):
-                self._add_grids(self._grids(path), title)
-        except (UnusableError, OSError) as error:
-            self._refuse(title, error)
+        if suffix not in grids.SUFFIXES:
+            self._notes.left_out("Files that are neither CSV nor workbooks.", title)
+            return
+        if not path.is_file():
+            raise UnusableError("is not a file, or is a broken link. Put the table there.")
+        self._bytes += path.stat().st_size
+        if self._bytes > MAX_UNPACKED_BYTES:
+            cause = f"takes the export over the limit of {MAX_UNPACKED_BYTES // 10**6:,} MB in all."
+            raise PlantError([Place(title).fault(f"{cause} Leave out what ppc does not read.")])
+        if self._is_copy(path, title):
+            return
+        if suffix in delimited.SUFFIXES:
+            self._add_grids([delimited.read_delimited(path, self._headers, self._encoding)], title)
+        else:
+            self._add_grids(grids.read_grids(path), title)
 
     def _is_copy(self, path: Path, title: str) -> bool:
-        check_size(path.stat().st_size)
         with path.open("rb") as file:
             digest = hashlib.file_digest(file, "sha256").digest()
         if digest in self._titles:
@@ -80,13 +100,8 @@ class Gathering:
         self._titles[digest] = title
         return False
 
-    def _grids(self, path: Path) -> Iterable[Grid]:
-        if path.suffix.lower() in workbooks.SUFFIXES:
-            return workbooks.read_workbook(path, lambda names: names).values()
-        return [delimited.read_delimited(path, self._headers, self._encoding)]
-
-    def _add_grids(self, grids: Iterable[Grid], title: str) -> None:
-        filled = [grid for grid in grids if grid.rows]
+    def _add_grids(self, found: Iterable[Grid], title: str) -> None:
+        filled = [grid for grid in found if grid.rows]
         if not filled:
             self._notes.left_out("Empty files.", title)
         self.sheets += (Sheet(replace(g, place=Place(title, g.place.sheet))) for g in filled)

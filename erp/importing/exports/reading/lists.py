@@ -34,8 +34,8 @@ class Caption(Text):
 SIGNED = Number(-MAX_NUMBER)
 _ID, _FLAG, _DATE, _TEXT = Identifier(), Flag(), Date(), Text()
 _SIZE = Number(zero_is_none=True)
-_DAYS = Number(high=MAX_LEAD_TIME_DAYS)
-_DAYS_IF_ANY = Number(high=MAX_LEAD_TIME_DAYS, zero_is_none=True)
+_DAYS = Number(high=MAX_LEAD_TIME_DAYS, unit="days", dash_is_zero=False)
+_DAYS_IF_ANY = Number(high=MAX_LEAD_TIME_DAYS, zero_is_none=True, unit="days")
 _CLOCK = Number(high=24, unit="hours")
 _ITEM = ("item", "item_id")
 _ORDER: dict[str, Kind] = {

@@ -7,7 +7,7 @@ import tomllib
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
-from functools import cached_property
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
 
@@ -76,6 +76,7 @@ class Values:
         return next(fitting, otherwise) if text else otherwise
 
 
+_NO_VALUES = Values()
 Headers = dict[str, str]  # as the mapping spells them, by their `name_key`
 
 
@@ -87,7 +88,7 @@ class Source:
     headers: Headers
     default: object = None
     factor: float = 1
-    values: Values = field(default_factory=Values)
+    values: Values = _NO_VALUES
     if_missing: str = ""
     first: bool = False  # only the first of `headers` that the file has is read
 
@@ -150,13 +151,22 @@ def read_mappings(path: Path | None) -> tuple[Mapping, list[Mapping]]:
     own = _Parser(document, place, findings).mapping()
     shipped = []
     for system, file in SYSTEMS.items():
-        content = _document(file)
-        changes = document.get(system, {})
-        parser = _Parser(content, place if changes else Place(file.name), findings)
-        shipped.append(parser.mapping(changes, system))
+        if changes := document.get(system):
+            shipped.append(_Parser(_document(file), place, findings).mapping(changes, system))
+        else:
+            shipped.append(_shipped(file))
     if findings.faults:
         raise PlantError(findings.faults)
     return own, shipped
+
+
+@cache
+def _shipped(file: Path) -> Mapping:
+    findings = Findings()
+    mapping = _Parser(_document(file), Place(file.name), findings).mapping()
+    if findings.faults:
+        raise PlantError(findings.faults)
+    return mapping
 
 
 def _document(path: Path) -> dict[str, Any]:

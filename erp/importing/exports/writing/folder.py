@@ -15,7 +15,7 @@ from erp.importing.exports.notes import NOTES_FILE, Notes
 from erp.importing.exports.writing.merging import Merge
 from erp.importing.exports.writing.texts import SETTINGS_FILE
 from erp.importing.faults import Fault, Findings, Place, PlantError, UnusableError
-from erp.importing.files import delimited, workbooks
+from erp.importing.files import delimited, grids
 from erp.importing.files.decoding import read_text
 from erp.importing.origin import Origin
 from erp.importing.protection import check_not_input
@@ -24,14 +24,13 @@ from erp.importing.tables.settings import given_in_toml, typed_settings
 
 MEMORY = ".import"  # what the last import wrote, by which the user's own changes are told
 _LAST, _MAPPING = "last.json", "mapping.toml"
-_SUFFIXES = delimited.SUFFIXES + workbooks.SUFFIXES
 _FILE_NAMES = {name_key(name): f"{name}.csv" for name in TABLES} | {"settings": "settings.csv"}
 
 
 class Folder:
     def __init__(self, path: Path, sources: Sequence[Path], *, force: bool) -> None:
         self.path, self._force = path, force
-        if path.suffix.lower() in (*_SUFFIXES, ".zip", ".toml", ".db") or path.is_file():
+        if path.suffix.lower() in (*grids.SUFFIXES, ".zip", ".toml", ".db") or path.is_file():
             raise InputError(f"{path}: ppc import writes a plant as a folder. Name one.")
         if any(source.exists() and path.exists() and path.samefile(source) for source in sources):
             raise InputError(f"{path} is the export itself. Name another folder for the plant.")
@@ -189,7 +188,7 @@ class Folder:
 def _written_as(file: Path) -> str | None:
     if file.name.lower() == SETTINGS_FILE:
         return SETTINGS_FILE
-    is_table = file.suffix.lower() in _SUFFIXES and not file.name.startswith((".", "~$"))
+    is_table = file.suffix.lower() in grids.SUFFIXES and not file.name.startswith((".", "~$"))
     return _FILE_NAMES.get(name_key(file.stem)) if is_table else None
 
 

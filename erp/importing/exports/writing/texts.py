@@ -14,7 +14,10 @@ from erp.importing.files.csv_guard import guard_text
 from erp.importing.tables.schema import TABLES
 
 SETTINGS_FILE = "plant.toml"
-_TO_FILL_IN = ["item", "quantity", "date", "week", "customer_order"]
+_TO_FILL_IN = {
+    "demand": ["item", "quantity", "date", "week", "customer_order"],
+    "routings": ["item", "step", "segment", "setup_minutes", "unit_minutes"],
+}
 
 
 def cell_text(column: str, value: object) -> str:
@@ -44,7 +47,7 @@ def table_text(name: str, rows: Sequence[Mapping[str, Any]]) -> str:
     """The columns that have a value. Times are in minutes, which planners read best."""
     table = TABLES[name]
     if not rows:
-        return csv_text(_TO_FILL_IN if name == "demand" else table.required, [])
+        return csv_text(_TO_FILL_IN[name], [])
     fields = set().union(*rows)
     columns: dict[str, list[str]] = {}
     for field in (*table.kinds, "note"):
@@ -67,8 +70,9 @@ def setting_line(name: str, value: object) -> str:
 def plant_texts(
     tables: Mapping[str, Sequence[Mapping[str, Any]]], settings: Mapping[str, object]
 ) -> dict[str, str]:
-    """By file name. Demand is always there, to be filled in if the export has none."""
-    names = [name for name in TABLES if tables.get(name) or name == "demand"]
+    """By file name. A table that the plant needs and the export lacks is there to fill in."""
+    to_fill_in = ["demand", *["routings"] * bool(tables["machines"])]
+    names = [name for name in TABLES if tables[name] or name in to_fill_in]
     texts = {f"{name}.csv": table_text(name, tables[name]) for name in names}
     lines = (setting_line(name, value) for name, value in settings.items() if value is not None)
     return texts | {SETTINGS_FILE: "".join(f"{line}\n" for line in lines)}
