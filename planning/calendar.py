@@ -70,7 +70,7 @@ class Calendar(WorkingDays):
         settings, machines = plant.settings, plant.floor_machines
         week = np.array([machine.weekday_hours for machine in machines]).reshape(-1, 7)
         week = np.roll(week, -plant.start_date.weekday(), axis=1)
-        regular = (week > 0).any(axis=0) if week.any() else np.ones(7, bool)
+        regular = np.asarray((week > 0).any(axis=0)) if week.any() else np.ones(7, bool)
         routes = [
             frozenset(frozenset(m for way in step for m in way.machines) for step in steps)
             for steps in routings(plant)

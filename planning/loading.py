@@ -28,8 +28,8 @@ class Loading:
     def __init__(self, resources: Resources, capacity: Floats) -> None:
         """`capacity` has the hours of each resource and week."""
         self._resources, self._capacity = resources, capacity
-        self._setups: list[list[float]] = np.zeros(capacity.shape).tolist()
-        self._runs: list[list[float]] = np.zeros(capacity.shape).tolist()
+        self._setups = [[0.0] * len(weeks) for weeks in capacity]
+        self._runs = [[0.0] * len(weeks) for weeks in capacity]
         # By week and step, what its work would take in each of its ways: [way, setup or run].
         self._movable: dict[tuple[int, Step], Floats] = {}
 

@@ -36,19 +36,25 @@ def all_exceptions(
 ) -> list[PlanException]:
     needs = Needs(planner, nettings)
     return [
-        *overloads(loads, planner.plant.settings),
+        *overloads(loads, planner.plant.settings, plan.last_checked_week),
         *shortfalls(planner.plant, plan, loads),
         *late_releases(planner.plant, needs),
         *misplaced_open_orders(planner, needs),
     ]
 
 
-def overloads(loads: Sequence[WeekLoad], settings: Settings) -> Iterator[PlanException]:
+def overloads(
+    loads: Sequence[WeekLoad], settings: Settings, last_checked_week: int
+) -> Iterator[PlanException]:
+    def counts(load: WeekLoad) -> bool:
+        """A later plan will give overtime to the weeks that this one has not checked."""
+        return load.overloaded and (load.week <= last_checked_week or not load.within_overtime)
+
     by_resource: dict[tuple[str, str | None, str | None], list[WeekLoad]] = defaultdict(list)
     for load in loads:
         by_resource[load.segment, load.machine, load.crew].append(load)
     for (segment, machine, crew), weeks in by_resource.items():
-        if not (over := [load for load in weeks if load.overloaded]):
+        if not (over := list(filter(counts, weeks))):
             continue
         worst = max(over, key=lambda load: load.hours - load.capacity_hours)
         whole = by_resource[segment, None, crew]
@@ -61,7 +67,7 @@ def overloads(loads: Sequence[WeekLoad], settings: Settings) -> Iterator[PlanExc
             if settings.model != "finite":
                 cure += " Or give it a segment of its own: the master schedule sees only segments."
         else:
-            cure = _cure(worst, weeks[: worst.week - 1], settings)
+            cure = _cure(worst, weeks[: worst.week - 1], _factor(over), settings)
         yield PlanException(
             "overload",
             worst.name,
@@ -71,15 +77,25 @@ def overloads(loads: Sequence[WeekLoad], settings: Settings) -> Iterator[PlanExc
         )
 
 
-def _cure(worst: WeekLoad, before: Sequence[WeekLoad], settings: Settings) -> str:
+def _factor(overloaded: Sequence[WeekLoad]) -> float:
+    """The correction factor that sets the setups' hours aside, as the MPS sees run time alone.
+
+    It must do so whether the MPS answers with overtime or by working ahead.
+    """
+    share = min(
+        1 - load.setup_hours / min(load.hours, load.capacity_hours or load.hours)
+        for load in overloaded
+    )
+    return math.floor(100 * share + 1e-9) / 100
+
+
+def _cure(worst: WeekLoad, before: Sequence[WeekLoad], factor: float, settings: Settings) -> str:
     """Only such steps as would close the gap."""
     gap = worst.hours - worst.capacity_hours
-    within_overtime = worst.hours <= worst.regular_hours + worst.overtime_limit_hours + 0.05
+    within_overtime = worst.within_overtime
     early = sum(load.capacity_hours - load.hours for load in before) >= gap
     steps = []
     if settings.model != "finite" and (within_overtime or early):
-        # The MPS sees run time alone. With this factor, it sets aside the setups' share.
-        factor = math.floor(100 * worst.run_hours / worst.hours + 1e-9) / 100
         if settings.model == "static" and _LOWEST_FACTOR <= factor < settings.correction_factor:
             steps.append(f"lower the correction factor to {factor:g}")
         steps.append("plan with --model finite, which counts setups and lots")

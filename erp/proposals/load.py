@@ -45,6 +45,10 @@ class WeekLoad:
     def overloaded(self) -> bool:
         return self.hours > self.capacity_hours + 0.05
 
+    @property
+    def within_overtime(self) -> bool:
+        return self.hours <= self.regular_hours + self.overtime_limit_hours + 0.05
+
 
 def proposal_load(
     planner: Planner, plan: MasterPlan, orders: Iterable[Proposal | Release]

@@ -200,7 +200,17 @@ def test_the_correction_factor_is_not_advised_where_all_time_is_setups():
 @pytest.mark.parametrize(("quantity", "setup"), [(35, 2), (30, 3.5)])
 def test_the_correction_factor_that_is_advised_ends_the_overload(quantity, setup):
     plant = small_plant(
-        demand=weekly("A", *[quantity] * 6), routings=[step("A", 1, setup)], machines=FIVE_DAYS
+        demand=weekly("A", *[quantity] * 20), routings=[step("A", 1, setup)], machines=FIVE_DAYS
+    )
+    factor = re.search(r"correction factor to ([\d.]+)", message(erp.plan(plant)))[1]
+    assert erp.plan(plant, correction_factor=float(factor)).exceptions == []
+
+
+def test_the_factor_that_is_advised_also_serves_where_the_plan_works_ahead():
+    plant = small_plant(
+        demand=weekly("A", 5, 5, 5, 5, 34, 34),
+        routings=[step("A", 1, setup=3)],
+        machines=FIVE_DAYS,
     )
     factor = re.search(r"correction factor to ([\d.]+)", message(erp.plan(plant)))[1]
     assert erp.plan(plant, correction_factor=float(factor)).exceptions == []
