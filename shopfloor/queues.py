@@ -2,7 +2,10 @@
 
 import heapq
 import math
+from bisect import bisect_left, insort
 from collections.abc import Iterator
+
+import numpy as np
 
 from db.errors import InputError
 from db.floor_state import Order
@@ -88,94 +91,95 @@ class OpenQueue(SetupQueue):
         return entries[0]
 
 
-# The hour at which it is due, the hours that it still needs, and the operation.
-_Player = tuple[float, float, Entry]
-
-
 class RatioQueue(Queue):
     """For the critical ratio, under which operations overtake each other as they wait.
 
-    A ratio falls on a straight line, so it is known when one will pass another. This is a kinetic
-    tournament: each node holds the winner below it, and the hour until which that stands.
+    Of those due on one day, the longest goes first until that day ends, and then the shortest. So
+    a choice compares only due days, all at once, and asks the rule about the best.
     """
+
+    _FEW_DAYS = 4
 
     def __init__(self, rule: DispatchRule) -> None:
         super().__init__(rule)
-        self._players: list[_Player | None] = [None]  # by seat
-        self._free = [0]
-        self._winners = [-1, -1]  # by node, a seat. Node 1 is the root, and the leaves come last
-        self._until = [math.inf] * 2
+        # By due day, sorted entries with the hours still needed in place of the rule's value.
+        self._days: dict[int, list[Entry]] = {}
+        self._seats: dict[int, int] = {}  # each due day's place in the next two
+        self._seated: list[int] = []
+        self._ends = np.empty((3, 8))  # the due hour, and the least and the most hours needed
+        self._changed: set[int] = set()
+        self._chosen = 0, 0  # the due day and the place of what `best` gave
 
     def __iter__(self) -> Iterator[Entry]:
-        return (player[2] for player in self._players if player)
+        return (entry for entries in self._days.values() for entry in entries)
 
     def add(self, order: Order, operation: WaitingOperation) -> None:
-        if not self._free:
-            seats = len(self._players)
-            self._players += [None] * seats
-            self._free = list(range(2 * seats - 1, seats - 1, -1))
-            self._winners = [-1] * (2 * seats) + list(range(seats)) + [-1] * seats
-            self._until = [-math.inf] * (2 * seats) + [math.inf] * (2 * seats)
-        entry = (0.0, order.due_day, order.item, order.order_id, order, operation)
-        needed = operation.remaining_hours + operation.wait_hours
         self.size += 1
-        self._seat(self._free.pop(), (24.0 * order.due_day, needed, entry))
+        day, needed = order.due_day, operation.remaining_hours + operation.wait_hours
+        entry = (needed, day, order.item, order.order_id, order, operation)
+        insort(self._days.setdefault(day, []), entry)
+        self._changed.add(day)
 
     def best(self, hour: float, changeover_hours: float, first_due_day: int) -> Entry:
-        if self._until[1] < hour:
-            self._replay(1, hour)
-        player = self._players[self._winners[1]]
-        assert player
-        return self._exact(player[2], hour)
+        days = self._days if len(self._days) <= self._FEW_DAYS else self._leading_days(hour)
+        best, place = min(self._best_of(self._days[day], hour) for day in days)
+        self._chosen = best[1], place
+        return best
 
     def pop(self) -> Order:
-        seat = self._winners[1]
-        player = self._players[seat]
-        assert player
         self.size -= 1
-        self._seat(seat, None)
-        self._free.append(seat)
-        return player[2][4]
+        day, place = self._chosen
+        entry = self._days[day].pop(place)
+        if not self._days[day]:
+            del self._days[day]
+        self._changed.add(day)
+        return entry[4]
 
-    def _exact(self, entry: Entry, hour: float) -> Entry:
-        return self._rule(entry[5], hour), entry[1], entry[2], entry[3], entry[4], entry[5]
+    def _best_of(self, entries: list[Entry], hour: float) -> tuple[Entry, int]:
+        """From the leading end inwards, for as long as the rule's rounding makes ties."""
+        longest_first = 24 * entries[0][1] > hour and entries[0][0] > 0
+        best: tuple[Entry, int] | None = None
+        place = len(entries) - 1 if longest_first else 0
+        while 0 <= place < len(entries):
+            needed = entries[place][0]
+            place = bisect_left(entries, (needed,))
+            _, day, item, number, order, operation = entries[place]
+            entry = self._rule(operation, hour), day, item, number, order, operation
+            if best and entry[0] > best[0][0]:
+                break
+            if not best or entry < best[0]:
+                best = entry, place
+            place = place - 1 if longest_first else bisect_left(entries, (needed, math.inf))
+        assert best
+        return best
 
-    def _seat(self, seat: int, player: _Player | None) -> None:
-        self._players[seat] = player
-        node, until = len(self._players) + seat, self._until
-        self._winners[node] = seat if player else -1
-        while (node := node >> 1) and until[node] != -math.inf:
-            until[node] = -math.inf
+    def _leading_days(self, hour: float) -> list[int]:
+        """Those with the lowest ratio, or one that may round to the same."""
+        for day in self._changed:
+            self._seat(day)
+        self._changed.clear()
+        due, least, most = self._ends[:, : len(self._seated)]
+        left = due - hour
+        ratios = np.minimum(left / least, left / most)
+        lowest = float(ratios.min())
+        near = ratios <= (lowest + 1e-9 * (1 + abs(lowest)) if lowest > -math.inf else lowest)
+        return [self._seated[seat] for seat in near.nonzero()[0].tolist()]
 
-    def _replay(self, node: int, hour: float) -> None:
-        winners, until = self._winners, self._until
-        left, right = 2 * node, 2 * node + 1
-        if until[left] < hour:
-            self._replay(left, hour)
-        if until[right] < hour:
-            self._replay(right, hour)
-        a, b = winners[left], winners[right]
-        stands = until[left] if until[left] < until[right] else until[right]
-        if a < 0 or b < 0:
-            winners[node], until[node] = a if b < 0 else b, stands
-            return
-        due_a, need_a, entry_a = self._players[a]  # type: ignore[misc]
-        due_b, need_b, entry_b = self._players[b]  # type: ignore[misc]
-        if need_a == need_b:  # they fall alike
-            first = entry_a < entry_b
-        elif not need_a or not need_b:
-            first = not need_a
-        else:
-            ratio = (due_a - hour) / need_a
-            gap = (due_b - hour) / need_b - ratio
-            lead = abs(gap) - 1e-9 * (1 + abs(ratio))
-            if lead <= 0:  # the rule's rounding and the tie-breakers decide
-                first, stands = self._exact(entry_a, hour) < self._exact(entry_b, hour), hour
-            elif (first := gap > 0) == (need_b < need_a):  # the loser falls faster
-                caught = hour + 0.999 * lead * need_a * need_b / abs(need_a - need_b)
-                if caught < stands:
-                    stands = caught
-        winners[node], until[node] = a if first else b, stands
+    def _seat(self, day: int) -> None:
+        seats, seated = self._seats, self._seated
+        if entries := self._days.get(day):
+            if day not in seats:
+                if len(seated) == self._ends.shape[1]:
+                    self._ends = np.hstack([self._ends, self._ends])
+                seats[day] = len(seated)
+                seated.append(day)
+            least, most = entries[0][0], entries[-1][0]
+            self._ends[:, seats[day]] = (24 * day, least, most) if least else (-math.inf, 1, 1)
+        elif day in seats:
+            seat, last = seats.pop(day), seated.pop()
+            if last != day:
+                seats[last], seated[seat] = seat, last
+                self._ends[:, seat] = self._ends[:, len(seated)]
 
 
 QUEUES: dict[Ranking, type[Queue]] = {

@@ -199,16 +199,16 @@ def test_a_person_is_not_held_by_a_machine_whose_shift_has_ended():
 
 
 @pytest.mark.parametrize("seed", range(5))
-def test_the_critical_ratios_tournament_chooses_as_a_full_search_does(seed):
+def test_the_critical_ratios_queue_chooses_as_a_full_search_does(seed):
     rng, hour = random.Random(seed), 0.0
     queues = RatioQueue(critical_ratio), OpenQueue(critical_ratio)
     for number in range(500):
-        due_day = int(hour // 24) + rng.randint(-2, 3)
+        due_day = int(hour // 24) + rng.randint(-2, 9)
         hours = rng.choice([0, 1, 2, 3, 1.5, 1 + 1e-11, rng.uniform(0.01, 30)])
         order = Order(Release(number, rng.randrange(3), UNIT, 1, due_day, 1, ()))
         for queue in queues:
             queue.add(order, WaitingOperation(number, "", 1, 1, due_day, hour, 0, hours, hours))
-        while queues[0].size and rng.random() < 0.45:
+        while queues[0].size and rng.random() < (0.3 if number < 250 else 0.6):
             hour += rng.choice([0, 1, 6, rng.random()])
             quick, full = (queue.best(hour, 0.0, 0)[:4] for queue in queues)
             assert quick == full

@@ -127,7 +127,7 @@ def test_the_first_receipts_make_up_an_opening_shortage():
 
 def test_hours_that_make_up_a_shortage_are_no_products_load():
     plant = small_plant("A>B*1", items={"B": {"on_hand": -3}}, routings=[step("B", 1)])
-    sql = "SELECT total(hours), total(hours * (end_product IS NULL)) FROM load_trace"
+    sql = "SELECT total(hours), total(hours * (end_item IS NULL)) FROM load_trace"
     assert erp.run(plant).database.query(sql) == [pytest.approx((13, 3))]
 
 
