@@ -47,14 +47,19 @@ class Cell:
     def __init__(self, shop: Shop, machines: list[MachineAgent], alike: bool, crewed: bool) -> None:
         self._shop, self.machines, self._crewed = shop, machines, crewed
         self._sees_setups = shop.ranking in (Ranking.SETUP, Ranking.UNKNOWN)
-        self._alike = alike and not self._sees_setups
-        self._keys: dict[Step, int] = {}
+        self._keys: dict[int, int] = {}  # by the step's id
         self._numbers: dict[Hashable, int] = {}
         self._lanes: dict[Hashable, _Lane] = {}
         self._giving_way: set[int] = set()  # the numbers of such orders, waiting or in hand
+        # Where machines are alike, all ordinary work is in one lane, which stays.
+        self._common: _Lane | None = None
+        self._alike = alike and not self._sees_setups
 
     def add(self, order: Order, step: Step) -> None:
-        key: Hashable = self._keys.get(step) or self._key(step)
+        if self._common and not (order.gives_way or order.set_aside):
+            self._common.queue.add(order, step.waiting(order))
+            return
+        key: Hashable = self._keys.get(id(step)) or self._key(step)
         if order.gives_way:
             self._giving_way.add(order.order_id)
             key = key, order.due_day
@@ -69,6 +74,8 @@ class Cell:
                 order.due_day if order.gives_way else None,
                 order if order.set_aside else None,
             )
+            if self._alike and not (order.gives_way or order.set_aside):
+                self._common = lane
         lane.queue.add(order, step.waiting(order))
 
     def _key(self, step: Step) -> int:
@@ -78,8 +85,8 @@ class Cell:
             else (o.machine, o.crew)
             for o in step.options
         )
-        self._keys[step] = self._numbers.setdefault(needs, len(self._numbers) + 1)
-        return self._keys[step]
+        key = self._keys[id(step)] = self._numbers.setdefault(needs, len(self._numbers) + 1)
+        return key
 
     def regroup(self) -> None:
         """After a resume, or when an order has ceased to give way."""
@@ -100,8 +107,24 @@ class Cell:
 
     def dispatch(self, now: Ticks) -> list[MachineAgent]:
         """Hand out work and people. Returns the machines that can now go to work."""
-        if self._alike and not self._giving_way and len(self._lanes) == 1 and 1 in self._lanes:
-            return self._in_row_order(self._lanes[1].queue, now)
+        if not self._common or self._giving_way or len(self._lanes) > 1:
+            return self._by_all_rules(now)
+        # Where machines are alike, those rules come to this.
+        queue, started = self._common.queue, []
+        if queue.size:
+            for place, machine in enumerate(self.machines):
+                if machine.order is None and machine.can_work(now):
+                    order = queue.take(now)
+                    step = self._shop.routings[order.item][order.steps_done]
+                    machine.take(order, step, step.options[place])
+                    started.append(machine)
+                    if not queue.size:
+                        break
+        return started
+
+    def _by_all_rules(self, now: Ticks) -> list[MachineAgent]:
+        if not self._lanes and not self._crewed:
+            return []
         open_now = [machine for machine in self.machines if machine.can_work(now)]
         started: dict[int, MachineAgent] = {}
         while True:
@@ -118,20 +141,6 @@ class Cell:
             for machine in open_now:
                 machine.note_want(self._want(machine, now), now)
         return list(started.values())
-
-    def _in_row_order(self, queue: Queue, now: Ticks) -> list[MachineAgent]:
-        """All that the rules below come to where machines are alike."""
-        started = []
-        for place, machine in enumerate(self.machines):
-            if not queue.size:
-                break
-            if machine.order is None and machine.can_work(now):
-                queue.best(now / HOUR, 0.0, 0)
-                order = queue.pop()
-                step = self._shop.routings[order.item][order.steps_done]
-                machine.take(order, step, step.options[place])
-                started.append(machine)
-        return started
 
     def _man_begun(self, open_now: list[MachineAgent]) -> Iterator[MachineAgent]:
         """Free people go first to work that has been begun, the earliest due first."""
@@ -192,7 +201,7 @@ class Cell:
             return None
         _, lane = self._best(offers, now)
         order = lane.queue.pop()
-        if not lane.queue.size and not (self._alike and lane.key == 1):
+        if not lane.queue.size and lane is not self._common:
             del self._lanes[lane.key]
         step, allowed = self._step(order), {option.machine for option in offers.pop(lane)}
         options = self._usable(step.options_for(order), lane.begun, allowed)

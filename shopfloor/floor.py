@@ -15,7 +15,7 @@ from shopfloor.cell import Shop
 from shopfloor.layout import cells, machine_kinds
 from shopfloor.machine import MachineAgent
 from shopfloor.open_orders import can_give_way, is_early
-from shopfloor.operations import routings
+from shopfloor.operations import Step, routings
 from shopfloor.shifts import Calendar, Shifts, after_working_days
 from shopfloor.times import ExactTimes, Times
 from shopfloor.warehouse import Warehouse
@@ -93,7 +93,7 @@ class ShopFloor(Model):  # type: ignore[misc]
             elif order.machine is not None and not order.set_aside:
                 self._put_back(order, self.machines[order.machine])
             elif not order.parts_missing:
-                self._queue(order)
+                self._queue(order, self._routings[order.item][order.steps_done])
         for order in state.orders:
             if order.set_aside and order.machine is not None and order.setup_left is not None:
                 self.machines[order.machine].interrupted = order
@@ -212,14 +212,17 @@ class ShopFloor(Model):  # type: ignore[misc]
             self._move_on(order, now)
 
     def _dispatch(self, now: Ticks) -> None:
-        started: list[MachineAgent] = []
-        for cell in sorted(self._stirred):
-            started += self._cells[cell].dispatch(now)
-        self._stirred.clear()
+        stirred = self._stirred
+        if len(stirred) == 1:
+            started = self._cells[stirred.pop()].dispatch(now)
+        else:
+            started = [m for cell in sorted(stirred) for m in self._cells[cell].dispatch(now)]
+            stirred.clear()
         if len(started) > 1:
             started.sort(key=_ROW)
         for machine in started:
-            self._work(machine, now)
+            if (stop := machine.work(now)) is not None:
+                heapq.heappush(self._events, (stop, machine.row, _WORK_STOPS))
 
     def _move_on(self, first: Order, now: Ticks) -> None:
         """Send an order where it goes next, or finish it and move on those that waited for it."""
@@ -232,9 +235,9 @@ class ShopFloor(Model):  # type: ignore[misc]
             routing = self._routings[order.item]
             while order.steps_done < len(routing):
                 step = routing[order.steps_done]
-                if not step.planned(order.quantity).instant:
+                if not step[order.quantity].instant:
                     order.queued_tick = now
-                    self._queue(order)
+                    self._queue(order, step)
                     break
                 order.steps_done += 1
                 if wait := min(option.wait_ticks for option in step.options):
@@ -243,11 +246,12 @@ class ShopFloor(Model):  # type: ignore[misc]
             else:
                 order.finish_tick, order.finish_day = now, self.day
                 self.journal.finished.append(self.orders.pop(order.order_id))
-                good = self._plant.usable(order.item, self._times.good_quantity(order))
+                good = self._times.good_quantity(order)
+                if order.item in self._delivery_days:
+                    good = self._plant.usable(order.item, good)
                 pending += self.warehouse.receive(order, good, now)
 
-    def _queue(self, order: Order) -> None:
-        step = self._routings[order.item][order.steps_done]
+    def _queue(self, order: Order, step: Step) -> None:
         cell = self._cell_of[step.options[0].machine]
         self._cells[cell].add(order, step)
         self._stirred.add(cell)

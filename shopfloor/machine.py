@@ -69,7 +69,8 @@ class MachineAgent(Agent):  # type: ignore[misc]
         self.order, self._step, self.option, self.interrupted = order, step, option, None
         order.machine, order.way, order.set_aside = self.row, option.place, False
         if order.setup_left is None:
-            setup, run = option.setup_after(self.family), step.run_ticks(option, order.quantity)
+            setup = option.setup_after(self.family) if option.changeovers else option.setup_ticks
+            run = step.run_ticks(option, order.quantity)
             if (factor := self._times.time_factor(order, step.number)) != 1:
                 setup, run = round(setup * factor), round(run * factor)
             if order.run_left is None:
@@ -96,26 +97,24 @@ class MachineAgent(Agent):  # type: ignore[misc]
             self.family = option.family
         setup, run = order.setup_left or 0, order.run_left or 0
         number, step, (segment, machine) = order.order_id, self._step.number, self._names
-        rows, sets_up_only = self._journal.work, person is not None and option.crew_sets_up_only
-        begun, before, stop = now, setup + run, None
+        rows, begun, left, stop = self._journal.work, now, setup + run, None
         for start, end in self.windows:
             if start > now:
                 now = start
             elif end <= now:
                 continue
-            while now < end and (setup or (run and not sets_up_only)):
-                if setup:
-                    kind, length = "setup", setup if setup < end - now else end - now
-                    setup -= length
-                else:
-                    kind, length = "run", run if run < end - now else end - now
-                    run -= length
-                rows.append(
-                    (number, step, segment, machine, kind, now / HOUR, (now + length) / HOUR)
-                )
+            if setup:
+                until = now + setup if now + setup < end else end
+                rows.append((number, step, segment, machine, "setup", now / HOUR, until / HOUR))
                 if order.gives_way:
-                    self._ahead.append((kind, now, now + length))
-                now += length
+                    self._ahead.append(("setup", now, until))
+                setup, now = setup - (until - now), until
+            if run and now < end and (person is None or not option.crew_sets_up_only):
+                until = now + run if now + run < end else end
+                rows.append((number, step, segment, machine, "run", now / HOUR, until / HOUR))
+                if order.gives_way:
+                    self._ahead.append(("run", now, until))
+                run, now = run - (until - now), until
             if person is not None or not (setup or run):
                 stop = now
                 break
@@ -123,7 +122,7 @@ class MachineAgent(Agent):  # type: ignore[misc]
             stretch = (option.crew, person, number, step, machine, begun / HOUR, now / HOUR)
             self._journal.crew_work.append(stretch)
         order.setup_left, order.run_left = setup, run
-        order.worked_ticks += before - setup - run
+        order.worked_ticks += left - setup - run
         self.stop_tick = stop
         return stop
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass
-from typing import NamedTuple
 
 from db import routing
 from db.floor_state import Order
@@ -11,7 +10,7 @@ from db.plant import Plant
 from db.routing import Changeovers, Way
 from db.units import HOUR, SECOND, UNIT, Grains, Ticks
 
-_REMEMBERED_LOTS = 256  # for each step
+_REMEMBERED_LOTS = 64  # for each step
 
 
 @dataclass(slots=True)
@@ -22,6 +21,7 @@ class Option:
     place: int  # of `way` among the step's alternatives
     way: Way
     efficiency: float
+    as_planned: bool  # the first alternative, at the planned pace
     family: str
     setup_ticks: Ticks
     changeovers: dict[str, Ticks]  # by the family before
@@ -44,45 +44,49 @@ class Option:
         return self.setup_ticks, tuple(sorted(self.changeovers.items()))
 
 
-class Planned(NamedTuple):
-    """A lot's times at a step, by the first alternative."""
+@dataclass(slots=True)
+class Lot:
+    """A quantity at a step, with its planned times by the first alternative."""
 
-    setup: Ticks
-    run: Ticks
-    remaining: Ticks  # setup and run of this and all later steps
+    units: float
+    run_ticks: Ticks
+    setup_hours: float
+    hours: float
+    remaining_hours: float  # setup and run of this and all later steps
     instant: bool  # it takes no time on any machine, and so needs none
 
 
-class Step:
-    __slots__ = ("_lots", "following", "item", "number", "options", "wait_hours", "ways")
+class Step(dict[Grains, Lot]):
+    """Maps a quantity to its `Lot`, and remembers the latest, as lots tend to repeat."""
+
+    __slots__ = ("following", "item", "number", "options", "wait_hours", "ways")
 
     def __init__(self, ways: routing.Step, options: list[Option], following: "Step | None") -> None:
         row = ways[0].row
         self.item, self.number = row.item, row.step
         self.ways, self.options, self.following = ways, options, following
-        self.wait_hours: float = row.wait_hours + (following.wait_hours if following else 0.0)
-        self._lots: dict[Grains, Planned] = {}
+        self.wait_hours: float = row.wait_hours + (0 if following is None else following.wait_hours)
 
-    def planned(self, quantity: Grains) -> Planned:
-        if known := self._lots.get(quantity):
-            return known
+    def __missing__(self, quantity: Grains) -> Lot:
         setup, run = self.ways[0].ticks(quantity)
         remaining, later = setup + run, self.following
-        while later:
+        while later is not None:
             remaining += sum(later.ways[0].ticks(quantity))
             later = later.following
         instant = not setup + run and not any(
             o.setup_ticks or any(o.changeovers.values()) or o.way.ticks(quantity)[1]
             for o in self.options
         )
-        if len(self._lots) >= _REMEMBERED_LOTS:
-            self._lots.clear()
-        known = self._lots[quantity] = Planned(setup, run, remaining, instant)
-        return known
+        if len(self) >= _REMEMBERED_LOTS:
+            self.clear()
+        lot = self[quantity] = Lot(
+            quantity / UNIT, run, setup / HOUR, (setup + run) / HOUR, remaining / HOUR, instant
+        )
+        return lot
 
     def run_ticks(self, option: Option, quantity: Grains) -> Ticks:
-        if not option.place and option.efficiency == option.way.efficiency:
-            return self.planned(quantity).run
+        if option.as_planned:
+            return self[quantity].run_ticks
         return option.way.ticks(quantity, option.efficiency)[1]
 
     def options_for(self, order: Order) -> list[Option]:
@@ -92,23 +96,23 @@ class Step:
         return [o for o in self.options if o.machine == order.machine and o.place == order.way]
 
     def waiting(self, order: Order) -> WaitingOperation:
-        setup, run, remaining, _ = self.planned(order.quantity)
-        setup_hours = setup / HOUR
-        return WaitingOperation(
+        lot = self[order.quantity]
+        fields = (
             order.order_id,
             self.item,
-            order.quantity / UNIT,
+            lot.units,
             self.number,
             order.due_day,
             order.queued_tick / HOUR,
-            setup_hours,
-            (setup + run) / HOUR,
-            remaining / HOUR,
+            lot.setup_hours,
+            lot.hours,
+            lot.remaining_hours,
             self.wait_hours,
             self.options[0].family,
-            setup_hours,
+            lot.setup_hours,
             order.due_day,
         )
+        return tuple.__new__(WaitingOperation, fields)  # in half the time of its constructor
 
 
 def routings(plant: Plant) -> list[list[Step]]:
@@ -123,6 +127,7 @@ def routings(plant: Plant) -> list[list[Step]]:
             place,
             way,
             pace,
+            not place and pace == way.efficiency,
             row.family or row.item,
             way.ticks(0, pace)[0],
             {family: round(time * SECOND / pace) for family, time in seconds.items()},

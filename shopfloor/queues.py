@@ -10,6 +10,7 @@ import numpy as np
 from db.errors import InputError
 from db.floor_state import Order
 from db.orders import DispatchRule, Ranking, WaitingOperation
+from db.units import HOUR, Ticks
 
 # The rule's value, the tie-breakers (due day, item row, order number), and the operation.
 Entry = tuple[float, int, int, int, Order, WaitingOperation]
@@ -43,6 +44,11 @@ class Queue:
         return self._entries[0]
 
     def pop(self) -> Order:
+        self.size -= 1
+        return heapq.heappop(self._entries)[4]
+
+    def take(self, now: Ticks) -> Order:
+        """`best` and `pop`, for a rule that does not look at setups."""
         self.size -= 1
         return heapq.heappop(self._entries)[4]
 
@@ -134,6 +140,10 @@ class RatioQueue(Queue):
             del self._days[day]
         self._changed.add(day)
         return entry[4]
+
+    def take(self, now: Ticks) -> Order:
+        self.best(now / HOUR, 0.0, 0)
+        return self.pop()
 
     def _best_of(self, entries: list[Entry], hour: float) -> tuple[Entry, int]:
         """From the leading end inwards, for as long as the rule's rounding makes ties."""

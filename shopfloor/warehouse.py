@@ -31,7 +31,7 @@ class Warehouse:
     def claim(self, order: Order, components: Iterable[tuple[int, Grains]], now: Ticks) -> None:
         """Issue what is in stock, and put the order on the list for the rest."""
         for item, need in components:
-            lacking = self._issue(order, item, need, now)
+            lacking = self._issue(order, item, need, now) if self.stock.on_hand[item] else need
             if lacking:
                 self._claims[item].append(_Claim(order, lacking))
                 order.parts_missing += 1
@@ -58,7 +58,7 @@ class Warehouse:
     def _issue(self, order: Order, item: int, need: Grains, now: Ticks) -> Grains:
         """Returns what is still lacking."""
         stock = self.stock
-        quantity = min(need, stock.on_hand[item])
+        quantity = need if need < stock.on_hand[item] else stock.on_hand[item]
         if quantity <= 0:  # stock below 0 is an opening shortage, which receipts make up first
             return need
         stock.on_hand[item] -= quantity

@@ -205,3 +205,27 @@ def test_the_floor_meets_true_times_while_its_rule_sees_planned_ones():
     orders = ("A", 2, 1), ("B", 2, 1), ("C", 2, 1)
     floor = work(plant, *orders, rule="spt", days=2, times=Unlucky())
     assert floor.journal.movements == [("A", 3, 1, 1), ("B", 5, 1, 2), ("C", 48, 1, 3)]
+
+
+def test_furniture_needs_no_made_up_machines_and_ships_no_later(outside_data):
+    """As given, 20 machines stand for the varnish drying, and three rows for the operators."""
+    given = erp.load_plant(outside_data / "plants/furniture")
+    (drying,) = (row for row in given.routings if row.segment == "waiting")
+    real = [m for m in given.machines if m.segment not in ("waiting", "operators")]
+    operator = next(m for m in given.machines if m.segment == "operators")
+    plain = replace(
+        given,
+        segments=tuple(row for row in given.segments if row.segment != "waiting"),
+        machines=(replace(operator, machine="operator", count=3), *real),
+        routings=tuple(
+            replace(row, wait_hours=drying.setup_seconds / 3600) if row.item == drying.item else row
+            for row in given.routings
+            if row is not drying
+        ),
+    )
+    run, sql = erp.run(plain), "SELECT ship_day FROM deliveries ORDER BY line"
+    check_run(run)
+    assert run.database.query("SELECT DISTINCT end_hour - start_hour FROM waits") == [(6,)]
+    days = list(zip(run.database.query(sql), erp.run(given).database.query(sql), strict=True))
+    assert len(days) == len(given.demand)
+    assert all(now <= before for now, before in days)
