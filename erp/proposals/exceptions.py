@@ -80,13 +80,19 @@ def overloads(
 def _factor(overloaded: Sequence[WeekLoad]) -> float:
     """The correction factor that sets the setups' hours aside, as the MPS sees run time alone.
 
-    It must do so whether the MPS answers with overtime or by working ahead.
+    It should do so whether the MPS answers with overtime or by working ahead, but not make a
+    shortfall of a week that overtime would cover.
     """
-    share = min(
-        1 - load.setup_hours / min(load.hours, load.capacity_hours or load.hours)
-        for load in overloaded
-    )
-    return math.floor(100 * share + 1e-9) / 100
+
+    def percent(load: WeekLoad) -> float:
+        by_overtime = 100 * load.run_hours / load.hours
+        ahead = 100 * (1 - load.setup_hours / (load.capacity_hours or load.hours))
+        if load.within_overtime:
+            most = load.regular_hours + load.overtime_limit_hours
+            ahead = max(ahead, math.ceil(100 * load.run_hours / most - 1e-9))
+        return min(by_overtime, ahead)
+
+    return math.floor(min(map(percent, overloaded)) + 1e-9) / 100
 
 
 def _cure(worst: WeekLoad, before: Sequence[WeekLoad], factor: float, settings: Settings) -> str:

@@ -97,7 +97,7 @@ class MasterScheduler:
         for place, t in enumerate(fixed):
             if t >= 1:
                 least_quantity[:, place] = [quantity / UNIT for quantity in state.quantities[t]]
-                least_overtime[:, place] = state.overtime_hours[t]
+                least_overtime[:, place] = state.overtime_hours.get(t, [])
         most_quantity = least_quantity.copy()
         most_quantity[:, leads:] = np.where(works, np.inf, 0)
         most_overtime = least_overtime.copy()
@@ -142,7 +142,7 @@ class MasterScheduler:
         quantities = {t: state.quantities[t] for t in range(week, free[0])}
         quantities |= dict(zip(free, map(list, zip(*by_product, strict=True)), strict=True))
 
-        overtime = {t: state.overtime_hours[t] for t in range(week, free[0])}
+        overtime = {t: state.overtime_hours.get(t, []) for t in range(week, free[0])}
         overtime |= {t: [0.0] * len(plant.segments) for t in free}
         overtime |= dict(zip(free, _rounded(solution.overtime[:, leads:]), strict=False))
         relaxation = dict(enumerate(_rounded(solution.relaxation), free[0] - leads))

@@ -75,6 +75,8 @@ def test_with_no_machines_every_day_works_but_a_holiday():
     plan = erp.plan(plant)
     assert (orders(plan, "A"), orders(plan, "C")) == ([(5, 11, 15)], [(10, 10, 10)])
     assert plan.load == plan.exceptions == erp.check(plant).segments == []
+    run = erp.run(plant)
+    assert late_orders(run) == days_waited(run) == 0
 
 
 def test_a_subcontracted_item_is_planned_in_the_plants_working_days():
