@@ -5,6 +5,7 @@ from collections import defaultdict
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
+from typing import Any
 
 from db.measures import conversion
 from db.units import Grains, as_meant
@@ -15,6 +16,12 @@ DEFAULT_START = dt.date(2024, 1, 1)
 
 # A rule that a user passes as a function is recorded in the settings under this name.
 CUSTOM_RULE = "custom"
+
+LEAST_EFFICIENCY = 0.01
+UNCERTAINTY = (
+    "forecast_error", "forecast_weeks", "forecast_bias", "time_cv", "random_scrap", "late_share",
+    "late_days",
+)  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -44,6 +51,13 @@ class Settings:
     seed: int = 0
     holding_rate: float = 0.2
     reserve: float = 0.05
+    forecast_error: float = 0.0
+    forecast_bias: float = 0.0
+    random_scrap: bool = False
+    late_share: float = 0.0
+    late_days: float = 1.0
+    forecast_weeks: int = 1
+    time_cv: float = 0.0
 
     @property
     def weeks(self) -> int:
@@ -111,7 +125,7 @@ class Machine:
 
 @dataclass(frozen=True)
 class Item:
-    """`None` in `lead_time_days`, `lot_rule` or `lot_days` leaves it to the settings.
+    """`None` in a field that has a setting of the same name leaves it to that setting.
 
     `holding_cost` is `None` only beside a `unit_cost`. Ask `Plant.holding_cost` for its value.
     """
@@ -134,6 +148,11 @@ class Item:
     max_lot: float | None = None
     unit_cost: float | None = None
     unit: str | None = None
+    forecast_error: float | None = None
+    forecast_bias: float | None = None
+    random_scrap: bool | None = None
+    late_share: float | None = None
+    late_days: float | None = None
 
 
 @dataclass(frozen=True)
@@ -163,6 +182,7 @@ class RoutingStep:
     family: str | None = None  # the item
     crew: str | None = None
     crew_for: str = "all"  # or "setup"
+    time_cv: float | None = None  # the setting
 
 
 @dataclass(frozen=True)
@@ -354,3 +374,83 @@ class Plant:
 
     def lot_days(self, item: Item) -> int:
         return item.lot_days or self.settings.lot_days
+
+    def own(self, record: Item | RoutingStep, name: str) -> float:
+        """A record's value in a column of uncertainty, or else the setting of that name."""
+        value = getattr(record, name)
+        return float(getattr(self.settings, name) if value is None else value)
+
+    @cached_property
+    def forecast_errors(self) -> dict[int, tuple[float, float]]:
+        """The error and the bias of each item, by its row, that has a forecast which may err."""
+        forecast = {row.item for row in self.demand if row.customer_order is None and row.quantity}
+        shares = {
+            row: (self.own(item, "forecast_error"), self.own(item, "forecast_bias"))
+            for row, item in enumerate(self.items)
+            if item.item in forecast
+        }
+        return {row: pair for row, pair in shares.items() if any(pair)}
+
+    @cached_property
+    def random_scrap_rates(self) -> dict[int, float]:
+        """By row, the `scrap_rate` of each item that loses its units by chance."""
+        return {
+            row: item.scrap_rate
+            for row, item in enumerate(self.items)
+            if item.scrap_rate and not item.phantom and self.own(item, "random_scrap")
+        }
+
+    @cached_property
+    def late_purchases(self) -> dict[int, tuple[float, float]]:
+        """By row, the share and the mean days of each bought item that may come late."""
+        return {
+            row: (share, self.own(item, "late_days"))
+            for row, item in enumerate(self.items)
+            if item.item in self.bought and (share := self.own(item, "late_share"))
+        }
+
+    @cached_property
+    def has_random_orders(self) -> bool:
+        """Whether an order's times, yield or delivery day may differ from its plan."""
+        timed = any(self.own(step, "time_cv") for step in self.routings)
+        return bool(timed or self.random_scrap_rates or self.late_purchases)
+
+    @property
+    def is_uncertain(self) -> bool:
+        """Whether demand or orders may turn out otherwise than planning expects."""
+        return bool(self.forecast_errors) or self.has_random_orders
+
+    @property
+    def is_random(self) -> bool:
+        """Whether another seed can give another run."""
+        return bool(
+            (self.settings.demand_cv and any(row.customer_order is None for row in self.demand))
+            or any(machine.mtbf_hours for machine in self.machines)
+            or any(error for error, _ in self.forecast_errors.values())
+            or self.has_random_orders
+        )
+
+    def with_seed(self, seed: int) -> "Plant":
+        return replace(self, settings=replace(self.settings, seed=seed))
+
+    def without_randomness(self) -> "Plant":
+        """Forecasts come true and orders go as planned. Breakdowns count as lower efficiency."""
+        usual = Settings()
+        off = {name: getattr(usual, name) for name in ("demand_cv", *UNCERTAINTY)}
+        unset: dict[str, Any] = {name: None for name in UNCERTAINTY if hasattr(Item, name)}
+        return replace(
+            self,
+            settings=replace(self.settings, **off),
+            items=tuple(replace(item, **unset) for item in self.items),
+            routings=tuple(replace(step, time_cv=None) for step in self.routings),
+            machines=tuple(_never_failing(machine) for machine in self.machines),
+        )
+
+
+def _never_failing(machine: Machine) -> Machine:
+    if not (machine.mtbf_hours and machine.mttr_hours):
+        return machine
+    pace = machine.efficiency / (1 + machine.mttr_hours / machine.mtbf_hours)
+    return replace(
+        machine, efficiency=max(pace, LEAST_EFFICIENCY), mtbf_hours=None, mttr_hours=None
+    )

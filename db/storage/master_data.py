@@ -26,6 +26,7 @@ _PARTS: tuple[tuple[str, Model, type], ...] = (
     ("crews", tables.CrewRow, records.Crew),
 )
 RECORDS = {model: record for _, model, record in _PARTS}
+_FLAGS = {"phantom", "divisible", "random_scrap"}
 _DATES = {"date", "start_date", "due_date", "valid_from", "valid_to", "month", "calendar_week"}
 
 
@@ -107,4 +108,4 @@ def _loaded(column: str, value: Any) -> Any:
         return dt.date.fromisoformat(value)
     if column == "workdays":
         return tuple(WEEKDAY_NAMES.index(day) for day in value.split(","))
-    return bool(value) if column in ("phantom", "divisible") else value
+    return bool(value) if value is not None and column in _FLAGS else value

@@ -73,6 +73,11 @@ class ItemRow(PpcTable, table=True):
     max_lot: float | None
     unit_cost: float | None
     unit: str | None
+    forecast_error: float | None
+    forecast_bias: float | None
+    random_scrap: bool | None
+    late_share: float | None
+    late_days: float | None
 
 
 class BomRow(PpcTable, table=True):
@@ -102,6 +107,7 @@ class RoutingRow(PpcTable, table=True):
     family: str | None
     crew: str | None
     crew_for: str
+    time_cv: float | None
 
 
 class ChangeoverRow(PpcTable, table=True):

@@ -113,11 +113,6 @@ def plant_at(plant: Plant, point: Mapping[str, Any]) -> Plant:
     return changed_cells(replace(plant, settings=replace(plant.settings, **settings)), changes)
 
 
-def is_random(plant: Plant) -> bool:
-    """Whether another seed can give another run."""
-    return bool(plant.settings.demand_cv or any(machine.mtbf_hours for machine in plant.machines))
-
-
 def _axes(vary: Iterable[Varied], fixed: Mapping[str, Any]) -> Block:
     axes: Block = {}
     for key, written, place in vary:
@@ -179,10 +174,11 @@ def _check_changes(plant: Plant, points: Sequence[Mapping[str, Any]]) -> None:
 def _check_seeds(plant: Plant, points: Sequence[Mapping[str, Any]]) -> None:
     if "seed" in points[0]:
         raise InputError("Replications choose the seeds. Leave them out, or do not vary seed.")
-    if not any(is_random(plant_at(plant, point)) for point in points):
+    if not any(plant_at(plant, point).is_random for point in points):
         raise InputError(
             "Nothing in this study is random, so all replications would be the same. Let demand "
-            "vary with --set demand_cv=0.1, or give machines mtbf_hours and mttr_hours."
+            "vary with --set forecast_error=0.2 or demand_cv=0.1, or times with time_cv=0.3, "
+            "or give machines mtbf_hours and mttr_hours."
         )
 
 

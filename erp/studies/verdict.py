@@ -150,9 +150,9 @@ def _on_what_is_varied(study: "Study") -> Iterator[str]:
     if any(key.partition(".")[0] in _CAPACITY_TABLES for key in design.varied):
         yield "Cost leaves out machines, people and regular hours. Weigh any saving against those."
     if study.comparison and design.replications == 1 and "seed" not in design.varied:
-        from erp.studies.design import is_random, plant_at
+        from erp.studies.design import plant_at
 
-        if any(is_random(plant_at(study.plant, point)) for point in design.points):
+        if any(plant_at(study.plant, point).is_random for point in design.points):
             yield "This is one seed, so a difference may be luck. Add --replications 20."
 
 

@@ -43,6 +43,15 @@ _LOT = Number(SMALLEST_QUANTITY, zero_is_none=True)
 _SECONDS = Number(high=MAX_LEAD_TIME_DAYS * 86_400)
 _HOURS_A_DAY = Number(high=24, unit="hours")
 _MEAN_HOURS = Number(0.01, 24 * MAX_DAYS, zero_is_none=True, unit="hours")
+# Each is also a setting, which the column overrides.
+TIME_CV = Number(high=3, unit="share")
+ITEM_UNCERTAINTY: dict[str, Kind] = {
+    "forecast_error": Number(high=3, unit="share"),
+    "forecast_bias": Number(-1, 3, unit="share"),
+    "random_scrap": Flag(),
+    "late_share": Number(high=1, unit="share"),
+    "late_days": Number(1, MAX_LEAD_TIME_DAYS, zero_is_none=True, unit="days"),
+}
 
 
 @dataclass(frozen=True)
@@ -120,7 +129,7 @@ _TABLES = (
         },
         {
             "count": Whole(1, 1_000),
-            "efficiency": Number(0.01, 2, unit="share"),
+            "efficiency": Number(plant.LEAST_EFFICIENCY, 2, unit="share"),
             **{f"hours_{name.lower()}": _HOURS_A_DAY for name in plant.WEEKDAY_NAMES},
         },
         optional=True,
@@ -147,7 +156,7 @@ _TABLES = (
             "phantom": Flag(),
             "divisible": Flag(),
         },
-        {"max_lot": _LOT, "unit_cost": _MONEY, "unit": Text()},
+        {"max_lot": _LOT, "unit_cost": _MONEY, "unit": Text(), **ITEM_UNCERTAINTY},
         left_open=("holding_cost",),
         other_names=("parts", "materials", "products"),
     ),
@@ -178,6 +187,7 @@ _TABLES = (
             "family": _ANY,
             "crew": _ID,
             "crew_for": Choice(("all", "setup")),
+            "time_cv": TIME_CV,
         },
         optional=True,
         left_open=("segment",),

@@ -16,7 +16,7 @@ from erp.importing.cells.notation import Notation, Reading
 from erp.importing.faults import Findings, Place, PlantError, UnusableError
 from erp.importing.files.decoding import read_text
 from erp.importing.origin import Origin
-from erp.importing.tables.schema import LEAD_TIME, LOT_RULE
+from erp.importing.tables.schema import ITEM_UNCERTAINTY, LEAD_TIME, LOT_RULE, TIME_CV
 from erp.wording import did_you_mean
 from planning.dispatch import DISPATCH_RULES
 
@@ -45,6 +45,10 @@ PLANT_SETTINGS: dict[str, Kind] = {
     "seed": Whole(),
     "holding_rate": Number(high=10, unit="share"),
     "reserve": Number(high=1, below_high=True, unit="share"),
+    **ITEM_UNCERTAINTY,
+    "late_days": Number(1, MAX_LEAD_TIME_DAYS, unit="days"),
+    "forecast_weeks": Whole(1, MAX_HORIZON_WEEKS),
+    "time_cv": TIME_CV,
 }
 READING_SETTINGS: dict[str, Kind] = {
     "decimal_mark": Choice(("point", "comma")),
