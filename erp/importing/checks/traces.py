@@ -34,7 +34,7 @@ def _repeated_lines(plant: Plant, origin: Origin) -> None:
             message = (
                 f"{quoted(line.component)} in {quoted(line.parent)} is identical to row "
                 f"{origin.place('bom', other).row}, and identical lines add up. If an indented BOM "
-                "repeats a subassembly, delete the repeats, or read it with `ppc import`."
+                "repeats a subassembly, delete the repeats, or let `ppc import` count them once."
             )
             origin.warn("bom", index, message, "identical lines")
 

@@ -119,6 +119,8 @@ def _check_stray_cells(grid: Grid, header: Header, findings: Findings) -> None:
     last_named = max(set(range(len(names))) - set(unnamed))
     warned = set()
     for row in header.body:
+        if not unnamed and len(row.cells) <= len(names):
+            continue
         within = unnamed[: bisect_left(unnamed, len(row.cells))]
         for position in (*within, *range(len(names), len(row.cells))):
             cell = row.cell(position)

@@ -53,7 +53,7 @@ def table_by_content(grid: Grid, candidates: Collection[str]) -> str | None:
                 return name
         elif len(TABLES[name].required) > 1:
             header = find_header(grid, TABLES[name], Findings())
-            if header and header.fields >= set(TABLES[name].required):
+            if header and header.body and header.fields >= set(TABLES[name].required):
                 return name
     return None
 

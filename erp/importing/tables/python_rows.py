@@ -50,11 +50,11 @@ def is_as_read(table: Table, records: object) -> bool:
         return False
     if set(map(type, records)) - {table.record}:
         return False
-    for name, kind in table.kinds.items():
-        values = list(map(attrgetter(name), records))
-        may_be_none = table.defaults.get(name, ...) is None
-        if set(map(type, values)) - {*kind.types, *[NoneType] * may_be_none}:
-            return False
-        if not all(map(kind.holds, set(values) - {None})):
-            return False
-    return True
+    return all(_is_sound(table, name, list(map(attrgetter(name), records))) for name in table.kinds)
+
+
+def _is_sound(table: Table, name: str, values: list[object]) -> bool:
+    kind, types = table.kinds[name], set(map(type, values))
+    if table.defaults.get(name, ...) is None:
+        types.discard(NoneType)
+    return not types or (types <= set(kind.types) and all(map(kind.holds, set(values) - {None})))

@@ -96,7 +96,7 @@ def _header_and_body(grid: Grid, table: Table, reading: Reading, origin: Origin)
             return None
     else:
         basic = [p for p, column in header.known.items() if column.field in table.basic]
-        header.body = [row for row in header.body if not all(is_blank(row.cell(p)) for p in basic)]
+        header.body = [row for row in header.body if not all(map(is_blank, map(row.cell, basic)))]
         if table.name == "demand" and not grid.from_records:
             drop_second_dates(grid, header, findings)
             _move_months(header, table)

@@ -18,7 +18,7 @@ from erp.wording import did_you_mean
 
 _NAMES = {name_key(name): name for name in (*TABLES, "settings")}
 _TOML = "plant.toml"
-_GLANCE_BYTES, _GLANCE_FILES = 1_000_000, 20  # how much that is not read is still looked into
+_GLANCE_BYTES, _GLANCE_FILES = 300_000, 20  # how much that is not read is still looked into
 _ONE_OF = {"demand": ["date or week"], "routings": ["segment or machine"]}
 
 
@@ -177,7 +177,10 @@ class Source:
             missing.remove("settings")
         with suppress(UnusableError, OSError):
             if path.is_file() and path.stat().st_size <= _GLANCE_BYTES:
-                for grid in read(path):
+                grids = list(read(path))
+                if likeness.is_export(grid.place.sheet or "" for grid in grids):
+                    return
+                for grid in grids:
                     if table := likeness.table_by_content(grid, missing):
                         cure = f'If it holds the {table} to use, name it "{table}".'
                         self._origin.findings.warn(grid.place, f"is not read. {cure}")
