@@ -1,24 +1,18 @@
-"""The floor's findings and the cost in plain words, for the terminal and the report alike."""
+"""The findings on the floor in plain words, for the terminal and the report alike."""
 
 from typing import NamedTuple
 
-from db.figures import Cost, Summary
+from db.figures import Summary
 from db.plant import Plant
 from erp.results.delays import Cause
 from erp.results.findings import Findings, HoldUp, Punctuality
 from erp.results.usage import Usage
-from erp.wording import counted, duration, listed, number, percent
+from erp.wording import duration, listed, number, percent
 
 
 class Statement(NamedTuple):
     headline: str
     detail: str
-
-
-NO_VERDICT = Statement(
-    "This run holds no deliveries.",
-    "Release 0.1 stored it. Run the plant again to see what its customers get.",
-)
 
 
 def answer(plant: Plant, findings: Findings, summary: Summary | None) -> list[Statement]:
@@ -124,22 +118,3 @@ def _bottleneck(findings: Findings) -> Statement:
     if busiest is not worst and busiest is not segment:
         detail += f" The busiest is {place(busiest)}, at {percent(busiest.share_of_regular)}."
     return Statement(f"The bottleneck is {place(worst)}.", detail)
-
-
-def cost_statement(plant: Plant, cost: Cost, any_late: bool) -> Statement:
-    unpriced = " Lateness itself has no price in this." * any_late
-    if not cost.total:
-        return Statement("It costs nothing in overtime, stock or setups.", unpriced.strip())
-    parts = {
-        "overtime": cost.overtime,
-        "stock": cost.holding,
-        "work in progress": cost.wip,
-        "setups": cost.setup,
-    }
-    shares = [f"{number(money)} for {what}" for what, money in parts.items() if money]
-    detail = (
-        f"That is {listed(shares)}." if shares[1:] else f"That is all {shares[0].split(' ', 1)[1]}."
-    )
-    warmup = plant.settings.warmup_days
-    after = f" after the warm-up of {counted(warmup, 'day')}" if warmup else ""
-    return Statement(f"It costs {number(cost.total)} a week{after}.", detail + unpriced)

@@ -9,8 +9,8 @@ from collections.abc import Callable, Collection, Mapping
 from typing import TYPE_CHECKING, NamedTuple
 
 from db.plant import Plant, RoutingStep
-from erp.results.timelines import Timeline
-from erp.results.usage import Usage, Ways
+from erp.results.timelines import Stay, Timeline
+from erp.results.usage import ROOM, Usage, Ways
 
 if TYPE_CHECKING:
     from erp.measurement.network import OrderNetwork
@@ -199,12 +199,9 @@ class Places:
         for stay in order.stays:
             row = self._ways.taken(order.item, stay.step, stay.machine).row
             place, there = self.of(row), stay.hours - stay.wait_hours
-            if row.crew and there:
-                lost = self._usage_of(place).lost_to_crews[int(max(hour + there - 1e-6, 0) // 24)]
-                idle = there - stay.setup_hours - stay.run_hours
-                if (lost := min(max(lost, stay.crew_hours), idle)) > _INSTANT:
-                    hours[Cause("crew", row.crew)] += lost
-                    there -= lost
+            if row.crew and (lost := self._for_want_of_people(place, stay, hour)) > _INSTANT:
+                hours[Cause("crew", row.crew)] += lost
+                there -= lost
             hours[place] += there + _INSTANT
             if stay.wait_hours:
                 hours[Cause("wait", order.item)] += stay.wait_hours
@@ -212,3 +209,13 @@ class Places:
         if order.outside_hours:
             hours[Cause("subcontractor", order.item)] = order.outside_hours
         return hours
+
+    def _for_want_of_people(self, place: Cause, stay: Stay, hour: float) -> float:
+        """The clock hours of a stay, nights included, that more people would have saved."""
+        usage, there = self._usage_of(place), stay.hours - stay.wait_hours
+        work = stay.setup_hours + stay.run_hours
+        first_day, last_day = (int(max(h, 0) // 24) + 1 for h in (hour + 1e-6, hour + there - 1e-6))
+        # On machines with room, the wait for a person is what carried the order over a night.
+        if stay.crew_hours > work / 4 and usage.busy(first_day, last_day) < ROOM:
+            return there - work
+        return min(max(usage.lost_to_crews[last_day - 1], stay.crew_hours), there - work)

@@ -146,7 +146,7 @@ def trace_order(history: History, order_id: int) -> OrderTrace:
         raise InputError(f"there is no order {order_id}: the run has {known}.")
     network, order = history.network, history.timelines[order_id]
     start = np.zeros(len(network.quantity))
-    start[order_id] = order.quantity
+    start[order_id] = good = network.quantity[order_id]
     per_unit = _through_levels(network.to_orders.T, start, network.quantity)
     orders = np.flatnonzero(per_unit)
 
@@ -156,7 +156,7 @@ def trace_order(history: History, order_id: int) -> OrderTrace:
 
     reached = network.to_weeks.T @ per_unit
     reaches = [
-        Share(*place(column), units, units / order.quantity * order.work_hours)
+        Share(*place(column), units, units / good * order.work_hours)
         for column, units in enumerate(reached.tolist())
         if units
     ]

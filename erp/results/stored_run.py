@@ -64,11 +64,10 @@ class Run(StoredTables):
         with self.database.transaction():
             return find(History(self.database, self.plant)).as_dict()
 
-    def verdict(self) -> dict[str, Any] | None:
-        """The words that `ppc run` opens with, and their facts. None for a run of release 0.1."""
+    def verdict(self) -> dict[str, Any]:
+        """The words that `ppc run` opens with, and their facts."""
         with self.database.transaction():
-            verdict = judge(History(self.database, self.plant))
-        return verdict and verdict.as_dict()
+            return judge(History(self.database, self.plant)).as_dict()
 
     def trace(
         self,

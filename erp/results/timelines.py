@@ -156,7 +156,8 @@ class _Steps:
         current = self._done.get(order_id) if status != "resting" else None
         for place, rows in enumerate(routing):
             row = rows[0]
-            worked, wait = (of.get((order_id, row.step)) for of in (self._worked, self._waits))
+            key = order_id, row.step
+            worked, wait = self._worked.get(key), self._waits.get(key)
             if worked:
                 segment, machine, start, left, setup, run = worked
             elif (

@@ -14,6 +14,7 @@ from db.units import week_of
 from planning.calendar import Calendar, Floats
 
 FULL = 0.95
+ROOM = 0.6  # a place that is less busy than this is not short of hours
 
 _SETUP, _RUN, _REPAIR, _NO_CREW, _REGULAR, _OPEN, _MOST = _KINDS = range(7)
 

@@ -12,7 +12,7 @@ from erp.results.history import History
 from erp.results.schedules import last_planned_week
 from erp.results.selection import Choice, Excerpt, select
 from erp.results.stored_run import Run
-from erp.results.usage import without_alike_machines
+from erp.results.usage import Usage, without_alike_machines
 
 if TYPE_CHECKING:
     from erp.results.mrp_record import MrpRecord
@@ -46,6 +46,7 @@ class WeekView:
     master_schedule: Excerpt
     overtime: Excerpt
     load: Excerpt | None
+    crews: Excerpt | None
     orders: Excerpt | None
     planned_orders: Excerpt
 
@@ -91,10 +92,14 @@ def week_view(run: Run, week: int, choice: Choice) -> WeekView:
         select(run.database, run.plant, name, Choice(week=week, limit=choice.limit))
         for name in ("master_schedule", "overtime")
     )
-    load = None
+    load = crews = None
     if run.job.kind == "run" and week <= run.job.weeks_done:
-        load = Excerpt(_load(History(run.database, run.plant), week))
-    return WeekView(week, schedule, overtime, load, *_orders(run, choice, "-lateness_hours"))
+        history = History(run.database, run.plant)
+        places = without_alike_machines(run.plant, history.usage)
+        load = Excerpt(_hours("load", places, ("segment", "machine"), week))
+        if history.crew_usage:
+            crews = Excerpt(_hours("crews", history.crew_usage, ("crew",), week))
+    return WeekView(week, schedule, overtime, load, crews, *_orders(run, choice, "-lateness_hours"))
 
 
 def _orders(run: Run, choice: Choice, sort: str) -> tuple[Excerpt | None, Excerpt]:
@@ -120,11 +125,13 @@ def _past_weeks(history: History, item: str) -> Table:
     return Table("past_weeks", {"week": "INTEGER"} | dict.fromkeys(lines, "FLOAT"), rows)
 
 
-def _load(history: History, week: int) -> Table:
+def _hours(name: str, places: list[Usage], keys: tuple[str, ...], week: int) -> Table:
     hours = ("setup_hours", "run_hours", "repair_hours", "regular_hours", "open_hours")
     rows = [
-        (usage.segment, usage.machine, *(float(getattr(usage, h)[week - 1]) for h in hours))
-        for usage in without_alike_machines(history.plant, history.usage)
+        (
+            *(getattr(usage, key) for key in keys),
+            *(float(getattr(usage, h)[week - 1]) for h in hours),
+        )
+        for usage in places
     ]
-    columns = {"segment": "VARCHAR", "machine": "VARCHAR"} | dict.fromkeys(hours, "FLOAT")
-    return Table("load", columns, rows)
+    return Table(name, dict.fromkeys(keys, "VARCHAR") | dict.fromkeys(hours, "FLOAT"), rows)

@@ -69,9 +69,12 @@ def print_week(plant: Plant, view: WeekView, unchecked_weeks: Sequence[int]) -> 
     first, last = (dated(plant, 7 * view.week + offset) for offset in (-6, 0))
     print_prose(f"Week {view.week}: days {first} to {last}\n", "bold")
     print_excerpt(plant, view.master_schedule, "Master schedule", unchecked_weeks=unchecked_weeks)
-    print_excerpt(plant, view.overtime, "Overtime", unchecked_weeks=unchecked_weeks)
-    if view.load:
+    if plant.segments:
+        print_excerpt(plant, view.overtime, "Overtime", unchecked_weeks=unchecked_weeks)
+    if view.load and plant.machines:
         print_excerpt(plant, view.load, "Hours worked, and hours open")
+    if view.crews:
+        print_excerpt(plant, view.crews, "The same for crews, over all their people")
     _print_orders(plant, view, unchecked_weeks, " due in this week")
 
 

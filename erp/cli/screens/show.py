@@ -12,9 +12,9 @@ from erp.cli.screens.verdict import print_late_lines, print_statements, print_ve
 from erp.cli.terminal import print_json, say
 from erp.outputs.sources import Stored, opened, tables_of
 from erp.results import views
-from erp.results.answer import NO_VERDICT, answer
+from erp.results.answer import answer
 from erp.results.catalog import check_item, check_table, count_rows, unchecked_weeks
-from erp.results.customers.verdict import cost_of, judge
+from erp.results.customers.verdict import judge
 from erp.results.findings import find
 from erp.results.history import History
 from erp.results.selection import Choice, select
@@ -78,14 +78,14 @@ class _Answer:
     """The verdict on what customers got, and the findings on the floor."""
 
     def __init__(self, run: Run) -> None:
-        history = self._history = History(run.database, run.plant)
+        history = History(run.database, run.plant)
         self.verdict, self.findings = judge(history), find(history)
         self.floor = answer(run.plant, self.findings, run.summary if run.job.finished else None)
 
     def as_dict(self) -> dict[str, object]:
-        statements = [*self.floor, cost_of(self._history, self.verdict)]
+        statements = [*self.floor, self.verdict.statements[-1]]
         return {
-            "verdict": self.verdict and self.verdict.as_dict(),
+            "verdict": self.verdict.as_dict(),
             "answer": [" ".join(statement).strip() for statement in statements],
             "findings": self.findings.as_dict(),
         }
@@ -124,14 +124,13 @@ def _show_overview(stored: Stored, file: Path, limit: int | None, as_json: bool)
 
 def _show_late(run: Run, choice: Choice, as_json: bool) -> None:
     found, orders = _Answer(run), views.late_orders(run, choice)
-    verdict = found.verdict and views.late_demand(found.verdict, choice)
+    verdict = views.late_demand(found.verdict, choice)
     if as_json:
-        lines = [line.as_dict() for line in verdict.late[: choice.limit]] if verdict else []
+        lines = [line.as_dict() for line in verdict.late[: choice.limit]]
         print_json(_state(run) | found.as_dict() | {"lines": lines} | views.as_json(orders=orders))
         return
-    print_statements(found.verdict.statements if found.verdict else [NO_VERDICT])
-    if verdict:
-        print_late_lines(verdict, choice.limit)
+    print_statements(found.verdict.statements)
+    print_late_lines(verdict, choice.limit)
     say("On the floor", "bold")
     print_statements(found.floor)
     overview.print_late(run, found.findings, orders)

@@ -204,7 +204,8 @@ def _print_chain(chain: list[Timeline]) -> None:
 def _print_way_up(trace: OrderTrace, depth: int | None) -> None:
     history = trace.history
     above: dict[int, list[Branch]] = defaultdict(list)
-    rest = {order_id: history.timelines[order_id].quantity for order_id in trace.order_ids}
+    good = history.network.quantity.tolist()
+    rest = {order_id: good[order_id] for order_id in trace.order_ids}
     for link in trace.links:
         parent = history.timelines[link.parent_id]
         label = (
@@ -222,6 +223,8 @@ def _print_way_up(trace: OrderTrace, depth: int | None) -> None:
             outside = order.item in history.products and order.release_day < 1
             use = "for customers, outside the MPS" if outside else "for stock or for later weeks"
             above[order_id].append(Branch(f"{exact(units)} {use}"))
+        if (scrap := order.quantity - good[order_id]) > 1e-9 * order.quantity:
+            above[order_id].append(Branch(f"{exact(scrap)} scrapped"))
     _print_lines(tree_lines(above[trace.order_id], above.__getitem__, depth))
 
 

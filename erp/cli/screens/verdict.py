@@ -7,7 +7,7 @@ from rich.text import Text
 from erp.cli.screens.grids import amount, dated, print_grid
 from erp.cli.screens.prose import print_command, print_prose
 from erp.cli.terminal import console, say, text
-from erp.results.answer import NO_VERDICT, Statement
+from erp.results.answer import Statement
 from erp.results.customers.verdict import Verdict
 from erp.results.stored_run import Run
 from erp.wording import counted
@@ -19,10 +19,7 @@ def print_statements(statements: Sequence[Statement]) -> None:
     say("")
 
 
-def print_verdict(run: Run, verdict: Verdict | None) -> None:
-    if verdict is None:
-        print_statements([NO_VERDICT])
-        return
+def print_verdict(run: Run, verdict: Verdict) -> None:
     print_statements(verdict.statements)
     if run.job.finished:
         print_prose(Text.assemble(text("Next:", "bold"), " ", text(verdict.advice.reason)))

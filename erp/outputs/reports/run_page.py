@@ -3,8 +3,8 @@
 from db.figures import FIGURES
 from erp.outputs.reports import browsing, figure_charts, load_charts, product_charts, service_charts
 from erp.outputs.reports.page import chart, embed, render
-from erp.results.answer import NO_VERDICT, answer, hold_up_table, place
-from erp.results.customers.verdict import cost_of, judge
+from erp.results.answer import answer, hold_up_table, place
+from erp.results.customers.verdict import judge
 from erp.results.findings import find
 from erp.results.history import History
 from erp.results.stored_run import Run
@@ -25,7 +25,7 @@ def run_page(run: Run) -> str:
         "completed": product_charts.planned_and_completed(history, products),
         "stock": product_charts.stock_and_backlog(history, products),
         "factors": load_charts.factors(history, worst.segment) if worst else [],
-        "service": service_charts.by_week(history, verdict) if verdict else [],
+        "service": service_charts.by_week(history, verdict),
     }
     choices = {name: options for name, options in choices.items() if options}
     course = figure_charts.course(run.iterations) if run.job.iteration else {}
@@ -40,10 +40,9 @@ def run_page(run: Run) -> str:
         findings=findings,
         model=model_words(plant.settings),
         verdict=verdict,
-        statements=verdict.statements if verdict else [NO_VERDICT, cost_of(history, None)],
-        next_command=verdict and verdict.advice.command_line(run.path),
-        service=verdict and service_charts.fill_rates(verdict),
-        late_lines=service_charts.late_rows(verdict) if verdict else [],
+        next_command=verdict.advice.command_line(run.path),
+        service=service_charts.fill_rates(verdict),
+        late_lines=service_charts.late_rows(verdict),
         most_service_products=service_charts.MOST_PRODUCTS,
         floor=answer(plant, findings, summary),
         hold_ups=hold_up_table(findings),

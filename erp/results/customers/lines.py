@@ -56,16 +56,6 @@ def read_deliveries(database: Database) -> list[Delivery]:
     return [Delivery._make((*row[:-1], bool(row[-1]))) for row in rows]
 
 
-def lacks_deliveries(history: History) -> bool:
-    """Release 0.1 stored none."""
-    [(lacks,)] = history.database.query(
-        "SELECT EXISTS (SELECT 1 FROM daily_demand WHERE day <= ?) "
-        "AND NOT EXISTS (SELECT 1 FROM deliveries)",
-        history.last_day,
-    )
-    return bool(lacks)
-
-
 def find_parts(history: History, lines: Iterable[Delivery]) -> dict[int, list[Part]]:
     """By line. Give all lines of an item or none, as they share its units first in, first out."""
     by_item = defaultdict(list)

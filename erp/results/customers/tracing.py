@@ -7,13 +7,7 @@ import numpy as np
 
 from db.errors import InputError
 from erp.results.customers.causes import LateLine, cause_shares, late_lines
-from erp.results.customers.lines import (
-    Delivery,
-    Part,
-    find_parts,
-    lacks_deliveries,
-    read_deliveries,
-)
+from erp.results.customers.lines import Delivery, Part, find_parts, read_deliveries
 from erp.results.delays import Cause
 from erp.results.history import History
 from erp.results.pegging import Trace, orders_below
@@ -71,9 +65,8 @@ def trace_customer_order(history: History, name: str) -> CustomerTrace:
     all_lines = [line for line in read_deliveries(history.database) if line.item in items]
     lines = [line for line in all_lines if line.customer_order == name]
     if not lines:
-        why = "is not due" if not lacks_deliveries(history) else "has no stored delivery"
         raise InputError(
-            f'customer order "{name}" {why} within the {history.last_day} simulated days, '
+            f'customer order "{name}" is not due within the {history.last_day} simulated days, '
             f"which end on {plant.date_of(history.last_day)}. Run more days."
         )
     all_parts = find_parts(history, all_lines)

@@ -6,17 +6,16 @@ from typing import Any
 from db.figures import Cost, ProductService, Service
 from db.plant import Plant
 from erp.measurement.service import measure_cost, measure_service, product_service, scored_days
-from erp.results.answer import Statement, cost_statement
+from erp.results.answer import Statement
 from erp.results.customers.advice import Advice, advise
 from erp.results.customers.causes import LateLine, cause_shares, late_lines
-from erp.results.customers.lines import lacks_deliveries, read_deliveries
+from erp.results.customers.lines import read_deliveries
 from erp.results.delays import PLACES, Cause
 from erp.results.history import History
-from erp.results.usage import Usage
+from erp.results.usage import ROOM, Usage
 from erp.wording import counted, listed, number, percent, with_unit
 
 _NAMED_ORDERS = 3
-_ROOM = 0.6  # a place that was less busy than this is not short of hours
 
 _MEANINGS = {
     "plan": "It asked for the units later than the customers' days needed.",
@@ -50,7 +49,7 @@ class Verdict:
     @property
     def statements(self) -> list[Statement]:
         found = [_on_time(self), _worst(self), _main_cause(self)]
-        return [*filter(None, found), cost_statement(self.plant, self.cost, bool(self.late))]
+        return [*filter(None, found), _cost(self)]
 
     def as_dict(self) -> dict[str, Any]:
         return {
@@ -63,10 +62,7 @@ class Verdict:
         }
 
 
-def judge(history: History) -> Verdict | None:
-    """None for a run that release 0.1 stored, as it kept no deliveries."""
-    if lacks_deliveries(history):
-        return None
+def judge(history: History) -> Verdict:
     database, plant = history.database, history.plant
     days, lines = scored_days(database, plant), read_deliveries(database)
     late = [line for line in late_lines(history, lines) if max(line.delivery.due_day, 1) in days]
@@ -85,11 +81,6 @@ def judge(history: History) -> Verdict | None:
         history.usage_of(cause) if cause and cause.kind in PLACES else None,
         advise(history, late, cause, cost),
     )
-
-
-def cost_of(history: History, verdict: Verdict | None) -> Statement:
-    cost = measure_cost(history.database, history.plant)
-    return cost_statement(history.plant, cost, bool(verdict and verdict.late))
 
 
 def _badness(line: LateLine) -> tuple[bool, bool, int, float]:
@@ -144,14 +135,14 @@ def _worst(verdict: Verdict) -> Statement | None:
         orders.setdefault(line.delivery.customer_order or line.delivery.line, line)
     named = "; ".join(_described(plant, line) for line in list(orders.values())[:_NAMED_ORDERS])
     rates = [product.fill_rate for product in verdict.products if product.fill_rate is not None]
-    latest = "The late order" if len(orders) == 1 else "The latest orders"
+    which = "The late order" if len(orders) == 1 else "The worst orders"
     if len(rates) < 2 or service.worst_fill_rate is None or service.worst_fill_rate > 1 - 1e-9:
-        return Statement(f"{latest}:", f"{named}.") if named else None
+        return Statement(f"{which}:", f"{named}.") if named else None
     name = plant.items[plant.item_rows[service.worst_item or ""]].name
     product = f'"{service.worst_item}"{f" ({name})" * bool(name)}'
     return Statement(
         f"Product {product} fares worst, with {percent(service.worst_fill_rate)} on time.",
-        f"{latest}: {named}." if named else "",
+        f"{which}: {named}." if named else "",
     )
 
 
@@ -196,6 +187,25 @@ def _how_busy(verdict: Verdict, cause: Cause, usage: Usage) -> str:
         words += f" ({percent(usage.busy(1, verdict.days.stop))} over the whole run)"
     if usage.setup_share >= 0.05:
         words += f", and setups took {percent(usage.setup_share)} of its work"
-    if usage.busy(first, last) < _ROOM:
+    if usage.busy(first, last) < ROOM:
         return f"{words}. So it has room, but orders take longer there than their lead times allow."
     return f"{words}."
+
+
+def _cost(verdict: Verdict) -> Statement:
+    cost, warmup = verdict.cost, verdict.days.start - 1
+    unpriced = " Lateness itself has no price in this." * bool(verdict.late)
+    if not cost.total:
+        return Statement("It costs nothing in overtime, stock or setups.", unpriced.strip())
+    parts = {
+        "overtime": cost.overtime,
+        "stock": cost.holding,
+        "work in progress": cost.wip,
+        "setups": cost.setup,
+    }
+    shares = [f"{number(money)} for {what}" for what, money in parts.items() if money]
+    detail = (
+        f"That is {listed(shares)}." if shares[1:] else f"That is all {shares[0].split(' ', 1)[1]}."
+    )
+    after = f" after the warm-up of {counted(warmup, 'day')}" if warmup else ""
+    return Statement(f"It costs {number(cost.total)} a week{after}.", detail + unpriced)

@@ -288,6 +288,33 @@ def test_a_crew_is_to_blame_for_a_queue_that_grew_while_machines_had_room():
     assert run.findings()["bottleneck"]["share_of_regular"] == pytest.approx(559 / 560)
 
 
+def test_a_crew_is_to_blame_for_the_weekend_into_which_it_carried_an_order():
+    """On Friday one person has two jobs of 5 hours, on two of three machines."""
+    plant = small_plant(
+        demand=[dated(item, 1, 5) for item in "AB"],
+        routings=[step(item, 5) for item in "AB"],
+        machines=[Machine("M", "S", 8, 0, MON_FRI, count=3)],
+    )
+    run = erp.run(with_crew(plant), days=14)
+    assert (main_cause(run), days_late(run)) == (("crew", "fitters"), [3])
+
+
+def test_a_purchase_is_traced_without_its_scrap(tmp_path):
+    """For 3 good D, 4 are bought."""
+    file = tmp_path / "run.db"
+    with erp.run(PLANTS["purchase, the longer of two at the third level"][0], db=file) as run:
+        [order_id] = run.table("orders").query("item == 'D'")["order_id"]
+        assert [share["quantity"] for share in run.trace(order=order_id)["reaches"]] == [3]
+    text = ppc("trace", file, "--order", order_id).out
+    assert "1 scrapped" in text
+    assert "for stock" not in text
+
+
+def test_an_open_order_that_no_new_one_could_overtake_must_be_pulled_in():
+    run = erp.run(CASES / "spare-open-order-unflagged")
+    assert (main_cause(run), run.verdict()["next"]["command"]) == (("open_order", "motor"), "plan")
+
+
 def test_a_run_that_serves_everyone_names_no_cause(tmp_path):
     erp.run(small_plant(), db=tmp_path / "run.db").close()
     text = ppc("show", tmp_path / "run.db").out
@@ -301,7 +328,7 @@ def test_a_warm_up_that_the_user_sets_leaves_its_lines_out():
 
 
 def colours():
-    """Two colours a day take 2 hours each, and a change 3: 7 hours with one, but 10 with two."""
+    """A day has 4 hours of work in two colours, and a change takes 2: one fits, and four do not."""
     plant = small_plant(
         demand=[row for item in "ABCD" for row in weekly(item, *[7] * 5)],
         routings=[
