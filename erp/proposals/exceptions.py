@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import accumulate
 
 from db.plans import MasterPlan
 from db.plant import Plant, Settings
@@ -67,7 +68,7 @@ def overloads(
             if settings.model != "finite":
                 cure += " Or give it a segment of its own: the master schedule sees only segments."
         else:
-            cure = _cure(worst, weeks[: worst.week - 1], _factor(over), settings)
+            cure = _cure(worst, weeks[: worst.week - 1], _factor(over, weeks), settings)
         yield PlanException(
             "overload",
             worst.name,
@@ -77,17 +78,18 @@ def overloads(
         )
 
 
-def _factor(overloaded: Sequence[WeekLoad]) -> float:
+def _factor(overloaded: Sequence[WeekLoad], weeks: Sequence[WeekLoad]) -> float:
     """The correction factor that sets the setups' hours aside, as the MPS sees run time alone.
 
     It should do so whether the MPS answers with overtime or by working ahead, but not make a
-    shortfall of a week that overtime would cover.
+    shortfall of a week that only overtime can cover.
     """
+    room = list(accumulate(load.capacity_hours - load.hours for load in weeks))
 
     def percent(load: WeekLoad) -> float:
         by_overtime = 100 * load.run_hours / load.hours
         ahead = 100 * (1 - load.setup_hours / (load.capacity_hours or load.hours))
-        if load.within_overtime:
+        if load.within_overtime and room[load.week - 1] < 0:
             most = load.regular_hours + load.overtime_limit_hours
             ahead = max(ahead, math.ceil(100 * load.run_hours / most - 1e-9))
         return min(by_overtime, ahead)
