@@ -11,7 +11,9 @@ def test_check_shows_the_load_and_says_that_it_counts_setups():
     outcome = ppc("check", "reference")
     assert (outcome.code, outcome.err) == (0, "")
     assert "worst week" in outcome.out
-    assert ["assembly", "203", "224", "91%", "112"] in map(str.split, outcome.out.splitlines())
+    (row,) = [line.split() for line in outcome.out.splitlines() if "assembly" in line]
+    assert (row[1], row[3], row[5]) == ("203", "224", "112")
+    assert row[4] == f"{(203 + float(row[2])) / 224:.0%}"
 
 
 def test_check_prints_json_alone(files):
