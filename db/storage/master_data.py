@@ -78,7 +78,7 @@ def read_plant(database: Database) -> Plant:
 
 
 def _read_settings(database: Database) -> Settings:
-    stored = dict(database.rows(tables.Setting))
+    stored: dict[str, str] = dict(database.rows(tables.Setting))
     check_settings_known(database, stored)
     try:
         return Settings(**{key: _loaded(key, json.loads(text)) for key, text in stored.items()})

@@ -1,16 +1,20 @@
 """Digests of whole runs, column by column, so that none of a plant's data is kept."""
 
 import hashlib
+from dataclasses import replace
 
 import erp
 
 # The days to run; None is the plant's own.
-SHIPPED = {"reference": None, "starter": None}
+SHIPPED = {"reference": None, "starter": None, "starter-without-holiday": None}
 OUTSIDE = {"pharma": None, "bikes": None, "furniture": None, "order-book": 14}
 
 
 def run_of(name, outside_data=None):
     days = (SHIPPED | OUTSIDE)[name]
+    if name == "starter-without-holiday":
+        starter = erp.load_plant("starter")
+        return erp.run(replace(starter, calendar=tuple(e for e in starter.calendar if e.hours)))
     source = name if name in SHIPPED else outside_data / "plants" / name
     return erp.run(source, {"days": days} if days else {})
 

@@ -23,6 +23,9 @@ def differences(old, new, place=""):
         pass  # it is now judged for each product, too
     elif place.endswith("/command") and isinstance(new, str):
         yield from differences(*(FOLDER.sub("", text) for text in (old, new)), f"{place}/text")
+    elif place.endswith("/exceptions"):  # a late release counts only if something waits for it
+        kept = ([e for e in found if e["kind"] != "late_release"] for found in (old, new))
+        yield from differences(*kept, f"{place}/others")
     elif isinstance(old, dict) and isinstance(new, dict):
         for key, value in old.items():
             if key in new:
@@ -64,12 +67,40 @@ def test_an_added_key_is_no_difference_but_a_lost_or_changed_one_is():
     ]
 
 
+# These plants have products that cost nothing to hold, so several master schedules cost the same.
+# The solver now sees costs in neutral units, and picks another one. Release 0.1's figures were:
+TIED = {
+    "bikes": {
+        "tardiness": 6.313,
+        "inventory": 12.698,
+        "customer_backlog": 1.702,
+        "total_cost": 2982.806,
+    },
+    "order-book": {
+        "tardiness": 0.006,
+        "inventory": 1.827,
+        "customer_backlog": 0.006,
+        "total_cost": 0.0,
+    },
+}
+# The master schedule does not reach these. In `starter`, load now steps over Good Friday.
+UNPLANNED = (
+    "job", "segments", "machines", "items", "bom", "routings", "demand", "calendar", "open_orders",
+    "daily_demand", "mps_solves",
+)  # fmt: skip
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("name", digests.SHIPPED | digests.OUTSIDE)
 def test_a_whole_run_gives_the_rows_of_release_0_1(name, kept, request):
     outside_data = request.getfixturevalue("outside_data") if name in digests.OUTSIDE else None
     old = json.loads((kept / "digests.json").read_text())[name]
-    new = digests.digests(digests.run_of(name, outside_data), old)
+    if name in (*TIED, "starter"):
+        old = {table: old[table] for table in UNPLANNED}
+    run = digests.run_of(name, outside_data)
+    new = digests.digests(run, old)
     changed = {table: [c for c in old[table] if old[table][c] != new[table][c]] for table in old}
     lines = [f"{table}: {', '.join(columns)}" for table, columns in changed.items() if columns]
     assert not lines, "\n".join(["these columns differ:", *lines])
+    for figure, mean in TIED.get(name, {}).items():
+        assert run.summary[figure].mean == pytest.approx(mean, rel=0.01, abs=0.01), figure

@@ -24,7 +24,7 @@ _FORMAT_1 = {
 
 def upgrade(database: Database) -> None:
     is_study = database.query("SELECT kind FROM job") == [("study",)]
-    present = dict(database.query("SELECT lower(name), type FROM sqlite_master"))
+    present: dict[str, str] = dict(database.query("SELECT lower(name), type FROM sqlite_master"))
     for model in STUDY_TABLES if is_study else RUN_TABLES:
         name = schema.table_of(model).name
         if name in _FORMAT_1:
@@ -45,7 +45,7 @@ def upgrade(database: Database) -> None:
         database.query(view)
 
     with database.transaction():
-        stored = dict(database.rows(master_data.Setting))
+        stored: dict[str, str] = dict(database.rows(master_data.Setting))
         added = [(k, json.dumps(v)) for k, v in asdict(Settings()).items() if k not in stored]
         database.insert(master_data.Setting, added)
 
