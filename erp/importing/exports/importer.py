@@ -67,7 +67,9 @@ def import_plant(
     if mapping_file and not mapping:
         notes.assumed("With no --map, the last import's mapping file holds.", str(mapping_file))
     own, shipped = read_mappings(mapping_file)
-    values, reading, given = _settings(own, settings or {}, notes)
+    if kept := folder.kept_settings:
+        notes.assumed("What --set gave the last import holds, unless it is given anew.", *kept)
+    values, reading, given = _settings(own, kept, settings or {}, notes)
 
     headers = {key for known in (own, *shipped) for rule in known.rules for key in rule.headers}
     found = Gathering(headers, reading.encoding, findings, notes)
@@ -80,6 +82,8 @@ def import_plant(
     tables = assemble(lists, own, values["start_date"], findings, notes)
     _stop_at_faults(findings)
     if not tables["items"]:
+        if found.sheets and {match.sheet for match in matches} == set(found.sheets):
+            raise InputError("No plant is written, as these hold no item:\n  " + "\n  ".join(read))
         _refuse_unknown(found.sheets, folder.path)
     for doubt in findings.warnings:
         notes.assumed(str(doubt))
@@ -87,12 +91,12 @@ def import_plant(
 
     folder.check_lists(lists)
     new = plant_texts(tables, values)
-    texts = folder.updated(new, given, notes)
+    texts = folder.updated(new, list(given), notes)
     if not tables["demand"] and texts.get("demand.csv") == new["demand.csv"]:
         notes.needed("The export has no open demand. Fill in demand.csv before you plan.")
     shelf = folder.shelf(found.files, notes)
     page = {NOTES_FILE: markdown(notes.all(), read)}
-    folder.write(texts | page, new | page, lists, mapping_file, shelf)
+    folder.write(texts | page, new | page, lists, mapping_file, kept | given, shelf)
     rows = {name: len(tables[name]) for name in TABLES if tables[name] or name == "demand"}
     return Import(folder.path, rows, read, notes.all())
 
@@ -109,17 +113,19 @@ def _stop_at_faults(findings: Findings) -> None:
 
 
 def _settings(
-    own: Mapping, overrides: Any, notes: Notes
-) -> tuple[dict[str, Any], Reading, list[str]]:
+    own: Mapping, kept: dict[str, Any], overrides: Any, notes: Notes
+) -> tuple[dict[str, Any], Reading, dict[str, Any]]:
     """The plant's settings, how to read the export, and which settings this call gives."""
     origin = Origin()
-    given = given_directly(overrides, origin.findings)
-    values, reading = typed_settings(given_directly(own.settings, origin.findings) | given, origin)
+    mapped, before, given = (
+        given_directly(part, origin.findings) for part in (own.settings, kept, overrides)
+    )
+    values, reading = typed_settings(mapped | before | given, origin)
     _stop_at_faults(origin.findings)
     if not values.get("start_date"):
         values["start_date"] = today = dt.date.today()
         notes.assumed(f"Stock and orders are those of today, {today}, which is start_date.")
-    return {"model": "finite"} | values, reading, list(given)
+    return {"model": "finite"} | values, reading, {name: one.value for name, one in given.items()}
 
 
 def _extract(

@@ -4,6 +4,7 @@ import datetime as dt
 import math
 from collections import defaultdict
 
+from erp.importing.exports.building.bom_heads import join_heads
 from erp.importing.exports.building.boms import Boms
 from erp.importing.exports.building.catalog import Catalog, Record
 from erp.importing.exports.building.operations import routings
@@ -26,6 +27,7 @@ def assemble(
     """Rows may hold more fields than their table has columns."""
     lists = defaultdict(list, given)
     units = Units(lists["units"], own.unit_sizes)
+    join_heads(lists["bom"], lists["bom_heads"], notes)
     catalog = Catalog(given, own.ids.get("item", {}), units, notes)
     boms = Boms(lists["bom"], catalog, own.ids.get("bom", {}), start, findings, notes)
     centres = WorkCentres(lists["machines"], own.ids.get("machine", {}), notes)
@@ -34,8 +36,9 @@ def assemble(
     made = {step["item"] for step in steps} | set(filter(boms.has_lines, boms.chosen))
 
     _clear_kits(catalog, boms, notes)
-    add_stock(lists["stock"], catalog, findings, notes)
-    if "stock" not in given and not any("on_hand" in item for item in catalog.items.values()):
+    if "stock" in given:
+        add_stock(lists["stock"], catalog, findings, notes)
+    elif not any("on_hand" in item for item in catalog.items.values()):
         notes.needed(
             "The export has no stock, so all items start at 0. Export it, if there is any."
         )

@@ -79,7 +79,9 @@ class Catalog:
         reference = entry.get(field), entry.get(f"{field}_id")
         if (found := self._found.get(reference)) is None:
             text, key = reference
-            found = (key and self._register.by_id(key)) or (text and self.named(text)) or []
+            found = self.named(text) if text else []
+            if key and len(found) != 1:
+                found = self._register.by_id(key) or found
             self._found[reference] = found
         return found
 

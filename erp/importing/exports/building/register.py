@@ -1,6 +1,7 @@
 """Finding the item or work centre that a cell refers to."""
 
 import re
+import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 
@@ -14,7 +15,7 @@ def code_and_name(text: str) -> tuple[str, str] | None:
 
 
 def _folded(text: str) -> str:
-    return " ".join(text.casefold().split())
+    return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
 
 
 class Register:
@@ -46,7 +47,9 @@ class Register:
             return [text]
         if (parts := code_and_name(text)) and parts[0] in self._codes:
             return [parts[0]]
-        found = self._names.get(text) or self._ids.get(text) or self._folded.get(_folded(text))
+        found = self._names.get(text) or self._folded.get(_folded(text))
+        if not found and not text.isdigit():  # an unknown code must not pass for a number's owner
+            found = self._ids.get(text)
         if not found and (code := text.partition(": ")[0]) in self._codes:
             return [code]
         return list(found or ())

@@ -36,17 +36,23 @@ def _by_item(entries: Iterable[Entry], catalog: Catalog) -> dict[str, list[Entry
 
 
 def add_stock(entries: list[Entry], catalog: Catalog, findings: Findings, notes: Notes) -> None:
+    """The list is taken as whole, so an item that it lacks has no stock."""
     rows = _by_item(entries, catalog)
+    shown = {code: item.pop("on_hand", 0) for code, item in catalog.items.items()}
     located = (((c, e["location"]), e) for c, own in rows.items() for e in own if e["location"])
     refuse_overlaps(located, "item's stock at this location", findings)
     for code, own in rows.items():
         item = catalog.items[code]
         total = math.fsum((e["quantity"] or 0) * (catalog.size_or_note(code, e) or 0) for e in own)
-        if not math.isclose(item.get("on_hand", total), total):
-            notes.assumed("The list of stock outranks the stock in the list of items.", code)
+        for entry in own:
+            if entry["quantity"] is None:
+                notes.left_out("Stock rows with no quantity.", entry.where)
         item["on_hand"] = total
         if len(own) > 1:
             notes.assumed("Several stock rows of one item add up.", code)
+    for code, quantity in shown.items():
+        if quantity and not math.isclose(quantity, catalog.items[code].get("on_hand", 0)):
+            notes.assumed("The list of stock outranks the stock in the list of items.", code)
     places = dict.fromkeys(entry["location"] for entry in entries if entry["location"])
     if len(places) > 1:
         notes.assumed("Stock at all these locations is free to use.", *map(quoted, places))

@@ -44,6 +44,8 @@ class Units:
         return self._ratios[given, wanted]
 
     def _search(self, given: str, wanted: str) -> float | None:
+        if (known := conversion(given, wanted)) is not None:
+            return float(known)  # an export rounds a twelfth
         sources = self._equivalents(given)
         if wanted in sources:
             return sources[wanted]

@@ -87,6 +87,10 @@ class Extraction:
         self._reading, self._findings, self._notes = reading, findings, notes
         self._hint = partial(marks.hint, match.sheet.title)
         header = _header(match)
+        is_wide_text = match.sheet.grid.separator and len(header.row.cells) > 3
+        while is_wide_text and header.body and len(header.body[-1].cells) == 1:
+            footer = header.body.pop()
+            notes.left_out("Lines below a table.", f"{self._sheet.title}, row {footer.number}")
         check_layout(match.sheet.grid, TABLES["items"], header, findings)
         self._header, self._rows = header.row, header.body
         self._columns: dict[int, list[object]] = {}
@@ -169,14 +173,24 @@ class Extraction:
         wanted = test.action == "keep"
         name = quoted(self._name(positions[0]))
         odd = Counter(str(c or "") for c, hit in zip(cells, hits, strict=True) if hit != wanted)
-        about = [f"{quoted(cell)} in {counted(count, 'row')}" for cell, count in odd.items()]
+        for cell, count in odd.items():
+            about, title = f"{quoted(cell)} in {counted(count, 'row')}", self._sheet.title
+            is_known = test.others.get(cell)
+            if test.action == "caution":
+                if not is_known:
+                    self._notes.needed(f"{title}, column {name}: {test.note}", about)
+            elif wanted and test.others and not is_known:
+                self._notes.needed(
+                    f"Rows of {title} are left out, as their {name} is not known. If they count, "
+                    "export in English, or give keep in a mapping file.",
+                    about,
+                )
+            else:
+                self._notes.left_out(
+                    f"Rows of {title}, by their {name}. {test.note}".strip(), about
+                )
         if test.action == "caution":
-            if about:
-                self._notes.needed(f"{self._sheet.title}, column {name}: {test.note}", *about)
             return chosen
-        if about:
-            text = f"Rows of {self._sheet.title}, by their {name}. {test.note}"
-            self._notes.left_out(text.rstrip(), *about)
         return [index for index, hit in zip(chosen, hits, strict=True) if hit == wanted]
 
     def _is_given(self, source: Source, matters: bool) -> bool:

@@ -46,6 +46,21 @@ _ORDER: dict[str, Kind] = {
     "unit_size": _SIZE,
     "order_date": _DATE,
 }
+_BOM_HEAD: dict[str, Kind] = {
+    "parent": _ID,
+    "parent_id": _ID,
+    "id": _ID,
+    "bom": _TEXT,
+    "base_quantity": _SIZE,
+    "base_unit": _TEXT,
+    "rank": SIGNED,
+    "preferred": _FLAG,
+    "kit": _FLAG,
+    "subcontracted": _FLAG,
+    "variants": _FLAG,
+    "make_calendar_days": _DAYS_IF_ANY,
+    "scrap_rate": TABLES["items"].kinds["scrap_rate"],
+}
 
 
 def _form(table: str, needs: list[tuple[str, ...]], heads: bool = False, **own: Kind) -> ListForm:
@@ -97,28 +112,22 @@ LISTS = {
     ),
     "bom": _form(
         "bom",
-        [("parent", "parent_id", "level"), ("component", "component_id"), ("quantity",)],
+        [
+            ("parent", "parent_id", "level", "id", "bom"),
+            ("component", "component_id"),
+            ("quantity",),
+        ],
         True,
-        parent_id=_ID,
+        **_BOM_HEAD,
         component_id=_ID,
         quantity=SIGNED,
-        base_quantity=_SIZE,
-        base_unit=_TEXT,
         unit_size=_SIZE,
-        id=_ID,
-        bom=_TEXT,
-        rank=SIGNED,
-        preferred=_FLAG,
-        kit=_FLAG,
-        subcontracted=_FLAG,
-        variants=_FLAG,
-        make_calendar_days=_DAYS_IF_ANY,
-        scrap_rate=TABLES["items"].kinds["scrap_rate"],
         level=_TEXT,
         unused=_FLAG,
         extended=_FLAG,
         repeated=_FLAG,
     ),
+    "bom_heads": _form("", [("parent", "parent_id"), ("id", "bom")], False, **_BOM_HEAD),
     "routings": _form(
         "routings",
         [(*_ITEM, "bom", "bom_id"), ("machine", "machine_id", "segment"), ("unit_seconds",)],

@@ -31,7 +31,7 @@ MAX_PATTERNS = 100  # values with a * in one list
 _TOP_KEYS = ("title", "empty", "words", "settings", "ids", "unit_sizes")
 _RULE_KEYS = (
     "file", "sheet", "needs", "signs", "unless", "carry", "keep", "skip", "caution", "note",
-    "same_names",
+    "same_names", "file_signs",
 )  # fmt: skip
 _SOURCE_KEYS = (
     "column",
@@ -44,7 +44,7 @@ _SOURCE_KEYS = (
     "no",
     "if_missing",
 )
-_TEST_KEYS = ("column", "values", "unless", "if_missing", "note")
+_TEST_KEYS = ("column", "values", "others", "unless", "if_missing", "note")
 _NAMED = ("item", "bom", "machine")
 
 
@@ -100,6 +100,7 @@ class Test:
     action: str  # keep, skip or caution
     headers: Headers
     values: Values
+    others: Values  # known values that it does not pick
     unless: Headers
     if_missing: str
     note: str
@@ -115,6 +116,8 @@ class Rule:
     sheet: str
     sources: dict[str, Source]
     needs: list[Headers]  # one of each
+    signs: Headers  # one of them, unless the file has a name of `file_signs`
+    file_signs: list[str]
     unless: Headers
     carry: Headers
     tests: list[Test]
@@ -251,11 +254,16 @@ class _Parser:
                 self._refuse(where, f'lacks {" or ".join(names)}. Add {names[0]} = "its header".')
         if len({source.field.target for source in named}) < len(named):
             self._refuse(where, "gives one time in two units. Keep one.")
-        tests = [
-            self._test(action, given, f"{where} {action}")
-            for action in ("keep", "skip", "caution")
-            for given in _each(own.get(action, [])) + _each(change.get(action, []))
-        ]
+        shipped, tests = (
+            [
+                self._test(action, given, f"{where} {action}")
+                for action in ("keep", "skip", "caution")
+                for given in _each(part.get(action, []))
+            ]
+            for part in (own, change)
+        )
+        replaced = {key for test in tests if test.action == "keep" for key in test.headers}
+        tests[:0] = (t for t in shipped if t.action != "keep" or replaced.isdisjoint(t.headers))
         if "needs" in section:
             needs = []
             for entry in _each(section["needs"]):
@@ -274,7 +282,6 @@ class _Parser:
                 for group in form.needs
                 if not any(source.field.target in group for source in named)
             )
-        needs.append(self._headers(section.get("signs", []), f"{where} signs"))
         if not any(needs):
             self._refuse(where, "names no header. Name the column of at least one field.")
         return Rule(
@@ -284,6 +291,8 @@ class _Parser:
             self._text(section.get("sheet", ""), f"{where} sheet"),
             sources,
             [headers for headers in needs if headers],
+            self._headers(section.get("signs", []), f"{where} signs"),
+            self._texts(section.get("file_signs", []), f"{where} file_signs"),
             self._headers(section.get("unless", []), f"{where} unless"),
             self._headers(section.get("carry", []), f"{where} carry"),
             tests,
@@ -336,11 +345,15 @@ class _Parser:
         test = self._table(given, where, _TEST_KEYS)
         if not {"column", "values"} <= test.keys():
             self._refuse(where, 'is not whole. Write { column = "Status", values = ["open"] }.')
-        texts = self._texts(test.get("values", []), where)
+        values, others = (
+            self._values([(text, True) for text in self._texts(test.get(key, []), where)], where)
+            for key in ("values", "others")
+        )
         return Test(
             action,
             self._headers(test.get("column", []), where),
-            self._values([(text, True) for text in texts], where),
+            values,
+            others,
             self._headers(test.get("unless", []), where),
             self._text(test.get("if_missing", ""), where),
             self._text(test.get("note", ""), where),

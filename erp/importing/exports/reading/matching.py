@@ -88,8 +88,11 @@ def _headers_read(matches: list[Match]) -> int:
 
 
 def _header_row(rule: Rule, sheet: Sheet) -> int | None:
+    name = sheet.place.sheet or PurePosixPath(sheet.place.file).name
+    is_signed = not rule.signs or any(_fits(name, pattern) for pattern in rule.file_signs)
+    needs = rule.needs if is_signed else [rule.signs, *rule.needs]
     for row, keys in enumerate(sheet.keys):
-        if all(not keys.keys().isdisjoint(headers) for headers in rule.needs):
+        if all(not keys.keys().isdisjoint(headers) for headers in needs):
             return row if keys.keys().isdisjoint(rule.unless) else None
     return None
 
@@ -139,7 +142,7 @@ def _refuse_headers(rule: Rule, sheet: Sheet, findings: Findings) -> None:
     counts = [len(keys.keys() & rule.headers) for keys in sheet.keys]
     row = counts.index(max(counts)) if any(counts) else sheet.likely_header
     found = sheet.headers(row)
-    for headers in rule.needs:
+    for headers in filter(None, [*rule.needs, rule.signs]):
         if sheet.keys[row].keys().isdisjoint(headers):
             wanted = next(iter(headers.values()))
             cure = did_you_mean(wanted, found) or f" Its columns are {', '.join(found[:60])}."

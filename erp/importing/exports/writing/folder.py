@@ -36,6 +36,7 @@ class Folder:
             raise InputError(f"{path} is the export itself. Name another folder for the plant.")
         self._last: dict[str, str] = {}
         self._lists: list[str] = []
+        self.kept_settings: dict[str, object] = {}
         self._found: dict[str, list[Path]] = {}  # by the name that an import gives the table
         self._replaced: list[Path] = []
         with writing(path):
@@ -53,7 +54,9 @@ class Folder:
         try:
             memory = json.loads((self.path / MEMORY / _LAST).read_text("utf-8"))
             self._last = {str(name): str(text) for name, text in memory["files"].items()}
-            self._lists = list(map(str, memory["lists"]))
+            self._lists = list(map(str, memory["lists"])) if self._found else []
+            self.kept_settings = dict(memory["settings"])
+            self.kept_settings.pop("start_date", None)  # a newer export is of a newer day
         except (FileNotFoundError, ValueError, KeyError, TypeError, AttributeError):
             self._last = {}
 
@@ -162,10 +165,12 @@ class Folder:
         new: dict[str, str],
         lists: Collection[str],
         mapping: Path | None,
+        settings: dict[str, object],
         shelf: Path,
     ) -> None:
         """All is drafted first, so a full disk leaves the plant as it was."""
-        memory = {_LAST: json.dumps({"lists": list(lists), "files": new})}
+        last = {"lists": list(lists), "settings": settings, "files": new}
+        memory = {_LAST: json.dumps(last, default=str)}
         with writing(self.path), draft_folder(self.path) as draft:
             _write_all(draft, texts)
             _write_all(draft / MEMORY, memory)

@@ -158,3 +158,17 @@ def test_a_plant_inside_the_exports_folder_is_not_read_as_export(tmp_path):
     source = copy_of("erpnext", tmp_path)
     first, again = (imported(source, source) for _ in range(2))
     assert (again.read, again.rows) == (first.read, first.rows)
+
+
+def test_a_setting_of_the_last_import_stays(tmp_path):
+    imported(SAMPLES / "erpnext", tmp_path, settings={"days": 91})
+    assert loaded(imported(SAMPLES / "erpnext", tmp_path)).settings.days == 91
+
+
+def test_a_forecast_by_columns_is_not_lost_when_the_export_gains_orders(tmp_path):
+    source = copy_of("erpnext", tmp_path)
+    orders = (source / "Sales Order.csv").rename(tmp_path / "orders.csv")
+    plant = imported(source, tmp_path).path
+    export(plant, {"demand.csv": "item,1,2,3 | SHADE,5,6,7"})
+    with pytest.raises(erp.PlantError, match="nothing is changed"):
+        imported([source, orders], tmp_path)

@@ -2,6 +2,7 @@
 
 import csv
 import datetime as dt
+import re
 from dataclasses import replace
 from fractions import Fraction
 
@@ -323,3 +324,75 @@ def test_printing_a_bom_indented_and_importing_it_keeps_every_total(tmp_path_fac
         csv.writer(file).writerows(lines)
     del totals["P0"]
     assert one_takes(loaded(imported(folder / "list.csv", folder), "P0"), "P0") == totals
+
+
+@pytest.mark.parametrize(
+    ("heads", "lines"),
+    [
+        ("id,product_tmpl_id,product_qty,type | b1,[A] Frame,10,normal", "bom_id/id | b1"),
+        ("Reference,Product,Quantity,BoM Type | v2,[A] Frame,10,Kit", "Parent BoM | v2: [A] Frame"),
+    ],
+)
+def test_bom_lines_in_a_list_of_their_own_take_their_boms_quantity(heads, lines, tmp_path):
+    lines = lines.replace(" | ", ",product_id,product_qty | ") + ",[B] Tube,5"
+    result = imported({"p.csv": PRODUCTS, "b.csv": heads, "l.csv": lines}, tmp_path)
+    columns = ("parent", "component", "quantity", "base_quantity")
+    assert rows(result, "bom", *columns) == [("A", "B", "5", "10")]
+
+
+def test_a_status_that_is_not_known_is_asked_about_and_can_be_declared(tmp_path):
+    folder = copy_of("odoo-english", tmp_path)
+    edit(folder / "sale.order.csv", "Sales Order", "Bon de commande")
+    assert about(imported(folder, tmp_path), "is not known", "needed") == [
+        '"Bon de commande" in 3 rows'
+    ]
+    text = '[odoo.demand] | keep = { column = "Status", values = ["Bon de commande"] }'
+    assert rows(imported(folder, tmp_path, text), "demand", "quantity") == [("20",), ("16",)]
+
+
+@pytest.mark.parametrize(
+    ("header", "lists"),
+    [
+        (
+            "Favorite,Name,Internal Reference,Sales Price,Cost,Quantity On Hand,Unit of Measure",
+            "items",
+        ),
+        ("Name,Interne Referenz,Straße,E-Mail", ""),
+        ("name,code", ""),
+        ("Location,Product,Lot/Serial Number,Inventoried Quantity,Reserved Quantity", "stock"),
+        ("Date,Reference,Product,From,To,Quantity,Status", ""),
+        ("name,product_tmpl_id,min_qty,price,delay,date_start", "suppliers"),
+        ("Product,Location,On Hand,Forecast,Min Quantity,Max Quantity,To Order", "reordering"),
+        ("order_id,product_id,product_uom_qty,qty_delivered,state", "demand"),
+        (
+            "order_id,product_id,product_qty,product_uom_qty,qty_received,date_planned",
+            "open_orders",
+        ),
+        ("Reference,Start,Product,Bill of Material,Source,Quantity,UoM,State", "open_orders"),
+        ("name,product_id,bom_id,product_qty,date_planned_start,state", "open_orders"),
+        ("Work Order,Work Center,Product,Quantity,Start,Expected Duration,Status", ""),
+        ("Operation,Bill of Material,Work Center,Duration (minutes)", "routings"),
+        ("ID,Item,Item Name,Item Code (Items),Qty (Items)", "bom"),
+        ("ID,Item To Manufacture,Item Name,Stock UOM,Qty To Manufacture,Status", "open_orders"),
+        ("Item,Item Name,Item Group,Warehouse,Stock UOM,Balance Qty,Opening Qty", "stock"),
+        ("name,item_code,warehouse,actual_qty,stock_uom", "stock"),
+        ("ID,Item Code,Item Name,Price List,Rate", ""),
+        ("ID,Customer,Posting Date,Item Code (Items),Quantity (Items)", ""),
+    ],
+)
+def test_a_list_is_never_taken_for_another(header, lists, tmp_path):
+    result = imported({"a.csv": "level,part,qty | 0,A,1", "x.csv": header}, tmp_path)
+    read = [line for line in result.read if line.startswith("x.csv")]
+    assert re.findall(r"(\w+) \(0 rows", "".join(read)) == lists.split()
+
+
+def test_a_line_below_the_table_is_no_item(tmp_path):
+    folder = copy_of("erpnext", tmp_path)
+    edit(folder / "Item.csv", "0.1,0.0,0,0.0,,\n", "0.1,0.0,0,0.0,,\nPage 1 of 1\n")
+    assert about(imported(folder, tmp_path), "below a table") == ["Item.csv, row 11"]
+
+
+def test_long_lead_times_get_a_horizon_that_covers_them(tmp_path):
+    folder = copy_of("odoo-technical", tmp_path)
+    edit(folder / "mrp.bom.csv", "normal,7", "normal,140")
+    assert loaded(imported(folder, tmp_path)).settings.horizon_weeks > 20
