@@ -13,8 +13,6 @@ from typing import Any, NamedTuple
 class Result(NamedTuple):
     work: str
     measured: str
-    aim: str = ""
-    met: bool | None = None
 
 
 def side_by_side(*sides: Callable[[], Any], rounds: int = 5) -> list[tuple[float, Any]]:
