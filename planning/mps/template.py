@@ -4,6 +4,7 @@ Pyomo would take far longer over thousands of products than the solver does. But
 the same variables and terms, so the model is read with one, and what belongs to it is repeated.
 """
 
+from collections.abc import Sequence
 from itertools import groupby, product
 from math import prod
 from typing import Any, NamedTuple
@@ -32,7 +33,7 @@ class _Layout(NamedTuple):
     step: Array  # 0 for one that all products share
 
     @classmethod
-    def of(cls, shapes: list[Shape], axes: list[int | None]) -> "_Layout":
+    def of(cls, shapes: Sequence[Shape], axes: list[int | None]) -> "_Layout":
         """For arrays that lie end to end. `axes` say which dimension of each counts products."""
         first, step, start = [], [], 0
         for shape, axis in zip(shapes, axes, strict=True):
@@ -59,7 +60,7 @@ class Template:
         _, segments, weeks, self._products, _ = shapes[-1]
         axes = [PRODUCT_AXIS.get(field) for field in Problem._fields]
         model, one = _model_of_one(shapes, axes, correction_factor)
-        self._parameters = _Layout.of(list(shapes), axes)
+        self._parameters = _Layout.of(shapes, axes)
 
         by_product = [(self._products, len(v)) for v in (model.quantity, model.inventory)]
         variables = [*by_product, (segments, weeks), (segments, weeks)]
