@@ -77,6 +77,10 @@ def _print_proposals(plan: Plan) -> None:
     ]
     say(f"Order proposals: the first {len(rows)} of {count:,}", "bold")
     print_grid(("item", "", "quantity", "release", "due", "late by"), rows, left=(0, 1))
+    named = {exception.subject for exception in plan.exceptions}
+    if any(order.days_late > 0 and order.item not in named for order in proposals):
+        print_prose("A late order that no exception names only uses up slack: no customer waits.")
+        say("")
 
 
 def _print_exceptions(plan: Plan) -> None:

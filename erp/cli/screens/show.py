@@ -130,7 +130,7 @@ def _show_late(run: Run, choice: Choice, as_json: bool) -> None:
         print_json(_state(run) | found.as_dict() | {"lines": lines} | views.as_json(orders=orders))
         return
     print_statements(found.verdict.statements)
-    print_late_lines(verdict, choice.limit)
+    print_late_lines(run, verdict, choice.limit)
     say("On the floor", "bold")
     print_statements(found.floor)
     overview.print_late(run, found.findings, orders)

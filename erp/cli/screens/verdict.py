@@ -8,6 +8,7 @@ from erp.cli.screens.grids import amount, dated, print_grid
 from erp.cli.screens.prose import print_command, print_prose
 from erp.cli.terminal import console, say, text
 from erp.results.answer import Statement
+from erp.results.customers.advice import trace_advice
 from erp.results.customers.verdict import Verdict
 from erp.results.stored_run import Run
 from erp.wording import counted
@@ -27,7 +28,7 @@ def print_verdict(run: Run, verdict: Verdict) -> None:
         say("")
 
 
-def print_late_lines(verdict: Verdict, limit: int | None) -> None:
+def print_late_lines(run: Run, verdict: Verdict, limit: int | None) -> None:
     plant, shown = verdict.plant, verdict.late[:limit]
     if not shown:
         return
@@ -48,3 +49,5 @@ def print_late_lines(verdict: Verdict, limit: int | None) -> None:
     if any(line.delivery.ship_day is None for line in shown):
         print_prose(f"+ Still open after the {counted(verdict.days.stop - 1, 'simulated day')}.")
         say("")
+    if name := shown[0].delivery.customer_order:
+        say(f"See why with: {trace_advice('', name).command_line(run.path)}\n")

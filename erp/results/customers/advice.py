@@ -155,8 +155,11 @@ def _look(cure: str, late: Sequence[LateLine]) -> Advice:
     """No setting would help, so show the planner what to change by hand."""
     name = next(filter(None, (line.delivery.customer_order for line in late)), None)
     if name:
-        reason = f'{cure} See what held "{name}" up.'
-        # An option's value may itself begin with a dash.
-        options = (f"--customer-order={name}",) if name[0] == "-" else ("--customer-order", name)
-        return Advice(reason.strip(), "trace", options)
+        return trace_advice(f'{cure} See what held "{name}" up.'.strip(), name)
     return Advice(f"{cure} See the late orders.".strip(), "show", ("--late",))
+
+
+def trace_advice(reason: str, name: str) -> Advice:
+    """A name that begins with a dash must not pass for an option."""
+    options = (f"--customer-order={name}",) if name[0] == "-" else ("--customer-order", name)
+    return Advice(reason, "trace", options)

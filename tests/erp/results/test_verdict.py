@@ -501,6 +501,7 @@ def test_late_lines_are_listed_and_filtered(book):
     assert [x["customer_order"] for x in ppc("show", book, "--late", "--json").json["lines"]] == [
         "SO-1"
     ]
+    assert f"ppc trace {book} --customer-order SO-1" in ppc("show", book, "--late").out
     rows = ppc("show", book, "deliveries", "--late", "--json").json["rows"]
     assert [row["customer_order"] for row in rows] == ["SO-1"]
     assert ppc("show", book, "--late", "--week", 2, "--json").json["lines"] == []
