@@ -14,11 +14,12 @@ from erp.importing.cells.notation import Reading
 from erp.importing.exports.building.assembly import assemble
 from erp.importing.exports.building.validity import checked_settings
 from erp.importing.exports.notes import NOTES_FILE, Note, Notes, markdown
-from erp.importing.exports.reading.draft import write_draft
+from erp.importing.exports.reading.draft import DRAFT_FILE, draft_text, write_draft
 from erp.importing.exports.reading.extraction import Entry, ExportMarks, Extraction
 from erp.importing.exports.reading.gathering import Gathering
-from erp.importing.exports.reading.mapping import Mapping, read_mappings
+from erp.importing.exports.reading.mapping import read_mappings
 from erp.importing.exports.reading.matching import Match, Sheet, match_sheets
+from erp.importing.exports.reading.rules import Mapping
 from erp.importing.exports.writing.folder import Folder
 from erp.importing.exports.writing.texts import plant_texts
 from erp.importing.faults import Findings, PlantError
@@ -71,7 +72,7 @@ def import_plant(
         notes.assumed("What --set gave the last import holds, unless it is given anew.", *kept)
     values, reading, given = _settings(own, kept, settings or {}, notes)
 
-    headers = {key for known in (own, *shipped) for rule in known.rules for key in rule.headers}
+    headers = {key for one in (own, *shipped) for rule in one.rules for key in rule.headers}
     found = Gathering(headers, reading.encoding, findings, notes)
     found.add(paths)
     _stop_at_faults(findings)
@@ -81,8 +82,9 @@ def import_plant(
     _note_unread(found.sheets, matches, notes)
     tables = assemble(lists, own, values["start_date"], findings, notes)
     _stop_at_faults(findings)
+    known = {match.sheet for match in matches}
     if not tables["items"]:
-        if found.sheets and {match.sheet for match in matches} == set(found.sheets):
+        if known and known == set(found.sheets):
             raise InputError("No plant is written, as these hold no item:\n  " + "\n  ".join(read))
         _refuse_unknown(found.sheets, folder.path)
     for doubt in findings.warnings:
@@ -94,6 +96,12 @@ def import_plant(
     texts = folder.updated(new, list(given), notes)
     if not tables["demand"] and texts.get("demand.csv") == new["demand.csv"]:
         notes.needed("The export has no open demand. Fill in demand.csv before you plan.")
+    unknown = [sheet for sheet in found.sheets if sheet not in known]
+    if unknown and not mapping_file and not os.path.lexists(folder.path / DRAFT_FILE):
+        texts[DRAFT_FILE] = draft_text(unknown)
+        notes.needed(
+            f"A draft of a mapping file for the unknown files is in {folder.path / DRAFT_FILE}"
+        )
     shelf = folder.shelf(found.files, notes)
     page = {NOTES_FILE: markdown(notes.all(), read)}
     folder.write(texts | page, new | page, lists, mapping_file, kept | given, shelf)

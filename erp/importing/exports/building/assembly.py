@@ -15,7 +15,7 @@ from erp.importing.exports.building.work_centres import WorkCentres
 from erp.importing.exports.notes import Notes
 from erp.importing.exports.reading.extraction import Entry
 from erp.importing.exports.reading.lists import COPIED
-from erp.importing.exports.reading.mapping import Mapping
+from erp.importing.exports.reading.rules import Mapping
 from erp.importing.faults import Findings
 
 Tables = dict[str, list[Record]]

@@ -22,7 +22,9 @@ def checked_settings(tables: Tables, settings: dict[str, Any], notes: Notes) -> 
     records["demand"] = (Demand(sold, 1, week=1),)
     plant = Plant(**complete(records, origin), settings=Settings(**settings), name="")
     if "horizon_weeks" not in settings and plant.routings and _may_be_long(plant):
-        days = max(Structure(plant).loaded_days().values(), default=0)
+        structure = Structure(plant)
+        has_cycle = len(structure.top_down) < len(structure.items)
+        days = 0 if has_cycle else max(structure.loaded_days().values())
         weeks = max_lead_weeks(days, workdays_per_week(plant)) + 1
         if plant.settings.horizon_weeks < weeks <= MAX_HORIZON_WEEKS:
             settings = settings | {"horizon_weeks": weeks}

@@ -9,6 +9,7 @@ from erp.importing.cells.grid import clean, is_blank, name_key
 from erp.importing.exports.reading.lists import LISTS
 from erp.importing.exports.reading.matching import Sheet
 
+DRAFT_FILE = "import-map.toml"  # in a plant, for the files that its import left out
 _INTRODUCTION = """\
 # A draft of a mapping file for ppc import. It lists each file's headers, with a first value.
 # Below them is a section for each list. Take the # from those that you need, name the file,
@@ -64,14 +65,18 @@ def _section(name: str, sheets: list[Sheet]) -> list[str]:
     return lines
 
 
-def write_draft(sheets: list[Sheet], plant: Path) -> Path:
-    """Beside the plant's folder, and never over a file that the user may have filled in."""
+def draft_text(sheets: list[Sheet]) -> str:
     lines = [_INTRODUCTION]
     for sheet in sheets:
         lines += _described(sheet)
     for name in _USUAL:
         lines += _section(name, sheets)
-    content = ("\n".join(lines) + "\n").encode()
+    return "\n".join(lines) + "\n"
+
+
+def write_draft(sheets: list[Sheet], plant: Path) -> Path:
+    """Beside the plant's folder, and never over a file that the user may have filled in."""
+    content = draft_text(sheets).encode()
     folder = plant if plant.name not in ("", "..") else plant.resolve()
     names = (f"{folder.name}-map{f'-{n}' * (n > 1)}.toml" for n in itertools.count(1))
     paths = (folder.parent / name for name in names)

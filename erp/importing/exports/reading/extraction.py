@@ -11,8 +11,8 @@ from erp.importing.cells.kinds import Flag, Number
 from erp.importing.cells.notation import Notation, Reading
 from erp.importing.exports.notes import Notes
 from erp.importing.exports.reading.lists import LISTS, SIGNED
-from erp.importing.exports.reading.mapping import Source, Test
 from erp.importing.exports.reading.matching import Match, Sheet
+from erp.importing.exports.reading.rules import Source, Test
 from erp.importing.faults import Findings, Place
 from erp.importing.tables.decimal_marks import DecimalMarks
 from erp.importing.tables.headers import Header
@@ -166,7 +166,7 @@ class Extraction:
             return chosen
         if not (positions := self._match.positions(test.headers)):
             if test.if_missing and chosen:
-                self._notes.assumed(test.if_missing, self._sheet.title)
+                self._notes.needed(test.if_missing, self._sheet.title)
             return chosen
         cells = self._cells(positions[0], chosen)
         hits = _mapped(lambda cell: bool(test.values.get(cell)), cells)

@@ -4,10 +4,8 @@ import itertools
 import math
 import re
 import tomllib
-from collections.abc import Collection, Iterable
-from dataclasses import dataclass, field
-from fnmatch import fnmatchcase
-from functools import cache, cached_property
+from collections.abc import Collection
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +14,7 @@ from erp.importing.cells.grid import name_key, quoted
 from erp.importing.cells.kinds import Number
 from erp.importing.cells.notation import Notation
 from erp.importing.exports.reading.lists import LISTS, Field
+from erp.importing.exports.reading.rules import Headers, Mapping, Rule, Source, Test, Values
 from erp.importing.faults import Findings, Place, PlantError, UnusableError
 from erp.importing.files.decoding import read_text
 from erp.wording import did_you_mean
@@ -28,7 +27,7 @@ MAX_SECTIONS = 200
 MAX_SPELLINGS = 100_000  # of all headers and values, once their {words} are filled in
 MAX_PATTERNS = 100  # values with a * in one list
 
-_TOP_KEYS = ("title", "empty", "words", "settings", "ids", "unit_sizes")
+_TOP_KEYS = ("title", "empty", "parted_words", "words", "settings", "ids", "unit_sizes")
 _RULE_KEYS = (
     "file", "sheet", "needs", "signs", "unless", "carry", "keep", "skip", "caution", "note",
     "same_names", "file_signs",
@@ -46,104 +45,6 @@ _SOURCE_KEYS = (
 )
 _TEST_KEYS = ("column", "values", "others", "unless", "if_missing", "note")
 _NAMED = ("item", "bom", "machine")
-
-
-def spelling(cell: object) -> str:
-    """A cell as it is compared with a mapping's values: 1.0 is 1, and case does not count."""
-    text = "" if cell is None else " ".join(str(cell).casefold().split())
-    return text[:-2] if text.endswith(".0") and text[:-2].isdigit() else text
-
-
-class Values:
-    """Cell values, each with what it stands for. `*` is any text, but not an empty cell."""
-
-    def __init__(self, pairs: Iterable[tuple[str, object]] = ()) -> None:
-        self._exact = {spelling(text): meaning for text, meaning in pairs}
-        self.patterns = [
-            (text.replace("[", "[[]").replace("?", "[?]"), meaning)
-            for text, meaning in self._exact.items()
-            if "*" in text
-        ]
-
-    def __bool__(self) -> bool:
-        return bool(self._exact)
-
-    def get(self, cell: object, otherwise: object = None) -> object:
-        text = spelling(cell)
-        if text in self._exact:
-            return self._exact[text]
-        fitting = (meaning for pattern, meaning in self.patterns if fnmatchcase(text, pattern))
-        return next(fitting, otherwise) if text else otherwise
-
-
-_NO_VALUES = Values()
-Headers = dict[str, str]  # as the mapping spells them, by their `name_key`
-
-
-@dataclass(frozen=True)
-class Source:
-    """Where a field comes from: the first of `headers` that a row fills, else `default`."""
-
-    field: Field
-    headers: Headers
-    default: object = None
-    factor: float = 1
-    values: Values = _NO_VALUES
-    if_missing: str = ""
-    first: bool = False  # only the first of `headers` that the file has is read
-
-
-@dataclass(frozen=True)
-class Test:
-    """Picks rows by one column. It is off in a file that has one of the headers `unless`."""
-
-    action: str  # keep, skip or caution
-    headers: Headers
-    values: Values
-    others: Values  # known values that it does not pick
-    unless: Headers
-    if_missing: str
-    note: str
-
-
-@dataclass(frozen=True)
-class Rule:
-    """One section of a mapping file. It fills the list `name` from each file that it fits."""
-
-    name: str
-    place: Place
-    file: str
-    sheet: str
-    sources: dict[str, Source]
-    needs: list[Headers]  # one of each
-    signs: Headers  # one of them, unless the file has a name of `file_signs`
-    file_signs: list[str]
-    unless: Headers
-    carry: Headers
-    tests: list[Test]
-    note: str
-    empty: frozenset[str]
-    lenient: bool  # it says what it needs, and so may meet exports that lack the rest
-
-    @property
-    def is_named(self) -> bool:
-        """It is written for certain files, so it is a fault if they are missing or differ."""
-        return bool(self.file or self.sheet) and not self.lenient
-
-    @cached_property
-    def headers(self) -> frozenset[str]:
-        """The keys of all headers that it reads."""
-        parts = [part.headers for part in self.sources.values()] + [t.headers for t in self.tests]
-        return frozenset(key for headers in parts for key in headers)
-
-
-@dataclass
-class Mapping:
-    title: str
-    rules: list[Rule] = field(default_factory=list)
-    settings: dict[str, Any] = field(default_factory=dict)
-    ids: dict[str, dict[str, str]] = field(default_factory=dict)
-    unit_sizes: dict[str, tuple[float, str]] = field(default_factory=dict)
 
 
 def read_mappings(path: Path | None) -> tuple[Mapping, list[Mapping]]:
@@ -298,6 +199,7 @@ class _Parser:
             tests,
             self._text(section.get("note", ""), f"{where} note"),
             self._empty,
+            self._document.get("parted_words") is True,
             "needs" in section,
         )
 

@@ -6,8 +6,8 @@ from fnmatch import fnmatchcase
 from functools import cached_property
 from pathlib import PurePosixPath
 
-from erp.importing.cells.grid import HEADER_WITHIN, Grid, clean, is_blank, name_key, quoted
-from erp.importing.exports.reading.mapping import Mapping, Rule
+from erp.importing.cells.grid import HEADER_WITHIN, Grid, clean, is_blank, name_key, quoted, words
+from erp.importing.exports.reading.rules import Headers, Mapping, Rule
 from erp.importing.faults import Findings
 from erp.wording import did_you_mean
 
@@ -87,12 +87,23 @@ def _headers_read(matches: list[Match]) -> int:
     return len({key for match in matches for key in match.keys})
 
 
+def _has_one(rule: Rule, sheet: Sheet, row: int, headers: Headers) -> bool:
+    keys, cells = sheet.keys[row], sheet.grid.rows[row].cells
+    return any(
+        not rule.parted_words
+        or len(words(cells[keys[key][0]])) > 1
+        or len(words(headers[key])) == 1
+        for key in keys
+        if key in headers
+    )
+
+
 def _header_row(rule: Rule, sheet: Sheet) -> int | None:
     name = sheet.place.sheet or PurePosixPath(sheet.place.file).name
     is_signed = not rule.signs or any(_fits(name, pattern) for pattern in rule.file_signs)
     needs = rule.needs if is_signed else [rule.signs, *rule.needs]
     for row, keys in enumerate(sheet.keys):
-        if all(not keys.keys().isdisjoint(headers) for headers in needs):
+        if all(_has_one(rule, sheet, row, headers) for headers in needs):
             return row if keys.keys().isdisjoint(rule.unless) else None
     return None
 
@@ -143,7 +154,7 @@ def _refuse_headers(rule: Rule, sheet: Sheet, findings: Findings) -> None:
     row = counts.index(max(counts)) if any(counts) else sheet.likely_header
     found = sheet.headers(row)
     for headers in filter(None, [*rule.needs, rule.signs]):
-        if sheet.keys[row].keys().isdisjoint(headers):
+        if not _has_one(rule, sheet, row, headers):
             wanted = next(iter(headers.values()))
             cure = did_you_mean(wanted, found) or f" Its columns are {', '.join(found[:60])}."
             cause = f"there is no column {quoted(wanted)}, which [{rule.name}] of {rule.place.file}"

@@ -164,6 +164,7 @@ def test_files_and_columns_that_are_not_read_are_named(tmp_path):
     folder = export(copy_of("erpnext", tmp_path), {"staff.csv": "who,age | A,1", "logo.png": "x"})
     result = imported(folder, tmp_path)
     assert about(result, "No mapping knows") == ["staff.csv (columns who, age)"]
+    assert '"who"' in (result.path / "import-map.toml").read_text()
     assert about(result, "neither CSV") == ["logo.png"]
     assert about(result, "Columns of Item.csv") == ["Item Group"]
 

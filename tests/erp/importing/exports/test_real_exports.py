@@ -61,6 +61,13 @@ def test_the_indented_bom_multiplies_through_its_levels(real):
     assert (needs["102-0024-00"], needs["107-0003-24"]) == (6, Fraction("2.2"))
 
 
+@pytest.mark.parametrize("name", ["sap", "adventureworks"])
+def test_an_unknown_system_is_not_taken_for_a_known_one(real, name):
+    with pytest.raises(erp.InputError, match="A draft of a mapping file"):
+        real(name)
+
+
+@pytest.mark.slow
 def test_sap_gives_the_order_book(real, outside_data):
     plant = loaded(real("sap", "sap"))
     assert (len(plant.items), len(plant.demand)) == (2_272, 20_626)

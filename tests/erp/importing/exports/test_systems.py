@@ -209,8 +209,9 @@ def test_with_no_list_of_items_the_boms_name_them(tmp_path):
 
 
 def test_a_cycle_is_named_before_any_demand_is_there(tmp_path):
-    files = {"p.csv": PRODUCTS, "b.csv": f"{BOM} | Frame,1,Tube,2 | Tube,1,Frame,1"}
-    assert "cycle: A, B, A" in about(imported(files, tmp_path), "check will refuse")[0]
+    folder = copy_of("odoo-technical", tmp_path)
+    edit(folder / "mrp.bom.csv", "[SCREW] Screw", "[FITTINGS] Fittings")
+    assert "cycle: FITTINGS, FITTINGS" in about(imported(folder, tmp_path), "will refuse")[0]
 
 
 def test_erpnexts_default_bom_counts_with_conversion_factors(erpnext):
@@ -359,6 +360,8 @@ def test_a_status_that_is_not_known_is_asked_about_and_can_be_declared(tmp_path)
         ),
         ("Name,Interne Referenz,Straße,E-Mail", ""),
         ("name,code", ""),
+        ("ProductID,Name,ListPrice", ""),
+        ("ProductID,LocationID,Quantity", ""),
         ("Location,Product,Lot/Serial Number,Inventoried Quantity,Reserved Quantity", "stock"),
         ("Date,Reference,Product,From,To,Quantity,Status", ""),
         ("name,product_tmpl_id,min_qty,price,delay,date_start", "suppliers"),
