@@ -68,6 +68,7 @@ class Summary:
     cost: Cost | None = None
     scored_tardiness: Estimate | None = None  # `tardiness`, over the scored days
     overload_hours: float | None = None  # the relaxation of the weeks that are `overloaded`
+    nervousness: float | None = None  # the MPS's change from plan to plan, over its quantity
 
     def __getitem__(self, figure: str) -> Estimate:
         return self.figures[figure]
@@ -81,6 +82,7 @@ class Summary:
             "cost": self.cost and self.cost._asdict(),
             "scored_tardiness": self.scored_tardiness and self.scored_tardiness._asdict(),
             "overload_hours": self.overload_hours,
+            "nervousness": self.nervousness,
         }
 
 
@@ -98,7 +100,7 @@ def score_rows(summary: Summary, *key: int) -> list[tuple[Any, ...]]:
     if not (summary.service and summary.cost and summary.scored_tardiness):
         return []
     score = (*summary.service, *summary.cost, *summary.scored_tardiness, summary.overload_hours)
-    return [(*key, *score)]
+    return [(*key, *score, summary.nervousness)]
 
 
 def with_score(summary: Summary, row: Sequence[Any] | None) -> Summary:
@@ -112,6 +114,7 @@ def with_score(summary: Summary, row: Sequence[Any] | None) -> Summary:
         cost=Cost._make(islice(cells, len(Cost._fields))),
         scored_tardiness=Estimate._make(islice(cells, len(Estimate._fields))),
         overload_hours=next(cells),
+        nervousness=next(cells),
     )
 
 

@@ -13,8 +13,8 @@ from db.units import Grains
 class Ledger:
     """Planning's running totals since day 1, for each row of `items`.
 
-    Scrap is deterministic and released orders never change, so these say all that stock, orders
-    on the floor and their unmet needs would say together.
+    Released orders never change, and `correct` books each yield that differs from its plan. So
+    these say all that stock, orders on the floor and their unmet needs would say together.
     """
 
     ordered: list[Grains]  # released by MRP, which leaves out the plant's open orders
@@ -25,6 +25,11 @@ class Ledger:
     @classmethod
     def empty(cls, items: int) -> "Ledger":
         return cls([0] * items, [0] * items, [0] * items, [0] * items)
+
+    def correct(self, differences: Sequence[tuple[int, Grains]]) -> None:
+        """By item row, how much more finished orders brought than was planned, open ones too."""
+        for item, quantity in differences:
+            self.ordered[item] += quantity
 
 
 class Line(NamedTuple):

@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import Any
 
 from db.measures import conversion
-from db.units import Grains, as_meant
+from db.units import UNIT, Grains, as_meant, round_up
 
 EVERY_DAY = (0, 1, 2, 3, 4, 5, 6)
 WEEKDAY_NAMES = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
@@ -355,6 +355,29 @@ class Plant:
         """What an order adds to stock. A made one names good units, a purchase all it buys."""
         share = self.usable_shares.get(item)
         return quantity if share is None else quantity * share.numerator // share.denominator
+
+    @cached_property
+    def whole_starts(self) -> dict[int, Fraction]:
+        """By row, the good share of each made item of which only whole units can be started."""
+        return {
+            row: 1 - as_meant(rate)
+            for row, rate in self.random_scrap_rates.items()
+            if self.items[row].item not in self.bought and not self.items[row].divisible
+        }
+
+    def started(self, item: int, quantity: Grains) -> Grains:
+        """What an order starts or buys, scrap included."""
+        if share := self.whole_starts.get(item):
+            return round_up(-(-quantity * share.denominator // share.numerator), UNIT)
+        if item in self.usable_shares:
+            return quantity
+        return int(quantity / (1 - as_meant(self.items[item].scrap_rate)))
+
+    def exploded(self, item: int, quantity: Grains) -> Grains:
+        """The good units that a made order takes components for: more, if its start is rounded."""
+        if share := self.whole_starts.get(item):
+            return self.started(item, quantity) * share.numerator // share.denominator
+        return quantity
 
     def lead_time_days(self, item: Item) -> int:
         """Working days for a made item, calendar days for a bought one, none for a phantom."""

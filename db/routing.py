@@ -16,11 +16,15 @@ class Way:
     machines: tuple[int, ...]  # those that may do it, as places in `Plant.floor_machines`
     efficiency: float  # their mean, weighted by their hours
     good_share: float  # of the units that are started
+    whole_starts: bool = False
 
     def ticks(self, quantity: Grains, efficiency: float | None = None) -> tuple[Ticks, Ticks]:
         """The setup and the run for this many good units: as planned, or at one machine's pace."""
         row, pace = self.row, efficiency or self.efficiency
         unit_ticks = row.unit_seconds * SECOND
+        if self.whole_starts:
+            started = math.ceil(quantity / UNIT / self.good_share * (1 - 1e-12))
+            quantity = round(started * UNIT * self.good_share)
         if row.batch_size:
             batches = math.ceil(quantity / UNIT / self.good_share / row.batch_size * (1 - 1e-12))
             run = batches * unit_ticks
@@ -57,7 +61,8 @@ def routings(plant: Plant) -> list[list[Step]]:
         if machines not in paces:
             paces[machines] = _mean_efficiency(plant, machines)
         segment = plant.segment_rows[row.segment]
-        return Way(row, segment, machines, paces[machines], 1 - item.scrap_rate)
+        whole = plant.item_rows[item.item] in plant.whole_starts
+        return Way(row, segment, machines, paces[machines], 1 - item.scrap_rate, whole)
 
     return [
         [tuple(way(item, row) for row in rows) for rows in plant.alternatives.get(item.item, ())]

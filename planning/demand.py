@@ -1,9 +1,11 @@
 """Demand as planning sees it, day by day, and the source that hands it to the weekly loop."""
 
 from collections import defaultdict
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import accumulate
+from operator import add
 from typing import Protocol
 
 from db.orders import Line
@@ -29,7 +31,7 @@ class Outlook:
 
     plant: Plant
     calendar: Calendar
-    lines: list[Line]
+    lines: list[Line]  # by number
 
     @cached_property
     def daily(self) -> dict[str, DailyQuantities]:
@@ -64,6 +66,46 @@ class Outlook:
             dailies = wanted, planned, open_orders[product.item]
             result.append(ProductDemand(*(list(accumulate(daily)) for daily in dailies)))
         return result
+
+    @cached_property
+    def _by_number(self) -> list[Line | None]:
+        places: list[Line | None] = [None] * (self.lines[-1].number + 1 if self.lines else 0)
+        for line in self.lines:
+            places[line.number] = line
+        return places
+
+    def revised(self, lines: Iterable[Line]) -> "Outlook":
+        """With these in place of the lines of their numbers. Only what they change is redone."""
+        places = self._by_number.copy()
+        changes: dict[int, DailyQuantities] = defaultdict(lambda: defaultdict(int))
+        for line in lines:
+            places += [None] * (line.number + 1 - len(places))
+            before = places[line.number]
+            if change := line.quantity - (before.quantity if before else 0):
+                changes[line.item][line.due_day] += change
+                places[line.number] = line if line.quantity else None
+        products = self.products.copy()
+        for k, row in enumerate(self.plant.product_rows):
+            if row in changes:
+                own, made_by = products[k], self.calendar.of(row).planning_day
+                wanted = changes[row].items()
+                planned = [(made_by(day), change) for day, change in wanted]
+                products[k] = ProductDemand(
+                    _changed(own.wanted, wanted), _changed(own.planned, planned), own.open_orders
+                )
+        outlook = Outlook(self.plant, self.calendar, list(filter(None, places)))
+        vars(outlook).update(products=products, _by_number=places)  # fills the cached properties
+        return outlook
+
+
+def _changed(totals: list[Grains], changes: Collection[tuple[int, Grains]]) -> list[Grains]:
+    """Running totals, after changes to some days' own quantities."""
+    first = min(day for day, _ in changes)
+    steps = [0] * (len(totals) - first)
+    for day, change in changes:
+        if day < len(totals):
+            steps[day - first] += change
+    return totals[:first] + list(map(add, totals[first:], accumulate(steps)))
 
 
 class DemandSource(Protocol):

@@ -21,14 +21,17 @@ class Period(NamedTuple):
     days: tuple[int, ...]  # its working days, or its one date
     span: range  # all of its days
 
+    def totals(self, piece: Grains) -> tuple[Grains, ...]:
+        """How much is due by each of its days."""
+        return spread(self.line.quantity, len(self.days), piece)
+
     def lines(self, piece: Grains) -> Iterator[Line]:
         if self.line.dated:
             yield from [self.line] * bool(self.line.quantity)
             return
-        number, item, _, quantity, *rest = self.line
+        number, item, _, _, *rest = self.line
         before = 0
-        totals = spread(quantity, len(self.days), piece)
-        for place, (day, total) in enumerate(zip(self.days, totals, strict=True)):
+        for place, (day, total) in enumerate(zip(self.days, self.totals(piece), strict=True)):
             if total > before:
                 yield Line(number + place, item, day, total - before, *rest)  # type: ignore[arg-type]
             before = total

@@ -1,11 +1,12 @@
 """What the weekly loop asks of a planning model."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Protocol
 
 from db.orders import Ledger, Proposal, Release
 from db.plans import Hold, MasterPlan
 from db.storage.database import Database
+from db.units import Grains
 from planning.demand import Outlook
 from planning.mrp import Netting
 
@@ -19,6 +20,9 @@ class WeekPlan(Protocol):
 
     def release(self, day: int, last_order_id: int) -> list[Release]:
         """This morning's orders, booked in the ledger with what the schedule has due today."""
+
+    def book_yields(self, differences: Sequence[tuple[int, Grains]]) -> None:
+        """Learn, by item row, how much more today's finished orders brought than was planned."""
 
     def nettings(self, day: int) -> Iterator[Netting]:
         """Each item's needs and proposals over the whole horizon, on the morning of `day`."""

@@ -9,6 +9,7 @@ from operator import itemgetter
 from db.errors import InputError
 from db.limits import MAX_EXPLODED_QUANTITY
 from db.orders import Ledger, Proposal, Release
+from db.plant import Plant
 from db.units import UNIT, Grains, grains
 from planning.bom import Bom
 from planning.calendar import Calendar
@@ -72,7 +73,7 @@ class Mrp:
         # With the same schedule, these rules leave the rest of a plan as it is when its first
         # orders are released. One pass then gives what each day of the week would give.
         settled = set(LOT_RULES.values()) - {eoq}
-        self.changes_daily = bool(self.spare_parts) or any(
+        self.changes_daily = bool(self.spare_parts or plant.random_scrap_rates) or any(
             sizer.rule not in settled for sizer in self.sizers
         )
 
@@ -130,7 +131,7 @@ class Mrp:
                     if quantity > MAX_GRAINS:
                         raise self.too_much(item, quantity)
                     proposals.append(Proposal(item, due_day, quantity, release_day, parts_day))
-                passed_on = [(p.components_due_day, p.quantity) for p in proposals]
+                passed_on = component_needs(self.plant, item, proposals)
             for part, numerator, denominator in self._components[item]:
                 part_needs = needs[part]
                 for day, quantity in passed_on:
@@ -197,11 +198,9 @@ class Mrp:
         """Number the orders whose day has come, and book them in the ledger."""
         due = sorted(due, key=itemgetter(0, 1))
         parts = [
-            [
-                (part, order.quantity * top // bottom)
-                for part, top, bottom in self._components[order.item]
-            ]
+            [(part, quantity * top // bottom) for part, top, bottom in self._components[order.item]]
             for order in due
+            for quantity in (self.plant.exploded(order.item, order.quantity),)
         ]
         if self._phantoms:
             # A phantom's stock goes to the earliest needs, as it did in netting.
@@ -248,6 +247,13 @@ class Mrp:
             f'item "{self.plant.items[item].item}" would need an order of {quantity / UNIT:.3g}, '
             f"past the limit of {MAX_EXPLODED_QUANTITY:g}. Check the BOM's quantities."
         )
+
+
+def component_needs(plant: Plant, item: int, orders: list[Proposal]) -> list[Dated]:
+    """For how many good units of the item these orders need components, and when."""
+    if item in plant.whole_starts:
+        return [(p.components_due_day, plant.exploded(item, p.quantity)) for p in orders]
+    return [(p.components_due_day, p.quantity) for p in orders]
 
 
 def _split(available: Grains, receipts: list[Dated], day: int) -> tuple[Grains, list[Dated]]:

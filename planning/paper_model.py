@@ -7,6 +7,7 @@ from db.orders import Ledger, Proposal, Release
 from db.plans import Hold, MasterPlan
 from db.storage.database import Database
 from db.storage.plans import read_planning_state
+from db.units import Grains
 from planning.demand import Outlook
 from planning.factors import Scenario
 from planning.mps.scheduler import MasterScheduler
@@ -41,6 +42,9 @@ class PaperPlan:
         for item, schedule in self._horizon.schedules.items():
             self.ledger.scheduled[item] = schedule.due_by(day)
         return releases
+
+    def book_yields(self, differences: Sequence[tuple[int, Grains]]) -> None:
+        self.ledger.correct(differences)
 
     def _due(self, day: int) -> list[Proposal]:
         """The proposals whose release day has come. Where it can, one pass serves the week."""

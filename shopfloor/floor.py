@@ -10,7 +10,7 @@ from mesa import Agent, Model
 from db.floor_state import FloorState, Journal, Order, Stock
 from db.orders import DispatchRule, Ranking, Release
 from db.plant import Plant
-from db.units import DAY, HOUR, Ticks, grains
+from db.units import DAY, HOUR, Grains, Ticks, grains
 from shopfloor.cell import Shop
 from shopfloor.layout import cells, machine_kinds
 from shopfloor.machine import MachineAgent
@@ -64,6 +64,7 @@ class ShopFloor(Model):  # type: ignore[misc]
         shop = Shop(self._routings, self.machines, kinds, people, rule, ranking, self._shifts)
         self._cells, self._cell_of = cells(shop)
         self._giving_way: list[Order] = []
+        self._yields: list[tuple[int, Grains]] = []
         self._shift_hours: Sequence[float] = ()
         self._events: list[tuple[Ticks, int, int]] = []  # only the ends of waits outlast a day
         self._stirred: set[int] = set()  # cells where a machine may have a choice to make
@@ -132,6 +133,7 @@ class ShopFloor(Model):  # type: ignore[misc]
         for release in releases:
             order = self.orders[release.order_id] = Order(release)
             self.last_order_id = order.order_id
+            self._times.note_release(order)
             if order.item not in self._delivery_days:
                 self.warehouse.claim(order, release.components, now)
                 if order.release_day < 1 and is_early(order, self._plant, self._calendar):
@@ -246,10 +248,23 @@ class ShopFloor(Model):  # type: ignore[misc]
             else:
                 order.finish_tick, order.finish_day = now, self.day
                 self.journal.finished.append(self.orders.pop(order.order_id))
-                good = self._times.good_quantity(order)
+                planned = order.quantity
                 if order.item in self._delivery_days:
-                    good = self._plant.usable(order.item, good)
+                    planned = self._plant.usable(order.item, planned)
+                good = self._times.good_quantity(order, planned)
+                if good != planned:
+                    self._note_yield(order, good - planned)
                 pending += self.warehouse.receive(order, good, now)
+
+    def _note_yield(self, order: Order, difference: Grains) -> None:
+        self._yields.append((order.item, difference))
+        if order.release_day < 1:  # MRP's orders make up for it, and that is no head start
+            self.warehouse.stock.completed[order.item] += difference
+
+    def take_yields(self) -> list[tuple[int, Grains]]:
+        """By item row, how much more than planned the orders since the last call have brought."""
+        yields, self._yields = self._yields, []
+        return yields
 
     def _queue(self, order: Order, step: Step) -> None:
         cell = self._cell_of[step.options[0].machine]

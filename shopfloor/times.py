@@ -9,10 +9,13 @@ from db.units import Grains
 class Times(Protocol):
     """The floor may ask twice, as after a resume, and must get the same answer."""
 
+    def note_release(self, order: Order) -> None:
+        """Called once for each order, by their numbers, before anything is asked about it."""
+
     def time_factor(self, order: Order, step: int) -> float:
         """The true setup and run of the step with this number, over the planned ones."""
 
-    def good_quantity(self, order: Order) -> Grains:
+    def good_quantity(self, order: Order, planned: Grains) -> Grains:
         """What the finished order brings into stock."""
 
     def delivery_day(self, order: Order, promised_day: int) -> int:
@@ -22,11 +25,14 @@ class Times(Protocol):
 class ExactTimes:
     """Everything goes as planned."""
 
+    def note_release(self, order: Order) -> None:
+        pass
+
     def time_factor(self, order: Order, step: int) -> float:
         return 1.0
 
-    def good_quantity(self, order: Order) -> Grains:
-        return order.quantity
+    def good_quantity(self, order: Order, planned: Grains) -> Grains:
+        return planned
 
     def delivery_day(self, order: Order, promised_day: int) -> int:
         return promised_day

@@ -6,7 +6,7 @@ from db.tables.metadata import PpcTable
 
 
 class DailyDemand(PpcTable, table=True):
-    """Demand as customers want it shipped: spread over days, and varied by `demand_cv`."""
+    """True demand, as customers want it shipped. In a plan it is the first forecast."""
 
     __tablename__ = "daily_demand"
     id: int = Field(primary_key=True)
@@ -44,6 +44,25 @@ class MpsSolve(PpcTable, table=True):
     gap: float | None
 
 
+class Forecast(PpcTable, table=True):
+    """The demand that the plan of `week` saw, firm rows included. Empty where it is known."""
+
+    __tablename__ = "forecasts"
+    week: int = Field(primary_key=True)
+    item: str = Field(primary_key=True, foreign_key="items.item")
+    for_week: int = Field(primary_key=True)
+    quantity: float
+
+
+class Nervousness(PpcTable, table=True):
+    """The MPS of `week` against the one before, in units, over the weeks that both cover."""
+
+    __tablename__ = "nervousness"
+    week: int = Field(primary_key=True)
+    change: float
+    quantity: float  # of the one before
+
+
 class PlannedOrder(PpcTable, table=True):
     __tablename__ = "planned_orders"
     id: int = Field(primary_key=True)
@@ -66,5 +85,5 @@ class LedgerRow(PpcTable, table=True):
 
 
 TABLES: tuple[type[PpcTable], ...] = (
-    MasterScheduleRow, OvertimeRow, MpsSolve, PlannedOrder, LedgerRow,
+    MasterScheduleRow, OvertimeRow, MpsSolve, PlannedOrder, LedgerRow, Forecast, Nervousness,
 )  # fmt: skip

@@ -107,6 +107,7 @@ class Score(PpcTable):
     scored_tardiness_low: float | None
     scored_tardiness_high: float | None
     overload_hours: float
+    nervousness: float | None
 
 
 class _OfIteration(PpcTable):

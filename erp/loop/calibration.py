@@ -4,18 +4,18 @@ from dataclasses import replace
 
 from db.figures import Iteration
 from db.orders import DispatchRule
-from db.plant import Settings
+from db.plant import Plant
 from db.storage import results
 from db.storage.database import Database
 from db.storage.master_data import Job, read_job, write_job
-from db.tables.plans import DailyDemand
 from db.tables.results import LoadTrace
+from erp.loop.daily_demand import write_demand
 from erp.loop.parts import simulation
 from erp.loop.progress import Progress, ProgressCallback
-from erp.loop.scenario_reuse import demand_rows
 from erp.measurement.figures import summarise
 from erp.measurement.load import realised_factors, trace_load
 from erp.measurement.network import order_network
+from erp.measurement.seeds import trains_on_other_seeds
 from erp.measurement.service import product_service
 from planning.factors import Scenario
 from planning.planner import Planner
@@ -44,7 +44,7 @@ def finish_run(
         measured = realised_factors(trace, network, planner.static_factors, settings.pooling)
         distance = measured.distance(scenarios[-1]) if job.iteration else None
         iteration = Iteration(job.iteration, distance, summarise(database, planner))
-        job = _next(job, settings, distance)
+        job = _next(job, plant, distance)
         with database.transaction():
             results.write_iteration(database, iteration)
             results.write_product_service(database, product_service(database, plant))
@@ -53,6 +53,8 @@ def finish_run(
                 database.insert(LoadTrace, trace.rows(plant))
             else:
                 results.clear_simulation(database)
+                if plant.forecast_errors:
+                    write_demand(database, planner, job)
             write_job(database, job)
         scenarios.append(measured)
         if progress:
@@ -68,17 +70,18 @@ def simulate_again(database: Database, planner: Planner, dispatch: DispatchRule)
     scenarios = [Scenario(*factors) for factors in results.read_scenarios(database, planner.plant)]
     with database.transaction():
         results.clear_simulation(database)
-        database.clear(DailyDemand)
-        database.insert(DailyDemand, demand_rows(planner))
+        write_demand(database, planner, job)
     weeks = simulation(database, replace(job, weeks_done=0), planner, dispatch, scenarios).weeks()
     for _ in range(job.weeks_done):
         next(weeks)
 
 
-def _next(job: Job, settings: Settings, distance: float | None) -> Job:
+def _next(job: Job, plant: Plant, distance: float | None) -> Job:
+    """Scenarios of different seeds agree only by luck, so they never count as converged."""
+    settings, agree = plant.settings, distance is not None and distance <= CONVERGED_DISTANCE
     if not settings.uses_scenarios or job.given_scenarios:
         stop = None
-    elif distance is not None and distance <= CONVERGED_DISTANCE:
+    elif agree and not trains_on_other_seeds(plant):
         stop = "converged"
     elif job.iteration >= settings.iteration_limit:
         stop = "limit"

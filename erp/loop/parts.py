@@ -3,15 +3,18 @@
 from collections.abc import Sequence
 
 from db.orders import DispatchRule
+from db.plant import Plant
 from db.storage.database import Database
 from db.storage.master_data import Job
 from erp.loop.simulation import Simulation
+from erp.measurement.seeds import seed_of
 from planning.choice import planning_model
-from planning.demand import KnownDemand
 from planning.dispatch import ranking_of
 from planning.factors import Scenario
+from planning.forecasts import demand_source
 from planning.planner import Planner
 from shopfloor.floor import ShopFloor
+from shopfloor.times import ExactTimes, Times
 
 
 def simulation(
@@ -22,6 +25,18 @@ def simulation(
     scenarios: Sequence[Scenario],
 ) -> Simulation:
     plant = planner.plant
-    floor = ShopFloor(plant, planner.calendar, dispatch, ranking_of(dispatch))
+    if (seed := seed_of(plant, job)) != plant.settings.seed:
+        plant = plant.with_seed(seed)
+    times = _times(database, plant)
+    floor = ShopFloor(plant, planner.calendar, dispatch, ranking_of(dispatch), times)
     model = planning_model(planner, scenarios)
-    return Simulation(database, job, planner, model, KnownDemand(planner.outlook), floor)
+    return Simulation(database, job, planner, model, demand_source(planner, seed), floor)
+
+
+def _times(database: Database, plant: Plant) -> Times:
+    if not plant.has_random_orders:
+        return ExactTimes()
+    from shopfloor.random_times import RandomTimes
+
+    orders = database.query("SELECT order_id, item, due_day FROM orders ORDER BY order_id")
+    return RandomTimes(plant, ((n, plant.item_rows[item], day) for n, item, day in orders))

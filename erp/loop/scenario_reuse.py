@@ -8,8 +8,12 @@ from db.storage.database import Database
 from db.storage.master_data import read_job, read_plant
 from db.storage.results import read_scenarios
 from db.tables.plans import DailyDemand
-from db.units import UNIT
+from erp.loop.daily_demand import demand_rows
+from erp.measurement.seeds import trains_on_other_seeds
+from planning.calendar import Calendar
+from planning.demand import Outlook
 from planning.factors import Scenario, with_lead_weeks
+from planning.lines import demand_book, lines_of
 from planning.planner import Planner
 
 
@@ -22,15 +26,21 @@ def reuse_scenarios(source: Database, planner: Planner) -> list[Scenario]:
             "add --model fat or --model chance."
         )
     with source.transaction():
-        kind, earlier = read_job(source).kind, read_plant(source)
+        job, earlier = read_job(source), read_plant(source)
+        kind, finished = job.kind, job.finished
         _check_same_shape(plant, earlier, name)
         stored = read_scenarios(source, plant) if kind == "run" else []
         if not stored:
             state = "is unfinished, and has measured" if kind == "run" else f"is a {kind}, with"
             raise InputError(f"{name} {state} no scenario. Name the database of a finished run.")
         last_day = 7 * min(s.weeks + s.plan_weeks - 1 for s in (plant.settings, earlier.settings))
-        before = {row for row in source.rows(DailyDemand) if row[1] <= last_day}
-    now = {row for row in demand_rows(planner) if row[1] <= last_day}
+        rows = source.rows(DailyDemand)
+    if earlier.forecast_errors:
+        rows = demand_rows(_first_forecast(earlier))
+    if earlier.settings.seed == plant.settings.seed and trains_on_other_seeds(earlier) and finished:
+        stored = stored[:-1] or stored  # the last was measured on the future that is to be met
+    before = {row for row in rows if row[1] <= last_day}
+    now = {row for row in demand_rows(planner.outlook) if row[1] <= last_day}
     weeks = None if now == before and plant.settings.pooling != "all" else 0
     leads = planner.static_factors.shape[-1] - 1
     return [
@@ -39,13 +49,9 @@ def reuse_scenarios(source: Database, planner: Planner) -> list[Scenario]:
     ]
 
 
-def demand_rows(planner: Planner) -> list[tuple[str, int, float]]:
-    """The rows of `daily_demand`."""
-    return [
-        (item, day, quantity / UNIT)
-        for item, by_day in planner.outlook.daily.items()
-        for day, quantity in by_day.items()
-    ]
+def _first_forecast(plant: Plant) -> Outlook:
+    calendar = Calendar(plant)
+    return Outlook(plant, calendar, lines_of(plant, demand_book(plant, calendar).periods))
 
 
 def _check_same_shape(plant: Plant, earlier: Plant, name: Path) -> None:

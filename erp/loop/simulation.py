@@ -15,8 +15,9 @@ from db.storage.master_data import Job, write_job
 from erp.loop.progress import Progress
 from erp.loop.start import too_many_orders
 from erp.measurement.figures import DailyFigures
+from erp.measurement.nervousness import PlanHistory
 from planning.calendar import Floats
-from planning.demand import DemandSource
+from planning.demand import DemandSource, Outlook
 from planning.models import PlanningModel, WeekPlan, proposals
 from planning.planner import Planner
 from shopfloor.floor import ShopFloor
@@ -38,7 +39,8 @@ class Simulation:
         self._database, self._job, self._plant = database, job, planner.plant
         self._calendar = planner.calendar
         self._model, self._demand, self._floor = model, demand, floor
-        self._figures = DailyFigures(planner, database, floor.journal)
+        self._figures = DailyFigures(demand.actual(), database, floor.journal)
+        self._history = PlanHistory(database, self._plant, job.weeks_done + 1)
         if job.weeks_done:
             floor.restore(7 * job.weeks_done + 1, read_floor(database, self._plant))
         else:
@@ -53,7 +55,8 @@ class Simulation:
     def _run_week(self, week: int) -> Progress:
         floor, book = self._floor, self._book
         # Plan.
-        plan = self._model.plan(week, self._database, self._demand.outlook(week))
+        outlook = self._demand.outlook(week)
+        plan = self._model.plan(week, self._database, outlook)
         overtime = self._overtime_hours(plan.master)
         shifts = self._calendar.shift_hours(week, np.array(overtime))
         shifts = shifts[:, : self._plant.settings.days - floor.day + 1]
@@ -66,12 +69,13 @@ class Simulation:
             # Execute.
             floor.release(releases)
             floor.work(hours)
+            plan.book_yields(floor.take_yields())
             stock = floor.warehouse.stock
             floor.ship(book.ship(day, stock.on_hand))
             figures.append(self._figures.row(day, stock, plan.ledger, releases, overtime))
 
         # Record.
-        self._record(plan, overtime, figures)
+        self._record(plan, outlook, overtime, figures)
         progress = self._progress(week, shifts)
         floor.journal.clear()
         return progress
@@ -88,7 +92,11 @@ class Simulation:
         return hours
 
     def _record(
-        self, plan: WeekPlan, overtime: list[float], figures: list[tuple[float, ...]]
+        self,
+        plan: WeekPlan,
+        outlook: Outlook,
+        overtime: list[float],
+        figures: list[tuple[float, ...]],
     ) -> None:
         database, plant, floor, week = self._database, self._plant, self._floor, plan.master.week
         if floor.last_order_id > MAX_ORDERS:
@@ -96,6 +104,7 @@ class Simulation:
         with database.transaction():
             capacity = self._calendar.segment_hours, self._calendar.segment_overtime_limit
             plans.write_master_plan(database, plant, plan.master, overtime, capacity)
+            self._history.store(plan.master, outlook)
             plans.write_ledger(database, plant, plan.ledger)
             write_floor(database, plant, floor.journal, floor.state())
             write_deliveries(database, plant, self._book.take_changes())

@@ -15,10 +15,10 @@ from db.storage.files import RUN_TABLES, open_to_read
 from db.storage.master_data import Job, write_job, write_plant
 from db.storage.results import write_scenario
 from db.tables.floor import VIEWS
-from db.tables.plans import DailyDemand
 from erp.importing import load_plant
+from erp.loop.daily_demand import write_demand
 from erp.loop.rules import Rules
-from erp.loop.scenario_reuse import demand_rows, reuse_scenarios
+from erp.loop.scenario_reuse import reuse_scenarios
 from erp.results.stored_run import Run
 from planning.factors import Scenario
 from planning.mps.cbc import find_cbc
@@ -55,9 +55,9 @@ def new_database(kind: str, planner: Planner, scenarios: Sequence[Scenario]) -> 
         _check_order_count(planner)
     database = Database.in_memory(RUN_TABLES, VIEWS)
     with database.transaction():
-        write_job(database, Job(kind, plant.name, given_scenarios=len(scenarios)))
+        write_job(database, job := Job(kind, plant.name, given_scenarios=len(scenarios)))
         write_plant(database, plant)
-        database.insert(DailyDemand, demand_rows(planner))
+        write_demand(database, planner, job)
         for number, scenario in enumerate(scenarios):
             write_scenario(database, plant, number, scenario.weekly, scenario.mean)
     return database

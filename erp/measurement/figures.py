@@ -12,22 +12,24 @@ from db.plant import Plant
 from db.storage.database import Database
 from db.tables.results import DailyKpis, TardinessState
 from db.units import UNIT, Grains, grains
+from erp.measurement.nervousness import measure_nervousness
 from erp.measurement.service import measure_cost, measure_service
 from erp.measurement.steady_state import estimate, mser5_cut
 from erp.measurement.work_in_progress import WorkInProgress
+from planning.demand import Outlook
 from planning.planner import Planner
 
 
 class DailyFigures:
     """Goes on from the last day that the database holds. `journal` is the floor's."""
 
-    def __init__(self, planner: Planner, database: Database, journal: Journal) -> None:
-        plant = self._plant = planner.plant
+    def __init__(self, actual: Outlook, database: Database, journal: Journal) -> None:
+        plant = self._plant = actual.plant
         self._database = database
         self._wip = WorkInProgress(plant, database, journal)
         self._quarters = compared_quarters(plant.settings.days)
         self._behind = _read_behind(database, plant)
-        self._demand = planner.demand
+        self._demand = actual.products
         self._held = [(row, c) for row, c in enumerate(map(plant.holding_cost, plant.items)) if c]
         self._free = [grains(item.on_hand) - grains(item.safety_stock) for item in plant.items]
         self._setup_costs = [item.setup_cost for item in plant.items]
@@ -119,7 +121,8 @@ def summarise(database: Database, planner: Planner) -> Summary:
         warmup = min(max(cuts), days // 2)
 
     second_quarter, last_quarter = (series["tardiness"][part] for part in compared_quarters(days))
-    daily_demand = sum(d.wanted[days] for d in planner.demand) / UNIT / len(planner.demand) / days
+    [(demand,)] = database.query("SELECT total(quantity) FROM daily_demand WHERE day <= ?", days)
+    daily_demand = demand / len(plant.end_products) / days
     steady = days < 4 or bool(last_quarter.mean() - second_quarter.mean() <= daily_demand)
 
     [(relaxation, overload)] = database.query(
@@ -136,4 +139,5 @@ def summarise(database: Database, planner: Planner) -> Summary:
         measure_cost(database, plant),
         estimate(series["tardiness"][settings.warmup_days or 0 :]),
         round(overload, 6),
+        measure_nervousness(database, plant),
     )

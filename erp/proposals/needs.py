@@ -104,7 +104,7 @@ class Needs:
                 release_day = max(release_day, order.planned_release_day)
                 self.deadlines[item].append((order, day, release_day))
                 latest = NEVER if release_day == NEVER else release_day - 1
-                yield Need(latest, order.components_due_day, quantity)
+                yield Need(latest, order.components_due_day, plant.exploded(item, quantity))
             supply += plant.usable(item, quantity)
 
         if self._planner.bom.components[item]:
@@ -113,7 +113,7 @@ class Needs:
             rest = net_requirements(daily, supply - safety_stock)
             for due_day, quantity in mrp.sizers[item].lots(rest, 0):
                 release_day, parts_day = lead_time[due_day]
-                yield Need(release_day - 1, parts_day, quantity)
+                yield Need(release_day - 1, parts_day, plant.exploded(item, quantity))
 
 
 class Cover:

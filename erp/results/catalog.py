@@ -19,7 +19,7 @@ RUN_TABLES = (
     "deliveries", "product_service", *PLAN_TABLES, "orders", "production_orders", "purchase_orders",
     "lateness", "shortages", "work_log", "waits", "crew_log", "breakdowns", "stock_movements",
     "daily_kpis", "figures", "scores", "iterations", "load_trace", "load_factors",
-    "mean_load_factors",
+    "mean_load_factors", "forecasts", "nervousness",
 )  # fmt: skip
 
 _INTERNAL_COLUMNS = ("id", "row", "grains")

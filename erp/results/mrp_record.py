@@ -13,7 +13,11 @@ from db.storage.database import Database
 from db.storage.master_data import Job, read_job
 from db.storage.plans import read_planning_state
 from db.units import UNIT, Grains, grains, week_of
+from erp.measurement.seeds import seed_of
 from erp.results.schedules import last_planned_week
+from planning.demand import Outlook
+from planning.forecasts import demand_source
+from planning.mrp import component_needs
 from planning.netting import Dated, net_requirements
 from planning.planner import Planner
 
@@ -107,7 +111,9 @@ def _netted_again(database: Database, plant: Plant, job: Job, row: int, today: i
         scheduled[product] = sum(state.quantities[t][k] for t in range(1, week))
     planner = Planner(plant)
     current = {t: quantities for t, quantities in state.quantities.items() if t >= week}
-    horizon = planner.horizon(current, replace(state.ledger, scheduled=scheduled))
+    horizon = planner.horizon(
+        current, replace(state.ledger, scheduled=scheduled), _last_outlook(planner, job).products
+    )
     netting = next(n for n in planner.mrp.net(today, horizon, state.ledger) if n.item == row)
 
     is_product = row in plant.product_rows
@@ -133,7 +139,7 @@ def _from_planned_orders(
         parts_day = planner.calendar.of(own).shift(day - 1, 0)
         proposals[own].append(Proposal(own, due_day, grains(quantity), day, parts_day))
     needs: dict[int, list[Dated]] = defaultdict(list)
-    for line in planner.lines:
+    for line in _last_outlook(planner, job).lines:
         if max(line.due_day, 1) >= today:
             needs[line.item].append((line.due_day, line.quantity))
     sql = "SELECT item, quantity - shipped_quantity FROM deliveries WHERE ship_day IS NULL"
@@ -148,11 +154,16 @@ def _from_planned_orders(
         return _Flows(stock, gross, receipts, net, proposals[own])
 
     for parent in takewhile(row.__ne__, planner.bom.top_down):
-        lots = [(p.components_due_day, p.quantity) for p in proposals[parent]]
+        lots = component_needs(plant, parent, proposals[parent])
         lots = flows(parent).net if plant.items[parent].phantom else lots
         for part, per_unit in planner.bom.components[parent]:
             needs[part] += [(day, int(quantity * per_unit)) for day, quantity in lots]
     return flows(row)
+
+
+def _last_outlook(planner: Planner, job: Job) -> Outlook:
+    """What the last plan saw."""
+    return demand_source(planner, seed_of(planner.plant, job)).outlook(max(job.weeks_done, 1))
 
 
 def _position(

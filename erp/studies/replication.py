@@ -24,6 +24,7 @@ def across_seeds(summaries: Sequence[Summary]) -> Summary:
         mean_cost(costs) if costs else None,
         t_interval(tardiness) if tardiness else None,
         _mean(summary.overload_hours for summary in summaries),
+        _mean(summary.nervousness for summary in summaries),
     )
 
 

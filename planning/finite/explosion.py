@@ -9,7 +9,7 @@ from db.units import UNIT
 from planning.demand import DailyQuantities
 from planning.finite.position import Position
 from planning.finite.resources import Resources
-from planning.mrp import MAX_GRAINS, Netting
+from planning.mrp import MAX_GRAINS, Netting, component_needs
 from planning.netting import Dated, net_requirements
 from planning.planner import Planner
 
@@ -55,7 +55,7 @@ class Explosion:
                 proposals = nettings[item].proposals
                 proposals += self._proposals(item, lots[item], starts)
                 if self._components[item]:
-                    self._pass_on(item, [(p[4], p[2]) for p in proposals], needs)
+                    self._pass_on(item, component_needs(self._mrp.plant, item, proposals), needs)
         return [nettings[item] for item in range(len(needs))]
 
     def _proposals(self, item: int, lots: list[Dated], starts: list[int]) -> list[Proposal]:

@@ -1,7 +1,7 @@
 """One week's finite plan, step by step. docs/finite.md follows a lot through it."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -25,6 +25,7 @@ from planning.finite.material import Material
 from planning.finite.position import Position, position_of
 from planning.finite.resources import Resources
 from planning.finite.schedule import Schedule, net_demand
+from planning.finite.shortfalls import Shortfalls
 from planning.mrp import Horizon, Netting
 from planning.netting import Dated
 from planning.planner import Planner
@@ -102,7 +103,8 @@ class FiniteModel:
             _by_week(weeks, self._hours_short(lacking)),
             Solve("optimal", capacity.cost(shares), 0, 0.0),
         )
-        return FinitePlan(planner, master, state.ledger, schedule, nettings, holds)
+        shortfalls = Shortfalls(planner, nettings, position.receipts)
+        return FinitePlan(planner, master, state.ledger, schedule, nettings, shortfalls, holds)
 
     def _position(self, weeks: range, database: Database, outlook: Outlook) -> Position:
         plant, mrp = self._plant, self._planner.mrp
@@ -172,10 +174,12 @@ class FinitePlan:
         ledger: Ledger,
         schedule: Schedule,
         nettings: list[Netting],
+        shortfalls: Shortfalls,
         holds: Mapping[int, Hold],
     ) -> None:
         self.master, self.ledger, self.holds = master, ledger, holds
         self._planner, self._schedule, self._nettings = planner, schedule, nettings
+        self._shortfalls = shortfalls
         self._today, last_day = 7 * master.week - 6, 7 * master.week
         self._by_day: dict[int, list[Proposal]] = defaultdict(list)
         for netting in nettings:
@@ -191,10 +195,18 @@ class FinitePlan:
         for proposal in sorted(self._by_day[day], key=lambda order: (order.due_day, order.item)):
             number = last_order_id + len(releases)
             releases += self._planner.mrp.release(day, [proposal], horizon, self.ledger, number)
+        for proposal in self._shortfalls.orders(day):
+            number = last_order_id + len(releases)
+            releases += self._planner.mrp.release(day, [proposal], horizon, self.ledger, number)
+            self._shortfalls.book_release(releases[-1])
         products = self._planner.plant.product_rows
         for item, total in zip(products, self._schedule.due_by(day), strict=True):
             self.ledger.scheduled[item] = total
         return releases
+
+    def book_yields(self, differences: Sequence[tuple[int, Grains]]) -> None:
+        self.ledger.correct(differences)
+        self._shortfalls.book(differences)
 
     def nettings(self, day: int) -> Iterator[Netting]:
         for item in self._planner.bom.top_down:

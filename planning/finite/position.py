@@ -59,6 +59,8 @@ def position_of(
         if plant.items[item].item in plant.bought:
             promised = order.release_day + lead_time.days - 1
             work, resumes = None, promised if order.release_day >= 1 else order.due_day
+            if today > 1:  # one that is overdue is expected this evening
+                resumes = max(resumes, today)
         else:
             work, resumes = _work_left(resources, order), (order.wait_until or 0) // DAY + 1
         begun = order.ready_tick is not None or order.release_day < 1

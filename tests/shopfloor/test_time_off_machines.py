@@ -193,8 +193,8 @@ class Unlucky(ExactTimes):
     def time_factor(self, order, step):
         return 3 if order.order_id == 1 else 1
 
-    def good_quantity(self, order):
-        return order.quantity // 2
+    def good_quantity(self, order, planned):
+        return planned // 2
 
     def delivery_day(self, order, promised_day):
         return promised_day + 1

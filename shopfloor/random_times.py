@@ -1,0 +1,86 @@
+"""Times, yields and deliveries that differ from the plan by chance."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable
+
+from scipy.special import betainc, gammaincinv
+
+from db.draws import normal_quantile, uniform
+from db.floor_state import Order
+from db.plant import Plant
+from db.units import UNIT, Grains
+
+_LEAST_CV = 1e-6
+_NORMAL_FROM = 10**6  # a binomial variance, past which the normal is as good to a unit
+
+
+class RandomTimes:
+    """An order is known by its item, its due day, and its place among the orders with both."""
+
+    def __init__(self, plant: Plant, earlier: Iterable[tuple[int, int, int]] = ()) -> None:
+        """`earlier` has the number, item row and due day of each order so far, by number."""
+        self._plant, self._seed = plant, plant.settings.seed
+        self._cvs = {
+            (plant.item_rows[item], ways[0].step): [plant.own(way, "time_cv") for way in ways]
+            for item, steps in plant.alternatives.items()
+            for ways in steps
+        }
+        self._alike: Counter[tuple[int, int]] = Counter()
+        self._places: dict[int, int] = {}  # by order number, but for the first of their kind
+        for order in earlier:
+            self._count(*order)
+
+    def note_release(self, order: Order) -> None:
+        self._count(order.order_id, order.item, order.due_day)
+
+    def _count(self, order_id: int, item: int, due_day: int) -> None:
+        if place := self._alike[item, due_day]:
+            self._places[order_id] = place
+        self._alike[item, due_day] = place + 1
+
+    def _draw(self, order: Order, about: object) -> float:
+        place, name = self._places.get(order.order_id, 0), self._plant.items[order.item].item
+        return uniform(f"{self._seed}/{about}/{order.due_day}/{place}/{name}")
+
+    def time_factor(self, order: Order, step: int) -> float:
+        if (cv := self._cvs[order.item, step][order.way]) < _LEAST_CV:
+            return 1.0
+        return float(gammaincinv(cv**-2, self._draw(order, step))) * cv**2
+
+    def good_quantity(self, order: Order, planned: Grains) -> Grains:
+        """What is left over beyond whole units is kept or lost as one more."""
+        if (rate := self._plant.random_scrap_rates.get(order.item)) is None:
+            return planned
+        units, rest = divmod(self._plant.started(order.item, order.quantity), UNIT)
+        good = (units - binomial_quantile(units, rate, self._draw(order, "scrap"))) * UNIT
+        return good + rest if rest and self._draw(order, "rest") > rate else good
+
+    def delivery_day(self, order: Order, promised_day: int) -> int:
+        share, mean_days = self._plant.late_purchases.get(order.item, (0, 1))
+        if not share or self._draw(order, "late") > share:
+            return promised_day
+        days = 1
+        if mean_days > 1:
+            days += int(math.log(self._draw(order, "delay")) / math.log1p(-1 / mean_days))
+        return max(promised_day, 0) + days
+
+
+def binomial_quantile(trials: int, chance: float, share: float) -> int:
+    """scipy.stats.binom.ppf, which for one value takes twenty times as long."""
+    variance = trials * chance * (1 - chance)
+    guess = round(trials * chance + math.sqrt(variance) * normal_quantile(share))
+    count = min(max(guess, 0), trials)
+    if variance > _NORMAL_FROM:
+        return count
+
+    def is_enough(most: int) -> bool:
+        return most >= trials or bool(1 - betainc(most + 1, float(trials - most), chance) >= share)
+
+    if is_enough(count):
+        while count and is_enough(count - 1):
+            count -= 1
+        return count
+    while not is_enough(count := count + 1):
+        pass
+    return count
