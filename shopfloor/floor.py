@@ -60,9 +60,9 @@ class ShopFloor(Model):  # type: ignore[misc]
             MachineAgent(self, plant, row, self.journal, people, self._times)
             for row in range(len(plant.floor_machines))
         ]
-        kinds, self._shifts = machine_kinds(plant, self._routings, calendar), Shifts(calendar)
+        kinds, self._shifts = machine_kinds(plant, self._routings), Shifts(calendar)
         shop = Shop(self._routings, self.machines, kinds, people, rule, ranking, self._shifts)
-        self._cells, self._cell_of = cells(shop)
+        self._cells, self._cell_of = cells(shop, calendar)
         self._giving_way: list[Order] = []
         self._yields: list[tuple[int, Grains]] = []
         self._shift_hours: Sequence[float] = ()

@@ -8,8 +8,8 @@ from shopfloor.operations import Step
 from shopfloor.shifts import Calendar
 
 
-def machine_kinds(plant: Plant, routings: list[list[Step]], calendar: Calendar) -> list[int]:
-    """A number for each machine, equal for those that could trade places.
+def machine_kinds(plant: Plant, routings: list[list[Step]]) -> list[int]:
+    """A number for each machine, equal for those that could trade places in a regular week.
 
     Of two that would finish together, the lower number gets the work: the one that can do fewer
     steps, then the one with fewer hours. Nothing here depends on the order of `machines`.
@@ -24,15 +24,16 @@ def machine_kinds(plant: Plant, routings: list[list[Step]], calendar: Calendar) 
                 crew = o.crew or "", bool(o.crew) and o.crew_sets_up_only
                 steps[o.machine].append((item, step.number, *times, o.family, *crew))
     profiles = []
-    for machine, own, hours in zip(plant.floor_machines, steps, calendar.hours, strict=True):
+    for machine, own in zip(plant.floor_machines, steps, strict=True):
+        hours = machine.weekday_hours
         limit = machine.max_overtime_hours_per_day  # a segment matters only for its overtime
         overtime = limit, machine.segment if limit else ""
-        profiles.append((len(own), hours.sum(), overtime, hours.tobytes(), tuple(sorted(own))))
+        profiles.append((len(own), sum(hours), overtime, hours, tuple(sorted(own))))
     numbers = {profile: number for number, profile in enumerate(sorted(set(profiles)))}
     return [numbers[profile] for profile in profiles]
 
 
-def cells(shop: Shop) -> tuple[list[Cell], list[int]]:
+def cells(shop: Shop, calendar: Calendar) -> tuple[list[Cell], list[int]]:
     """Machines are in one cell if steps or crews link them. Also gives each machine's cell."""
     steps = [step for route in shop.routings for step in route]
     crews = defaultdict(set)
@@ -51,7 +52,8 @@ def cells(shop: Shop) -> tuple[list[Cell], list[int]]:
 
     crewed = {cell_of[row] for rows in crews.values() for row in rows}
     unlike = crewed | {cell_of[rows[0]] for rows in shares if rows != members[cell_of[rows[0]]]}
-    unlike |= {cell_of[row] for row in cell_of if shop.kinds[row] != shop.kinds[min(groups[row])]}
+    sorts = [(kind, days.tobytes()) for kind, days in zip(shop.kinds, calendar.hours, strict=True)]
+    unlike |= {cell for row, cell in cell_of.items() if sorts[row] != sorts[members[cell][0]]}
     unlike |= {cell_of[o.machine] for step in steps for o in step.options if o.changeovers}
     return [
         Cell(shop, [shop.machines[row] for row in rows], number not in unlike, number in crewed)

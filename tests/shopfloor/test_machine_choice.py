@@ -8,11 +8,11 @@ import pytest
 import erp
 from db.floor_state import Order
 from db.orders import Release, WaitingOperation
-from db.plant import Machine
+from db.plant import CalendarEntry, Machine
 from db.units import UNIT
 from planning.dispatch import critical_ratio
 from shopfloor.queues import OpenQueue, RatioQueue
-from tests.plants import dated, small_plant, step
+from tests.plants import date, dated, small_plant, step
 from tests.shopfloor.days import case, late_lines, starts, work
 
 M, N, P = (Machine(name, "S", 24) for name in "MNP")
@@ -90,6 +90,11 @@ class TestWhoTakesWhat:
         machines = [M, Machine("N", "T", 24)][::turn]
         plant = small_plant(routings=routings, machines=machines)
         assert starts(work(plant, ("A", 1, 1))) == [(1, machines[0].machine, 0)]
+
+    def test_a_day_off_to_come_does_not_make_machines_unequal(self, turn):
+        plant = small_plant(routings=[step("A", 1)], machines=[M, N][::turn])
+        plant = replace(plant, calendar=(CalendarEntry(date(9), 0, machine="N"),))
+        assert starts(work(plant, ("A", 1, 1))) == [(1, plant.machines[0].machine, 0)]
 
 
 def test_batches_of_the_greatest_lot_are_made_side_by_side():
