@@ -36,6 +36,8 @@ if TYPE_CHECKING:
     from erp.studies import StudyProgress as StudyProgress
     from erp.studies import open_study as open_study
     from erp.studies import study as study
+    from erp.studies.risk.running import risk as risk
+    from erp.studies.risk.stored_risk import Risk as Risk
     from planning.lot_sizing import Needs as Needs
 
     check = _check
@@ -55,6 +57,8 @@ _MODULES = {
     "erp.resuming": ("resume",),
     "erp.results.stored_run": ("Run", "open_run"),
     "erp.studies": ("Study", "StudyProgress", "open_study", "study"),
+    "erp.studies.risk.running": ("risk",),
+    "erp.studies.risk.stored_risk": ("Risk",),
     "planning.lot_sizing": ("Needs",),
 }
 _RENAMED = {"check": "check_plant", "init": "init_plant"}

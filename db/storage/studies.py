@@ -21,8 +21,9 @@ from db.figures import (
 from db.plant import Plant
 from db.storage.database import Database, Row, damaged
 from db.storage.master_data import Job, read_job, write_job, write_plant
-from db.storage.schema import columns_of, table_of
-from db.tables import master_data
+from db.storage.risks import holds_risk
+from db.storage.schema import Model, columns_of, table_of
+from db.tables import master_data, risks
 from db.tables import studies as tables
 
 
@@ -38,6 +39,7 @@ class Design:
     max_tardiness: float | None
     points: tuple[dict[str, Any], ...]
     service: float | None = None
+    is_risk: bool = False
 
 
 class StudyRun(NamedTuple):
@@ -55,7 +57,7 @@ class StudyRun(NamedTuple):
 def new_study(plant: Plant, design: Design) -> Database:
     """In memory, with every run pending."""
     database = Database.in_memory(
-        (*master_data.TABLES, *tables.TABLES), tables.views(design.varied)
+        (*master_data.TABLES, *_tables(design.is_risk)), tables.views(design.varied)
     )
     points = list(enumerate(design.points, 1))
     seeds = (
@@ -73,11 +75,15 @@ def new_study(plant: Plant, design: Design) -> Database:
     return database
 
 
+def _tables(is_risk: bool) -> tuple[Model, ...]:
+    return tables.TABLES + risks.TABLES * is_risk
+
+
 def require_study(database: Database) -> None:
     kind = read_job(database).kind
     if kind != "study":
         raise DatabaseError(f"{database.path} is a {kind}. Name a database that ppc study wrote.")
-    for model in tables.TABLES:
+    for model in _tables(holds_risk(database)):
         name = table_of(model).name
         present = database.query("SELECT name FROM pragma_table_info(?)", name)
         if set(columns_of(model)) - {column for (column,) in present}:
@@ -91,9 +97,8 @@ def read_design(database: Database) -> Design:
     replications, max_tardiness, service = limits
     points = tuple(_settings(text) for _, text in database.rows(tables.PointRow))
     names = tuple(json.loads(varied))
-    return Design(
-        version, source, _settings(given), names, replications, max_tardiness, points, service
-    )
+    asked = _settings(given), names, replications, max_tardiness, points, service
+    return Design(version, source, *asked, holds_risk(database))
 
 
 def _json(value: object) -> str:

@@ -9,6 +9,7 @@ from erp.cli.commands.init import init
 from erp.cli.commands.plan import plan
 from erp.cli.commands.report import report
 from erp.cli.commands.resume import resume
+from erp.cli.commands.risk import risk
 from erp.cli.commands.run import run
 from erp.cli.commands.show import show
 from erp.cli.commands.study import study
@@ -21,5 +22,18 @@ app = typer.Typer(
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
 )
-for command in (init, import_plant, check, plan, run, study, resume, show, trace, export, report):
+for command in (
+    init,
+    import_plant,
+    check,
+    plan,
+    run,
+    study,
+    risk,
+    resume,
+    show,
+    trace,
+    export,
+    report,
+):
     app.command("import" if command is import_plant else None)(command)

@@ -27,9 +27,9 @@ def opened(source: Source) -> Iterator[Stored]:
         return
     with open_to_read(Path(source)) as database, database.transaction():
         if read_job(database).kind == "study":
-            from erp.studies import Study
+            from erp.studies.opening import study_in
 
-            yield Study(database)
+            yield study_in(database)
         else:
             yield Run(database)
 

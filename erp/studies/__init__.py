@@ -4,8 +4,9 @@
 `cluster`, and `stored_study` reads it, with the `recommendation`.
 """
 
+from erp.studies.opening import open_study
 from erp.studies.progress import StudyProgress
 from erp.studies.running import resume_study, study
-from erp.studies.stored_study import Study, open_study
+from erp.studies.stored_study import Study
 
 __all__ = ["Study", "StudyProgress", "open_study", "resume_study", "study"]

@@ -5,10 +5,12 @@ from dataclasses import replace
 from db.storage import studies
 from db.storage.database import Database
 from db.storage.master_data import read_job, read_plant, write_job
+from db.storage.risks import write_odds
 from erp.importing.tables.changes import split_changes
 from erp.studies.comparison import SIDE_BY_SIDE
 from erp.studies.recommendation import Goal, frontier
 from erp.studies.replication import across_seeds
+from erp.studies.risk.tally import tally
 from erp.studies.task import Outcome, Task
 
 
@@ -29,6 +31,7 @@ class Recorder:
         settings, changes = split_changes(design.points[run.point - 1])
         is_first_seed = (run.run - 1) % design.replications == 0
         details = ("bottleneck",) * (is_first_seed and len(design.points) in SIDE_BY_SIDE)
+        details += ("risk",) * design.is_risk
         settings["seed"] = run.seed
         return Task(replace(self.plant.settings, **settings), changes, details)
 
@@ -67,4 +70,7 @@ class Recorder:
         goal = Goal(self._design.max_tardiness, self._design.service)
         best = frontier(studies.read_point_summaries(database), goal) if finished else []
         studies.write_frontier(database, best)
+        if self._design.is_risk:
+            done = [n for n, run in self._runs.items() if finished and run.status == "done"]
+            write_odds(database, tally(database, self.plant, done))
         write_job(database, replace(read_job(database), finished=finished))

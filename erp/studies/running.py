@@ -11,9 +11,10 @@ from db.plant import Plant
 from db.storage.files import merge_log, move_to_file, open_to_write
 from db.storage.studies import Design, new_study
 from erp.importing.protection import check_output
+from erp.studies.opening import open_study, study_in
 from erp.studies.progress import StudyCallback, StudyProgress
 from erp.studies.recording import Recorder
-from erp.studies.stored_study import Study, open_study
+from erp.studies.stored_study import Study
 from erp.studies.version import VERSION
 
 if TYPE_CHECKING:
@@ -73,7 +74,7 @@ def start_study(
     with _cluster(jobs, scheduler, len(design.points) * design.replications) as cluster:
         if db is None:
             _finish(Recorder(database), cluster, progress)
-            return Study(database)
+            return study_in(database)
         with move_to_file(database, Path(db), force=force) as writer:
             _finish(Recorder(writer), cluster, progress)
     return open_study(db)

@@ -2,14 +2,11 @@
 
 from collections import defaultdict
 from functools import cached_property
-from os import PathLike
-from pathlib import Path
 from typing import Any
 
 from db.errors import DatabaseError, InputError
 from db.storage import studies
 from db.storage.database import Database
-from db.storage.files import open_to_read
 from db.storage.master_data import read_plant
 from db.tables.studies import VIEW_NAMES
 from erp.results.stored_tables import StoredTables
@@ -22,7 +19,7 @@ from erp.studies.recommendation import Goal, cheapest_within, frontier, run_comm
 class Study(StoredTables):
     """The results that the database held when it was opened, even if the study is under way."""
 
-    tables = VIEW_NAMES
+    tables: tuple[str, ...] = VIEW_NAMES
 
     def __init__(self, database: Database) -> None:
         super().__init__(database)
@@ -150,7 +147,3 @@ class Study(StoredTables):
             "results": [result.as_dict() for result in self.results],
             "database": self.path and str(self.path),
         }
-
-
-def open_study(path: str | PathLike[str]) -> Study:
-    return Study(open_to_read(Path(path)))

@@ -11,6 +11,7 @@ from db.errors import PpcError
 from db.figures import Iteration
 from db.plant import Plant, Settings
 from erp.loop.progress import Progress
+from erp.studies.risk.sample import take_sample
 
 if TYPE_CHECKING:
     from erp.results.stored_run import Run
@@ -23,6 +24,7 @@ _MOST_CAUSE_LINES = 4
 # What a task may ask to be read from its finished run. Each gives something that JSON can hold.
 DETAILS: dict[str, Callable[["Run"], Any]] = {
     "bottleneck": lambda run: run.findings()["bottleneck"],
+    "risk": take_sample,
 }
 
 

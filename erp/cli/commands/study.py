@@ -91,7 +91,7 @@ def study(
     work = partial(
         start_study, loaded, design, db=file, force=force, jobs=jobs, scheduler=scheduler
     )
-    _carry_out(work, file, written_since_now(file), as_json)
+    carry_out(work, file, written_since_now(file), as_json)
 
 
 def resume_study_command(
@@ -102,10 +102,10 @@ def resume_study_command(
     with open_study(file) as stored:
         if stored.finished and not stored.failures:
             say(f"{file} is finished already.", stderr=True)
-    _carry_out(partial(resume_study, file, jobs=jobs, scheduler=scheduler), file, None, as_json)
+    carry_out(partial(resume_study, file, jobs=jobs, scheduler=scheduler), file, None, as_json)
 
 
-def _carry_out(
+def carry_out(
     work: Callable[..., "Study"], file: Path, is_ours: Callable[[], bool] | None, as_json: bool
 ) -> None:
     from erp.cli.screens.study_progress import show_study_progress
@@ -125,7 +125,7 @@ def _carry_out(
             print_json(result.as_dict())
         else:
             print_study_summary(result)
-    point_to(file, as_json, "results")
+    point_to(file, as_json, result.tables[0])
     if result.failures:
         report_error(
             f"{len(result.failures):,} of {len(result.runs):,} runs failed. "

@@ -6,11 +6,13 @@ from collections.abc import Sequence
 from erp.cli.outputs import command
 from erp.cli.screens.grids import print_grid
 from erp.cli.screens.prose import print_prose
+from erp.cli.screens.risk import print_answer, print_odds
 from erp.cli.terminal import say
 from erp.studies import Study, verdict
 from erp.studies.comparison import comparison_rows, share_text, worst_product_text
 from erp.studies.points import Failure, Result
 from erp.studies.recommendation import tardiness, total_cost
+from erp.studies.risk.stored_risk import Risk
 from erp.wording import counted, number
 
 _MOST_ROWS = 25
@@ -18,6 +20,17 @@ _MOST_CAUSES = 5
 
 
 def print_study_summary(study: Study) -> None:
+    if isinstance(study, Risk):
+        print_odds(study)
+        _print_failures(study)
+        print_answer(study)
+    else:
+        _print_settings(study)
+    if not study.finished and study.path:
+        say(f"Go on with: {command('resume', study.path)}")
+
+
+def _print_settings(study: Study) -> None:
     """All results if they are few, else the frontier. The answer comes last, by the prompt."""
     print_prose(f"{study.plant.name}: {verdict.scope(study)}", "bold")
     print_prose(verdict.scored_days(study))
@@ -37,8 +50,6 @@ def print_study_summary(study: Study) -> None:
         say(f"Run it with: {line}")
     for caveat in verdict.caveats(study):
         print_prose(caveat, "yellow")
-    if not study.finished and study.path:
-        say(f"Go on with: {command('resume', study.path)}")
 
 
 def _print_side_by_side(study: Study) -> None:

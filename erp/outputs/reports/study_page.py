@@ -7,10 +7,12 @@ from markupsafe import Markup
 
 from erp.outputs.reports import study_charts as charts
 from erp.outputs.reports.page import chart, render
+from erp.outputs.reports.risk_page import risk_page
 from erp.studies import Study, verdict
 from erp.studies.comparison import comparison_rows, share_text, worst_product_text
 from erp.studies.points import Result, assignments_text
 from erp.studies.recommendation import tardiness, total_cost
+from erp.studies.risk.stored_risk import Risk
 from erp.wording import counted, number
 
 _MOST_ROWS = 1_000
@@ -29,6 +31,8 @@ class Panel(NamedTuple):
 
 
 def study_page(study: Study) -> str:
+    if isinstance(study, Risk):
+        return risk_page(study)
     by_model = {
         model: results
         for model in _MODEL_TITLES

@@ -1,0 +1,19 @@
+"""Open a study's database as what it is: a study of settings, or a risk."""
+
+from os import PathLike
+from pathlib import Path
+
+from db.storage.database import Database
+from db.storage.files import open_to_read
+from db.storage.risks import holds_risk
+from erp.studies.risk.stored_risk import Risk
+from erp.studies.stored_study import Study
+
+
+def study_in(database: Database) -> Study:
+    return Risk(database) if holds_risk(database) else Study(database)
+
+
+def open_study(path: str | PathLike[str]) -> Study:
+    """The database of `ppc risk` gives a `Risk`."""
+    return study_in(open_to_read(Path(path)))

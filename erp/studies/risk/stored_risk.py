@@ -1,0 +1,116 @@
+"""A risk's database, open for reading."""
+
+import math
+from functools import cached_property
+from typing import Any
+
+from db.figures import Cost, Service, Summary
+from db.odds import DayBand, Odds, OrderOdds, ProductOdds, Spread
+from db.storage.database import Database
+from db.storage.risks import read_odds
+from erp.studies.replication import mean_cost, mean_service
+from erp.studies.risk import verdict
+from erp.studies.risk.estimates import spread
+from erp.studies.risk.tally import tally
+from erp.studies.stored_study import Study
+
+
+class Risk(Study):
+    """The odds from the runs that were done when it was opened."""
+
+    tables = ("risk_orders", "risk_products", "risk_days", "runs", "iterations", "failures")
+
+    def __init__(self, database: Database) -> None:
+        with database.transaction():
+            super().__init__(database)
+            self._done = [run.run for run in self.runs if run.status == "done"]
+            self._odds: Odds = (
+                read_odds(database) if self.finished else tally(database, self.plant, self._done)
+            )
+
+    @property
+    def runs_done(self) -> int:
+        return len(self._done)
+
+    @property
+    def orders(self) -> list[OrderOdds]:
+        """The dated lines that are due within the run, in the order of `demand`."""
+        return self._odds.orders
+
+    @property
+    def products(self) -> list[ProductOdds]:
+        return self._odds.products
+
+    @property
+    def days(self) -> list[DayBand]:
+        return self._odds.days
+
+    @cached_property
+    def at_risk(self) -> list[OrderOdds]:
+        """The lines that were late in any run, the worst odds first.
+
+        Customers' orders come before forecasts. What was overdue on day 1 comes last in each, as
+        it would hide the lines that can still be saved.
+        """
+
+        def rank(order: OrderOdds) -> tuple[bool, bool, float, float, int]:
+            late = math.inf if order.ship_day_p90 is None else order.ship_day_p90 - order.due_day
+            is_forecast, is_overdue = order.customer_order is None, order.due_day < 1
+            return is_forecast, is_overdue, order.on_time_probability, -late, order.due_day
+
+        return sorted((order for order in self.orders if order.on_time_probability < 1), key=rank)
+
+    @cached_property
+    def weakest_products(self) -> list[ProductOdds]:
+        """Those with demand, the lowest fill rate first."""
+        rated = (product for product in self.products if product.fill_rate is not None)
+        return sorted(rated, key=lambda product: product.fill_rate or 0.0)
+
+    @cached_property
+    def summaries(self) -> list[Summary]:
+        """Of each run that is done."""
+        return [self._iterations[run][-1].summary for run in self._done]
+
+    @property
+    def _services(self) -> list[Service]:
+        return [summary.service for summary in self.summaries if summary.service]
+
+    @property
+    def _costs(self) -> list[Cost]:
+        return [summary.cost for summary in self.summaries if summary.cost]
+
+    @property
+    def unit_fill_rates(self) -> list[float]:
+        """Of each run in which something fell due."""
+        return [s.unit_fill_rate for s in self._services if s.unit_fill_rate is not None]
+
+    @property
+    def total_costs(self) -> list[float]:
+        return [cost.total for cost in self._costs]
+
+    @cached_property
+    def fill_rate_spread(self) -> Spread | None:
+        return spread(self.unit_fill_rates, most=1.0) if self.unit_fill_rates else None
+
+    @cached_property
+    def cost_spread(self) -> Spread | None:
+        return spread(self.total_costs) if self.total_costs else None
+
+    def as_dict(self) -> dict[str, Any]:
+        """What `ppc risk --json` prints."""
+        spreads = {"unit_fill_rate": self.fill_rate_spread, "total_cost": self.cost_spread}
+        return {
+            "finished": self.finished,
+            "replications": self.design.replications,
+            "runs_done": self.runs_done,
+            "is_random": self.plant.is_random,
+            "start_date": self.plant.start_date.isoformat(),
+            "notes": [*verdict.answer(self), *verdict.caveats(self)],
+            "service": mean_service(self._services)._asdict() if self._services else None,
+            "cost": mean_cost(self._costs)._asdict() if self._costs else None,
+            "spread": {name: found and found._asdict() for name, found in spreads.items()},
+            "orders": [order._asdict() for order in self.orders],
+            "products": [product._asdict() for product in self.products],
+            "failures": [failure.as_dict() for failure in self.failures],
+            "database": self.path and str(self.path),
+        }
