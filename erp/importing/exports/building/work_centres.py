@@ -126,7 +126,7 @@ class WorkCentres:
         if max(week) > 24 + 1e-9:
             cause = f"the shifts of {name} add up to more than 24 hours a day."
             findings.refuse(shifts[0].place, f"{cause} Leave out those that no longer hold.")
-        elif any(week):
+        if any(week):
             machine["hours_per_day"] = most = max(week)
             machine["workdays"] = tuple(day for day in EVERY_DAY if week[day])
             machine |= {_OWN_HOURS[day]: week[day] for day in EVERY_DAY if 0 < week[day] < most}

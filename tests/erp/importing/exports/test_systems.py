@@ -399,3 +399,10 @@ def test_long_lead_times_get_a_horizon_that_covers_them(tmp_path):
     folder = copy_of("odoo-technical", tmp_path)
     edit(folder / "mrp.bom.csv", "normal,7", "normal,140")
     assert loaded(imported(folder, tmp_path)).settings.horizon_weeks > 20
+
+
+def test_shifts_that_exceed_a_day_are_refused(tmp_path):
+    folder = copy_of("erpnext", tmp_path)
+    edit(folder / "Workstation.csv", "16:00:00,20:00:00,0", "16:00:00,12:00:00,1")
+    with pytest.raises(erp.PlantError, match="shifts of Bench 1 add up to more than 24 hours"):
+        imported(folder, tmp_path)
