@@ -3,6 +3,7 @@ import os
 import numpy as np
 import pytest
 from hypothesis import given, settings
+from hypothesis import strategies as st
 
 import erp
 from db.plant import Machine
@@ -10,7 +11,7 @@ from erp.results.customers.causes import line_causes
 from erp.results.customers.lines import find_parts, read_deliveries
 from erp.results.history import History
 from erp.results.stock import read_stock_flows
-from tests.plants import dated, random_plants, small_plant, step, weekly
+from tests.plants import dated, detailed_plants, random_plants, small_plant, step, weekly
 
 TERMS = ["late_release_hours", "material_hours", "queue_hours", "work_hours", "pause_hours"]
 ALL_TERMS = [*TERMS, "crew_hours", "wait_hours"]
@@ -109,7 +110,7 @@ def test_the_reference_plant_is_held_up_by_assembly_although_orders_wait_for_mat
 
 
 @settings(max_examples=int(os.environ.get("PPC_EXAMPLES", "40")) // 5)
-@given(random_plants())
+@given(random_plants() | detailed_plants())
 def test_every_explanation_adds_up_to_the_stored_tables(plant):
     run = erp.run(plant)
     history, query = History(run.database, run.plant), run.database.query
@@ -126,7 +127,7 @@ def test_every_explanation_adds_up_to_the_stored_tables(plant):
         if row["late"]:
             assert sum(history.delays[order_id].shares.values()) == pytest.approx(1)
 
-    for usage in history.usage:
+    for usage in [*history.usage, *history.crew_usage]:
         assert (usage.work_hours + usage.repair_hours <= usage.open_hours + 1e-6).all()
 
     flows = read_stock_flows(history, sorted(history.products)).values()
@@ -142,9 +143,9 @@ def test_every_explanation_adds_up_to_the_stored_tables(plant):
 
 
 @settings(max_examples=int(os.environ.get("PPC_EXAMPLES", "40")) // 5)
-@given(random_plants())
-def test_each_line_is_served_as_its_delivery_says_and_each_late_one_has_a_cause(plant):
-    run = erp.run(plant)
+@given(random_plants() | detailed_plants(), st.sampled_from(["static", "finite"]))
+def test_each_line_is_served_as_its_delivery_says_and_each_late_one_has_a_cause(plant, model):
+    run = erp.run(plant, model=model)
     history, lines = History(run.database, run.plant), read_deliveries(run.database)
     parts = find_parts(history, lines)
     for line in lines:
@@ -159,3 +160,4 @@ def test_each_line_is_served_as_its_delivery_says_and_each_late_one_has_a_cause(
             assert not part.order_id or history.timelines[part.order_id].finish_day <= part.ship_day
     late = {line.line for line in lines if line.on_time_quantity < line.quantity}
     assert line_causes(run.database, run.plant).keys() == late
+    assert (run.verdict()["cause"] is None) == (not late)
