@@ -87,7 +87,9 @@ def _for_a_place(history: History, cause: Cause, late: Sequence[LateLine]) -> Ad
         return _finite("sees setups and lots, and works ahead or buys overtime where they need it")
     if fewer_setups := _for_setups(history, cause, usage):
         return fewer_setups
-    if has_room and settings.reserve < _MOST_RESERVE and _planned_too_tightly(history, cause):
+    # In the first week, orders that started sooner would have had to start before day 1.
+    can_start_sooner = has_room and last_due > 7 and settings.reserve < _MOST_RESERVE
+    if can_start_sooner and _planned_too_tightly(history, cause):
         reserve = f"reserve={settings.reserve + _RESERVE_STEP:.3g}"
         return Advice("A greater reserve starts orders sooner.", "run", ("--set", reserve))
     cure, cell, value = _more_time(history.plant, cause)
@@ -133,16 +135,18 @@ def _for_setups(history: History, cause: Cause, usage: Usage) -> Advice | None:
     if usage.setup_share < _MANY_SETUPS:
         return None
     fact = f"Setups took {percent(usage.setup_share)} of the work at {cause}"
-    if settings.dispatch != "least_setup" and any(
-        row.segment == usage.segment for row in plant.changeovers
-    ):
+    rows = [
+        row
+        for row in plant.routings
+        if (row.crew == usage.crew if usage.crew else row.segment == usage.segment)
+    ]
+    ordered = {order.item for order in history.timelines.values()}
+    changing = {changeover.segment for changeover in plant.changeovers}
+    families = {r.family or r.item for r in rows if r.segment in changing and r.item in ordered}
+    if settings.dispatch != "least_setup" and len(families) > 1:
         reason = f"{fact}, and another sequence would save some."
         return Advice(reason, "run", ("--set", "dispatch=least_setup"))
-    worked = {
-        row.item
-        for row in plant.routings
-        if row.segment == usage.segment or (row.crew and row.crew == usage.crew)
-    }
+    worked = {row.item for row in rows}
     follow = any(item.lot_rule is None for item in plant.items if item.item in worked)
     if settings.lot_rule == "lot_for_lot" and follow:
         return Advice(
