@@ -158,6 +158,7 @@ class _Steps:
             row = rows[0]
             key = order_id, row.step
             worked, wait = self._worked.get(key), self._waits.get(key)
+            machine: str | None
             if worked:
                 segment, machine, start, left, setup, run = worked
             elif (

@@ -9,6 +9,7 @@ from db.plant import Plant
 from db.units import week_of
 from erp.cli.screens.prose import print_prose
 from erp.cli.terminal import console, say, table, text
+from erp.results.catalog import MASTER_DATA
 from erp.results.selection import Excerpt, is_day
 from erp.wording import with_unit
 
@@ -66,6 +67,9 @@ def print_excerpt(
     if not count:
         return
     columns = list(only or source.columns)
+    if source.name in MASTER_DATA:
+        cells_by_column = zip(source.columns, zip(*source.rows, strict=True), strict=True)
+        columns = [name for name, own in cells_by_column if any(v is not None for v in own)]
     marked = unchecked_weeks if source.name in _PLAN_TABLES else ()
     records, rows, starred = source.as_dicts(), [], False
     for record in records:

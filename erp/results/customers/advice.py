@@ -85,9 +85,9 @@ def _for_a_place(history: History, cause: Cause, late: Sequence[LateLine]) -> Ad
     has_room = usage.busy(1, last_due, all_overtime=True) < FULL
     if has_room and settings.model != "finite":
         return _finite("sees setups and lots, and works ahead or buys overtime where they need it")
-    if fewer_setups := _for_setups(history, cause, usage):
+    # Within the first week there is no time to gather lots, or to start orders sooner.
+    if last_due > 7 and (fewer_setups := _for_setups(history, cause, usage)):
         return fewer_setups
-    # In the first week, orders that started sooner would have had to start before day 1.
     can_start_sooner = has_room and last_due > 7 and settings.reserve < _MOST_RESERVE
     if can_start_sooner and _planned_too_tightly(history, cause):
         reserve = f"reserve={settings.reserve + _RESERVE_STEP:.3g}"
