@@ -34,7 +34,7 @@ def study() -> dict[str, Any]:
     stored: dict[int, float] = {}
     erp.study(
         "reference",
-        vary={"correction_factor": "0.85:1:0.01"},
+        vary={"correction_factor": "0.92:1:0.01"},
         jobs=1,
         progress=lambda now: stored.setdefault(now.done, time.perf_counter()),
     ).close()
