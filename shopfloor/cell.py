@@ -254,19 +254,24 @@ class Cell:
 
     def _without_those_that_give_way(self, offers: _Offers) -> _Offers:
         """An order with time in hand leaves alone what an order that is due sooner could use."""
+        if all(lane.gives_way_before is None for lane in offers):
+            return offers
+        wanted: dict[int | str | None, int] = {}  # the earliest due day, by machine and by crew
+        for lane, usable in offers.items():
+            day = lane.gives_way_before or lane.queue.first_due_day()
+            for option in usable:
+                for need in (option.machine, self._crew(option, lane.begun)):
+                    if need is not None and day <= wanted.get(need, day):
+                        wanted[need] = day
         left: _Offers = {}
         for lane, usable in offers.items():
-            if (day := lane.gives_way_before) is not None:
-                for other, wanted in offers.items():
-                    if usable and _due_before(other, day):
-                        machines = {option.machine for option in wanted}
-                        crews = {self._crew(option, other.begun) for option in wanted} - {None}
-                        usable = [
-                            option
-                            for option in usable
-                            if option.machine not in machines
-                            and self._crew(option, lane.begun) not in crews
-                        ]
+            if (due := lane.gives_way_before) is not None:
+                usable = [
+                    option
+                    for option in usable
+                    if wanted[option.machine] == due
+                    and wanted.get(self._crew(option, lane.begun), due) == due
+                ]
             if usable:
                 left[lane] = usable
         return left

@@ -8,9 +8,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import erp
+from db.plant import OpenOrder
 from planning.dispatch import DISPATCH_RULES
 from tests.invariants import all_tables, check_run
-from tests.plants import detailed_plants
+from tests.plants import date, detailed_plants
 
 FEW = settings(max_examples=settings().max_examples // 4)
 DELIVERIES = "SELECT * FROM deliveries"
@@ -28,6 +29,17 @@ def test_machines_people_setups_and_waits_obey_their_laws(plant):
 @given(detailed_plants(), st.sampled_from(list(DISPATCH_RULES)))
 def test_the_laws_hold_under_every_dispatch_rule(plant, rule):
     check_run(erp.run(plant, dispatch=rule))
+
+
+@pytest.mark.slow
+@FEW
+@given(detailed_plants(), st.randoms(use_true_random=True))
+def test_the_laws_hold_among_open_orders_that_give_way(plant, rng):
+    orders = tuple(
+        OpenOrder(rng.choice(sorted(plant.steps)), rng.choice([5, 150]), date(rng.randint(2, 40)))
+        for _ in range(6)
+    )
+    check_run(erp.run(replace(plant, open_orders=orders)))
 
 
 @pytest.mark.slow
