@@ -30,7 +30,7 @@ class Distribution:
     def __init__(self, cluster: Cluster, plant: Plant, runs: Mapping[int, Task]) -> None:
         self._cluster, self._plant, self._runs = cluster, pack(plant), runs
         self._topic = f"ppc-{uuid.uuid4().hex}"
-        settings = {run: task.settings for run, task in runs.items()}
+        settings = {run: task.effort for run, task in runs.items()}
         self._waiting = deque(longest_first(settings))
         self._busy: dict[str, tuple[int, Future]] = {}
         self._losses: Counter[int] = Counter()

@@ -33,7 +33,9 @@ class Recorder:
         details = ("bottleneck",) * (is_first_seed and len(design.points) in SIDE_BY_SIDE)
         details += ("risk",) * design.is_risk
         settings["seed"] = run.seed
-        return Task(replace(self.plant.settings, **settings), changes, details)
+        own = self.plant.settings
+        scenarios_seed = own.seed if design.is_risk and own.uses_scenarios else None
+        return Task(replace(own, **settings), changes, details, scenarios_seed)
 
     def reopen_failed(self) -> None:
         failed = [run for run in self._runs.values() if run.status == "failed"]

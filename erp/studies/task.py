@@ -4,7 +4,8 @@ import pickle
 import threading
 import zlib
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 from db.errors import PpcError
@@ -19,6 +20,8 @@ if TYPE_CHECKING:
 # Pyomo hangs when two threads solve, and a cluster's worker may have many.
 _ONE_AT_A_TIME = threading.Lock()
 _MOST_CAUSE_LINES = 4
+# The last run whose scenarios others plan with, by its plant and settings.
+_MEASURED: dict[tuple[bytes, str], "Run"] = {}
 
 
 # What a task may ask to be read from its finished run. Each gives something that JSON can hold.
@@ -30,15 +33,27 @@ DETAILS: dict[str, Callable[["Run"], Any]] = {
 
 @dataclass(frozen=True)
 class Task:
-    """A run of the study's plant. `changes` are to its cells, and `details` name `DETAILS`."""
+    """A run of the study's plant. `changes` are to its cells, and `details` name `DETAILS`.
+
+    With `scenarios_seed`, Algorithm 1 is that of this seed, which a worker carries out only once.
+    Every other seed is one simulation, planned with its scenarios.
+    """
 
     settings: Settings
     changes: dict[str, Any] = field(default_factory=dict)
     details: tuple[str, ...] = ()
+    scenarios_seed: int | None = None
+
+    @property
+    def effort(self) -> Settings:
+        """Those of a run that takes as long."""
+        iterates = self.scenarios_seed in (None, self.settings.seed)
+        return self.settings if iterates else replace(self.settings, iterations=0)
 
     def arguments(self) -> tuple[dict[str, Any], tuple[str, ...]]:
         """For `simulate`, as plain values."""
-        return vars(self.settings) | self.changes, self.details
+        shared = {} if self.scenarios_seed is None else {"scenarios_seed": self.scenarios_seed}
+        return vars(self.settings) | self.changes | shared, self.details
 
 
 @dataclass(frozen=True)
@@ -63,17 +78,33 @@ def simulate(
     progress: Callable[[Progress], None] | None = None,
 ) -> Outcome:
     with _ONE_AT_A_TIME:
-        from erp.loop.running import run
-
-        plant = pickle.loads(zlib.decompress(packed_plant))
         try:
-            with run(plant, settings, progress=progress) as done:
+            with _run(packed_plant, settings, progress) as done:
                 found = {name: DETAILS[name](done) for name in details}
                 return Outcome(done.iterations, done.stop, details=found)
         except PpcError as error:
             return Outcome(cause=_shortened(str(error)))
         except Exception as error:
             return Outcome(cause=_shortened(f"{type(error).__name__}: {error}"))
+
+
+def _run(
+    packed_plant: bytes, settings: dict[str, Any], progress: Callable[[Progress], None] | None
+) -> AbstractContextManager["Run"]:
+    from erp.loop.running import run
+
+    plant, own = pickle.loads(zlib.decompress(packed_plant)), dict(settings)
+    seed = own.pop("scenarios_seed", None)
+    if seed is None:
+        return run(plant, own, progress=progress)
+    measuring, is_own = own | {"seed": seed}, own["seed"] == seed
+    key = packed_plant, repr(measuring)
+    if key not in _MEASURED:
+        _MEASURED.clear()
+        _MEASURED[key] = run(plant, measuring, progress=progress if is_own else None)
+    if is_own:
+        return nullcontext(_MEASURED[key])
+    return run(plant, own, scenarios=_MEASURED[key], progress=progress)
 
 
 def simulate_and_tell(

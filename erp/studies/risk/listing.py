@@ -66,7 +66,7 @@ def _interval(low: float, high: float) -> str:
 def _ship_date(plant: Plant, order: OrderOdds, day: int | None) -> str:
     if day is None:
         return "after the run"
-    return f"{plant.date_of(day)} (+{day - order.due_day})"
+    return "due date" if day == order.due_day else f"{plant.date_of(day)} (+{day - order.due_day})"
 
 
 def _without_empty_columns(rows: list[Cells]) -> list[Cells]:

@@ -4,9 +4,10 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+from db.errors import InputError
 from db.plant import Plant
 from erp.importing.protection import check_output
-from erp.studies.axes import MAX_RUNS, too_many
+from erp.studies.axes import MAX_RUNS
 from erp.studies.design import Prepared, prepare_study
 from erp.studies.grid import checked_replications
 from erp.studies.progress import StudyCallback
@@ -43,7 +44,7 @@ def risk(
 def prepare_risk(source: File | Plant, settings: Mapping[str, Any], replications: int) -> Prepared:
     replications = checked_replications(replications, "replications")
     if replications > MAX_RUNS:
-        raise too_many(f"This risk has {replications:,} runs")
+        raise InputError(f"replications: {replications:,} are too many. Give up to {MAX_RUNS:,}.")
     plant, design, warnings = prepare_study(source, settings)
     runs = replications if plant.is_random else 1
     return Prepared(plant, replace(design, replications=runs, is_risk=True), warnings)

@@ -1,0 +1,46 @@
+"""Whether a risk's memory grows with its runs."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import psutil
+
+import erp
+from benchmarks.timing import Result, require
+
+_EARLY, _RUNS = 100, 1_000
+
+
+def _megabytes() -> tuple[float, float]:
+    """Of this process, which holds the scheduler, and of its worker."""
+    own = psutil.Process()
+    return own.memory_info().rss / 1e6, sum(c.memory_info().rss for c in own.children()) / 1e6
+
+
+def risk_memory() -> Iterator[Result]:
+    plant = erp.build_plant(
+        items=[{"item": f"P{n}", "lead_time_days": 3} for n in range(5)],
+        demand=[
+            {"item": f"P{n}", "date": "2027-01-08", "quantity": 10, "customer_order": f"SO{n}"}
+            for n in range(5)
+        ],
+        settings={"start_date": "2027-01-04", "days": 7, "horizon_weeks": 1, "model": "finite"}
+        | {"late_share": 0.3, "late_days": 2},
+    )
+    seen: dict[int, tuple[float, float]] = {}
+
+    def note(progress: erp.StudyProgress) -> None:
+        for runs in (_EARLY, _RUNS):
+            if progress.done >= runs and runs not in seen:
+                seen[runs] = _megabytes()
+
+    with TemporaryDirectory() as folder:
+        file = Path(folder, "risk.db")
+        with erp.risk(plant, replications=_RUNS, jobs=1, db=file, progress=note) as risk:
+            require(risk.runs_done == _RUNS, "runs failed")
+    (own, worker), (own_later, worker_later) = seen[_EARLY], seen[_RUNS]
+    yield Result(
+        f"a risk of a tiny plant, after {_EARLY} runs and after {_RUNS:,}",
+        f"{own:.0f} and {own_later:.0f} MB; its worker {worker:.0f} and {worker_later:.0f} MB",
+    )
