@@ -25,7 +25,7 @@ def risk_memory() -> Iterator[Result]:
             {"item": f"P{n}", "date": "2027-01-08", "quantity": 10, "customer_order": f"SO{n}"}
             for n in range(5)
         ],
-        settings={"start_date": "2027-01-04", "days": 7, "horizon_weeks": 1, "model": "finite"}
+        settings={"start_date": "2027-01-04", "days": 7, "horizon_weeks": 2, "model": "finite"}
         | {"late_share": 0.3, "late_days": 2},
     )
     seen: dict[int, tuple[float, float]] = {}

@@ -17,7 +17,7 @@ TEXT_COLUMNS = ("order", "customer", "item", "product", "usual cause")
 def order_rows(risk: Risk, orders: Sequence[OrderOdds]) -> list[Cells]:
     """By header, without the columns that are empty throughout."""
     plant = risk.plant
-    lines = Counter((o.customer_order, o.customer) for o in risk.orders if o.customer_order)
+    lines = Counter((o.customer_order, o.customer) for o in risk.orders)
 
     def cells(order: OrderOdds) -> Cells:
         has_more_lines = lines[order.customer_order, order.customer] > 1

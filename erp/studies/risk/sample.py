@@ -3,7 +3,7 @@
 import base64
 import json
 import zlib
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterator
 from itertools import accumulate, pairwise
 from typing import Any, NamedTuple
@@ -31,7 +31,7 @@ class LineOutcome(NamedTuple):
 
 def banded_items(plant: Plant) -> list[str | None]:
     """None for all products together, then those with the most demand, whatever the seed."""
-    demand: dict[str, float] = Counter()
+    demand: dict[str, float] = defaultdict(float)
     for row in plant.demand:
         demand[row.item] += row.quantity
     largest = sorted(demand, key=lambda item: -demand[item])[:MOST_BANDED_PRODUCTS]
