@@ -50,7 +50,7 @@ class Settings:
     warmup_days: int | None = None
     seed: int = 0
     holding_rate: float = 0.2
-    reserve: float = 0.05
+    reserve: float = 0.02
     forecast_error: float = 0.0
     forecast_bias: float = 0.0
     random_scrap: bool = False

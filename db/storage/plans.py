@@ -28,7 +28,7 @@ def read_planning_state(database: Database, plant: Plant, first_week: int) -> Pl
         first_week,
     ):
         quantities.setdefault(week, []).append(grains(quantity))
-    overtime: dict[int, list[float]] = {}
+    overtime: dict[int, list[float]] = {week: [] for week in quantities}
     for week, hours in database.query(
         "SELECT week, planned_hours FROM overtime JOIN segments USING (segment) "
         "WHERE week >= ? ORDER BY week, row",

@@ -16,7 +16,7 @@ def holds_risk(database: Database) -> bool:
 
 def write_odds(database: Database, odds: Odds) -> None:
     database.clear(*tables.TABLES)
-    for model, rows in zip(tables.TABLES, odds, strict=True):
+    for model, rows in zip(tables.TABLES, (odds.orders, odds.products, odds.days), strict=True):
         database.insert(model, rows)
 
 

@@ -8,10 +8,10 @@ from db.storage.database import Database
 from db.storage.master_data import Job
 from erp.loop.simulation import Simulation
 from erp.measurement.seeds import seed_of
-from planning.choice import planning_model
 from planning.dispatch import ranking_of
 from planning.factors import Scenario
 from planning.forecasts import demand_source
+from planning.models import PlanningModel
 from planning.planner import Planner
 from shopfloor.floor import ShopFloor
 from shopfloor.times import ExactTimes, Times
@@ -29,8 +29,21 @@ def simulation(
         plant = plant.with_seed(seed)
     times = _times(database, plant)
     floor = ShopFloor(plant, planner.calendar, dispatch, ranking_of(dispatch), times)
-    model = planning_model(planner, scenarios)
+    model = planning_model(planner, dispatch, scenarios)
     return Simulation(database, job, planner, model, demand_source(planner, seed), floor)
+
+
+def planning_model(
+    planner: Planner, dispatch: DispatchRule, scenarios: Sequence[Scenario]
+) -> PlanningModel:
+    if planner.plant.settings.model != "finite":
+        from planning.paper_model import PaperModel
+
+        return PaperModel(planner, scenarios)
+    from erp.loop.trial import FloorTrial
+    from planning.finite.model import FiniteModel
+
+    return FiniteModel(planner, FloorTrial(planner, dispatch))
 
 
 def _times(database: Database, plant: Plant) -> Times:

@@ -6,37 +6,41 @@ from itertools import accumulate
 import numpy as np
 
 from planning.calendar import Floats
-from planning.finite.free_hours import NOTHING, FreeHours, book
+from planning.finite.draft import Draft
+from planning.finite.free_hours import NOTHING, FreeHours, book_released
 from planning.finite.load import Load
-from planning.finite.material import Material
 from planning.finite.position import Position
 from planning.finite.resources import Resources, Task
-from planning.mrp import Netting
 from planning.netting import Dated
 from planning.planner import Planner
 
+# The floor does not keep to the loaded days, and the longer a queue, the further it strays. So a
+# lot that has to start sooner gets a share of that move as a buffer, and its purchases get more.
+_BUFFER_SHARE = 0.3
+_MOST_BUFFER_DAYS = 3  # working days
+_MOST_PURCHASE_BUFFER_DAYS = 7
+
 
 class BackwardLoader:
-    """Inside, days are counted from 0 for today. Released orders have their hours first."""
+    """Lists by day begin with today. Released orders have their hours first."""
 
     def __init__(
         self,
         planner: Planner,
         resources: Resources,
         position: Position,
+        draft: Draft,
         machine_hours: Floats,
-        load: Load,
-        material: Material,
-        unlimited: list[Netting],
     ) -> None:
-        self._planner, self._resources, self._today = planner, resources, position.days.start
-        self._material, self._unlimited = material, unlimited
-        hours = _less_reserve(resources.hours(machine_hours), load, planner.plant.settings.reserve)
-        self._free = [FreeHours(own) for own in hours.tolist()]
-        usable = machine_hours * (1 - planner.plant.settings.reserve)
+        self._planner, self._resources, self._draft = planner, resources, draft
+        self._today, self._last = position.days.start, len(position.days) - 1
+        reserve, hours = planner.plant.settings.reserve, resources.hours(machine_hours)
+        self._free = [FreeHours(own) for own in _less_reserve(hours, draft.load, reserve).tolist()]
+        usable = machine_hours * (1 - reserve)
         self._shifts = [usable[rows].max(axis=0).tolist() for rows in resources.members]
-        self._last = len(position.days) - 1
-        book_released(self._free, position, material)
+        self._turns = draft.load.soonest_days(hours).tolist()
+        self._moved = [0] * len(position.days)  # by start day: the most that a lot starts sooner
+        book_released(self._free, position, draft.material)
 
     def start_days(self, lots: dict[int, list[Dated]]) -> dict[int, list[int]]:
         """The latest lot is loaded first. Of a day's lots, the dearest to hold stays nearest."""
@@ -49,23 +53,22 @@ class BackwardLoader:
                 hours = sum(task.hours for task in work(item, own[0][1]).tasks)
                 worth = plant.holding_cost(plant.items[item]) * own[0][1] / max(hours, NOTHING)
                 queue += [(day, worth, item, place, q) for place, (day, q) in enumerate(own)]
-        queue.sort(reverse=True)
-        today = self._today
-        for due_day, _, item, place, quantity in queue:
-            days = starts[item]
+        today, moved = self._today, set()
+        for due_day, _, item, place, quantity in sorted(queue, reverse=True):
             start = today + self._load(work(item, quantity).tasks, due_day - today)
-            if start < days[place]:
-                days[place] = start
-            if place and days[place - 1] > days[place]:
-                days[place - 1] = days[place]
-        for item in self._material.lot_ready.keys() & lots.keys():
-            self._wait_for_material(item, lots[item], starts[item])
+            if start < starts[item][place]:
+                starts[item][place] = start
+                moved.add(item)
+        for item in moved:
+            starts[item] = self._settled(item, lots[item], starts[item])
+        self._buy_early(lots, starts)
         return starts
 
     def _load(self, tasks: tuple[Task, ...], day: int) -> int:
         """The day on which the first step starts; today if there is no room before."""
-        day, clock = min(day, self._last), 24.0  # the hour by which the steps before must end
-        free = self._free
+        if day > self._last:
+            day = self._last
+        free, clock = self._free, 24.0  # the hour by which the steps before must end
         for hours, resource, uses, wait_hours in reversed(tasks):
             if wait_hours:
                 days, clock = divmod(clock - wait_hours - NOTHING, 24)
@@ -74,49 +77,73 @@ class BackwardLoader:
             while hours > NOTHING:
                 if day < 0:
                     return 0
-                if own.hours[day] <= NOTHING:
+                if (left := own.hours[day]) <= NOTHING:
                     day, clock = own.latest(day), 24.0
                     continue
-                end = min(clock, shifts[day])
-                taken = min(hours, end)
+                end = clock if clock < shifts[day] else shifts[day]
+                taken = hours if hours < end else end
                 for used, share in uses:
-                    taken = min(taken, free[used].hours[day] / share)
-                end = min(end, max(taken, own.hours[day] / len(self._resources.members[resource])))
+                    if (room := free[used].hours[day] / share) < taken:
+                        taken = room
                 for used, share in uses:
                     free[used].hours[day] -= taken * share
                 hours -= taken
-                day, clock = (day - 1, 24.0) if hours > NOTHING else (day, end - taken)
-        return max(day, 0)
+                if hours > NOTHING:
+                    day, clock = day - 1, 24.0
+                else:  # it ends where the day's later lots begin
+                    each = left / len(self._resources.members[resource])
+                    clock = (end if end < each else each) - taken
+        return day if day > 0 else 0
 
-    def _wait_for_material(self, item: int, lots: list[Dated], starts: list[int]) -> None:
-        """Released before its own material can be there, a lot would take that of another."""
-        ready, lead_time = self._material.lot_ready[item], self._planner.mrp.lead_times[item]
-        totals = list(accumulate(order.quantity for order in self._unlimited[item].proposals))
-        made = 0
+    def _settled(self, item: int, lots: list[Dated], starts: list[int]) -> list[int]:
+        """With the buffer, but not before a lot's turn or its material. Lots keep their order."""
+        lead_time, today = self._planner.mrp.lead_times[item], self._today
+        shift, ready = self._planner.calendar.of(item).shift, self._ready_days(item, lots)
         for place, (due_day, quantity) in enumerate(lots):
-            day = ready[min(bisect_left(totals, made + 1), len(ready) - 1)]
-            starts[place] = max(starts[place], min(day, lead_time[due_day][0]))
-            made += quantity
+            start, usual = starts[place], lead_time[due_day][0]
+            if start < usual:
+                self._moved[start - today] = max(self._moved[start - today], usual - start)
+                if buffer := min(round(_BUFFER_SHARE * (usual - start)), _MOST_BUFFER_DAYS):
+                    start = shift(start, -buffer)
+                soonest = max(today, ready[place], self._turn(item, due_day, quantity))
+                starts[place] = max(start, min(soonest, usual))
+        return [*accumulate(reversed(starts), min)][::-1]
 
+    def _turn(self, item: int, due_day: int, quantity: int) -> int:
+        """However full the days are, no lot starts long before the work due sooner can be done.
 
-def book_released(free: list[FreeHours], position: Position, material: Material) -> dict[int, int]:
-    """Each by its due day if it can. Returns the days of those that cannot, by order number."""
-    today, late = position.days.start, {}
-    for due_day, order_id, ready_day, work in sorted(
-        (order.due_day, order.order_id, material.released_day(item, order), order.work)
-        for item, orders in enumerate(position.released)
-        for order in orders
-        if order.work
-    ):
-        loads = [(resource, hours, ready_day - today) for resource, hours, _ in work.loads]
-        wanted = min(max(due_day, today), position.days[-1]) - today
-        if (day := book(free, loads, wanted)) > wanted:
-            late[order_id] = today + day
-    return late
+        Otherwise far lots would all start today, and their components get ahead of near ones.
+        """
+        work, day = self._resources.work(item, quantity), min(due_day - self._today, self._last)
+        days: int = max(self._turns[resource][day] for resource, _, _ in work.loads)
+        return self._today + days - work.days - 1
+
+    def _ready_days(self, item: int, lots: list[Dated]) -> list[int]:
+        """Released before its own material can be there, a lot would take that of another."""
+        if not (ready := self._draft.material.lot_ready.get(item)):
+            return [self._today] * len(lots)
+        totals = [*accumulate(order.quantity for order in self._draft.nettings[item].proposals)]
+        before = accumulate((quantity for _, quantity in lots[:-1]), initial=0)
+        return [ready[min(bisect_left(totals, made + 1), len(ready) - 1)] for made in before]
+
+    def _buy_early(self, lots: dict[int, list[Dated]], starts: dict[int, list[int]]) -> None:
+        """Where lots start sooner, the next plan may move other ones, and cannot buy sooner."""
+        plant, moved, today = self._planner.plant, self._moved, self._today
+        bought = [item for item in lots if plant.items[item].item in plant.bought]
+        if not bought or not any(moved):
+            return
+        nearby = (moved[max(day - 7, 0) : day + 8] for day in range(len(moved)))
+        buffers = [min(max(days), _MOST_PURCHASE_BUFFER_DAYS) for days in nearby]
+        for item in filter(self._planner.bom.is_component, bought):
+            for place, (due_day, _) in enumerate(lots[item]):
+                start = starts[item][place]
+                sooner = start - buffers[min(max(due_day - today, 0), self._last)]
+                starts[item][place] = max(sooner, min(start, today))
+            starts[item] = [*accumulate(reversed(starts[item]), min)][::-1]
 
 
 def _less_reserve(hours: Floats, load: Load, reserve: float) -> Floats:
-    """Where the load needs the reserve it gets it, on the first days, and nothing overflows."""
+    """Where the load needs the reserve it gets it, on the first days."""
     held = hours * reserve
     needed = load.lacking(hours - held).max(axis=1, keepdims=True)
     given_back = np.diff(np.minimum(held.cumsum(axis=1), needed), prepend=0)

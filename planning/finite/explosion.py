@@ -2,19 +2,23 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from itertools import groupby
 
+from db.limits import MAX_EXPLODED_QUANTITY
 from db.orders import Proposal
 from db.units import UNIT
 from planning.demand import DailyQuantities
 from planning.finite.position import Position
 from planning.finite.resources import Resources
 from planning.mrp import MAX_GRAINS, Netting, component_needs
-from planning.netting import Dated, net_requirements
+from planning.netting import Dated, LotSizer, net_requirements
 from planning.planner import Planner
 
 # From the lots of one level, by item, to the days on which they are to be released.
 StartDays = Callable[[dict[int, list[Dated]]], dict[int, list[int]]]
+
+_MOST_SETUP_SHARE = 0.05
 
 
 class Explosion:
@@ -22,6 +26,7 @@ class Explosion:
         bom, self._mrp = planner.bom, planner.mrp
         self._calendar, self._resources = planner.calendar, resources
         self._phantoms = {row for row, item in enumerate(planner.plant.items) if item.phantom}
+        self._sizers = [_sizer(planner, resources, item) for item in range(len(bom.components))]
         by_level = groupby(bom.top_down, bom.low_level_codes.__getitem__)
         self._levels = [list(items) for _, items in by_level]
         self._components = [
@@ -50,7 +55,7 @@ class Explosion:
                     self._pass_on(item, net, needs)
                 elif net:
                     mean = sum(needs[item].values()) / UNIT / len(position.days)
-                    lots[item] = list(self._mrp.sizers[item].lots(net, mean))
+                    lots[item] = list(self._sizers[item].lots(net, mean))
             for item, starts in start_days(lots).items():
                 proposals = nettings[item].proposals
                 proposals += self._proposals(item, lots[item], starts)
@@ -90,3 +95,24 @@ class Explosion:
                     latest = min(latest, days[place], shift(due_day, 1 - work(item, quantity).days))
                     days[place] = latest
         return starts
+
+
+def _sizer(planner: Planner, resources: Resources, row: int) -> LotSizer:
+    """A component's lot is split where machines can share it and it would outlast its lead time.
+
+    An end product's is not, so that one order stays one lot.
+    """
+    sizer, plant = planner.mrp.sizers[row], planner.plant
+    if (
+        not planner.bom.is_component(row)
+        or not resources.is_shared(row)
+        or row in plant.product_rows
+    ):
+        return sizer
+    item, lead_days = sizer.item, planner.mrp.lead_times[row].days
+    most = resources.longest_lot(row, lead_days, _MOST_SETUP_SHARE)
+    fixed = item.lot_size if plant.lot_rule(item) == "fixed" else None
+    most = max(most, *(size or 1 for size in (item.min_lot, item.lot_multiple, fixed)))
+    if most >= (item.max_lot or MAX_EXPLODED_QUANTITY):
+        return sizer
+    return LotSizer(replace(item, max_lot=most), sizer.rule, sizer.lot_days)

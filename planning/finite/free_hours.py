@@ -2,6 +2,9 @@
 
 from collections.abc import Iterable
 
+from planning.finite.material import Material
+from planning.finite.position import Position
+
 NOTHING = 1e-9  # hours
 
 
@@ -47,11 +50,20 @@ class FreeHours:
             hours -= taken
 
 
-def book(free: list[FreeHours], loads: Iterable[tuple[int, float, int]], day: int) -> int:
-    """Take each resource's hours, from its first day on. Returns the day, `day` or a later one."""
-    last = day
-    for resource, hours, first in loads:
-        own = free[resource].fits_by(hours, first, day)
-        free[resource].take(hours, first, own)
-        last = max(last, own)
-    return last
+def book_released(free: list[FreeHours], position: Position, material: Material) -> dict[int, int]:
+    """Each by its due day if it can. Returns the days of those that cannot, by order number."""
+    today = position.days.start
+    late: dict[int, int] = {}
+    for due_day, order_id, ready_day, work in sorted(
+        (order.due_day, order.order_id, material.released_day(item, order), order.work)
+        for item, orders in enumerate(position.released)
+        for order in orders
+        if order.work
+    ):
+        first, wanted = ready_day - today, min(max(due_day, today), position.days[-1]) - today
+        for resource, hours, _ in work.loads:
+            day = free[resource].fits_by(hours, first, wanted)
+            free[resource].take(hours, first, day)
+            if day > wanted:
+                late[order_id] = max(late.get(order_id, 0), today + day)
+    return late

@@ -12,8 +12,7 @@ from typing import NamedTuple
 from db.orders import Line
 from db.units import UNIT, Grains, grains, round_up
 from planning.calendar import Floats
-from planning.finite.backwards import book_released
-from planning.finite.free_hours import FreeHours
+from planning.finite.free_hours import FreeHours, book_released
 from planning.finite.material import Material
 from planning.finite.position import Position
 from planning.finite.resources import Resources
@@ -23,6 +22,7 @@ from planning.netting import Dated
 from planning.planner import Planner
 
 _MARGIN_DAYS = 2  # working days by which a line is planned early when others fill the hours
+_FAR_DAYS = 14
 _SAFETY_PARTS = 8  # in which missing safety stock is made up
 
 
@@ -68,14 +68,17 @@ class LateLines:
         self._late_orders = book_released(self._free, position, material)
         self._supplies: dict[int, _Supply] = {}
         self._recipes: dict[int, list[tuple[int, float]]] = {}
+        bought = {planner.plant.item_rows[name] for name in planner.plant.bought}
         self._parts = [[(p, float(q)) for p, q in parts] for parts in planner.bom.components]
-        self._below: dict[int, list[int]] = {}
+        self._made_parts = [[p for p in parts if p[0] not in bought] for parts in self._parts]
+        self._below: dict[tuple[int, bool], list[int]] = {}
 
     def plan_lines(self, needed_on: dict[int, int], overloaded: bool) -> dict[int, int]:
         """From the day on which each line is needed to its planned day, by line number."""
         lines = sorted(self._position.lines, key=lambda line: line.rank)
         earliest_after = [*accumulate((line.due_day for line in reversed(lines)), min)][::-1]
-        planned, latest = {}, {}
+        planned = {}
+        latest: dict[object, int] = {}
         for line, earliest in zip(lines, earliest_after, strict=True):
             day = needed_on[line.number]
             if overloaded and line.rank[:2] < lines[-1].rank[:2]:
@@ -119,7 +122,10 @@ class LateLines:
         needs: dict[int, float] = defaultdict(float, {product: units})
         ready: dict[int, int] = {}
         taken, new = [], []
-        for item in self._items_below(product):
+        # Far from today there is time to buy anything.
+        buys = day < material.new_supply[product] + _FAR_DAYS
+        parts = self._parts if buys else self._made_parts
+        for item in self._items_below(product, buys):
             if not (need := needs.get(item, 0)):
                 continue
             supply = self._supply(item)
@@ -130,11 +136,11 @@ class LateLines:
                 need = need - units if units < need * (1 - 1e-9) else 0
             if need:
                 new.append((item, need))
-                for part, each in self._parts[item]:
+                for part, each in parts[item]:
                     needs[part] += need * each
         loads: dict[tuple[int, int], float] = defaultdict(float)
         for item, need in reversed(new):
-            start = max([ready.get(part, today) for part, _ in self._parts[item]], default=today)
+            start = max([ready.get(part, today) for part, _ in parts[item]], default=today)
             ready[item] = max(ready.get(item, today), material.usable_day(item, start))
             for resource, hours in self._recipe(item):
                 loads[resource, start - today] += hours * need
@@ -191,14 +197,15 @@ class LateLines:
             self._recipes[item] = [(r, hours * UNIT / usual) for r, hours, _ in loads if hours]
         return self._recipes[item]
 
-    def _items_below(self, product: int) -> list[int]:
+    def _items_below(self, product: int, bought_too: bool) -> list[int]:
         """The product and all that goes into it, each after its parents."""
-        if product not in self._below:
+        if (product, bought_too) not in self._below:
+            lines = self._parts if bought_too else self._made_parts
             found, pending = {product}, [product]
             while pending:
-                parts = {part for part, _ in self._parts[pending.pop()]} - found
+                parts = {part for part, _ in lines[pending.pop()]} - found
                 found |= parts
                 pending += parts
             levels = self._planner.bom.low_level_codes
-            self._below[product] = sorted(found, key=lambda item: (levels[item], item))
-        return self._below[product]
+            self._below[product, bought_too] = sorted(found, key=lambda item: (levels[item], item))
+        return self._below[product, bought_too]

@@ -9,6 +9,7 @@ from planning.calendar import Floats
 from planning.finite.material import Material
 from planning.finite.position import Position
 from planning.finite.resources import Resources, Work
+from planning.mps.model import Array
 from planning.mrp import Netting
 from planning.planner import Planner
 
@@ -27,6 +28,12 @@ class Load:
         idle = np.maximum.accumulate((total - self.ready).clip(0), axis=1)
         behind: Floats = (self.due - total + idle).clip(0)
         return behind
+
+    def soonest_days(self, hours: Floats) -> Array:
+        """[resource, day]: the soonest that the work due before that day can be done."""
+        before = np.pad(self.due, ((0, 0), (1, 0)))[:, :-1]
+        pairs = zip(hours.cumsum(axis=1), before, strict=True)
+        return np.array([np.searchsorted(total, due - 1e-6) for total, due in pairs])
 
 
 def load_of(

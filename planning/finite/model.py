@@ -1,13 +1,14 @@
 """One week's finite plan, step by step. docs/finite.md follows a lot through it."""
 
+import math
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
-from typing import NamedTuple
+from collections.abc import Mapping
+from functools import cached_property
 
 import numpy as np
 
 from db.floor_state import FloorState, Order, Stock
-from db.orders import Ledger, Proposal, Release
+from db.orders import Line
 from db.plans import Hold, MasterPlan, Solve
 from db.storage.database import Database
 from db.storage.deliveries import read_unshipped
@@ -16,35 +17,27 @@ from db.storage.plans import read_planning_state
 from db.units import Grains, grains
 from planning.calendar import Floats
 from planning.demand import DailyQuantities, Outlook
-from planning.finite.backwards import BackwardLoader
 from planning.finite.capacity import Capacity
+from planning.finite.draft import Draft
 from planning.finite.explosion import Explosion
 from planning.finite.late_lines import LateLines
-from planning.finite.load import Load, load_of
+from planning.finite.load import load_of
 from planning.finite.material import Material
 from planning.finite.position import Position, position_of
 from planning.finite.resources import Resources
 from planning.finite.schedule import Schedule, net_demand
 from planning.finite.shortfalls import Shortfalls
-from planning.mrp import Horizon, Netting
+from planning.finite.trials import Trial, Trials
+from planning.finite.week import FinitePlan
 from planning.netting import Dated
 from planning.planner import Planner
 
 _NEGLIGIBLE_HOURS = 1e-6
 
 
-class Draft(NamedTuple):
-    """MRP with no limit on capacity, and what follows from it."""
-
-    wanted: dict[int, DailyQuantities]
-    nettings: list[Netting]
-    material: Material
-    load: Load
-
-
 class FiniteModel:
-    def __init__(self, planner: Planner) -> None:
-        self._planner, self._plant = planner, planner.plant
+    def __init__(self, planner: Planner, trial: Trial) -> None:
+        self._planner, self._plant, self._trial = planner, planner.plant, trial
         self._resources = Resources(planner.plant, planner.calendar)
         self._explosion = Explosion(planner, self._resources)
         self._safety_stock = {
@@ -54,9 +47,9 @@ class FiniteModel:
         }
         self._net: tuple[Outlook, list[list[Grains]]] | None = None
 
-    def plan(self, week: int, database: Database, outlook: Outlook) -> "FinitePlan":
+    def plan(self, week: int, database: Database, outlook: Outlook) -> FinitePlan:
         planner, plant, resources = self._planner, self._plant, self._resources
-        weeks = range(week, week + plant.settings.plan_weeks + planner.lead_weeks)
+        weeks = self._horizon(week)
         frozen = weeks[: plant.settings.frozen_weeks * (week > 1)]
         state = read_planning_state(database, plant, week)
         position = self._position(weeks, database, outlook)
@@ -66,15 +59,15 @@ class FiniteModel:
         kept = {t: state.quantities[t] for t in frozen}
         schedule = Schedule(self._net_demand(outlook), weeks, before, kept)
         days = self._days_needed(position)
-        safety = {item: [(position.days.start, q)] for item, q in self._safety_stock.items()}
-        draft = self._draft(position, schedule, days, safety)
+        safety, departures = self._safety_needs(position), list(schedule.departures())
+        draft = self._draft(position, departures, days, safety)
 
         # What cannot be on time, even with all overtime, is planned late.
         overtime = {t: state.overtime_hours[t] for t in frozen}
         capacity = Capacity(planner, resources, position.days, overtime)
         lacking = draft.load.lacking(capacity.most_hours)
         overloaded = bool(lacking.max(initial=0) > _NEGLIGIBLE_HOURS)
-        holds = {}
+        planned, holds = days, {}
         if overloaded or draft.material.is_short:
             late = LateLines(
                 planner, resources, position, capacity.most_hours, draft.material, draft.nettings
@@ -82,18 +75,28 @@ class FiniteModel:
             planned = late.plan_lines(days, overloaded)
             restored = {item: late.plan_safety_stock(item) for item in safety}
             if planned != days or restored != safety:
-                draft = self._draft(position, schedule, planned, restored)
+                safety = restored
+                draft = self._draft(position, departures, planned, safety)
             if len({line.priority for line in position.lines}) > 1:
                 holds = {line.number: Hold(line, planned[line.number]) for line in position.lines}
 
-        # Buy overtime, then load the lots on each day's hours.
-        shares = capacity.choose_overtime(draft.load)
-        machine_hours = resources.machine_hours(position.days, shares)
-        loader = BackwardLoader(
-            planner, resources, position, machine_hours, draft.load, draft.material, draft.nettings
+        # Buy overtime, load the lots on each day's hours, and let the floor try it.
+        trials = Trials(
+            planner,
+            resources,
+            self._explosion,
+            self._trial,
+            position,
+            capacity,
+            state.ledger,
+            holds,
         )
-        nettings = self._explosion.net(position, draft.wanted, loader.start_days)
-
+        shares, nettings = trials.best(
+            draft,
+            planned,
+            _in_time(position.lines, planned, overloaded),
+            lambda sooner: self._draft(position, departures, sooner, safety),
+        )
         master = MasterPlan(
             week,
             schedule.quantities,
@@ -106,15 +109,41 @@ class FiniteModel:
         shortfalls = Shortfalls(planner, nettings, position.receipts)
         return FinitePlan(planner, master, state.ledger, schedule, nettings, shortfalls, holds)
 
-    def _position(self, weeks: range, database: Database, outlook: Outlook) -> Position:
+    def _horizon(self, week: int) -> range:
+        """It ends no sooner than an overload that it would end in, or run straight into."""
+        stop = week + self._plant.settings.plan_weeks + self._planner.lead_weeks
+        excess = self._excess_hours
+        further = excess[:, stop - 1 : stop - 1 + self._plant.settings.horizon_weeks].cumsum(axis=1)
+        overloaded = np.flatnonzero((further > _NEGLIGIBLE_HOURS).any(axis=0))
+        return range(week, stop + (int(overloaded[-1]) + 1 if len(overloaded) else 0))
+
+    @cached_property
+    def _excess_hours(self) -> Floats:
+        """[resource, week]: the load of the first forecast, less all hours but the reserve."""
+        planner = self._planner
+        position = self._position(range(1, planner.calendar.weeks + 1), None, planner.outlook)
+        days, safety = self._days_needed(position), self._safety_needs(position)
+        load = self._draft(position, [], days, safety).load
+        hours = Capacity(planner, self._resources, position.days, {}).most_hours.cumsum(axis=1)
+        usable = 1 - self._plant.settings.reserve
+        excess: Floats = np.diff((load.due - usable * hours)[:, 6::7], prepend=0)
+        return excess
+
+    def _safety_needs(self, position: Position) -> dict[int, list[Dated]]:
+        return {item: [(position.days.start, q)] for item, q in self._safety_stock.items()}
+
+    def _position(self, weeks: range, database: Database | None, outlook: Outlook) -> Position:
         plant, mrp = self._plant, self._planner.mrp
-        if weeks.start > 1:
+        unshipped = []
+        if database and weeks.start > 1:
             floor = read_floor(database, plant)
+            unshipped = read_unshipped(database, plant, outlook.lines)
         else:
             stock = Stock([grains(item.on_hand) for item in plant.items], [], [], [])
-            floor = FloorState(stock, list(map(Order, mrp.open_orders())), [], {}, 0)
+            floor = FloorState(
+                stock, list(map(Order, mrp.open_orders())), [], {}, len(plant.open_orders)
+            )
         days = range(7 * weeks.start - 6, 7 * weeks.stop - 6)
-        unshipped = read_unshipped(database, plant, outlook.lines)
         return position_of(
             plant, self._resources, mrp.lead_times, days, floor, outlook.lines, unshipped
         )
@@ -135,7 +164,7 @@ class FiniteModel:
     def _draft(
         self,
         position: Position,
-        schedule: Schedule,
+        departures: list[tuple[int, int, Grains]],
         days: Mapping[int, int],
         safety: Mapping[int, list[Dated]],
     ) -> Draft:
@@ -144,7 +173,7 @@ class FiniteModel:
         for item, day, quantity in (
             *((line.item, days[line.number], line.quantity) for line in position.lines),
             *((item, *need) for item, needs in safety.items() for need in needs),
-            *((products[k], day, quantity) for k, day, quantity in schedule.departures()),
+            *((products[k], day, quantity) for k, day, quantity in departures),
         ):
             if day < position.days.stop:
                 wanted[item][day] += quantity
@@ -162,54 +191,14 @@ class FiniteModel:
         return short
 
 
+def _in_time(lines: list[Line], planned: Mapping[int, int], overloaded: bool) -> set[int]:
+    """The lines that are planned on time and, where hours are short, rank before all others."""
+    late = [line.rank for line in lines if planned[line.number] > line.due_day]
+    first = min(late) if late and overloaded else (math.inf, True, math.inf)
+    return {
+        line.number for line in lines if planned[line.number] <= line.due_day and line.rank < first
+    }
+
+
 def _by_week(weeks: range, hours: Floats) -> dict[int, list[float]]:
     return dict(zip(weeks, (hours.T.round(6) + 0.0).tolist(), strict=True))
-
-
-class FinitePlan:
-    def __init__(
-        self,
-        planner: Planner,
-        master: MasterPlan,
-        ledger: Ledger,
-        schedule: Schedule,
-        nettings: list[Netting],
-        shortfalls: Shortfalls,
-        holds: Mapping[int, Hold],
-    ) -> None:
-        self.master, self.ledger, self.holds = master, ledger, holds
-        self._planner, self._schedule, self._nettings = planner, schedule, nettings
-        self._shortfalls = shortfalls
-        self._today, last_day = 7 * master.week - 6, 7 * master.week
-        self._by_day: dict[int, list[Proposal]] = defaultdict(list)
-        for netting in nettings:
-            for proposal in netting.proposals:
-                if proposal.planned_release_day > last_day:
-                    break
-                self._by_day[max(proposal.planned_release_day, self._today)].append(proposal)
-
-    def release(self, day: int, last_order_id: int) -> list[Release]:
-        """Components go to orders by their numbers, so the first due is numbered first."""
-        releases: list[Release] = []
-        horizon = Horizon({}, {}, day)
-        for proposal in sorted(self._by_day[day], key=lambda order: (order.due_day, order.item)):
-            number = last_order_id + len(releases)
-            releases += self._planner.mrp.release(day, [proposal], horizon, self.ledger, number)
-        for proposal in self._shortfalls.orders(day):
-            number = last_order_id + len(releases)
-            releases += self._planner.mrp.release(day, [proposal], horizon, self.ledger, number)
-            self._shortfalls.book_release(releases[-1])
-        products = self._planner.plant.product_rows
-        for item, total in zip(products, self._schedule.due_by(day), strict=True):
-            self.ledger.scheduled[item] = total
-        return releases
-
-    def book_yields(self, differences: Sequence[tuple[int, Grains]]) -> None:
-        self.ledger.correct(differences)
-        self._shortfalls.book(differences)
-
-    def nettings(self, day: int) -> Iterator[Netting]:
-        for item in self._planner.bom.top_down:
-            n = self._nettings[item]
-            coming = [p for p in n.proposals if max(p.planned_release_day, self._today) >= day]
-            yield Netting(item, n.gross, n.available, n.net, coming)

@@ -28,6 +28,7 @@ class Position:
     """Lists are by item row."""
 
     days: range  # from today to the end of the horizon
+    floor: FloorState
     stock: list[Grains]
     released: list[list[Released]]
     shortages: list[list[tuple[int, Grains]]]  # order numbers, and what they wait for
@@ -74,7 +75,7 @@ def position_of(
     owed = [d.line._replace(quantity=d.line.quantity - d.shipped) for d in unshipped]
     first = today if today > 1 else -(2**62)
     owed += [line for line in lines if first <= line.due_day < days.stop]
-    return Position(days, stock, released, shortages, available, receipts, owed)
+    return Position(days, floor, stock, released, shortages, available, receipts, owed)
 
 
 def _work_left(resources: Resources, order: Order) -> Work:

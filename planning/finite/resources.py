@@ -1,14 +1,15 @@
 """What limits the work: groups of machines and crews, their hours, and what a lot takes of them."""
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
+from statistics import fmean
 from typing import NamedTuple
 
 import numpy as np
 
 from db.plant import Plant
-from db.routing import Step, Way, routings
-from db.units import Grains
+from db.routing import Changeovers, Step, Way, routings
+from db.units import UNIT, Grains
 from planning.calendar import Calendar, Floats
 
 Group = frozenset[int]  # places in `Plant.floor_machines`
@@ -74,6 +75,23 @@ class Resources:
 
     def is_worked(self, item: int) -> bool:
         return bool(self._routings[item])
+
+    def is_shared(self, item: int) -> bool:
+        """Whether several machines may do one of its steps."""
+        return any(len(_group(step)) > 1 for step in self._routings[item])
+
+    def longest_lot(self, item: int, days: int, setup_share: float) -> float:
+        """The units that take these days, or more if setups would pass that share of the run."""
+        setup_days = unit_days = 0.0
+        for step in self._routings[item]:
+            shift = self._usual_shifts[self._places[_group(step)]][0]
+            setup_days += self._hours(step[0], UNIT)[0] / shift
+            unit_days += step[0].unit_hours / shift
+        if not unit_days:
+            return math.inf
+        batch = max(step[0].row.batch_size or 0 for step in self._routings[item])
+        size = batch * self._routings[item][0][0].good_share or 1
+        return math.ceil(max(days - setup_days, setup_days / setup_share) / unit_days / size) * size
 
     def machine_hours(self, days: range, overtime_share: Floats) -> Floats:
         """[machine, day] less breakdowns, with a share of the overtime limit [segment, week]."""
@@ -164,4 +182,16 @@ def _whole(days: float) -> int:
 
 def _mean_changeovers(plant: Plant, steps: list[Step]) -> dict[Way, float]:
     """The sequence is not known yet, so a setup is the mean after each of the segment's items."""
-    return {}
+    if not plant.changeovers:
+        return {}
+    ways, table = [way for step in steps for way in step], Changeovers(plant)
+    families: dict[int, Counter[str]] = defaultdict(Counter)
+    for way in ways:
+        families[way.segment][way.row.family or way.row.item] += 1
+    means = {}
+    for way in ways:
+        if after := table.seconds_before(way.row):
+            own, before = after.get("*", way.row.setup_seconds), families[way.segment]
+            seconds = fmean([after.get(family, own) for family in before], list(before.values()))
+            means[way] = seconds / 3600 / way.efficiency
+    return means

@@ -202,7 +202,7 @@ class Source:
                 found[table] = place
         origin.places.update(found)
         own = [] if likeness.is_export(names.values()) else [p for p in others if p in names]
-        noticed = set()
+        noticed: set[Place] = set()
         for table in _NAMES.values():
             near = [
                 place

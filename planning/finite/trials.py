@@ -1,0 +1,171 @@
+"""Choose a week's plan by letting the floor try it: hours cannot show who blocks whom."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from db.floor_state import FloorState
+from db.orders import Delivery, Ledger, Line, Release
+from db.plans import Hold
+from planning.calendar import Floats
+from planning.finite.backwards import BackwardLoader
+from planning.finite.capacity import Capacity
+from planning.finite.draft import Draft
+from planning.finite.explosion import Explosion
+from planning.finite.position import Position
+from planning.finite.resources import Resources
+from planning.finite.week import by_release_day, release
+from planning.mrp import Netting
+from planning.planner import Planner
+
+_MOST_ROUNDS = 4
+_MOST_IDLE_ROUNDS = 2  # in a row, that bring no gain
+_FURTHER_DAYS = 7
+_MOST_TRIAL_DAYS = 70
+_SHORT_QUEUE_DAYS = 2
+
+
+class Trial(Protocol):
+    def __call__(
+        self,
+        today: int,
+        state: FloorState,
+        lines: Sequence[Line],
+        holds: Mapping[int, Hold],
+        days: Iterable[tuple[Sequence[Release], Sequence[float]]],
+    ) -> list[Delivery]:
+        """How the lines that fall due would be served, with each day's releases and shifts."""
+
+
+class Candidate(NamedTuple):
+    overtime_shares: Floats
+    nettings: list[Netting]
+
+
+@dataclass(frozen=True)
+class Trials:
+    planner: Planner
+    resources: Resources
+    explosion: Explosion
+    trial: Trial
+    position: Position
+    capacity: Capacity
+    ledger: Ledger
+    holds: Mapping[int, Hold]
+
+    def best(
+        self,
+        draft: Draft,
+        days: dict[int, int],
+        in_time: set[int],
+        redraft: Callable[[dict[int, int]], Draft],
+    ) -> Candidate:
+        """The first plan that ships the lines `in_time` on time, or else the one nearest to it.
+
+        `days` are the lines' planned days. A product that the floor ships late is planned that
+        much sooner for the next try.
+        """
+        shares = self.capacity.choose_overtime(draft.load)
+        tried = []
+        if self._queues_are_short(draft, shares):
+            plain = Candidate(shares, draft.nettings)
+            span = self._span(plain)
+            if not (late := self._late(plain, span, in_time)):
+                return plain
+            tried.append((_harm(late, span), plain))
+        days, idle = dict(days), 0
+        for turn in range(_MOST_ROUNDS):
+            loaded = self._loaded(draft, shares)
+            if not tried:
+                span = self._span(loaded)
+            if not (late := self._late(loaded, span, in_time)):
+                return loaded
+            harm = _harm(late, span)
+            idle = idle + 1 if turn and harm >= min(tried, key=lambda pair: pair[0])[0] else 0
+            tried.append((harm, loaded))
+            if idle == _MOST_IDLE_ROUNDS or not self._advance(days, late, span):
+                break
+            draft = redraft(days)
+            shares = self.capacity.choose_overtime(draft.load)
+        return min(tried, key=lambda pair: pair[0])[1]
+
+    def _queues_are_short(self, draft: Draft, shares: Floats) -> bool:
+        """Whether lead times alone may do: at most a few days' work must be done ahead."""
+        hours = self.capacity.hours(shares) * (1 - self.planner.plant.settings.reserve)
+        excess = draft.load.due - hours.cumsum(axis=1)
+        ahead = excess - np.minimum.accumulate(excess.clip(max=0), axis=1)
+        return bool((ahead <= _SHORT_QUEUE_DAYS * hours.max(axis=1, keepdims=True)).all())
+
+    def _loaded(self, draft: Draft, shares: Floats) -> Candidate:
+        position = self.position
+        hours = self.resources.machine_hours(position.days, shares)
+        loader = BackwardLoader(self.planner, self.resources, position, draft, hours)
+        return Candidate(shares, self.explosion.net(position, draft.wanted, loader.start_days))
+
+    def _span(self, candidate: Candidate) -> range:
+        """Until a week after this week's lots can have reached their customers."""
+        days = self.position.days
+        week = by_release_day(candidate.nettings, days[:7]).values()
+        reach = [
+            lot.due_day + self.planner.days_to_customer[lot.item]
+            for lots in week
+            for lot in lots
+            if self.resources.is_worked(lot.item)
+        ]
+        return days[
+            : min(max([days[6], *reach]) - days.start + 1 + _FURTHER_DAYS, _MOST_TRIAL_DAYS)
+        ]
+
+    def _late(self, candidate: Candidate, span: range, in_time: set[int]) -> list[Delivery]:
+        position = self.position
+        lines = [line for line in position.lines if line.due_day < span.stop]
+        if not any(line.number in in_time for line in lines):
+            return []
+        served = self.trial(
+            span.start, position.floor, lines, self.holds, self._days(candidate, span)
+        )
+        return [d for d in served if d.on_time < d.line.quantity and d.line.number in in_time]
+
+    def _days(
+        self, candidate: Candidate, span: range
+    ) -> Iterator[tuple[Sequence[Release], Sequence[float]]]:
+        plant, calendar = self.planner.plant, self.planner.calendar
+        overtime = (candidate.overtime_shares * self.capacity.limit).round(6)
+        weeks = range(span.start // 7 + 1, (span.stop + 5) // 7 + 1)
+        shifts = np.hstack([calendar.shift_hours(w, overtime[:, n]) for n, w in enumerate(weeks)])
+        if plant.is_random:
+            shifts *= 1 - plant.settings.reserve
+        ledger = Ledger(*map(list, vars(self.ledger).values()))
+        due, number = by_release_day(candidate.nettings, span), self.position.floor.last_order_id
+        for day, hours in zip(span, shifts.T.tolist(), strict=False):
+            releases = release(self.planner.mrp, day, due[day], ledger, number)
+            number += len(releases)
+            yield releases, hours
+
+    def _advance(self, days: dict[int, int], late: list[Delivery], span: range) -> bool:
+        """Returns whether any line could still be planned sooner."""
+        missed: dict[int, int] = defaultdict(lambda: 1)  # by item, in working days
+        for delivery in late:
+            line = delivery.line
+            days_late = (delivery.ship_day or span.stop) - line.due_day
+            missed[line.item] = max(missed[line.item], days_late * 5 // 7)
+        moved, last = False, max(delivery.line.due_day for delivery in late)
+        for line in self.position.lines:
+            if line.item in missed and line.due_day <= last:
+                shift = self.planner.calendar.of(line.item).shift
+                sooner = max(shift(days[line.number], -missed[line.item]), span.start)
+                moved |= sooner < days[line.number]
+                days[line.number] = sooner
+        return moved
+
+
+def _harm(late: list[Delivery], span: range) -> tuple[float, ...]:
+    """The lowest is best: the first priority that is late, then the units, then their days."""
+    missing = [
+        (d.line.quantity - d.on_time, (d.ship_day or span.stop) - d.line.due_day) for d in late
+    ]
+    first = min(delivery.line.rank[0] for delivery in late)
+    return -first, sum(units for units, _ in missing), sum(units * days for units, days in missing)
