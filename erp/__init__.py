@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from erp.loop.running import run as run
     from erp.outputs.export import export as export
     from erp.outputs.reports import report as report
+    from erp.outputs.tuned_plant import tune as tune
     from erp.proposals.planning import Plan as Plan
     from erp.proposals.planning import plan as plan
     from erp.results.stored_run import Run as Run
@@ -38,6 +39,8 @@ if TYPE_CHECKING:
     from erp.studies import study as study
     from erp.studies.risk.running import risk as risk
     from erp.studies.risk.stored_risk import Risk as Risk
+    from erp.studies.tuning.stored_tuning import Tuning as Tuning
+    from erp.studies.tuning.stored_tuning import open_tuning as open_tuning
     from planning.lot_sizing import Needs as Needs
 
     check = _check
@@ -59,6 +62,8 @@ _MODULES = {
     "erp.studies": ("Study", "StudyProgress", "open_study", "study"),
     "erp.studies.risk.running": ("risk",),
     "erp.studies.risk.stored_risk": ("Risk",),
+    "erp.studies.tuning.stored_tuning": ("Tuning", "open_tuning"),
+    "erp.outputs.tuned_plant": ("tune",),
     "planning.lot_sizing": ("Needs",),
 }
 _RENAMED = {"check": "check_plant", "init": "init_plant"}

@@ -10,6 +10,7 @@ from db.storage.master_data import Job, read_job
 if TYPE_CHECKING:
     from erp.results.stored_run import Run
     from erp.studies import Study
+    from erp.studies.tuning.stored_tuning import Tuning
 
 
 def stored_job(file: Path) -> Job:
@@ -17,9 +18,14 @@ def stored_job(file: Path) -> Job:
         return read_job(database)
 
 
-def resume(file: str | PathLike[str], **options: Any) -> "Run | Study":
-    """Takes `progress`; for a run `dispatch` and `lot_rule`; for a study `jobs` or `scheduler`."""
-    if stored_job(Path(file)).kind == "study":
+def resume(file: str | PathLike[str], **options: Any) -> "Run | Study | Tuning":
+    """Takes `progress`; for a run `dispatch` and `lot_rule`; else `jobs` or `scheduler`."""
+    kind = stored_job(Path(file)).kind
+    if kind == "tuning":
+        from erp.outputs.tuned_plant import resume_and_write
+
+        return resume_and_write(file, **options)
+    if kind == "study":
         from erp.studies import resume_study
 
         return resume_study(file, **options)

@@ -1,7 +1,7 @@
 """The tables and views that each kind of database holds. A plan has those of a run."""
 
 from db.storage.schema import Model
-from db.tables import floor, master_data, plans, results, studies
+from db.tables import floor, master_data, plans, results, studies, tunings
 
 RUN_TABLES: tuple[Model, ...] = (
     *master_data.TABLES,
@@ -12,3 +12,4 @@ RUN_TABLES: tuple[Model, ...] = (
 )
 RUN_VIEWS = floor.VIEWS
 STUDY_TABLES: tuple[Model, ...] = (*master_data.TABLES, *studies.TABLES)
+TUNING_TABLES: tuple[Model, ...] = (*master_data.TABLES, *tunings.TABLES)

@@ -32,7 +32,7 @@ _DATES = {"date", "start_date", "due_date", "valid_from", "valid_to", "month", "
 
 @dataclass(frozen=True)
 class Job:
-    """What a database holds (`run`, `plan` or `study`), and how far the work has come."""
+    """What a database holds (`run`, `plan`, `study` or `tuning`), and how far it has come."""
 
     kind: str
     plant: str

@@ -14,6 +14,7 @@ from erp.cli.commands.run import run
 from erp.cli.commands.show import show
 from erp.cli.commands.study import study
 from erp.cli.commands.trace import trace
+from erp.cli.commands.tune import tune
 
 app = typer.Typer(
     help="Emulate an MRP II installation and the factory that it plans.",
@@ -30,6 +31,7 @@ for command in (
     run,
     study,
     risk,
+    tune,
     resume,
     show,
     trace,

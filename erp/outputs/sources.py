@@ -1,4 +1,4 @@
-"""Whatever a database holds: a run, a plan or a study."""
+"""Whatever a database holds: a run, a plan, a study or a tuning."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -6,6 +6,7 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
 
+from db.plant import Plant
 from db.storage.files import open_to_read
 from db.storage.master_data import read_job
 from erp.results.catalog import MASTER_DATA
@@ -13,9 +14,10 @@ from erp.results.stored_run import Run
 
 if TYPE_CHECKING:
     from erp.studies import Study
+    from erp.studies.tuning.stored_tuning import Tuning
 
-Stored: TypeAlias = "Run | Study"
-Source: TypeAlias = "Run | Study | str | PathLike[str]"
+Stored: TypeAlias = "Run | Study | Tuning"
+Source: TypeAlias = "Run | Study | Tuning | str | PathLike[str]"
 
 
 @contextmanager
@@ -26,12 +28,22 @@ def opened(source: Source) -> Iterator[Stored]:
             yield source
         return
     with open_to_read(Path(source)) as database, database.transaction():
-        if read_job(database).kind == "study":
+        kind = read_job(database).kind
+        if kind == "study":
             from erp.studies.opening import study_in
 
             yield study_in(database)
+        elif kind == "tuning":
+            from erp.studies.tuning.stored_tuning import Tuning
+
+            yield Tuning(database)
         else:
             yield Run(database)
+
+
+def plant_of(stored: Stored) -> Plant:
+    """The one that gives the results: of a tuning, the tuned plant."""
+    return getattr(stored, "tuned", stored.plant)
 
 
 def tables_of(stored: Stored) -> tuple[str, ...]:

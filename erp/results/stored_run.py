@@ -8,7 +8,7 @@ from db.errors import DatabaseError, InputError
 from db.figures import Iteration, Summary, outcome_dict
 from db.storage.database import Database
 from db.storage.files import open_to_read
-from db.storage.master_data import Job, read_job
+from db.storage.master_data import read_job
 from db.storage.results import read_iterations
 from erp.results import catalog, pegging
 from erp.results.customers.tracing import CustomerTrace, trace_customer_order
@@ -31,10 +31,6 @@ class Run(StoredTables):
             from erp.measurement.old_runs import measure_old_run
 
             measure_old_run(database, self.plant)
-
-    @property
-    def job(self) -> Job:
-        return read_job(self.database)
 
     @property
     def iterations(self) -> list[Iteration]:
@@ -115,9 +111,9 @@ class Run(StoredTables):
 def open_run(path: str | PathLike[str]) -> Run:
     """A run or a plan that ppc stored, finished or not."""
     run = Run(open_to_read(Path(path)))
-    if run.job.kind == "study":
+    if (kind := run.job.kind) in ("study", "tuning"):
         run.close()
-        raise DatabaseError(f"{path} is a study, not a run. Open it with erp.open_study.")
+        raise DatabaseError(f"{path} is a {kind}, not a run. Open it with erp.open_{kind}.")
     return run
 
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Self
 
 from db.plant import Plant
 from db.storage.database import Database
-from db.storage.master_data import read_plant
+from db.storage.master_data import Job, read_job, read_plant
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -21,6 +21,10 @@ class StoredTables(ABC):
     def path(self) -> Path | None:
         """None for a database in memory."""
         return self.database.path
+
+    @property
+    def job(self) -> Job:
+        return read_job(self.database)
 
     @cached_property
     def plant(self) -> Plant:

@@ -69,9 +69,9 @@ def start_study(
     progress: StudyCallback | None,
 ) -> Study:
     """The cluster comes first, so that nothing is written or replaced if it cannot be had."""
-    _check_workers(jobs, scheduler)
+    check_workers(jobs, scheduler)
     database = new_study(plant, design)
-    with _cluster(jobs, scheduler, len(design.points) * design.replications) as cluster:
+    with cluster_for(jobs, scheduler, len(design.points) * design.replications) as cluster:
         if db is None:
             _finish(Recorder(database), cluster, progress)
             return study_in(database)
@@ -88,7 +88,7 @@ def resume_study(
     scheduler: str | None = None,
 ) -> Study:
     """Do the runs that are pending, and try those that failed again."""
-    _check_workers(jobs, scheduler)
+    check_workers(jobs, scheduler)
     stored = open_study(file)
     if stored.finished and not stored.failures:
         merge_log(Path(file))
@@ -102,13 +102,13 @@ def resume_study(
     with open_to_write(Path(file)) as writer:
         recorder = Recorder(writer)
         if recorder.missing:
-            with _cluster(jobs, scheduler, len(recorder.missing)) as cluster:
+            with cluster_for(jobs, scheduler, len(recorder.missing)) as cluster:
                 recorder.reopen_failed()
                 _finish(recorder, cluster, progress)
     return open_study(file)
 
 
-def _check_workers(jobs: int | None, scheduler: str | None) -> None:
+def check_workers(jobs: int | None, scheduler: str | None) -> None:
     if jobs is None:
         return
     if scheduler is not None:
@@ -120,7 +120,7 @@ def _check_workers(jobs: int | None, scheduler: str | None) -> None:
         raise InputError(f"jobs: {jobs!r} processes cannot be used here. Give 1 to {most}.")
 
 
-def _cluster(
+def cluster_for(
     jobs: int | None, scheduler: str | None, runs: int
 ) -> AbstractContextManager["Cluster"]:
     from erp.studies.cluster import open_cluster

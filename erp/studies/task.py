@@ -13,6 +13,7 @@ from db.figures import Iteration
 from db.plant import Plant, Settings
 from erp.loop.progress import Progress
 from erp.studies.risk.sample import take_sample
+from erp.studies.tuning import findings
 
 if TYPE_CHECKING:
     from erp.results.stored_run import Run
@@ -28,6 +29,8 @@ _MEASURED: dict[tuple[bytes, str], "Run"] = {}
 DETAILS: dict[str, Callable[["Run"], Any]] = {
     "bottleneck": lambda run: run.findings()["bottleneck"],
     "risk": take_sample,
+    "fill_rates": findings.fill_rates,
+    "product_causes": findings.product_causes,
 }
 
 

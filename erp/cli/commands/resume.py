@@ -14,14 +14,14 @@ from erp.cli.terminal import say
 def resume(
     file: options.FileArgument,
     jobs: Annotated[
-        int | None, typer.Option(metavar="N", min=1, help="For a study: local processes.")
+        int | None, typer.Option(metavar="N", min=1, help="For many runs: local processes.")
     ] = None,
     scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="For a study: a Dask scheduler.")
+        str | None, typer.Option(metavar="ADDRESS", help="For many runs: a Dask scheduler.")
     ] = None,
     as_json: options.JsonOption = False,
 ) -> None:
-    """Go on with an interrupted run or study."""
+    """Go on with an interrupted run, study or tuning."""
     from db.storage.files import open_to_read
     from db.storage.master_data import read_job, read_plant
 
@@ -31,6 +31,13 @@ def resume(
         from erp.cli.commands.study import resume_study_command
 
         resume_study_command(file, jobs=jobs, scheduler=scheduler, as_json=as_json)
+        return
+    if job.kind == "tuning":
+        from erp.cli.commands.tune import resume_tuning_command
+
+        if job.finished:
+            say(f"{file} is finished already.", stderr=True)
+        resume_tuning_command(file, jobs=jobs, scheduler=scheduler, as_json=as_json)
         return
     if job.kind == "plan":
         raise InputError(f"{file} is a plan, which has nothing to resume. Start one with ppc run.")

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, TypeVar
 
 import typer
 
@@ -14,6 +14,8 @@ from erp.cli.terminal import print_json, report_error, report_warning, say
 
 if TYPE_CHECKING:
     from erp.studies import Study
+
+Done = TypeVar("Done")
 
 
 def study(
@@ -105,21 +107,26 @@ def resume_study_command(
     carry_out(partial(resume_study, file, jobs=jobs, scheduler=scheduler), file, None, as_json)
 
 
-def carry_out(
-    work: Callable[..., "Study"], file: Path, is_ours: Callable[[], bool] | None, as_json: bool
-) -> None:
+def with_progress(work: Callable[..., Done], file: Path, is_ours: Callable[[], bool]) -> Done:
+    """Do work of many runs. If it is cut short, say how to go on."""
     from erp.cli.screens.study_progress import show_study_progress
-    from erp.cli.screens.study_summary import print_study_summary
     from erp.studies.errors import ClusterError
 
-    is_ours = is_ours or file.exists
     try:
         with resumable(file, is_ours=is_ours), show_study_progress() as progress:
-            result = work(progress=progress)
+            return work(progress=progress)
     except ClusterError as error:
         if file.exists() and is_ours():
             raise ClusterError(f"{error} Go on with: {command('resume', file)}") from error
         raise
+
+
+def carry_out(
+    work: Callable[..., "Study"], file: Path, is_ours: Callable[[], bool] | None, as_json: bool
+) -> None:
+    from erp.cli.screens.study_summary import print_study_summary
+
+    result = with_progress(work, file, is_ours or file.exists)
     with result:
         if as_json:
             print_json(result.as_dict())

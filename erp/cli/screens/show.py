@@ -36,7 +36,9 @@ def show(file: Path, table: str | None, choice: Choice, as_json: bool) -> None:
                 f"--where and --sort need a table. {command('show', file)} lists them."
             )
         if table is None and filtered and not isinstance(stored, Run):
-            raise InputError(f"{file} is a study, which holds no orders. Name one of its tables.")
+            raise InputError(
+                f"{file} is a {stored.job.kind}, which holds no orders. Name one of its tables."
+            )
         if isinstance(stored, Run) and not as_json:
             overview.print_unfinished(stored)
 
@@ -52,7 +54,7 @@ def show(file: Path, table: str | None, choice: Choice, as_json: bool) -> None:
 
 def _state(stored: Stored) -> dict[str, object]:
     if not isinstance(stored, Run):
-        return {"kind": "study", "plant": stored.plant.name}
+        return {"kind": stored.job.kind, "plant": stored.plant.name}
     job = stored.job
     return {
         "kind": job.kind,
@@ -99,8 +101,13 @@ def _show_overview(stored: Stored, file: Path, limit: int | None, as_json: bool)
             result |= stored.as_dict()
         else:
             from erp.cli.screens.study_summary import print_study_summary
+            from erp.cli.screens.tuning import print_tuning
+            from erp.studies import Study
 
-            print_study_summary(stored)
+            if isinstance(stored, Study):
+                print_study_summary(stored)
+            else:
+                print_tuning(stored)
     elif stored.job.kind == "plan":
         hints += ["--item X", "--week N"]
         if not as_json:

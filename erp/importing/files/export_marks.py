@@ -8,7 +8,8 @@ from pathlib import Path
 from zipfile import BadZipFile, ZipFile
 
 _SEAL = "# Exported by ppc. While no table is edited, --force may replace it. "
-_RESULTS = (("master_schedule", "mps_solves"), ("results", "frontier"))  # a run's, a study's
+# A run's, a study's and a tuning's.
+_RESULTS = (("master_schedule", "mps_solves"), ("results", "frontier"), ("changes", "trials"))
 
 
 def is_exported_workbook(path: Path) -> bool:

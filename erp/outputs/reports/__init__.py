@@ -2,17 +2,22 @@
 
 from os import PathLike
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from db.storage.drafts import drafted
 from erp.importing.protection import check_output
 from erp.outputs.sources import Source, opened
 from erp.results.stored_run import Run, check_finished
 
+if TYPE_CHECKING:
+    from erp.studies import Study
+    from erp.studies.tuning.stored_tuning import Tuning
+
 
 def report(
     source: Source, output: str | PathLike[str] = "report.html", *, force: bool = False
 ) -> Path:
-    """Write the report of a finished run, or of a study so far, or of the file of one."""
+    """Write the report of a finished run, or of a study or tuning so far, or of the file of one."""
     target = Path(output)
     with opened(source) as stored:
         check_output(target, force=force, inputs=[stored])
@@ -22,9 +27,15 @@ def report(
             check_finished(stored.database)
             page = run_page(stored)
         else:
-            from erp.outputs.reports.study_page import study_page
-
-            page = study_page(stored)
+            page = _page_of_many_runs(stored)
         with drafted(target) as draft:
             draft.write_text(page, "utf-8")
     return target
+
+
+def _page_of_many_runs(stored: "Study | Tuning") -> str:
+    from erp.outputs.reports.study_page import study_page
+    from erp.outputs.reports.tuning_page import tuning_page
+    from erp.studies import Study
+
+    return study_page(stored) if isinstance(stored, Study) else tuning_page(stored)

@@ -47,8 +47,12 @@ class Verdict:
         return next(iter(self.causes), None)
 
     @property
+    def main_cause(self) -> Statement | None:
+        return _main_cause(self)
+
+    @property
     def statements(self) -> list[Statement]:
-        found = [_on_time(self), _worst(self), _main_cause(self)]
+        found = [_on_time(self), _worst(self), self.main_cause]
         return [*filter(None, found), _cost(self)]
 
     def as_dict(self) -> dict[str, Any]:

@@ -1,0 +1,88 @@
+"""`erp.tune`, and going on with one: a tuning, and then the export of its plant."""
+
+from collections.abc import Iterable, Mapping
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from db.errors import InputError
+from db.plant import Plant
+from db.storage.tunings import Aim
+from db.tables.tunings import PUBLIC
+from erp.importing.protection import check_output
+from erp.outputs.export import check_export, export
+from erp.studies.progress import StudyCallback
+from erp.studies.tuning.running import prepare_tuning, resume_tuning, start_tuning
+from erp.studies.tuning.stored_tuning import Tuning, open_tuning
+from erp.wording import command_line
+
+File = str | PathLike[str]
+
+
+def tune(
+    plant: File | Plant = "reference",
+    settings: Mapping[str, Any] | None = None,
+    *,
+    service: float = 0.95,
+    runs: int = 1000,
+    keep: str | Iterable[str] = (),
+    output: File | None = None,
+    db: File | None = None,
+    force: bool = False,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: StudyCallback | None = None,
+    **more_settings: Any,
+) -> Tuning:
+    """Find the cheapest plant in which every product has the fill rate `service`. Prints nothing.
+
+    Settings come as a mapping or as keywords, and are where the search starts. `keep` names what
+    may not change. `output` is a folder or workbook for the tuned plant. Without `db` the tuning
+    stays in memory.
+    """
+    loaded, aim, _ = prepare_tuning(
+        plant, {**(settings or {}), **more_settings}, service, runs, keep
+    )
+    aim = with_output(aim, plant, output, db, force=force)
+    return tune_and_write(loaded, aim, db=db, jobs=jobs, scheduler=scheduler, progress=progress)
+
+
+def with_output(
+    aim: Aim, source: object, output: File | None, db: File | None, *, force: bool
+) -> Aim:
+    """Refuses now what could not be written at the end."""
+    check_output(db, force=force, inputs=[source])
+    if output is None:
+        return aim._replace(force=force)
+    target = Path(output).absolute()
+    if db is not None and Path(db).resolve().is_relative_to(target.resolve()):
+        raise InputError(
+            f"{output} is for the tuned plant alone, but the database would be {db}. "
+            "Name another place for one of them."
+        )
+    check_export(Path(output), PUBLIC, force=force, inputs=[source])
+    return aim._replace(output=str(target), force=force)
+
+
+def tune_and_write(plant: Plant, aim: Aim, **options: Any) -> Tuning:
+    return _written(start_tuning(plant, aim, **options))
+
+
+def resume_and_write(file: File, **options: Any) -> Tuning:
+    """A tuning that has ended leaves its output alone, and writes it only if it is not there."""
+    with open_tuning(file) as stored:
+        done = stored.finished and Path(stored.aim.output or "").exists()
+    tuning = resume_tuning(file, **options)
+    return tuning if done else _written(tuning)
+
+
+def _written(tuning: Tuning) -> Tuning:
+    if tuning.aim.output:
+        try:
+            export(tuning, tuning.aim.output, force=tuning.aim.force)
+        except InputError as error:
+            if tuning.path is None:
+                raise
+            again = command_line("ppc", "export", tuning.path, "FOLDER")
+            raise InputError(f"{error} The tuning is done: get its plant with {again}") from error
+    return tuning

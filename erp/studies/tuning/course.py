@@ -1,0 +1,115 @@
+"""The stages of a tuning, and their shares of its runs."""
+
+from collections.abc import Iterator, Sequence
+from itertools import count, islice, repeat
+from typing import NamedTuple
+
+from db.errors import InputError, PpcError
+from db.limits import MAX_NUMBER
+from db.plant import Plant
+from erp.studies.tuning.margin import CHECK_SEEDS, settle
+from erp.studies.tuning.pruning import COST_TOLERANCE, MOST_BUNDLES, Bundle, prune, weigh
+from erp.studies.tuning.search import Search, merit
+from erp.studies.tuning.space import Policy
+from erp.studies.tuning.trials import Trials, Tried, shortfall
+
+_SEARCH_SEEDS_FROM = 1_000_000  # past any seeds on which a user may check the result
+_SERVICE_TOLERANCE = 0.002
+
+
+class Found(NamedTuple):
+    """`effects` has the tuned plant without each bundle. `weighed` is it on the same seeds."""
+
+    before: Tried
+    after: Tried
+    weighed: Tried
+    effects: dict[Bundle, Tried | None]
+
+
+def reported_seeds(plant: Plant) -> list[int]:
+    """Those of `before` and `after`, which are a study's first replications."""
+    return [plant.settings.seed + n for n in range(CHECK_SEEDS if plant.is_random else 1)]
+
+
+def most_runs(plant: Plant, runs: int) -> int:
+    """The check on new seeds is never cut short, nor may it take more than half of `runs`."""
+    return max(runs, runs // 2 + 2 * CHECK_SEEDS) if plant.is_random else runs
+
+
+def find(trials: Trials, service: float, runs: int) -> Found:
+    plant = trials.space.plant
+    seeds, runs = reported_seeds(plant), most_runs(plant, runs)
+    trials.begin("before", runs)
+    before = trials.one({}, seeds)
+    if before is None:
+        raise PpcError(f"The plant as it stands does not run: {trials.cause({}, seeds)}")
+    if not before.fill_rates:
+        raise InputError(
+            "No demand falls due in the scored days, so there is no service to tune for. "
+            "Run more days, or shorten warmup_days."
+        )
+    if plant.is_random:
+        return _under_uncertainty(trials, before, service, runs)
+    return _exactly(trials, before, service, runs)
+
+
+def _exactly(trials: Trials, before: Tried, service: float, runs: int) -> Found:
+    seeds = reported_seeds(trials.space.plant)
+    search = Search(trials, service, repeat(seeds[0]), noisy=False)
+    search.run(runs - min(runs // 5, 3 * len(trials.space.given)))
+    best = search.best or before
+    # A plant that misses the service anyway is not worth a change for the last tenth of a point.
+    slack = _SERVICE_TOLERANCE * bool(shortfall(best.worst, service))
+
+    def will_do(tried: Tried) -> bool:
+        return _is_near(tried, best, service, slack) and tried.rank(service) <= before.rank(service)
+
+    trials.begin("pruning", runs - min(runs // 15, MOST_BUNDLES))
+    after = prune(trials, best, seeds, will_do)
+    trials.begin("weighing", runs)
+    return Found(before, after, after, weigh(trials, after.policy, seeds))
+
+
+def _under_uncertainty(trials: Trials, before: Tried, service: float, runs: int) -> Found:
+    plant, start = trials.space.plant, trials.used
+    free = runs - 2 * CHECK_SEEDS
+    fresh: Iterator[int] = (
+        n % int(MAX_NUMBER) for n in count(plant.settings.seed + _SEARCH_SEEDS_FROM)
+    )
+    aim = service + (1 - service) / 3
+    search = Search(trials, aim, fresh, noisy=True)
+    search.run(start + round(0.64 * free))
+
+    seeds = list(islice(fresh, min(max(free // 30, 2), 100)))
+    few = seeds[: max(len(seeds) // 3, 2)]
+    trials.begin("choosing", start + round(0.70 * free))
+    latest: Sequence[Policy] = [search.current, *reversed(search.milestones), {}]
+    finalists = sorted(trials.run(latest, few), key=lambda tried: merit(tried, aim))
+    choices = [tried.policy for tried in finalists] or [search.current]
+
+    trials.begin("pruning", start + round(0.80 * free))
+    few = few[: max(len(few) // 2, 2)]
+    if best := trials.one(choices[0], few):
+        choices[0] = prune(
+            trials, best, few, lambda tried: _is_near(tried, best, aim, _SERVICE_TOLERANCE)
+        ).policy
+    trials.begin("margin", start + round(0.95 * free))
+    policy = settle(trials, choices, service, seeds)
+
+    trials.begin("weighing", start + free)
+    weighed = trials.one(policy, few[:3])
+    effects = weigh(trials, policy, few[:3])
+    trials.begin("after", runs)
+    after = trials.one(policy, reported_seeds(plant))
+    if after is None or after.rank(service) >= before.rank(service):
+        return Found(before, before, before, {})
+    return Found(before, after, weighed or after, effects if weighed else dict.fromkeys(effects))
+
+
+def _is_near(tried: Tried, best: Tried, service: float, slack: float) -> bool:
+    own, other = tried.rank(service), best.rank(service)
+    return (
+        own[0] <= other[0] + slack
+        and own[1] <= other[1] + slack
+        and tried.cost <= best.cost * (1 + COST_TOLERANCE)
+    )

@@ -1,0 +1,178 @@
+"""The steps from one policy to the next: for the whole plant, groups of items, and single items."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
+
+from erp.studies.tuning.space import (
+    DISPATCH,
+    FACTOR,
+    LEAD,
+    LOTS,
+    RESERVE,
+    SAFETY,
+    Knob,
+    Lot,
+    Policy,
+    Space,
+)
+
+# Values that a planner would type. Safety stock is in calendar days of the item's mean need.
+_LOT_DAYS = (1, 2, 3, 4, 5, 7, 10, 14, 21, 28, 42, 56)
+_LEAD_DAYS = (1, 2, 3, 4, 5, 6, 8, 10, 12, 15, 20, 25, 30)
+_SAFETY_DAYS = (0, 0.5, 1, 1.5, 2, 3, 4, 5, 7, 10, 14, 21, 28, 42)
+_RULES = ("edd", "slack", "critical_ratio", "fifo", "spt", "least_setup")
+_FIXED_STEP = 1.3
+_FAR = 99  # steps: to the end of a ladder
+
+
+class Step(NamedTuple):
+    """`by` is a number of rungs, or the name of a rule. A plant's room moves in hundredths."""
+
+    kind: str
+    by: int | str
+
+
+class Move(NamedTuple):
+    items: tuple[str | None, ...]
+    steps: tuple[Step, ...]
+
+    def values(self, space: Space, policy: Policy) -> Policy:
+        """Of the knobs that it turns."""
+        found = {}
+        for item in self.items:
+            for kind, by in self.steps:
+                if (knob := Knob(kind, item)) in space.given:
+                    old = space.value(policy, knob)
+                    if (new := _stepped(space, knob, old, by)) != old:
+                        found[knob] = new
+        return found
+
+
+def period_lot(days: float) -> Lot:
+    return Lot("lot_for_lot") if days <= 1 else Lot("period", int(days))
+
+
+def round_quantity(space: Space, knob: Knob, quantity: float) -> float:
+    """Two significant digits, and whole units of an item that has no parts of one."""
+    rounded = float(f"{max(quantity, 0):.2g}")
+    return rounded if space.item(knob).divisible and rounded % 1 else math.ceil(rounded)
+
+
+def _stepped(space: Space, knob: Knob, old: Any, by: int | str) -> Any:
+    if knob.kind == LOTS:
+        return _lot(space, knob, old, by)
+    if isinstance(by, str):
+        return by
+    if knob.kind == FACTOR:
+        return min(max(round(old + by / 100, 2), min(old, 0.3)), 1.0)
+    if knob.kind == RESERVE:
+        return min(max(round(old - by / 100, 2), 0.0), max(old, 0.5))
+    if knob.kind == LEAD:
+        return _climb(_LEAD_DAYS, old, by)
+    need = space.daily_need[knob.item or ""]
+    ladder = sorted({round_quantity(space, knob, days * need) for days in _SAFETY_DAYS})
+    return _climb(ladder, old, by)
+
+
+def _lot(space: Space, knob: Knob, old: Lot, by: int | str) -> Lot:
+    item, need = space.item(knob), space.daily_need[knob.item or ""]
+    holding = space.plant.holding_cost(item)
+    if old.rule == "fixed":
+        days = old.size / need
+    elif old.rule in ("period", "lot_for_lot") or not holding:
+        days = old.size or 1
+    else:
+        days = math.sqrt(2 * item.setup_cost * 7 / holding / need)
+
+    def fixed(quantity: float) -> Lot:
+        size = round_quantity(space, knob, quantity)
+        return Lot("fixed", size) if 0 < size <= (item.max_lot or math.inf) else old
+
+    if by == "fixed":
+        return old if old.rule == "fixed" else fixed(max(days, 1.4) * need)
+    if by == "period":
+        return period_lot(min(_LOT_DAYS, key=lambda rung: abs(rung - days)))
+    if isinstance(by, str):
+        return Lot(by) if item.setup_cost and holding else old
+    if old.rule == "fixed" and abs(by) == 1:
+        return fixed(old.size * _FIXED_STEP**by)
+    return period_lot(_climb(_LOT_DAYS, days, by))
+
+
+def _climb(ladder: Sequence[float], value: float, rungs: int) -> float:
+    beyond = [rung for rung in ladder if (rung - value) * rungs > 0][:: 1 if rungs > 0 else -1]
+    return beyond[: abs(rungs)][-1] if beyond else value
+
+
+def uniform_policies(space: Space) -> list[Policy]:
+    """The same lots for all made items, each with more and less room in the plan."""
+    made = [knob for knob in space.given if knob.kind == LOTS and knob.item in space.plant.steps]
+    lots = [{}, *(dict.fromkeys(made, period_lot(days)) for days in (7, 2, 3, 14, 1))]
+    rooms = {FACTOR: (0.9, 0.7, 1.0), RESERVE: (0.0, 0.15)}
+    settings = [{Knob(kind): value} for kind, values in rooms.items() for value in values]
+    return [
+        space.merged(lot, setting)
+        for setting in [{}, *(s for s in settings if s.keys() <= space.given.keys())]
+        for lot in lots
+    ]
+
+
+def plant_moves(*, fine: bool) -> list[Move]:
+    steps = [Step(kind, by) for by in ((1, -1, 3, -3) if fine else (5, -5)) for kind in _ROOM]
+    steps += [Step(DISPATCH, rule) for rule in _RULES if fine]
+    return [Move((None,), (step,)) for step in steps]
+
+
+_ROOM = (FACTOR, RESERVE)
+_PLAIN = (
+    (Step(LEAD, -1),), (Step(LOTS, -1),), (Step(SAFETY, -_FAR),), (Step(LOTS, 1),),
+    (Step(LEAD, 1),), (Step(SAFETY, 2),),
+)  # fmt: skip
+# A lot takes its time, and stock and lead time stand in for each other.
+_BOLD = (
+    (Step(SAFETY, -1),), (Step(SAFETY, 1),), (Step(LOTS, -_FAR),), (Step(LEAD, -3),),
+    (Step(LOTS, -1), Step(LEAD, -1)), (Step(LOTS, 1), Step(LEAD, 1)), (Step(LOTS, 2),),
+    (Step(LOTS, -2),), (Step(LEAD, -1), Step(SAFETY, 2)), (Step(SAFETY, 5),),
+    (Step(LOTS, "silver_meal"),), (Step(LOTS, "fixed"),), (Step(LOTS, "period"),),
+)  # fmt: skip
+
+
+def item_moves(groups: Iterable[tuple[str, ...]], *, bold: bool) -> list[Move]:
+    """Moves that follow each other touch different groups, so that their gains may add up."""
+    groups = list(groups)
+    return [Move(group, steps) for steps in (_BOLD if bold else _PLAIN) for group in groups]
+
+
+def weighty_items(space: Space) -> list[str]:
+    """Those that may change, by the money in a day's need."""
+    names = dict.fromkeys(knob.item for knob in space.given if knob.item)
+    holding = {item.item: space.plant.holding_cost(item) for item in space.plant.items}
+    return sorted(names, key=lambda name: -holding[name] * space.daily_need[name])
+
+
+def broad_groups(space: Space) -> list[tuple[str, ...]]:
+    """Products, made components, and what is bought."""
+    plant = space.plant
+    products = {item.item for item in plant.end_products}
+    return _grouped(
+        (name, (name in products, name in plant.bought)) for name in weighty_items(space)
+    )
+
+
+def narrow_groups(space: Space) -> list[tuple[str, ...]]:
+    """The items of each place on the floor, and of each level of the BOM."""
+    names, steps = weighty_items(space), space.plant.steps
+    places = ((name, s.machine or s.segment) for name in names for s in steps.get(name, ()))
+    levels = ((name, space.levels[name]) for name in names)
+    broad = broad_groups(space)
+    groups = dict.fromkeys(_grouped(places) + _grouped(levels))
+    return [group for group in groups if len(group) > 1 and group not in broad]
+
+
+def _grouped(pairs: Iterable[tuple[str, object]]) -> list[tuple[str, ...]]:
+    groups: dict[object, dict[str, None]] = defaultdict(dict)
+    for name, group in pairs:
+        groups[group][name] = None
+    return [tuple(names) for names in groups.values()]

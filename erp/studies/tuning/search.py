@@ -1,0 +1,156 @@
+"""A local search from the best uniform setting: groups of items first, then single ones.
+
+It goes by cost plus a price on missed service. The price rises while the service is missed and
+falls while it is met, so the search can cross a stretch of poor service to a cheaper plant.
+"""
+
+import math
+import random
+from collections import deque
+from collections.abc import Iterator, Sequence
+from itertools import count
+
+from erp.studies.tuning import moves
+from erp.studies.tuning.moves import Move
+from erp.studies.tuning.space import Policy
+from erp.studies.tuning.trials import Trials, Tried, shortfall
+
+# Never the number of workers, or the result would depend on it.
+BATCH = 8
+
+_LEAST_GAIN = 0.002  # as a share of the cost
+_FIRST_PRICE, _LEAST_PRICE, _MOST_PRICE = 6.0, 1.0, 200.0  # shares of cost for a share of demand
+_PANEL = 4  # seeds on which a move must win
+_IDLE_SWEEPS = 12
+_SWEEP = 64  # the most moves between two changes of the price
+
+
+class Search:
+    """With `noisy`, each batch gets a seed that no earlier one had, so none can be fitted."""
+
+    def __init__(self, trials: Trials, aim: float, seeds: Iterator[int], *, noisy: bool) -> None:
+        self._trials, self._space, self._aim = trials, trials.space, aim
+        self._seeds, self._noisy = seeds, noisy
+        self._panel = [next(seeds) for _ in range(_PANEL if noisy else 1)]
+        self._price = _FIRST_PRICE
+        self._draw = random.Random(0)
+        self.current: Policy = {}
+        self.milestones: list[Policy] = []  # where each sweep ended
+        self.best: Tried | None = None  # of a plant with nothing random
+
+    def run(self, limit: int) -> None:
+        trials = self._trials
+        trials.begin("uniform", min(limit, trials.used + max(limit // 3, BATCH)))
+        self._start()
+        idle = 0
+        for stage, sweep in self._sweeps():
+            trials.begin(stage, limit)
+            used = trials.used
+            self._descend(sweep)
+            self.milestones.append(self.current)
+            self._reprice()
+            idle = 0 if trials.used > used else idle + 1
+            if trials.left <= 0 or idle >= _IDLE_SWEEPS:
+                return
+
+    def _start(self) -> None:
+        policies = [{}, *moves.uniform_policies(self._space)]
+        tried = sorted(self._run(policies, self._panel[:1]), key=self._merit)
+        finalists = self._run([one.policy for one in tried[:3]], self._panel) or tried
+        if finalists:
+            self.current = min(finalists, key=self._merit).policy
+            self.milestones.append(self.current)
+
+    def _sweeps(self) -> Iterator[tuple[str, list[Move]]]:
+        space = self._space
+        broad, narrow = moves.broad_groups(space), moves.narrow_groups(space)
+        singles = [(name,) for name in moves.weighty_items(space)]
+        coarse, fine = moves.plant_moves(fine=False), moves.plant_moves(fine=True)
+        yield "groups", moves.item_moves(broad, bold=False) + coarse
+        yield "groups", moves.item_moves(broad, bold=True) + fine
+        yield "groups", moves.item_moves(narrow, bold=False) + coarse
+        for turn in count():
+            before = self.current
+            for first in range(0, len(singles), BATCH):
+                yield "items", moves.item_moves(singles[first : first + BATCH], bold=False)
+            yield "groups", fine + moves.item_moves(broad, bold=False)
+            bold = moves.item_moves(singles + narrow + broad, bold=True)
+            self._draw.shuffle(bold)
+            for first in range(0, min(len(bold), 3 * _SWEEP), _SWEEP):
+                yield "items", bold[first : first + _SWEEP]
+            if turn and self.current == before and not self._noisy:
+                self._jump(bold + coarse)
+            yield "groups", moves.item_moves(narrow, bold=False) + coarse
+
+    def _jump(self, choices: Sequence[Move]) -> None:
+        """No single move helps any more, so make several at once."""
+        policy = self.best.policy if self.best else {}
+        for move in self._draw.sample(choices, min(4, len(choices))):
+            policy = self._space.merged(policy, move.values(self._space, policy))
+        if self._run([policy], self._panel):
+            self.current = policy
+
+    def _descend(self, sweep: Sequence[Move]) -> None:
+        space, waiting = self._space, deque(sweep)
+        while waiting and self._trials.left > 0:
+            batch: list[tuple[Move, Policy, Policy]] = []
+            while waiting and len(batch) < BATCH:
+                move = waiting.popleft()
+                if values := move.values(space, self.current):
+                    batch.append((move, values, space.merged(self.current, values)))
+            if self._noisy and batch:
+                self._panel = [next(self._seeds), *self._panel[:-1]]
+            winners = self._race([policy for _, _, policy in batch])
+            if not winners:
+                continue
+            won = [next(row for row in batch if row[2] is tried.policy) for tried in winners]
+            self.current = winners[0].policy
+            if together := self._race(self._combined([values for _, values, _ in won])):
+                self.current = together[0].policy
+            waiting.extendleft(move for move, _, _ in reversed(won))
+
+    def _combined(self, gains: Sequence[Policy]) -> list[Policy]:
+        """The best two moves at once, the best three, and all. The better has the last word."""
+        found = []
+        for size in sorted({2, 3, len(gains)} & set(range(2, len(gains) + 1))):
+            values = {k: value for gain in reversed(gains[:size]) for k, value in gain.items()}
+            found.append(self._space.merged(self.current, values))
+        return found
+
+    def _race(self, policies: Sequence[Policy]) -> list[Tried]:
+        """Those that beat the current policy, the best first. A loser gets no further seed."""
+        ahead: list[Tried] = []
+        for size in sorted({1, min(2, len(self._panel)), len(self._panel)}):
+            seeds = self._panel[:size]
+            if not policies or not (own := self._run([self.current], seeds)):
+                return []
+            bar = self._merit(own[0]) - _LEAST_GAIN
+            ahead = [tried for tried in self._run(policies, seeds) if self._merit(tried) < bar]
+            ahead.sort(key=self._merit)
+            policies = [tried.policy for tried in ahead[: BATCH // size]]
+        return ahead
+
+    def _run(self, policies: Sequence[Policy], seeds: Sequence[int]) -> list[Tried]:
+        tried = self._trials.run(policies, seeds)
+        if not self._noisy:
+            known = [*filter(None, [self.best]), *tried]
+            self.best = min(known, key=lambda one: one.rank(self._aim), default=None)
+        return tried
+
+    def _merit(self, tried: Tried) -> float:
+        return merit(tried, self._aim, self._price)
+
+    def _reprice(self) -> None:
+        if own := self._run([self.current], self._panel):
+            missed = shortfall(own[0].worst, self._aim)
+            least = _FIRST_PRICE / 2 if self._noisy else _LEAST_PRICE
+            self._price = min(max(self._price * (2.5 if missed else 0.6), least), _MOST_PRICE)
+            # The search goes on from the best plant whenever that looks better at the new price.
+            if self.best and missed and self._merit(self.best) < self._merit(own[0]):
+                self.current = self.best.policy
+
+
+def merit(tried: Tried, aim: float, price: float = _FIRST_PRICE) -> float:
+    """The lower the better. The mean shortfall shows progress that the worst product hides."""
+    missed = (shortfall(tried.worst, aim) + tried.mean_shortfall(aim)) / 2
+    return math.log(tried.cost + 1e-6) + price * missed

@@ -1,0 +1,126 @@
+"""A tuning's database, open for reading."""
+
+import json
+from collections.abc import Sequence
+from functools import cached_property
+from os import PathLike
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from db.figures import Cost, Estimate, Service
+from db.plant import Plant
+from db.storage import tunings
+from db.storage.database import Database, damaged
+from db.storage.files import open_to_read
+from db.storage.tunings import Measured
+from db.tables.tunings import PUBLIC
+from erp.importing import load_plant
+from erp.results.stored_run import check_finished
+from erp.results.stored_tables import StoredTables
+from erp.studies.replication import mean_cost, mean_service, t_interval
+from erp.studies.tuning import verdict
+from erp.studies.tuning.course import reported_seeds
+from erp.studies.tuning.space import assignments
+from erp.studies.tuning.trials import shortfall
+
+
+class Figures(NamedTuple):
+    """Where anything is random, the means over the seeds."""
+
+    service: Service
+    cost: Cost
+
+    def as_dict(self) -> dict[str, Any]:
+        return {"service": self.service._asdict(), "cost": self.cost._asdict()}
+
+
+class Tuning(StoredTables):
+    """`plant` is the plant as it was given. Until the tuning ends there are only `trials`."""
+
+    tables = PUBLIC
+
+    def __init__(self, database: Database) -> None:
+        super().__init__(database)
+        with database.transaction():
+            self.aim = tunings.read_aim(database)
+            self.finished = self.job.finished
+            self.trials = tunings.read_trials(database)
+            self.changes, self.advice, self.limits = tunings.read_result(database)
+            self.seeds = reported_seeds(self.plant)
+
+    @property
+    def assignments(self) -> dict[str, Any]:
+        """The changes, as `erp.run` and `--set` take them."""
+        check_finished(self.database)
+        return assignments(self.changes)
+
+    @cached_property
+    def tuned(self) -> Plant:
+        return load_plant(self.plant, self.assignments)
+
+    @cached_property
+    def before(self) -> Figures:
+        return _means(self._runs({}))
+
+    @cached_property
+    def after(self) -> Figures:
+        return _means(self._runs(self.assignments))
+
+    @property
+    def met(self) -> bool:
+        return not shortfall(self.after.service.worst_fill_rate, self.aim.service)
+
+    @cached_property
+    def differences(self) -> dict[str, Estimate]:
+        """After less before, seed by seed, with 90% intervals where there are several."""
+        pairs = [
+            (_means([new]), _means([old]))
+            for new, old in zip(self._runs(self.assignments), self._runs({}), strict=True)
+        ]
+        found = {"cost": t_interval([new.cost.total - old.cost.total for new, old in pairs])}
+        for name in ("unit_fill_rate", "worst_fill_rate"):
+            rates = [(getattr(new.service, name), getattr(old.service, name)) for new, old in pairs]
+            found[name] = t_interval([a - b for a, b in rates if a is not None and b is not None])
+        return found
+
+    def _runs(self, changes: dict[str, Any]) -> list[Measured]:
+        name = json.dumps(changes)
+        runs = {trial.seed: trial.measured for trial in self.trials if trial.changes == name}
+        if not runs.keys() >= set(self.seeds):
+            check_finished(self.database)
+            raise damaged(self.path, "runs are missing from the table trials")
+        return [runs[seed] for seed in self.seeds]
+
+    def as_dict(self) -> dict[str, Any]:
+        """What `ppc tune --json` prints."""
+        result: dict[str, Any] = dict.fromkeys(("before", "after", "met", "differences"))
+        if self.finished:
+            result = {
+                "before": self.before.as_dict(),
+                "after": self.after.as_dict(),
+                "met": self.met,
+                "differences": {name: one._asdict() for name, one in self.differences.items()},
+            }
+        return result | {
+            "changes": [change._asdict() for change in self.changes],
+            "advice": [advice._asdict() for advice in self.advice],
+            "limits": [limit._asdict() for limit in self.limits],
+            "notes": [verdict.answer(self), *verdict.limits(self), *verdict.caveats(self)],
+            "service": self.aim.service,
+            "runs": len(self.trials),
+            "seeds": len(self.seeds),
+            "finished": self.finished,
+            "output": self.aim.output,
+            "database": self.path and str(self.path),
+        }
+
+
+def _means(runs: Sequence[Measured]) -> Figures:
+    return Figures(
+        mean_service([run.service for run in runs if run.service]),
+        mean_cost([run.cost for run in runs if run.cost]),
+    )
+
+
+def open_tuning(path: str | PathLike[str]) -> Tuning:
+    return Tuning(open_to_read(Path(path)))

@@ -1,0 +1,164 @@
+"""A tuning's result in words, for the terminal, the JSON and the report alike."""
+
+from collections import defaultdict
+from typing import TYPE_CHECKING
+
+from db.figures import Service
+from db.storage.tunings import Advice, Limit
+from erp.results.delays import PLACES
+from erp.studies.comparison import share_text
+from erp.studies.tuning.advice import named
+from erp.wording import counted, model_words, number
+
+if TYPE_CHECKING:
+    from erp.studies.tuning.stored_tuning import Tuning
+
+ADVICE_HEADERS = ("change", "worst product", "cost a week")
+ADVICE_NOTE = "Beside each change is what it does once all the others are made."
+
+_MOST_LIMITS = 3
+_COST_PARTS = {
+    "overtime": "overtime",
+    "holding": "stock",
+    "wip": "work in progress",
+    "setup": "setups",
+}
+
+
+def scope(tuning: "Tuning") -> str:
+    settings, seeds = tuning.plant.settings, tuning.seeds
+    words = f"{counted(len(tuning.trials), 'run')} of {counted(settings.days, 'day')}"
+    words += f", from the {model_words(settings)}."
+    if len(seeds) > 1:
+        words += (
+            f" Before and after are means over the seeds {seeds[0]} to {seeds[-1]}, which the "
+            "search never saw."
+        )
+    return words
+
+
+def answer(tuning: "Tuning") -> str:
+    if not tuning.finished:
+        return f"Unfinished, after {counted(len(tuning.trials), 'run')}."
+    aim, before, after = f"{100 * tuning.aim.service:g}%", tuning.before, tuning.after
+    cost = f"{number(after.cost.total)} a week"
+    if tuning.met and not tuning.changes:
+        return f"Change nothing: every product has {aim} on time, and nothing cheaper was found."
+    if tuning.met:
+        return (
+            f"With {counted(len(tuning.changes), 'change')}, every product has at least {aim} on "
+            f"time, for {cost} against {number(before.cost.total)} now."
+        )
+    missed = f"The service of {aim} was not reached."
+    if not tuning.changes:
+        return f"{missed} No change was found that comes nearer, or as near for less."
+    return (
+        f"{missed} The nearest plant gives its worst product "
+        f"{share_text(after.service.worst_fill_rate)} on time against "
+        f"{share_text(before.service.worst_fill_rate)} now, for {cost} against "
+        f"{number(before.cost.total)}."
+    )
+
+
+def limits(tuning: "Tuning") -> list[str]:
+    """Products that the same cause holds up share a sentence."""
+    alike: dict[tuple[str, str], list[Limit]] = defaultdict(list)
+    for limit in tuning.limits:
+        alike[limit.cause_kind, limit.cause_name].append(limit)
+    found = []
+    for (kind, _), (worst, *others) in list(alike.items())[:_MOST_LIMITS]:
+        words = f'"{worst.item}" has {share_text(worst.fill_rate)} on time. {worst.words}'
+        if others:
+            words += f" The same holds up {named([limit.item for limit in others])}."
+        if kind in PLACES:
+            words += " Tuning adds no hours or machines there: try those with ppc study --vary."
+        elif kind in ("purchase", "supplier", "subcontractor", "open_order"):
+            words += " Tuning changes neither suppliers' terms nor what is there on day 1."
+        found.append(words)
+    return found
+
+
+def caveats(tuning: "Tuning") -> list[str]:
+    """Where the plant's data make a change look better than it may be."""
+    if not tuning.finished:
+        return []
+    plant, tuned, found = tuning.plant, tuning.tuned, []
+    pairs = list(zip(plant.items, tuned.items, strict=True))
+    if tuning.changes and not plant.is_random:
+        found.append(
+            "Nothing in this plant is random, so the tuned plant keeps nothing in hand against "
+            "surprises. Before you cut real stock or lead times, tune with the uncertainty that "
+            "you have, such as --set forecast_error=0.2 --set time_cv=0.3."
+        )
+    relotted = {change.key for change in tuning.changes if change.column.startswith("lot_")}
+    free_orders = [
+        old.item
+        for old, new in pairs
+        if old.item in plant.bought
+        and not (old.setup_cost or old.min_lot or old.lot_multiple)
+        and (old.item in relotted or plant.lot_rule(old) != tuned.lot_rule(new))
+    ]
+    if free_orders:
+        found.append(
+            f"An order for {named(free_orders)} costs nothing here, and may be of any size. If "
+            "the supplier sees it otherwise, give a setup_cost, min_lot or lot_multiple, or use "
+            f"--keep items.{free_orders[0]}.lot_rule."
+        )
+    free_stock = [
+        old.item
+        for old, new in pairs
+        if new.safety_stock > old.safety_stock and not plant.holding_cost(old)
+    ]
+    if free_stock:
+        found.append(
+            f"Stock of {named(free_stock)} costs nothing here, so there may be more than is "
+            "needed. Give a holding_cost or a unit_cost."
+        )
+    if not tuning.met and len(tuning.seeds) > 1 and len(tuning.trials) < 500:
+        found.append("These are few runs for a plant with chance in it. Try more --runs.")
+    if failed := [trial for trial in tuning.trials if trial.measured.cause]:
+        cause = (failed[0].measured.cause or "").replace("\n", " ")
+        found.append(f"{counted(len(failed), 'run')} failed and were passed over, first: {cause}")
+    return found
+
+
+def comparison_rows(tuning: "Tuning") -> list[list[str]]:
+    """The first is the header."""
+    sides, random = (tuning.before, tuning.after), len(tuning.seeds) > 1
+
+    def interval(name: str) -> list[str]:
+        _, low, high = tuning.differences[name]
+        text, unit = (_signed, "") if name == "cost" else (_points, " points")
+        return [f"{text(low or 0)} to {text(high or 0)}{unit}"] * random
+
+    on_time = (share_text(side.service.unit_fill_rate) for side in sides)
+    rows = [
+        ["", "before", "after", *["difference, 90% interval"] * random],
+        ["units on time", *on_time, *interval("unit_fill_rate")],
+        ["worst product", *(_worst(side.service) for side in sides), *interval("worst_fill_rate")],
+        ["cost a week", *(number(side.cost.total) for side in sides), *interval("cost")],
+    ]
+    for field, title in _COST_PARTS.items():
+        if any(costs := [getattr(side.cost, field) for side in sides]):
+            rows.append([f"of it {title}", *map(number, costs), *[""] * random])
+    return rows
+
+
+def advice_row(advice: Advice) -> list[str]:
+    words, gain, saving = advice
+    if gain is None or saving is None:
+        return [words, "not measured", ""]
+    return [words, f"{_points(gain)} points" * (_points(gain) != "0"), _signed(-saving)]
+
+
+def _worst(service: Service) -> str:
+    share = share_text(service.worst_fill_rate)
+    return share if share == "100%" else f"{share} ({service.worst_item})"
+
+
+def _signed(value: float) -> str:
+    return f"{'+' * (value > 0)}{number(round(value, 6))}"
+
+
+def _points(share: float) -> str:
+    return _signed(round(100 * share, 1))
