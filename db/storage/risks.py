@@ -1,6 +1,6 @@
 """Store the odds that a risk found, and read them back."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from db.odds import DayBand, Odds, OrderOdds, ProductOdds
@@ -16,7 +16,8 @@ def holds_risk(database: Database) -> bool:
 
 def write_odds(database: Database, odds: Odds) -> None:
     database.clear(*tables.TABLES)
-    for model, rows in zip(tables.TABLES, (odds.orders, odds.products, odds.days), strict=True):
+    parts: Iterable[Iterable[Sequence[Any]]] = odds
+    for model, rows in zip(tables.TABLES, parts, strict=True):
         database.insert(model, rows)
 
 
