@@ -2,7 +2,7 @@
 
 from argparse import ArgumentParser
 
-from benchmarks import floor, imports, page, reading, releases, risk, runs, solves
+from benchmarks import floor, imports, page, reading, releases, risk, runs, solves, uncertainty
 
 BENCHMARKS = {
     benchmark.__name__: benchmark
@@ -21,6 +21,7 @@ BENCHMARKS = {
         imports.imports,
         floor.floor,
         floor.long_queues,
+        uncertainty.uncertainty,
         solves.fat,
         solves.chance,
         runs.real_plants,

@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import Any
 
 from db.measures import conversion
-from db.units import UNIT, Grains, as_meant, round_up
+from db.units import UNIT, Grains, as_meant
 
 EVERY_DAY = (0, 1, 2, 3, 4, 5, 6)
 WEEKDAY_NAMES = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
@@ -357,10 +357,10 @@ class Plant:
         return quantity if share is None else quantity * share.numerator // share.denominator
 
     @cached_property
-    def whole_starts(self) -> dict[int, Fraction]:
-        """By row, the good share of each made item of which only whole units can be started."""
+    def whole_starts(self) -> dict[int, tuple[int, int]]:
+        """By row, each made item that is started in whole units: so many of so many are good."""
         return {
-            row: 1 - as_meant(rate)
+            row: (1 - as_meant(rate)).as_integer_ratio()
             for row, rate in self.random_scrap_rates.items()
             if self.items[row].item not in self.bought and not self.items[row].divisible
         }
@@ -368,7 +368,7 @@ class Plant:
     def started(self, item: int, quantity: Grains) -> Grains:
         """What an order starts or buys, scrap included."""
         if share := self.whole_starts.get(item):
-            return round_up(-(-quantity * share.denominator // share.numerator), UNIT)
+            return -(-quantity * share[1] // (share[0] * UNIT)) * UNIT
         if item in self.usable_shares:
             return quantity
         return int(quantity / (1 - as_meant(self.items[item].scrap_rate)))
@@ -376,7 +376,8 @@ class Plant:
     def exploded(self, item: int, quantity: Grains) -> Grains:
         """The good units that a made order takes components for: more, if its start is rounded."""
         if share := self.whole_starts.get(item):
-            return self.started(item, quantity) * share.numerator // share.denominator
+            good, of = share
+            return -(-quantity * of // (good * UNIT)) * UNIT * good // of
         return quantity
 
     def lead_time_days(self, item: Item) -> int:

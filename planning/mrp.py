@@ -4,6 +4,7 @@ import heapq
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from operator import itemgetter
 
 from db.errors import InputError
@@ -77,6 +78,17 @@ class Mrp:
             sizer.rule not in settled for sizer in self.sizers
         )
 
+    @cached_property
+    def _reaches_like(self) -> dict[int, int]:
+        """For each item, the first from the bottom whose `_reach` is the same on every day."""
+        firsts: dict[object, int] = {}
+        alike: dict[int, int] = {}
+        for item in reversed(self._bom.top_down):
+            sizer, below = self.sizers[item], frozenset(alike[c[0]] for c in self._components[item])
+            own = id(self.lead_times[item]), id(sizer.rule), sizer.lot_days, item in self._phantoms
+            alike[item] = firsts.setdefault((own, below), item)
+        return alike
+
     def open_orders(self) -> list[Release]:
         """The plant's open orders, numbered from 1."""
         releases: list[Release] = []
@@ -104,9 +116,11 @@ class Mrp:
         last_need, last_release = self._reach(until, horizon.last_day)
         needs: list[DailyQuantities] = [defaultdict(int) for _ in self.plant.items]
         for item in self._bom.top_down:
-            lead_time, gross = self.lead_times[item], needs[item]
+            lead_time, gross, parts = self.lead_times[item], needs[item], self._components[item]
             if item in horizon.schedules:
-                gross, available = self._product_needs(item, gross, today, horizon, ledger)
+                gross, available = self._product_needs(
+                    item, gross, range(today, last_need[item] + 1), horizon, ledger
+                )
                 late: list[Dated] = []
             else:
                 available = self._free_stock[item] + ledger.ordered[item] - ledger.required[item]
@@ -131,23 +145,23 @@ class Mrp:
                     if quantity > MAX_GRAINS:
                         raise self.too_much(item, quantity)
                     proposals.append(Proposal(item, due_day, quantity, release_day, parts_day))
-                passed_on = component_needs(self.plant, item, proposals)
-            for part, numerator, denominator in self._components[item]:
+                passed_on = component_needs(self.plant, item, proposals) if parts else []
+            for part, numerator, denominator in parts:
                 part_needs = needs[part]
                 for day, quantity in passed_on:
                     part_needs[day] += quantity * numerator // denominator
             yield Netting(item, days, available, net, proposals)
 
     def _product_needs(
-        self, item: int, parents: DailyQuantities, today: int, horizon: Horizon, ledger: Ledger
+        self, item: int, parents: DailyQuantities, days: range, horizon: Horizon, ledger: Ledger
     ) -> tuple[DailyQuantities, Grains]:
         """The MPS is netted against what was ordered for it.
 
         Parents take the product's own stock first. What its customers will miss of that is a need
         on their day.
         """
-        schedule = horizon.schedules[item]
-        totals = schedule.totals[today - schedule.first_day :]
+        schedule, today = horizon.schedules[item], days.start
+        totals = schedule.totals[today - schedule.first_day :][: len(days) + 1]
         available = ledger.ordered[item] - totals[0]
         gross: DailyQuantities = defaultdict(int)
         if item in horizon.spare_stock:
@@ -178,6 +192,9 @@ class Mrp:
         if until >= last_day:
             return last_need, last_release
         for item in reversed(self._bom.top_down):
+            if (alike := self._reaches_like[item]) != item:
+                last_need[item], last_release[item] = last_need[alike], last_release[alike]
+                continue
             needed_below = max([last_need[c[0]] for c in self._components[item]], default=until - 1)
             rule = self.sizers[item].rule
             if item in self._phantoms or needed_below >= last_day:

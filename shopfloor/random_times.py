@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Iterable
 
-from scipy.special import betainc, gammaincinv
+from scipy.special.cython_special import betainc, gammaincinv
 
 from db.draws import normal_quantile, uniform
 from db.floor_state import Order
@@ -46,7 +46,7 @@ class RandomTimes:
     def time_factor(self, order: Order, step: int) -> float:
         if (cv := self._cvs[order.item, step][order.way]) < _LEAST_CV:
             return 1.0
-        return float(gammaincinv(cv**-2, self._draw(order, step))) * cv**2
+        return float(gammaincinv(cv**-2.0, self._draw(order, step))) * cv**2
 
     def good_quantity(self, order: Order, planned: Grains) -> Grains:
         """What is left over beyond whole units is kept or lost as one more."""
@@ -75,7 +75,9 @@ def binomial_quantile(trials: int, chance: float, share: float) -> int:
         return count
 
     def is_enough(most: int) -> bool:
-        return most >= trials or bool(1 - betainc(most + 1, float(trials - most), chance) >= share)
+        return most >= trials or bool(
+            1 - betainc(most + 1.0, float(trials - most), chance) >= share
+        )
 
     if is_enough(count):
         while count and is_enough(count - 1):

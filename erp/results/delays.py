@@ -36,6 +36,8 @@ _WORDS = {
     "lead_time": 'the lead time of "{}"',
     "open_order": 'an open order for "{}" that is due too late',
     "plan": "the plan itself",
+    "forecast": 'demand for "{}" above its forecast',
+    "scrap": 'more scrap of "{}" than planned',
     "priority": "stock kept for a higher priority",
     "overdue_demand": "being overdue on day 1",
 }

@@ -10,6 +10,7 @@ from db.storage.database import Database
 from db.storage.files import open_to_read
 from db.storage.master_data import read_job
 from db.storage.results import read_iterations
+from erp.measurement.nervousness import forecast_accuracy
 from erp.results import catalog, pegging
 from erp.results.customers.tracing import CustomerTrace, trace_customer_order
 from erp.results.customers.verdict import judge
@@ -103,6 +104,7 @@ class Run(StoredTables):
         """What `ppc run --json` prints."""
         _ = self.summary
         return outcome_dict(self.iterations, self.stop) | {
+            "forecasts": [row._asdict() for row in forecast_accuracy(self.database, self.plant)],
             "verdict": self.verdict(),
             "database": self.path and str(self.path),
         }

@@ -1,9 +1,9 @@
 """Between two plans, order again what scrap has left the week's plan short of."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 
-from db.orders import Proposal, Release
+from db.orders import Proposal
 from db.units import UNIT, Grains
 from planning.mrp import Netting
 from planning.netting import Dated, net_requirements
@@ -11,7 +11,7 @@ from planning.planner import Planner
 
 
 class Shortfalls:
-    """Such an order starts by its lead time. The next plan finds it on the floor, as load."""
+    """Nothing is loaded again. The next plan finds these orders on the floor."""
 
     def __init__(
         self, planner: Planner, nettings: list[Netting], receipts: list[list[Dated]]
@@ -24,35 +24,57 @@ class Shortfalls:
         for item, quantity in differences:
             self._gained[item] += quantity
 
-    def book_release(self, release: Release) -> None:
-        """Of an order that `orders` gave. Its components may now be short in their turn."""
-        self._gained[release.item] += self._planner.plant.usable(release.item, release.quantity)
-        self.book((part, -quantity) for part, quantity in release.components)
+    def added_to(self, planned: list[Proposal], today: int) -> list[Proposal]:
+        """Today's orders. What is short joins a lot that is due soon enough, to save a setup."""
+        if not self._gained:
+            return planned
+        orders, mrp = planned.copy(), self._planner.mrp
+        for item in self._planner.bom.top_down:
+            if self._gained[item] >= 0 or not (net := self._net(item, today)):
+                continue
+            lead_time, due_day, quantity = mrp.lead_times[item], net[0][0], sum(q for _, q in net)
+            if mrp.plant.items[item].phantom:
+                self._change(item, quantity, 1)
+                continue
+            days = lead_time[due_day]
+            latest = max(due_day, lead_time.earliest_due_day(today))
+            if lot := next((p for p in orders if p.item == item and p.due_day <= latest), None):
+                orders.remove(lot)
+                self._change(item, lot.quantity, -1)
+                quantity += mrp.plant.usable(item, lot.quantity)
+                due_day, days = lot.due_day, lot[3:]
+            for _, size in mrp.sizers[item].lots([(due_day, quantity)], self._mean_need(item)):
+                orders.append(Proposal(item, due_day, size, *days))
+                self._change(item, size, 1)
+        return orders
 
-    def orders(self, today: int) -> Iterator[Proposal]:
-        """Parents first. Book the release of each before asking for the next."""
-        for item in self._planner.bom.top_down if self._gained else ():
-            if self._gained[item] < 0 and not self._planner.plant.items[item].phantom:
-                yield from self._orders_of(item, today)
-
-    def _orders_of(self, item: int, today: int) -> Iterator[Proposal]:
-        """Planned lots serve the needs from their due days on, or at once if they are released."""
-        mrp, usable, netting = self._planner.mrp, self._planner.plant.usable, self._nettings[item]
-        lead_time = mrp.lead_times[item]
-        last_day = lead_time.latest_due_day(today)
+    def _net(self, item: int, today: int) -> list[Dated]:
+        """What must be ordered by today. A released lot counts at once, others when due."""
+        mrp, netting = self._planner.mrp, self._nettings[item]
+        if mrp.plant.items[item].phantom:
+            return [(today, -self._gained[item])]
+        last_day = mrp.lead_times[item].latest_due_day(today)
         supply = [
-            (0 if p.planned_release_day <= today else p.due_day, usable(item, p.quantity))
+            (0 if p.planned_release_day <= today else p.due_day, mrp.plant.usable(item, p.quantity))
             for p in netting.proposals
-            if min(p.due_day, p.planned_release_day) <= last_day
+            if p.planned_release_day <= last_day
         ]
-        gross = [need for need in netting.gross if need[0] <= last_day]
-        if not gross or gross[0][0] > today:  # it may be short of what was owed before the plan
-            gross.insert(0, (today, 0))
+        # A need that has passed is met, or is due today.
+        gross = [(max(day, today), quantity) for day, quantity in netting.gross if day <= last_day]
+        passed = sum(quantity for day, quantity in gross if day == today)
+        gross = [(today, passed), *(need for need in gross if need[0] > today)]
         available = netting.available + self._gained[item]
-        net = net_requirements(gross, available, sorted([*supply, *self._receipts[item]]))
-        if net:
-            days = max(netting.gross[-1][0] - today + 1 if netting.gross else 1, 7)
-            mean = sum(quantity for _, quantity in netting.gross) / UNIT / days
-            first = [(net[0][0], sum(quantity for _, quantity in net))]
-            for due_day, quantity in mrp.sizers[item].lots(first, max(mean, 0)):
-                yield Proposal(item, due_day, quantity, *lead_time[due_day])
+        return net_requirements(gross, available, sorted([*supply, *self._receipts[item]]))
+
+    def _change(self, item: int, quantity: Grains, sign: int) -> None:
+        """Book one lot more or less than the plan has, with its components."""
+        plant = self._planner.plant
+        self._gained[item] += sign * plant.usable(item, quantity)
+        for part, each in self._planner.bom.components[item]:
+            need = plant.exploded(item, quantity) * each.numerator // each.denominator
+            self._gained[part] -= sign * need
+
+    def _mean_need(self, item: int) -> float:
+        total = sum(quantity for _, quantity in self._nettings[item].gross)
+        weeks = self._planner.plant.settings.plan_weeks + self._planner.lead_weeks
+        return max(total, 0) / UNIT / (7 * weeks)

@@ -50,11 +50,8 @@ class FinitePlan:
         self._by_day = by_release_day(nettings, range(self._today, self._today + 7))
 
     def release(self, day: int, last_order_id: int) -> list[Release]:
-        mrp = self._planner.mrp
-        releases = release(mrp, day, self._by_day[day], self.ledger, last_order_id)
-        for proposal in self._shortfalls.orders(day):
-            releases += release(mrp, day, [proposal], self.ledger, last_order_id + len(releases))
-            self._shortfalls.book_release(releases[-1])
+        due = self._shortfalls.added_to(self._by_day[day], day)
+        releases = release(self._planner.mrp, day, due, self.ledger, last_order_id)
         products = self._planner.plant.product_rows
         for item, total in zip(products, self._schedule.due_by(day), strict=True):
             self.ledger.scheduled[item] = total

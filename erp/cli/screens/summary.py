@@ -3,6 +3,8 @@
 from db.figures import FIGURES, Estimate, Iteration
 from erp.cli.screens.grids import print_grid
 from erp.cli.screens.prose import print_prose
+from erp.measurement.nervousness import forecast_accuracy
+from erp.results.foresight import foresight
 from erp.results.schedules import read_shortfalls
 from erp.results.stored_run import Run
 from erp.results.trend import falling_behind
@@ -38,6 +40,8 @@ def print_summary(run: Run) -> None:
     if run.stop:
         reason = "converged" if run.stop == "converged" else "stopped at its limit"
         print_prose(f"Algorithm 1 {reason} at iteration {run.job.iteration}.")
+    for statement in foresight(run.plant, summary, forecast_accuracy(run.database, run.plant)):
+        print_prose(" ".join(statement).strip())
     if not summary.steady:
         print_prose(falling_behind(run.database, run.plant), "yellow")
     _print_shortfalls(run)

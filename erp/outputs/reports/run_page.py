@@ -1,11 +1,20 @@
 """The report of one run."""
 
 from db.figures import FIGURES
-from erp.outputs.reports import browsing, figure_charts, load_charts, product_charts, service_charts
+from erp.measurement.nervousness import forecast_accuracy
+from erp.outputs.reports import (
+    browsing,
+    figure_charts,
+    forecast_charts,
+    load_charts,
+    product_charts,
+    service_charts,
+)
 from erp.outputs.reports.page import chart, embed, render
 from erp.results.answer import answer, hold_up_table, place
 from erp.results.customers.verdict import judge
 from erp.results.findings import find
+from erp.results.foresight import foresight
 from erp.results.history import History
 from erp.results.stored_run import Run
 from erp.results.trend import falling_behind
@@ -25,6 +34,7 @@ def run_page(run: Run) -> str:
         "completed": product_charts.planned_and_completed(history, products),
         "stock": product_charts.stock_and_backlog(history, products),
         "factors": load_charts.factors(history, worst.segment) if worst else [],
+        "forecasts": forecast_charts.forecasts(history, products),
         "service": service_charts.by_week(history, verdict),
     }
     choices = {name: options for name, options in choices.items() if options}
@@ -45,6 +55,10 @@ def run_page(run: Run) -> str:
         late_lines=service_charts.late_rows(verdict),
         most_service_products=service_charts.MOST_PRODUCTS,
         floor=answer(plant, findings, summary),
+        foresight=foresight(plant, summary, forecast_accuracy(run.database, plant)),
+        nervousness=chart("nervousness", forecast_charts.nervousness(history), height=250)
+        if plant.is_uncertain
+        else None,
         hold_ups=hold_up_table(findings),
         figures=[(name, summary[name], FIGURE_UNITS[name]) for name in FIGURES],
         daily=[

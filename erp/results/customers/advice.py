@@ -61,6 +61,8 @@ def advise(history: History, late: Sequence[LateLine], cause: Cause | None, cost
         "subcontractor": f"Give the subcontractor for {name} more time, or hold stock of it.",
         "supplier": f"A safety stock of {name} would cover for its supplier.",
         "plan": f"A safety stock of {name} would cover needs that appear late." * bool(cause.name),
+        "forecast": f"A greater safety stock of {name}, or fewer frozen weeks, would cover that.",
+        "scrap": f"A greater safety stock of {name} would cover its short orders.",
         "overdue": "Only finishing the overdue open orders sooner would help.",
     }
     return _look(cures.get(cause.kind, ""), own)

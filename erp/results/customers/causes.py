@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 from db.plant import Plant
 from db.storage.database import Database
 from erp.results.customers.lines import Delivery, Part, find_parts, read_deliveries
+from erp.results.customers.surprises import Surprises
 from erp.results.delays import Cause, last_supplier, supply_cause
 from erp.results.history import History
 from erp.results.timelines import Timeline
@@ -75,6 +76,7 @@ class _Inquiry:
     def __init__(self, history: History) -> None:
         self._history, self._places = history, history.places
         self._finite = history.plant.settings.model == "finite"
+        self._surprises = Surprises(history)
         self._routes: dict[str, list[Cause]] = {}
         self._fullest: dict[tuple[str, int, int], tuple[float, Cause]] = {}
 
@@ -95,7 +97,13 @@ class _Inquiry:
             if days and order and order.late:
                 own = min(days, max((order.finish_day or never) - order.due_day, 1))
                 for origin, share in history.delays[order.order_id].origins.items():
-                    losses[origin.root] += part.quantity * own * share
+                    cause = origin.root
+                    if cause.kind == "plan":
+                        ordered = cause.name or line.item
+                        cause = self._surprises.cause(line.item, ordered, due_day, there) or cause
+                    elif cause.kind == "purchase":
+                        cause = self._surprises.supplier(line.item, cause.name, due_day) or cause
+                    losses[cause] += part.quantity * own * share
                 days -= own
             if days:
                 cause = self._why_due_late(line.item, order, due_day, there)
@@ -109,6 +117,8 @@ class _Inquiry:
         busy, place = self._fullest_place(item, due_day - _DAYS_AHEAD, max(there - 1, due_day))
         if busy >= FULL:
             return place
+        if surprise := self._surprises.cause(item, item, due_day, there):
+            return surprise
         if not self._finite:
             return Cause("plan")
         # The finite model plans late only what it cannot have in time: look for what it lacked.

@@ -19,6 +19,8 @@ _NAMED_ORDERS = 3
 
 _MEANINGS = {
     "plan": "It asked for the units later than the customers' days needed.",
+    "forecast": "By the time that showed, those weeks had been planned.",
+    "scrap": "Orders came short, and the rest had to be ordered again.",
     "purchase": "It was needed sooner than its supplier could deliver.",
     "component": "It was needed sooner than its lead time allows.",
     "lead_time": "Customers wanted it sooner than that allows.",
