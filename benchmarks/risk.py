@@ -1,6 +1,7 @@
 """Whether a risk's memory grows with its runs."""
 
 from collections.abc import Iterator
+from importlib import import_module
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -28,6 +29,7 @@ def risk_memory() -> Iterator[Result]:
         settings={"start_date": "2027-01-04", "days": 7, "horizon_weeks": 2, "model": "finite"}
         | {"late_share": 0.3, "late_days": 2},
     )
+    import_module("scipy.special")  # which the last run would load, whatever their number
     seen: dict[int, tuple[float, float]] = {}
 
     def note(progress: erp.StudyProgress) -> None:

@@ -18,12 +18,13 @@ def order_rows(risk: Risk, orders: Sequence[OrderOdds]) -> list[Cells]:
     """By header, without the columns that are empty throughout."""
     plant = risk.plant
     lines = Counter((o.customer_order, o.customer) for o in risk.orders)
+    has_orders = any(name for name, _ in lines)
 
     def cells(order: OrderOdds) -> Cells:
         has_more_lines = lines[order.customer_order, order.customer] > 1
         whole = order.whole_order_probability
         return {
-            "order": order.customer_order or "forecast",
+            "order": order.customer_order or ("forecast" if has_orders else ""),
             "customer": order.customer or "",
             "item": order.item,
             "quantity": _amount(plant, order.item, order.quantity),

@@ -1,6 +1,5 @@
 """A risk's database, open for reading."""
 
-import math
 from functools import cached_property
 from typing import Any
 
@@ -47,14 +46,14 @@ class Risk(Study):
 
     @cached_property
     def at_risk(self) -> list[OrderOdds]:
-        """The lines that were late in any run, the worst odds first.
+        """The lines that were late in any run, the worst odds first, and then the latest.
 
         Customers' orders come before forecasts. What was overdue on day 1 comes last in each, as
         it would hide the lines that can still be saved.
         """
 
-        def rank(order: OrderOdds) -> tuple[bool, bool, float, float, int]:
-            late = math.inf if order.ship_day_p90 is None else order.ship_day_p90 - order.due_day
+        def rank(order: OrderOdds) -> tuple[bool, bool, float, int, int]:
+            late = (order.ship_day_p90 or self.plant.settings.days + 1) - order.due_day
             is_forecast, is_overdue = order.customer_order is None, order.due_day < 1
             return is_forecast, is_overdue, order.on_time_probability, -late, order.due_day
 

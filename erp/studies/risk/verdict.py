@@ -50,7 +50,7 @@ def answer(risk: "Risk") -> list[str]:
     if not risk.runs_done:
         return ["No run is done, so there are no odds."]
     if not risk.plant.is_random:
-        nothing = "Nothing in this plant is random, so one run was made, and it shows no risk."
+        nothing = "Nothing in this plant is random, so all runs would be alike, and one was made."
         return [f"{nothing} {_TO_TRY}", *_on_orders(risk), *_on_all_demand(risk)]
     return [*_on_orders(risk), *_on_all_demand(risk)]
 

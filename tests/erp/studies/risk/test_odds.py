@@ -65,6 +65,11 @@ def test_a_ship_day_past_the_run_is_unknown_and_a_line_due_after_it_has_no_odds(
     assert "1 of 1 dated line has odds below 90%" in notes(risk)
 
 
+def test_a_line_is_not_the_most_at_risk_only_because_the_run_ends_on_its_day():
+    plant = trader([order("A", 4, "at the end"), order("B", 1, "far behind")], days=4)
+    assert [o.customer_order for o in risk_of(plant, 1).at_risk] == ["far behind", "at the end"]
+
+
 def test_a_dated_forecast_has_odds_over_the_runs_in_which_it_came_to_something():
     plant = trader([order("A", 8), order("B", 8, "firm")], forecast_error=2)
     risk = risk_of(plant, 12)
