@@ -94,7 +94,7 @@ class FiniteModel:
         shares, nettings = trials.best(
             draft,
             planned,
-            _in_time(position.lines, planned, overloaded),
+            _in_time(position.lines, planned, overloaded) - self._frozen_out(position, departures),
             lambda sooner: self._draft(position, departures, sooner, safety),
         )
         master = MasterPlan(
@@ -128,6 +128,23 @@ class FiniteModel:
         usable = 1 - self._plant.settings.reserve
         excess: Floats = np.diff((load.due - usable * hours)[:, 6::7], prepend=0)
         return excess
+
+    def _frozen_out(
+        self, position: Position, departures: list[tuple[int, int, Grains]]
+    ) -> set[int]:
+        """The lines that frozen weeks leave short. To plan them sooner would undo the freeze."""
+        changes: dict[int, list[Dated]] = defaultdict(list)
+        for product, day, quantity in departures:
+            changes[self._plant.product_rows[product]].append((day, quantity))
+        return {
+            line.number
+            for line in position.lines
+            if line.item in changes
+            and sum(
+                q for day, q in changes[line.item] if day <= max(line.due_day, position.days[0])
+            )
+            < -self._safety_stock.get(line.item, 0)
+        }
 
     def _safety_needs(self, position: Position) -> dict[int, list[Dated]]:
         return {item: [(position.days.start, q)] for item, q in self._safety_stock.items()}
