@@ -49,8 +49,11 @@ def test_an_old_run_is_given_the_service_and_cost_of_a_new_one(unbroken):
     with erp.open_run("run.db") as old:
         assert 0 < old.summary.service.unit_fill_rate < 1
         assert old.summary.cost.wip > 0
+        assert old.summary.nervousness is None  # that release kept only the latest plan
         for name in ("deliveries", "product_service", "daily_kpis", "scores"):
             rows = [r.database.query(f"SELECT * FROM {name}") for r in (old, unbroken)]
+            if name == "scores":
+                rows = [[row[:-1] for row in own] for own in rows]
             assert rows[0] == [pytest.approx(row) for row in rows[1]]
 
 
