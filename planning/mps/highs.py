@@ -7,11 +7,16 @@ import numpy as np
 
 from db.errors import SolverError
 
-_DEFAULT_SCALING, _PRIMAL_SIMPLEX = 2, 4  # values of HiGHS's options
+NO_SCALING, _DEFAULT_SCALING, DEVEX, _PRIMAL_SIMPLEX = 0, 2, 1, 4  # values of HiGHS's options
 
 # Costs that span many magnitudes can defeat the bare dual simplex. These are then tried in turn.
 _REMEDIES: tuple[dict[str, object], ...] = (
-    {"presolve": "on", "simplex_scale_strategy": _DEFAULT_SCALING},
+    {
+        "presolve": "on",
+        "simplex_scale_strategy": _DEFAULT_SCALING,
+        "dual_simplex_cost_perturbation_multiplier": 1.0,
+        "simplex_iteration_limit": highspy.kHighsIInf,
+    },
     {"simplex_strategy": _PRIMAL_SIMPLEX},
 )
 
@@ -35,6 +40,18 @@ class Highs:
         """Call a method of highspy that hands over numbers, such as `addRows`."""
         if getattr(self.raw, method)(*arguments) == highspy.HighsStatus.kError:
             raise _failure(f"it refused the numbers given to {method}")
+
+    def hurry(self) -> None:
+        """For a large LP with many equal costs, where this halves the time or better.
+
+        HiGHS perturbs costs lest it go round in circles, and then steps between plans that are
+        equally good. We do without, and leave it to the remedies should the steps run out.
+        """
+        self.set(
+            dual_simplex_cost_perturbation_multiplier=0.0,
+            simplex_dual_edge_weight_strategy=DEVEX,
+            simplex_iteration_limit=self.raw.getNumCol(),
+        )
 
     def run(self) -> Any:
         """Solve once, and return the model's status."""

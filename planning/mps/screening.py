@@ -5,11 +5,12 @@ from math import prod
 
 import numpy as np
 
+from planning.mps.highs import DEVEX, NO_SCALING
 from planning.mps.model import Array, Problem, Row, Solution
 from planning.mps.template import Template
 
 _TOLERANCE = 1e-7  # HiGHS's own, for rows and for prices
-_NO_SCALING, _DEVEX = 0, 1  # values of HiGHS's options
+_LARGE = 20_000  # variables, or about 750 products
 
 
 _template = lru_cache(maxsize=4)(Template)
@@ -27,6 +28,8 @@ class ScreenedLp:
         self._highs = template.columns.to_highs(template.balance, parameters)
         self._highs.set(presolve="off")
         self._highs.change("setBasis", template.basis)
+        if len(template.columns.integer) >= _LARGE:
+            self._highs.hurry()
         self._first_row = len(template.balance.starts) - 1
 
         # A slot is a segment and week. It has a row in each scenario, all on the same columns.
@@ -89,9 +92,7 @@ class ScreenedLp:
     def discard(self, budget: int) -> None:
         """Waive the row with the highest price, again and again, while a row has one."""
         # Each solve now takes a few steps, so preparing for them must be cheap.
-        self._highs.set(
-            simplex_scale_strategy=_NO_SCALING, simplex_dual_edge_weight_strategy=_DEVEX
-        )
+        self._highs.set(simplex_scale_strategy=NO_SCALING, simplex_dual_edge_weight_strategy=DEVEX)
         for _ in range(budget):
             place = self._dearest_row()
             if place is None:

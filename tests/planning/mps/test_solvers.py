@@ -55,6 +55,19 @@ def test_overtime_that_is_dear_beyond_measure_is_used_as_sparingly_as_merely_dea
     assert hours(1e11) == pytest.approx(hours(1e5), rel=1e-3, abs=0.1)
 
 
+@pytest.mark.parametrize("steps", [None, 1], ids=["in time", "out of steps"])
+def test_the_hurried_solve_of_a_large_plant_costs_the_same(monkeypatch, steps):
+    def cost():
+        plan = erp.plan("reference", correction_factor=0.6)
+        return plan.database.query("SELECT objective FROM mps_solves")[0][0]
+
+    expected = cost()
+    monkeypatch.setattr("planning.mps.screening._LARGE", 0)
+    if steps:
+        monkeypatch.setattr(Highs, "hurry", lambda highs: highs.set(simplex_iteration_limit=steps))
+    assert cost() == pytest.approx(expected, rel=1e-9)
+
+
 def diet():
     """The least of 2x + 3y with x + y >= 4 and x <= 1.5 is at x = 1.5, y = 2.5."""
     model = pyo.ConcreteModel()
