@@ -1,5 +1,6 @@
 """The master schedule broken down to days."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import accumulate
 
@@ -10,45 +11,51 @@ from planning.demand import ProductDemand
 from planning.lines import piece_of
 
 
-@dataclass(frozen=True)
 class DailySchedule:
-    """One end product's schedule over the horizon. Totals count from day 1 of the run."""
+    """One end product's schedule over the horizon. Totals count from day 1 of the run.
 
-    first_day: int
-    totals: list[Grains]  # due by the end of each day, from the day before `first_day` on
+    MRP seldom looks past the first weeks, so each is broken down only when it is asked for.
+    """
 
-    @property
-    def last_day(self) -> int:
-        return self.first_day + len(self.totals) - 2
+    def __init__(
+        self,
+        product: Item,
+        demand: ProductDemand,
+        calendar: WorkingDays,
+        first_week: int,
+        weekly: Sequence[Grains],
+        scheduled_before: Grains,
+        lent: Grains,
+    ) -> None:
+        self.first_day = 7 * first_week - 6
+        self.last_day = self.first_day + 7 * len(weekly) - 1
+        self._demand, self._calendar = demand, calendar
+        self._piece, self._own_stock = piece_of(product), grains(product.on_hand) - lent
+        self._weeks_left = enumerate(weekly, first_week)
+        self._totals = [scheduled_before]  # from the day before `first_day` on
 
     def due_by(self, day: int) -> Grains:
-        return self.totals[day - self.first_day + 1]
+        while day - self.first_day + 1 >= len(self._totals):
+            self._add_week(*next(self._weeks_left))
+        return self._totals[day - self.first_day + 1]
 
+    def totals(self, first_day: int, last_day: int) -> list[Grains]:
+        """What is due by the end of each of these days, as far as the horizon goes."""
+        self.due_by(min(last_day, self.last_day))
+        return self._totals[first_day - self.first_day + 1 : last_day - self.first_day + 2]
 
-def daily_schedule(
-    product: Item,
-    demand: ProductDemand,
-    calendar: WorkingDays,
-    weekly: dict[int, Grains],
-    scheduled_before: Grains,
-    lent: Grains,
-) -> DailySchedule:
-    """Spread each week's quantity, and pull it forward within its week as far as demand needs."""
-    first_day, piece = 7 * min(weekly) - 6, piece_of(product)
-    own_stock = grains(product.on_hand) - lent
-    totals = [scheduled_before] + [0] * (7 * len(weekly))
-    before = scheduled_before
-    for week, quantity in weekly.items():
-        if not quantity:
-            continue
-        days = calendar.days_of_week(week)
-        for day, due in zip(days, spread(quantity, len(days), piece), strict=True):
-            lacking = demand.planned[day] - demand.open_orders[day] - own_stock - before
-            if lacking > due:
-                due = min(round_up(lacking, piece), quantity)
-            totals[day - first_day + 1] = before + due
-        before += quantity
-    return DailySchedule(first_day, list(accumulate(totals, max)))
+    def _add_week(self, week: int, quantity: Grains) -> None:
+        """Spread its quantity, and pull that forward within the week as far as demand needs."""
+        before, demand, piece = self._totals[-1], self._demand, self._piece
+        totals = [before] * 7
+        if quantity:
+            days = self._calendar.days_of_week(week)
+            for day, due in zip(days, spread(quantity, len(days), piece), strict=True):
+                lacking = demand.planned[day] - demand.open_orders[day] - self._own_stock - before
+                if lacking > due:
+                    due = min(round_up(lacking, piece), quantity)
+                totals[(day - 1) % 7] += due
+        self._totals += accumulate(totals, max) if quantity else totals
 
 
 @dataclass(frozen=True)
@@ -79,6 +86,7 @@ def spare_stock(
     days = slice(schedule.first_day, schedule.last_day + 1)
     free = grains(product.on_hand) - grains(product.safety_stock)
     unsold, open_orders = [free - sold for sold in demand.planned[days]], demand.open_orders[days]
-    projected = list(map(sum, zip(unsold, open_orders, schedule.totals[1:], strict=True)))
+    scheduled = schedule.totals(schedule.first_day, schedule.last_day)
+    projected = list(map(sum, zip(unsold, open_orders, scheduled, strict=True)))
     for_good = [max(least, lent) for least in accumulate(projected[::-1], min)][::-1]
     return SpareStock(for_good, unsold, open_orders)

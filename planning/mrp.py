@@ -161,7 +161,7 @@ class Mrp:
         on their day.
         """
         schedule, today = horizon.schedules[item], days.start
-        totals = schedule.totals[today - schedule.first_day :][: len(days) + 1]
+        totals = schedule.totals(today - 1, max(today, days.stop) - 1)
         available = ledger.ordered[item] - totals[0]
         gross: DailyQuantities = defaultdict(int)
         if item in horizon.spare_stock:

@@ -24,7 +24,11 @@ class PaperModel:
 
     def plan(self, week: int, database: Database, outlook: Outlook) -> "PaperPlan":
         planner, scheduler = self._planner, self._scheduler
-        state = read_planning_state(database, planner.plant, week - scheduler.max_lead_weeks)
+        first, last = (
+            week - scheduler.max_lead_weeks,
+            week + planner.plant.settings.frozen_weeks - 1,
+        )
+        state = read_planning_state(database, planner.plant, first, last)
         master = scheduler.plan(week, state, outlook.products)
         horizon = planner.horizon(master.quantities, state.ledger, outlook.products)
         return PaperPlan(planner.mrp, master, horizon, state.ledger)

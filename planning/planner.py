@@ -8,7 +8,7 @@ from db.plant import Plant
 from db.units import Grains, week_of
 from planning.bom import Bom
 from planning.calendar import Calendar
-from planning.daily_schedule import daily_schedule, spare_stock
+from planning.daily_schedule import DailySchedule, spare_stock
 from planning.demand import Outlook, ProductDemand
 from planning.factors import static_scenario
 from planning.lead_times import first_release, lead_times
@@ -56,11 +56,13 @@ class Planner:
     ) -> Horizon:
         """Break a master schedule down for MRP. The ledger is as it stood before its first week."""
         schedules, spare, products = {}, {}, products or self.demand
+        first = min(quantities)
+        weekly = list(zip(*(quantities[week] for week in sorted(quantities)), strict=True))
         for k, row in enumerate(self.plant.product_rows):
             product, demand, lent = self.plant.items[row], products[k], ledger.lent[row]
-            weekly = {week: by_product[k] for week, by_product in quantities.items()}
-            schedules[row] = daily_schedule(
-                product, demand, self.calendar.of(row), weekly, ledger.scheduled[row], lent
+            calendar, before = self.calendar.of(row), ledger.scheduled[row]
+            schedules[row] = DailySchedule(
+                product, demand, calendar, first, weekly[k], before, lent
             )
             if row in self.mrp.spare_parts:
                 spare[row] = spare_stock(product, demand, schedules[row], lent)

@@ -30,6 +30,7 @@ class Database:
         self.path = path
         self.upgraded_from: int | None = None  # the file's format, if this is an upgraded copy
         self._unlock = unlock  # only the writer of a file has one
+        self._refreshed: dict[Model, set[Row]] = {}
 
     @classmethod
     def in_memory(cls, tables: Iterable[Model], views: Iterable[str] = ()) -> Self:
@@ -53,14 +54,25 @@ class Database:
 
     def insert(self, model: Model, rows: Iterable[Sequence[Any]], *, replace: bool = False) -> None:
         """Each row has the table's columns in order. `replace` updates rows of the same key."""
+        self._refreshed.pop(model, None)
         remaining = iter(rows)
         while len(batch := list(islice(remaining, _BATCH))) == _BATCH:
             values = list(chain.from_iterable(batch))
             self.connection.execute(schema.insert_statement(model, replace, _BATCH), values)
         self.connection.executemany(schema.insert_statement(model, replace, 1), batch)
 
+    def refresh(self, model: Model, rows: Iterable[Row]) -> None:
+        """Insert or update rows, but leave out those that the last refresh gave just so.
+
+        Most of a week's plan and state is last week's. No other SQL may change such rows.
+        """
+        rows, known = list(rows), self._refreshed.get(model, ())
+        self.insert(model, [row for row in rows if row not in known], replace=True)
+        self._refreshed[model] = set(rows)
+
     def clear(self, *models: Model) -> None:
         for model in models:
+            self._refreshed.pop(model, None)
             self.connection.execute(f"DELETE FROM {schema.table_of(model).name}")
 
     @contextmanager
@@ -69,13 +81,17 @@ class Database:
         if self.connection.in_transaction:
             yield
             return
+        committed = False
         try:
             self.connection.execute("BEGIN")
             yield
             self.connection.execute("COMMIT")
+            committed = True
         except sqlite3.DatabaseError as error:
             raise explain(error, self.path) from error
         finally:
+            if not committed:
+                self._refreshed.clear()
             with suppress(sqlite3.Error):
                 self.connection.rollback()
 

@@ -13,22 +13,26 @@ from db.units import HOUR, UNIT
 def write_floor(database: Database, plant: Plant, journal: Journal, state: FloorState) -> None:
     items, machines = list(plant.item_rows), list(plant.machine_rows)
     orders = sorted(journal.finished + state.orders, key=attrgetter("order_id"))
-    database.insert(tables.OrderRow, _order_rows(plant, orders), replace=True)
+    database.refresh(tables.OrderRow, _order_rows(plant, orders))
     database.insert(tables.WorkLogRow, journal.work)
     database.insert(tables.StockMovement, journal.movements)
     database.insert(tables.Breakdown, journal.breakdowns)
     database.insert(tables.Wait, journal.waits)
     database.insert(tables.CrewLogRow, journal.crew_work)
 
-    database.clear(tables.Shortage, tables.StockState, tables.OrderState, tables.MachineState)
+    database.clear(tables.Shortage, tables.MachineState)
     database.insert(
         tables.Shortage,
         [(order, items[item], lack / UNIT, str(lack)) for order, item, lack in state.shortages],
     )
     stock = state.stock
     totals = (stock.on_hand, stock.completed, stock.issued, stock.shipped)
-    database.insert(tables.StockState, zip(items, *(map(str, t) for t in totals), strict=True))
-    database.insert(
+    database.refresh(tables.StockState, zip(items, *(map(str, t) for t in totals), strict=True))
+    database.query(
+        "DELETE FROM state_orders WHERE "
+        "(SELECT finish_day FROM orders WHERE order_id = state_orders.order_id) IS NOT NULL"
+    )
+    database.refresh(
         tables.OrderState,
         [
             (

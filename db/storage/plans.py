@@ -1,5 +1,6 @@
 """Store each week's plan, and read what the next one starts from."""
 
+import math
 from collections.abc import Iterable
 
 import numpy as np
@@ -15,7 +16,9 @@ from db.units import UNIT, Grains, grains
 Floats = NDArray[np.float64]
 
 
-def read_planning_state(database: Database, plant: Plant, first_week: int) -> PlanningState:
+def read_planning_state(
+    database: Database, plant: Plant, first_week: int, last_week: float = math.inf
+) -> PlanningState:
     ledger = Ledger.empty(len(plant.items))
     for item, ordered, required, lent, scheduled in database.rows(tables.LedgerRow):
         row = plant.item_rows[item]
@@ -24,15 +27,17 @@ def read_planning_state(database: Database, plant: Plant, first_week: int) -> Pl
     quantities: dict[int, list[Grains]] = {}
     for week, quantity in database.query(
         "SELECT week, quantity FROM master_schedule JOIN items USING (item) "
-        "WHERE week >= ? ORDER BY week, row",
+        "WHERE week BETWEEN ? AND ? ORDER BY week, row",
         first_week,
+        last_week,
     ):
         quantities.setdefault(week, []).append(grains(quantity))
     overtime: dict[int, list[float]] = {week: [] for week in quantities}
     for week, hours in database.query(
         "SELECT week, planned_hours FROM overtime JOIN segments USING (segment) "
-        "WHERE week >= ? ORDER BY week, row",
+        "WHERE week BETWEEN ? AND ? ORDER BY week, row",
         first_week,
+        last_week,
     ):
         overtime.setdefault(week, []).append(hours)
     return PlanningState(ledger, quantities, overtime)
@@ -40,8 +45,7 @@ def read_planning_state(database: Database, plant: Plant, first_week: int) -> Pl
 
 def write_ledger(database: Database, plant: Plant, ledger: Ledger) -> None:
     totals = (ledger.ordered, ledger.required, ledger.lent, ledger.scheduled)
-    database.clear(tables.LedgerRow)
-    database.insert(
+    database.refresh(
         tables.LedgerRow, zip(plant.item_rows, *(map(str, t) for t in totals), strict=True)
     )
 
@@ -55,14 +59,15 @@ def write_master_plan(
 ) -> None:
     """`overtime_hours` is what the floor gets this week; `capacity` is regular and extra hours."""
     database.insert(tables.MpsSolve, [(plan.week, *plan.solve)])
-    database.insert(
+    products = [product.item for product in plant.end_products]
+    database.refresh(
         tables.MasterScheduleRow,
         [
-            (week, product.item, quantity / UNIT, week <= plan.last_checked_week)
+            (week, product, quantity / UNIT, checked)
             for week, quantities in plan.quantities.items()
-            for product, quantity in zip(plant.end_products, quantities, strict=True)
+            for checked in (int(week <= plan.last_checked_week),)  # a bool is slow to bind
+            for product, quantity in zip(products, quantities, strict=True)
         ],
-        replace=True,
     )
     regular, limit = capacity
     # An upsert would wipe the relaxation of a frozen week that has no row in this plan.

@@ -83,7 +83,7 @@ class DailyFigures:
         if self._behind:
             names = (product.item for product in self._plant.end_products)
             totals = zip(names, *(map(str, quarter) for quarter in self._behind), strict=True)
-            self._database.insert(TardinessState, totals, replace=True)
+            self._database.refresh(TardinessState, totals)
         self._wip.begin_week()
 
 

@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Sequence
-from itertools import accumulate, count, islice
+from itertools import accumulate, count, islice, pairwise
+from operator import sub
 
 import numpy as np
 
@@ -72,24 +73,24 @@ class MasterScheduler:
         open_weeks = {own: [bool(own.days_of_week(t)) for t in free] for own in set(calendars)}
         works = [open_weeks[own] for own in calendars]
 
+        ledger, ends = state.ledger, slice(7 * free[0] - 7, 7 * free[-1] + 1, 7)
+        frozen = [state.quantities[t] for t in range(week, free[0])]
         opening, demand, floor, needed = [], [], [], []
         for k, (row, totals) in enumerate(
             zip(plant.product_rows, outlook or self._demand, strict=True)
         ):
-            supply = grains(plant.items[row].on_hand) - state.ledger.lent[row]
-            supply += state.ledger.scheduled[row]
-            supply += sum(state.quantities[t][k] for t in range(week, free[0]))
-            ends = range(7 * free[0] - 7, 7 * free[-1] + 1, 7)
-            left = [supply + totals.open_orders[day] - totals.planned[day] for day in ends]
+            supply = grains(plant.items[row].on_hand) - ledger.lent[row] + ledger.scheduled[row]
+            supply += sum([quantities[k] for quantities in frozen])
+            by_week = zip(totals.open_orders[ends], totals.planned[ends], strict=True)
+            left = [supply + received - sold for received, sold in by_week]
             least = [self._safety_stock[k]] * len(free)
             closed_at_first = [*works[k], True].index(True)
             for n in range(closed_at_first):  # nothing can be made yet to restore safety stock
                 least[n] = min(least[n], left[n + 1])
             opening.append(left[0] / UNIT)
-            demand.append([(left[n] - left[n + 1]) / UNIT for n in range(len(free))])
+            demand.append([(before - after) / UNIT for before, after in pairwise(left)])
             floor.append([quantity / UNIT for quantity in least])
-            lacking = (max(least[n] - left[n + 1], 0) for n in range(len(free)))
-            needed.append(list(accumulate(lacking, max)))
+            needed.append(list(accumulate(map(sub, least, left[1:]), max, initial=0))[1:])
 
         products, segments = len(opening), len(plant.segments)
         least_quantity = np.zeros((products, leads + len(free)))
@@ -205,6 +206,9 @@ def _whole_quantities(
     quantities = []
     before = 0
     for total, need in zip(totals, needed, strict=True):
+        if need <= before and total * UNIT <= before:
+            quantities.append(0)
+            continue
         tolerance = 1e-6 * unit + 1e-7 * total
         rounded = round_up(need, piece)
         if total - tolerance > need / UNIT:

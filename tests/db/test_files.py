@@ -1,5 +1,5 @@
 import sqlite3
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import replace
 
 import pytest
@@ -9,6 +9,7 @@ import erp
 from db.storage.database import Database
 from db.storage.files import RUN_TABLES, open_to_read
 from db.storage.master_data import Job, read_plant, write_job, write_plant
+from db.tables.plans import Nervousness
 from tests.commands import ppc
 from tests.plants import random_plants, small_plant
 
@@ -96,3 +97,24 @@ def test_a_run_under_way_can_be_read_but_not_written(tmp_path):
     with erp.run(small_plant(), db=file, progress=look) as run:
         assert run.job.finished
     assert seen == [[(14,)]]
+
+
+def test_a_refresh_writes_only_what_the_table_lacks():
+    first, second = [(1, 2.0, 3.0), (2, 0.0, 3.0)], [(1, 2.0, 3.0), (2, 1.0, 3.0), (3, 0.0, 1.0)]
+    with Database.in_memory([Nervousness]) as database:
+
+        def written(rows):
+            before = database.connection.total_changes
+            database.refresh(Nervousness, rows)
+            assert set(rows) <= set(database.rows(Nervousness))
+            return database.connection.total_changes - before
+
+        assert [written(first), written(second), written(first)] == [2, 2, 1]
+        database.clear(Nervousness)
+        assert written(first) == 2
+        database.insert(Nervousness, [(1, 9.0, 9.0)], replace=True)
+        assert written(first) == 2
+        with suppress(KeyboardInterrupt), database.transaction():
+            written(second)
+            raise KeyboardInterrupt
+        assert written(second) == 3
