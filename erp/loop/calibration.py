@@ -28,8 +28,14 @@ def finish_run(
     planner: Planner,
     dispatch: DispatchRule,
     progress: ProgressCallback | None = None,
+    *,
+    keep_load: bool = True,
 ) -> None:
-    """Each simulation plans with all scenarios so far, and measures one more."""
+    """Each simulation plans with all scenarios so far, and measures one more.
+
+    Without `keep_load`, the load is traced only where Algorithm 1 needs it, and the trace is not
+    stored.
+    """
     plant, settings = planner.plant, planner.plant.settings
     job = read_job(database)
     scenarios = [Scenario(*factors) for factors in results.read_scenarios(database, plant)]
@@ -39,24 +45,28 @@ def finish_run(
             if progress:
                 progress(latest)
 
-        network = order_network(database, plant)
-        trace = trace_load(database, plant, network)
-        measured = realised_factors(trace, network, planner.static_factors, settings.pooling)
-        distance = measured.distance(scenarios[-1]) if job.iteration else None
+        trace = distance = None
+        if keep_load or _iterates(job, plant):
+            network = order_network(database, plant)
+            trace = trace_load(database, plant, network)
+            measured = realised_factors(trace, network, planner.static_factors, settings.pooling)
+            distance = measured.distance(scenarios[-1]) if job.iteration else None
+            scenarios = [*scenarios, measured]
         iteration = Iteration(job.iteration, distance, summarise(database, planner))
         job = _next(job, plant, distance)
         with database.transaction():
             results.write_iteration(database, iteration)
             results.write_product_service(database, product_service(database, plant))
-            results.write_scenario(database, plant, len(scenarios), measured.weekly, measured.mean)
-            if job.finished:
-                database.insert(LoadTrace, trace.rows(plant))
-            else:
+            if trace:
+                number = len(scenarios) - 1
+                results.write_scenario(database, plant, number, measured.weekly, measured.mean)
+            if not job.finished:
                 results.clear_simulation(database)
                 if plant.forecast_errors:
                     write_demand(database, planner, job)
+            elif trace and keep_load:
+                database.insert(LoadTrace, trace.rows(plant))
             write_job(database, job)
-        scenarios.append(measured)
         if progress:
             progress(replace(latest, result=iteration))
 
@@ -76,10 +86,14 @@ def simulate_again(database: Database, planner: Planner, dispatch: DispatchRule)
         next(weeks)
 
 
+def _iterates(job: Job, plant: Plant) -> bool:
+    return plant.settings.uses_scenarios and not job.given_scenarios
+
+
 def _next(job: Job, plant: Plant, distance: float | None) -> Job:
     """Scenarios of different seeds agree only by luck, so they never count as converged."""
     settings, agree = plant.settings, distance is not None and distance <= CONVERGED_DISTANCE
-    if not settings.uses_scenarios or job.given_scenarios:
+    if not _iterates(job, plant):
         stop = None
     elif agree and not trains_on_other_seeds(plant):
         stop = "converged"

@@ -46,6 +46,19 @@ def run(
     return Run(open_to_read(Path(db), verify=False))
 
 
+def run_for_figures(
+    plant: Plant,
+    settings: Mapping[str, Any],
+    scenarios: Run | None = None,
+    progress: ProgressCallback | None = None,
+) -> Run:
+    """As `run` in memory, but without tracing the load, on which no figure depends."""
+    planner, rules, given = prepare(plant, settings, scenarios)
+    database = new_database("run", planner, given)
+    finish_run(database, planner, rules.dispatch_rule(planner.plant), progress, keep_load=False)
+    return Run(database)
+
+
 def resume_run(
     file: File,
     *,

@@ -26,6 +26,7 @@ _MEASURED: dict[tuple[bytes, str], "Run"] = {}
 
 
 # What a task may ask to be read from its finished run. Each gives something that JSON can hold.
+# That run has no `load_trace`, and load factors only from Algorithm 1.
 DETAILS: dict[str, Callable[["Run"], Any]] = {
     "bottleneck": lambda run: run.findings()["bottleneck"],
     "risk": take_sample,
@@ -94,20 +95,20 @@ def simulate(
 def _run(
     packed_plant: bytes, settings: dict[str, Any], progress: Callable[[Progress], None] | None
 ) -> AbstractContextManager["Run"]:
-    from erp.loop.running import run
+    from erp.loop.running import run_for_figures
 
     plant, own = pickle.loads(zlib.decompress(packed_plant)), dict(settings)
     seed = own.pop("scenarios_seed", None)
     if seed is None:
-        return run(plant, own, progress=progress)
+        return run_for_figures(plant, own, progress=progress)
     measuring, is_own = own | {"seed": seed}, own["seed"] == seed
     key = packed_plant, repr(measuring)
     if key not in _MEASURED:
         _MEASURED.clear()
-        _MEASURED[key] = run(plant, measuring, progress=progress if is_own else None)
+        _MEASURED[key] = run_for_figures(plant, measuring, progress=progress if is_own else None)
     if is_own:
         return nullcontext(_MEASURED[key])
-    return run(plant, own, scenarios=_MEASURED[key], progress=progress)
+    return run_for_figures(plant, own, scenarios=_MEASURED[key], progress=progress)
 
 
 def simulate_and_tell(
