@@ -23,6 +23,17 @@ class Hold(NamedTuple):
     planned_day: int
 
 
+class Promise(NamedTuple):
+    """When a line of demand will ship."""
+
+    customer_order: str | None
+    item: str
+    quantity: float
+    due_day: int | None  # None only for a new order that no day of the horizon can take
+    ship_day: int | None  # of the last unit; None past the horizon
+    limited_by: str | None  # of a late one, and of a new order that cannot ship on day 1
+
+
 class Solve(NamedTuple):
     status: str
     objective: float

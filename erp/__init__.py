@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from db.errors import SolverError as SolverError
     from db.errors import StorageError as StorageError
     from db.orders import WaitingOperation as WaitingOperation
+    from db.plans import Promise as Promise
     from db.plant import Plant as Plant
     from db.plant import Settings as Settings
     from erp.importing import PlantError as PlantError
@@ -49,6 +50,7 @@ if TYPE_CHECKING:
 _MODULES = {
     "db.errors": ("DatabaseError", "InputError", "PpcError", "SolverError", "StorageError"),
     "db.orders": ("WaitingOperation",),
+    "db.plans": ("Promise",),
     "db.plant": ("Plant", "Settings"),
     "erp.importing": ("PlantError", "build_plant", "check", "init", "load_plant"),
     "erp.importing.exports": ("Import", "import_plant"),

@@ -29,6 +29,13 @@ def number(value: float | None) -> str:
     return f"{value:.3g}" if abs(value) >= 1e-4 else f"{value:.1e}"
 
 
+def exact(value: float) -> str:
+    """Two decimals, or four digits of a small number. `number` rounds more."""
+    if 1e-9 < abs(value) < 1:
+        return f"{value:.4g}"
+    return f"{round(value, 2) + 0.0:,.2f}".rstrip("0").removesuffix(".")
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
 

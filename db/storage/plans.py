@@ -1,13 +1,13 @@
 """Store each week's plan, and read what the next one starts from."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 from numpy.typing import NDArray
 
 from db.orders import Ledger, Proposal
-from db.plans import MasterPlan, PlanningState
+from db.plans import MasterPlan, PlanningState, Promise
 from db.plant import Plant
 from db.storage.database import Database
 from db.tables import plans as tables
@@ -109,3 +109,11 @@ def write_proposals(
             for item, due_day, quantity, release_day, _ in sorted(proposals)
         ),
     )
+
+
+def write_promises(database: Database, by_line: Mapping[int, Promise]) -> None:
+    database.insert(tables.PromiseRow, ((line, *promise) for line, promise in by_line.items()))
+
+
+def read_promises(database: Database) -> list[Promise]:
+    return [Promise(*row) for _, *row in database.rows(tables.PromiseRow)]

@@ -73,6 +73,19 @@ class PlannedOrder(PpcTable, table=True):
     planned_release_day: int
 
 
+class PromiseRow(PpcTable, table=True):
+    """Only a finite plan has any."""
+
+    __tablename__ = "promises"
+    line: int = Field(primary_key=True)
+    customer_order: str | None
+    item: str = Field(foreign_key="items.item")
+    quantity: float
+    due_day: int
+    ship_day: int | None  # None past the horizon
+    limited_by: str | None  # of a late one
+
+
 class LedgerRow(PpcTable, table=True):
     """`db.orders.Ledger`. Grains outgrow SQLite's integers, so they are kept as text."""
 
@@ -86,4 +99,5 @@ class LedgerRow(PpcTable, table=True):
 
 TABLES: tuple[type[PpcTable], ...] = (
     MasterScheduleRow, OvertimeRow, MpsSolve, PlannedOrder, LedgerRow, Forecast, Nervousness,
+    PromiseRow,
 )  # fmt: skip

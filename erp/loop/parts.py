@@ -6,12 +6,12 @@ from db.orders import DispatchRule
 from db.plant import Plant
 from db.storage.database import Database
 from db.storage.master_data import Job
+from erp.loop.model_choice import planning_model
 from erp.loop.simulation import Simulation
 from erp.measurement.seeds import seed_of
 from planning.dispatch import ranking_of
 from planning.factors import Scenario
 from planning.forecasts import demand_source
-from planning.models import PlanningModel
 from planning.planner import Planner
 from shopfloor.floor import ShopFloor
 from shopfloor.times import ExactTimes, Times
@@ -31,19 +31,6 @@ def simulation(
     floor = ShopFloor(plant, planner.calendar, dispatch, ranking_of(dispatch), times)
     model = planning_model(planner, dispatch, scenarios)
     return Simulation(database, job, planner, model, demand_source(planner, seed), floor)
-
-
-def planning_model(
-    planner: Planner, dispatch: DispatchRule, scenarios: Sequence[Scenario]
-) -> PlanningModel:
-    if planner.plant.settings.model != "finite":
-        from planning.paper_model import PaperModel
-
-        return PaperModel(planner, scenarios)
-    from erp.loop.trial import FloorTrial
-    from planning.finite.model import FiniteModel
-
-    return FiniteModel(planner, FloorTrial(planner, dispatch))
 
 
 def _times(database: Database, plant: Plant) -> Times:

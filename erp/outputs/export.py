@@ -104,7 +104,7 @@ def _export_folder(stored: Stored, target: Path) -> None:
 def _remove_old_results(folder: Path, new_files: list[str]) -> None:
     """The tables of an earlier run would pass for part of this export. Their header tells them."""
     with Database.in_memory(layout.RUN_TABLES, layout.RUN_VIEWS) as empty:
-        for name in RUN_TABLES:
+        for name in (*RUN_TABLES, "promises"):
             file = folder / f"{name}.csv"
             left_over = file.name not in new_files and file.is_file()
             if left_over and has_header(file, list(columns_of(empty, name))):

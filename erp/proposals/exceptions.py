@@ -2,15 +2,16 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import accumulate
 
 from db.plans import MasterPlan
 from db.plant import Plant, Settings
-from db.units import UNIT, Grains, grains
+from db.units import UNIT, Grains
 from erp.proposals.load import WeekLoad
-from erp.proposals.needs import NEVER, Cover, Need, Needs
+from erp.proposals.needs import NEVER, Needs
+from erp.proposals.open_orders import OpenOrderUse, open_order_uses
 from erp.wording import counted, number, with_unit
 from planning.mrp import Netting
 from planning.planner import Planner
@@ -25,7 +26,10 @@ _LOWEST_FACTOR = 0.3
 
 @dataclass(frozen=True)
 class PlanException:
-    """`kind` is overload, shortfall, late_release, open_order_needed_sooner or _not_needed."""
+    """`kind` is overload, open_order_needed_sooner or open_order_not_needed.
+
+    Under the paper's models it may also be shortfall or late_release, under `finite` late_promise.
+    """
 
     kind: str
     subject: str  # the segment, machine, crew or item
@@ -35,12 +39,13 @@ class PlanException:
 def all_exceptions(
     planner: Planner, plan: MasterPlan, nettings: Sequence[Netting], loads: Sequence[WeekLoad]
 ) -> list[PlanException]:
+    """Under the paper's models."""
     needs = Needs(planner, nettings)
     return [
         *overloads(loads, planner.plant.settings, plan.last_checked_week),
         *shortfalls(planner.plant, plan, loads),
         *late_releases(planner.plant, needs),
-        *misplaced_open_orders(planner, needs),
+        *misplaced_open_orders(planner, open_order_uses(planner, needs)),
     ]
 
 
@@ -60,20 +65,22 @@ def overloads(
         worst = max(over, key=lambda load: load.hours - load.capacity_hours)
         whole = by_resource[segment, None, crew]
         if crew:
-            cure = "Add people, or move work to other weeks."
-            if settings.model != "finite":
-                cure = f"The master schedule does not see crews; --model finite does. {cure}"
+            cure = (
+                "The master schedule does not see crews; --model finite does. "
+                "Add people, or move work to other weeks."
+            )
         elif machine and not all(whole[load.week - 1].overloaded for load in over):
-            cure = f'Its segment "{segment}" has room: give its steps an alternative machine.'
-            if settings.model != "finite":
-                cure += " Or give it a segment of its own: the master schedule sees only segments."
+            cure = (
+                f'Its segment "{segment}" has room: give its steps an alternative machine. '
+                "Or give it a segment of its own: the master schedule sees only segments."
+            )
         else:
             cure = _cure(worst, weeks[: worst.week - 1], _factor(over, weeks), settings)
         yield PlanException(
             "overload",
             worst.name,
             f'{"crew" if crew else "machine" if machine else "segment"} "{worst.name}" is '
-            f"overloaded in {_weeks([load.week for load in over])}. Week {worst.week} needs "
+            f"overloaded in {week_spans([load.week for load in over])}. Week {worst.week} needs "
             f"{number(worst.hours)} hours and has {number(worst.capacity_hours)}. {cure}",
         )
 
@@ -103,12 +110,10 @@ def _cure(worst: WeekLoad, before: Sequence[WeekLoad], factor: float, settings: 
     within_overtime = worst.within_overtime
     early = sum(load.capacity_hours - load.hours for load in before) >= gap
     steps = []
-    if settings.model != "finite" and (within_overtime or early):
+    if within_overtime or early:
         if settings.model == "static" and _LOWEST_FACTOR <= factor < settings.correction_factor:
             steps.append(f"lower the correction factor to {factor:g}")
         steps.append("plan with --model finite, which counts setups and lots")
-    elif early:
-        steps.append("start some of it in the weeks before, which have room")
     if worst.setup_hours > gap:
         steps.append(f"use larger lots, as {number(worst.setup_hours)} of the hours are setups")
     steps.append(f"add {number(gap)} hours" if within_overtime else "add capacity or move demand")
@@ -129,13 +134,13 @@ def shortfalls(
         cure = "Move demand, or add capacity."
         if segment not in overloaded:
             cure = "The orders themselves fit its hours, with less to spare than the plan wants."
-            if plant.settings.model != "finite" and plant.settings.correction_factor < 1:
+            if plant.settings.correction_factor < 1:
                 cure += " If that is enough, raise the correction factor."
         yield PlanException(
             "shortfall",
             segment,
             f'no master schedule fits the corrected capacity of segment "{segment}": it is '
-            f"{number(sum(short.values()))} hours short in {_weeks(list(short))}, even with "
+            f"{number(sum(short.values()))} hours short in {week_spans(list(short))}, even with "
             f"all overtime. {cure}",
         )
 
@@ -144,7 +149,7 @@ def late_releases(plant: Plant, needs: Needs) -> Iterator[PlanException]:
     for item, deadlines in needs.deadlines.items():
         if late := [deadline for deadline in deadlines if deadline[2] < 1]:
             (_, needed_day, release_day), name = late[0], plant.items[item].item
-            quantity = _amount(plant, item, sum(order.quantity for order, _, _ in late))
+            quantity = amount(plant, item, sum(order.quantity for order, _, _ in late))
             orders = "an order" if len(late) == 1 else f"{len(late)} orders"
             yield PlanException(
                 "late_release",
@@ -156,64 +161,48 @@ def late_releases(plant: Plant, needs: Needs) -> Iterator[PlanException]:
             )
 
 
-def misplaced_open_orders(planner: Planner, needs: Needs) -> Iterator[PlanException]:
-    """Each open order serves the first needs that stock and earlier open orders leave."""
+def misplaced_open_orders(
+    planner: Planner, uses: Iterable[OpenOrderUse]
+) -> Iterator[PlanException]:
     plant = planner.plant
-    for item, orders in needs.open_orders.items():
-        record, own = plant.items[item], needs.of[item]
-        planned = sorted(own, key=lambda need: need.planned_day)
-        by_plan, by_deadline, physical = Cover(planned), Cover(own), Cover(own)
-        safety_stock = grains(record.safety_stock)
-        supply, total = grains(record.on_hand) - safety_stock, sum(need.quantity for need in own)
-        first_new = min((p.due_day for p in needs.proposals.get(item, ())), default=NEVER)
-        for due_day, quantity in orders:
-            at_once = Need(1, 1, 0) if supply < 0 else None
-            first = at_once or by_plan.first_beyond(supply)
-            urgent = at_once or by_deadline.first_beyond(supply)
-            short = physical.first_beyond(supply + safety_stock)
-            needed = max(total - supply, 0)
-            supply += plant.usable(item, quantity)
-            it = (
-                f'the open order for {_amount(plant, item, quantity)} of item "{record.item}" is '
-                f"due on {plant.date_of(due_day)}"
-            )
-            if not (first and urgent):
-                message = f"{it}, but no demand needs it. Cancel it."
-                yield PlanException("open_order_not_needed", record.item, message)
-                continue
-            day = max(first.planned_day, 1)
-            replaced = max(first_new, 1) < due_day
-            if day < due_day and (replaced or max(urgent.latest_day, 1) < due_day):
-                if short and max(short.latest_day, 1) < due_day:
-                    gain = "to save a new order" if replaced else "or what needs it will be late"
-                else:
-                    gain = (
-                        "to restore its stock" if safety_stock or at_once else "to save a new order"
-                    )
-                message = (
-                    f"{it}, but needed sooner, on {plant.date_of(day)}. Pull it forward, {gain}."
-                )
-                yield PlanException("open_order_needed_sooner", record.item, message)
-            # No less could be ordered than the item's lot rules allow.
-            least = sum(lot for _, lot in planner.mrp.sizers[item].lots([(day, needed)], 0))
-            surplus = least < quantity * (1 - _SURPLUS_SHARE)
-            early = day - max(due_day, 1) > _EARLY_DAYS
-            if surplus or early:
-                when, kept = plant.date_of(day), _amount(plant, item, least)
-                if not surplus:
-                    advice = f"it is not needed before {when}. Defer it."
-                else:
-                    advice = f"all demand needs only {kept} of it"
-                    advice += f", from {when}. Defer that, and cancel" if early else ". Cancel"
-                    advice += " the rest."
-                yield PlanException("open_order_not_needed", record.item, f"{it}, but {advice}")
+    for use in uses:
+        item, due_day, quantity, day = use.item, use.due_day, use.quantity, use.day
+        name = plant.items[item].item
+        it = (
+            f'the open order for {amount(plant, item, quantity)} of item "{name}" is '
+            f"due on {plant.date_of(due_day)}"
+        )
+        if day == NEVER:
+            message = f"{it}, but no demand needs it. Cancel it."
+            yield PlanException("open_order_not_needed", name, message)
+            continue
+        if day < due_day and (use.replaced or use.holds_up or use.for_stock):
+            if use.for_stock and not use.holds_up:
+                gain = "to restore its stock"
+            else:
+                gain = "to save a new order" if use.replaced else "or what needs it will be late"
+            message = f"{it}, but needed sooner, on {plant.date_of(day)}. Pull it forward, {gain}."
+            yield PlanException("open_order_needed_sooner", name, message)
+        # No less could be ordered than the item's lot rules allow.
+        least = sum(lot for _, lot in planner.mrp.sizers[item].lots([(day, use.needed)], 0))
+        surplus = least < quantity * (1 - _SURPLUS_SHARE)
+        early = day - max(due_day, 1) > _EARLY_DAYS
+        if surplus or early:
+            when, kept = plant.date_of(day), amount(plant, item, least)
+            if not surplus:
+                advice = f"it is not needed before {when}. Defer it."
+            else:
+                advice = f"all demand needs only {kept} of it"
+                advice += f", from {when}. Defer that, and cancel" if early else ". Cancel"
+                advice += " the rest."
+            yield PlanException("open_order_not_needed", name, f"{it}, but {advice}")
 
 
-def _amount(plant: Plant, item: int, quantity: Grains) -> str:
+def amount(plant: Plant, item: int, quantity: Grains) -> str:
     return with_unit(number(quantity / UNIT), plant.items[item].unit)
 
 
-def _weeks(weeks: list[int]) -> str:
+def week_spans(weeks: list[int]) -> str:
     """Such as "weeks 3-5, 8"."""
     starts = [week for week in weeks if week - 1 not in weeks]
     ends = [week for week in weeks if week + 1 not in weeks]

@@ -9,7 +9,9 @@ import numpy as np
 
 from db.orders import Proposal, Release
 from db.plans import MasterPlan
+from db.storage.database import Database
 from db.units import week_of
+from erp.results.usage import Ways
 from planning.loading import Loading, week_shares
 from planning.planner import Planner
 from planning.resources import Resources, by_week
@@ -59,13 +61,8 @@ def proposal_load(
     alternative, and to later ones as far as that relieves an overload.
     """
     calendar, weeks = planner.calendar, len(plan.quantities)
-    resources = Resources(planner.plant)
-    shifts = [calendar.shift_hours(t, np.array(hours)) for t, hours in plan.overtime_hours.items()]
-    regular, planned, most = (
-        by_week(resources.hours(hours), weeks)
-        for hours in (calendar.hours, np.hstack(shifts), calendar.hours + calendar.overtime_limit)
-    )
-    loading = Loading(resources, planned)
+    sheet = _Sheet(planner, plan)
+    resources, loading = sheet.resources, sheet.loading
 
     shares = cache(lambda own, first, last: week_shares(own, first, last, weeks))
     open_orders = []
@@ -82,13 +79,44 @@ def proposal_load(
         for step in resources.steps[order.item]:
             loading.fill(step, order.quantity, week_of(own.planning_day(order.due_day)), last)
     loading.use_alternatives()
+    return sheet.rows()
 
-    sizes = Counter(machine.segment for machine in planner.plant.floor_machines)
-    table = np.stack([*loading.needed(), regular, planned - regular, most - regular], axis=2)
-    loads = []
-    for resource, rows in zip(resources.all, (table.round(6) + 0.0).tolist(), strict=True):
-        if not resource.machine or len(resource.places) < sizes[resource.segment]:
-            names = resource.segment, resource.machine
-            for week, (setup, run, usual, extra, limit) in enumerate(rows, 1):
-                loads.append(WeekLoad(*names, week, setup, run, usual, extra, limit, resource.crew))
-    return loads
+
+def worked_load(planner: Planner, plan: MasterPlan, rehearsal: Database) -> list[WeekLoad]:
+    """The hours in the weeks in which the floor worked them, when it carried the plan out."""
+    sheet, ways = _Sheet(planner, plan), Ways(planner.plant)
+    for item, step, machine, week, setup, run in rehearsal.query(
+        "SELECT item, step, machine, CAST(start_hour / 168 AS INT), "
+        "total((end_hour - start_hour) * (work_log.kind != 'run')), "
+        "total((end_hour - start_hour) * (work_log.kind = 'run')) "
+        "FROM work_log JOIN orders USING (order_id) GROUP BY 1, 2, 3, 4"
+    ):
+        sheet.loading.add_hours((ways.taken(item, step, machine),), [(setup, run)], [(week, 1)])
+    return sheet.rows()
+
+
+class _Sheet:
+    """The hours that each resource has in the plan's weeks, and an empty loading of them."""
+
+    def __init__(self, planner: Planner, plan: MasterPlan) -> None:
+        calendar, self._plant = planner.calendar, planner.plant
+        self.resources = Resources(planner.plant)
+        shifts = [calendar.shift_hours(t, np.array(h)) for t, h in plan.overtime_hours.items()]
+        longest = calendar.hours + calendar.overtime_limit
+        regular, planned, most = (
+            by_week(self.resources.hours(hours), len(plan.quantities))
+            for hours in (calendar.hours, np.hstack(shifts), longest)
+        )
+        self._hours = regular, planned - regular, most - regular
+        self.loading = Loading(self.resources, planned)
+
+    def rows(self) -> list[WeekLoad]:
+        sizes = Counter(machine.segment for machine in self._plant.floor_machines)
+        table = np.stack([*self.loading.needed(), *self._hours], axis=2)
+        loads = []
+        for own, rows in zip(self.resources.all, (table.round(6) + 0.0).tolist(), strict=True):
+            if not own.machine or len(own.places) < sizes[own.segment]:
+                names = own.segment, own.machine
+                for week, (setup, run, usual, extra, limit) in enumerate(rows, 1):
+                    loads.append(WeekLoad(*names, week, setup, run, usual, extra, limit, own.crew))
+        return loads

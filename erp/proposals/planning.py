@@ -1,35 +1,47 @@
-"""`erp.plan`: today's master schedule and order proposals. Nothing is simulated or released."""
+"""`erp.plan`: today's master schedule, order proposals and promises. Nothing is released."""
 
 from collections.abc import Mapping
 from dataclasses import asdict
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from db.errors import InputError
-from db.orders import Ledger
-from db.plans import PlanningState
+from db.plans import Promise
 from db.plant import Plant
 from db.storage.database import Database
 from db.storage.files import move_to_file, open_to_read
 from db.storage.master_data import Job, write_job
-from db.storage.plans import write_master_plan, write_proposals
+from db.storage.plans import read_promises, write_master_plan, write_proposals
 from erp.importing.protection import check_output
 from erp.loop.start import File, new_database, prepare
 from erp.proposals.exceptions import PlanException, all_exceptions
 from erp.proposals.load import WeekLoad, proposal_load
+from erp.proposals.new_order import for_ask, new_order
+from erp.proposals.stage import Stage
 from erp.results.stored_run import Run
-from planning.mps.scheduler import MasterScheduler
+from planning.dispatch import DISPATCH_RULES
 
 
 class Plan(Run):
     """A plan's tables, with the load of its proposals and its exceptions."""
 
     def __init__(
-        self, database: Database, load: list[WeekLoad], found: list[PlanException]
+        self,
+        database: Database,
+        load: list[WeekLoad],
+        found: list[PlanException],
+        ask: Promise | None = None,
     ) -> None:
         super().__init__(database)
         self.load = load
         self.exceptions = found
+        self.ask = ask
+
+    @cached_property
+    def promises(self) -> list[Promise] | None:
+        """One for each line of demand. None under the paper's models, which make none."""
+        return read_promises(self.database) if self.plant.settings.model == "finite" else None
 
     def as_dict(self) -> dict[str, Any]:
         """What `ppc plan --json` prints."""
@@ -44,6 +56,9 @@ class Plan(Run):
             result[name] = [dict(zip(columns, row, strict=True)) for row in rows]
         for row in result["master_schedule"]:
             row["capacity_checked"] = bool(row["capacity_checked"])
+        result["promises"] = self.promises and [promise._asdict() for promise in self.promises]
+        if self.ask:
+            result["ask"] = self.ask._asdict()
         return result | {
             "load": [asdict(load) | {"hours": load.hours} for load in self.load],
             "exceptions": [asdict(exception) for exception in self.exceptions],
@@ -58,11 +73,18 @@ def plan(
     db: File | None = None,
     force: bool = False,
     scenarios: File | Run | None = None,
+    ask: tuple[str, float | str] | None = None,
     **more_settings: Any,
 ) -> Plan:
-    """Plan as on the morning of day 1. The arguments are those of `erp.run`."""
+    """Plan as on the morning of day 1. The arguments are those of `erp.run`.
+
+    `ask` is the item and the quantity of a new order to find a day for. It implies `finite`.
+    """
     check_output(db, force=force, inputs=[plant, scenarios])
-    planner, _, given = prepare(plant, {**(settings or {}), **more_settings}, scenarios)
+    settings = {**(settings or {}), **more_settings}
+    planner, rules, given = prepare(
+        plant, settings if ask is None else for_ask(settings), scenarios
+    )
     plant, calendar = planner.plant, planner.calendar
     if plant.settings.uses_scenarios and not given:
         raise InputError(
@@ -70,10 +92,14 @@ def plan(
             f"ppc run --model {plant.settings.model} --db FILE, then add --scenarios FILE; "
             "or use --model static."
         )
+    order = None if ask is None else new_order(plant, ask)
+    finite = plant.settings.model == "finite"
+    # The paper's models never meet the floor here, so a rule of the user's own may be missing.
+    dispatch = rules.dispatch_rule(plant) if finite else DISPATCH_RULES["edd"]
+    stage = Stage(planner, dispatch, rules.lot_rules(plant), given)
     database = new_database("plan", planner, given)
-    ledger = Ledger.empty(len(plant.items))
-    master = MasterScheduler(planner, given).plan(1, PlanningState(ledger, {}, {}))
-    nettings = list(planner.mrp.net(1, planner.horizon(master.quantities, ledger), ledger))
+    first = stage.model.plan(1, database, planner.outlook)
+    master, nettings = first.master, list(first.nettings(1))
     proposals = [proposal for netting in nettings for proposal in netting.proposals]
     with database.transaction():
         capacity = calendar.segment_hours, calendar.segment_overtime_limit
@@ -81,9 +107,15 @@ def plan(
         write_proposals(database, plant, proposals, 1)
         write_job(database, Job("plan", plant.name, finished=True, given_scenarios=len(given)))
 
-    load = proposal_load(planner, master, [*planner.mrp.open_orders(), *proposals])
-    found = all_exceptions(planner, master, nettings, load)
+    answer = None
+    if finite:
+        from erp.proposals.finite_plan import assess  # only this needs the floor's libraries
+
+        load, found, answer = assess(stage, database, first, nettings, order)
+    else:
+        load = proposal_load(planner, master, [*planner.mrp.open_orders(), *proposals])
+        found = all_exceptions(planner, master, nettings, load)
     if db is not None:
         move_to_file(database, Path(db), force=force).close()
         database = open_to_read(Path(db), verify=False)
-    return Plan(database, load, found)
+    return Plan(database, load, found, answer)

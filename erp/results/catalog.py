@@ -39,7 +39,9 @@ class Table:
 
 def result_tables(database: Database) -> tuple[str, ...]:
     """Of a run or a plan."""
-    return PLAN_TABLES if read_job(database).kind == "plan" else RUN_TABLES
+    if read_job(database).kind != "plan":
+        return RUN_TABLES
+    return ("promises",) * bool(database.query("SELECT 1 FROM promises LIMIT 1")) + PLAN_TABLES
 
 
 def check_table(name: str, known: tuple[str, ...]) -> str:

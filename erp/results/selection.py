@@ -82,6 +82,8 @@ def _conditions(
         yield _in_week(plant, name, columns, choice.week)
     if choice.late and name == "deliveries":
         yield "coalesce(ship_day > due_day, 1)", ()
+    elif choice.late and name == "promises":
+        yield "limited_by IS NOT NULL", ()
     elif choice.late:
         if "order_id" not in columns:
             raise InputError(f"{name} has no orders, so --late does not apply. Try lateness.")

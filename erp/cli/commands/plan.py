@@ -1,5 +1,9 @@
 """`ppc plan`."""
 
+from typing import Annotated
+
+import typer
+
 from erp.cli import options
 from erp.cli.commands.given_plant import given_plant
 from erp.cli.terminal import print_json
@@ -14,19 +18,33 @@ def plan(
     assignments: options.SetOption = None,
     as_json: options.JsonOption = False,
     force: options.ForceOption = False,
+    ask: Annotated[
+        tuple[str, str] | None,
+        typer.Option(
+            "--ask",
+            metavar="ITEM QUANTITY",
+            help="When could a new order ship without making another later? Plans with finite.",
+        ),
+    ] = None,
 ) -> None:
-    """Make today's master schedule and order proposals, without simulating."""
+    """Make today's master schedule and order proposals, and with finite its promises."""
     from erp.importing.protection import check_output
 
     check_output(db, force=force, inputs=[plant, scenarios])
     settings = options.overrides(assignments, model=model, correction_factor=cf)
+    if ask:
+        from erp.proposals.new_order import for_ask
+
+        settings = for_ask(settings)
     loaded = given_plant(plant, settings)
 
     from erp.cli.screens.plan import print_plan
+    from erp.cli.screens.verdict import print_blind_spots
     from erp.proposals import planning
 
-    with planning.plan(loaded, db=db, force=force, scenarios=scenarios) as result:
+    with planning.plan(loaded, db=db, force=force, scenarios=scenarios, ask=ask) as result:
         if as_json:
             print_json(result.as_dict())
+            print_blind_spots(result.plant, as_json=True)
         else:
             print_plan(result)

@@ -11,7 +11,7 @@ from erp.cli.screens.prose import print_prose
 from erp.cli.terminal import console, say, table, text
 from erp.results.catalog import MASTER_DATA
 from erp.results.selection import Excerpt, is_day
-from erp.wording import with_unit
+from erp.wording import exact, with_unit
 
 Row = Sequence[str | Text]
 
@@ -21,13 +21,6 @@ _GAP = 3
 _WRAP_WIDTH = 18  # a longer text may be wrapped to this
 _MOST_RICH_ROWS = 300  # rich lays out some thousand cells a second
 _PLAN_TABLES = ("master_schedule", "overtime", "planned_orders")
-
-
-def exact(value: float) -> str:
-    """Two decimals, or four digits of a small number. `wording.number` rounds more."""
-    if 1e-9 < abs(value) < 1:
-        return f"{value:.4g}"
-    return f"{round(value, 2) + 0.0:,.2f}".rstrip("0").removesuffix(".")
 
 
 def amount(plant: Plant, item: str, quantity: float) -> str:

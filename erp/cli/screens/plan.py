@@ -1,15 +1,24 @@
-"""A plan in the terminal. The exceptions come last, where the eye ends."""
+"""A plan in the terminal. Exceptions and the answer to --ask come last, where the eye ends."""
 
 from collections import defaultdict
 from collections.abc import Iterable
 
 from erp.cli.outputs import command
 from erp.cli.screens.grids import Row, amount, print_grid
+from erp.cli.screens.promises import print_promises
 from erp.cli.screens.prose import print_prose
-from erp.cli.screens.schedules import print_by_week, print_schedule, print_title, print_unchecked
+from erp.cli.screens.schedules import (
+    print_by_week,
+    print_schedule,
+    print_title,
+    print_unchecked,
+    shortfall_label,
+)
+from erp.cli.screens.verdict import print_blind_spots, print_statements
 from erp.cli.terminal import say, text
 from erp.proposals.load import WeekLoad
 from erp.proposals.planning import Plan
+from erp.results.customers.promised import ask_statement
 from erp.results.schedules import first_proposals, read_overtime
 
 _MOST_ROWS = 20
@@ -18,28 +27,33 @@ _MOST_EXCEPTIONS = 10  # of each kind
 
 def print_plan(plan: Plan) -> None:
     print_title(plan)
+    print_promises(plan, _MOST_EXCEPTIONS)
     print_schedule(plan, _MOST_ROWS)
     _print_load(plan)
     print_unchecked(plan)
     _print_proposals(plan)
     _print_exceptions(plan)
+    say("")
+    print_blind_spots(plan.plant)
+    if plan.ask:
+        print_statements([ask_statement(plan.plant, plan.ask)])
     if plan.path:
-        say(f"\nThe database is {plan.path}. See all of it with: {command('show', plan.path)}")
+        say(f"The database is {plan.path}. See all of it with: {command('show', plan.path)}")
     else:
-        say("\nAdd --db FILE or --json to get every proposal.")
+        say(f"Add --db FILE or --json to get every proposal{' and promise' * bool(plan.promises)}.")
 
 
 def _print_load(plan: Plan) -> None:
-    groups: dict[tuple[str, str | None], list[WeekLoad]] = defaultdict(list)
+    groups: dict[tuple[str, str | None, str | None], list[WeekLoad]] = defaultdict(list)
     for load in plan.load:
-        groups[load.segment, load.machine].append(load)
-    overtime = read_overtime(plan.database)
+        groups[load.segment, load.machine, load.crew].append(load)
+    overtime, finite = read_overtime(plan.database), plan.plant.settings.model == "finite"
 
     def line(label: str, values: Iterable[float]) -> Row:
         return [label, *(f"{hours:,.0f}" for hours in values)]
 
     rows: list[Row] = []
-    for (segment, machine), loads in groups.items():
+    for (segment, machine, _), loads in groups.items():
         over = [load.overloaded for load in loads]
         cells = [
             text(f"{'!' * red}{load.hours:,.0f}", "bold red" if red else "bold")
@@ -47,15 +61,16 @@ def _print_load(plan: Plan) -> None:
         ]
         if machine and not any(over):
             continue
-        rows.append([text(f"{machine or segment} needs", "bold"), *cells])
+        rows.append([text(f"{loads[0].name} needs", "bold"), *cells])
         rows.append(line("  for setups", (load.setup_hours for load in loads)))
         rows.append(line("  has", (load.capacity_hours for load in loads)))
         if any(load.overtime_hours for load in loads):
             rows.append(line("  as overtime", (load.overtime_hours for load in loads)))
         shortfall = [week.relaxation_hours for week in overtime.get(segment, ())]
         if machine is None and any(shortfall):
-            rows.append(line("  corrected shortfall", shortfall))
-    print_by_week(plan, "Hours that proposals and open orders need (! is an overload)", rows)
+            rows.append(line(shortfall_label(plan), shortfall))
+    title = "Hours that proposals and open orders need (! is an overload)"
+    print_by_week(plan, "Hours of work on proposals and open orders" if finite else title, rows)
 
 
 def _print_proposals(plan: Plan) -> None:
@@ -79,7 +94,8 @@ def _print_proposals(plan: Plan) -> None:
     print_grid(("item", "", "quantity", "release", "due", "late by"), rows, left=(0, 1))
     named = {exception.subject for exception in plan.exceptions}
     if any(order.days_late > 0 and order.item not in named for order in proposals):
-        print_prose("A late order that no exception names only uses up slack: no customer waits.")
+        slack = "A late order that no exception names only uses up slack: no customer waits."
+        print_prose("The promises allow for the late orders." if plan.promises else slack)
         say("")
 
 

@@ -2,27 +2,34 @@
 
 from collections.abc import Sequence
 
-from erp.cli.screens.grids import UNCHECKED, Row, exact, print_weeks
+from erp.cli.screens.grids import UNCHECKED, Row, print_weeks
+from erp.cli.screens.promises import print_promises
 from erp.cli.screens.prose import print_prose
 from erp.cli.terminal import say
 from erp.results.catalog import unchecked_weeks
 from erp.results.schedules import read_overtime, read_schedule
 from erp.results.stored_run import Run
-from erp.wording import model_words
+from erp.wording import exact, model_words
 
 
 def print_stored_plan(plan: Run, limit: int | None) -> None:
-    print_title(plan, ". Nothing was simulated.")
+    finite = plan.plant.settings.model == "finite"
+    print_title(plan, "" if finite else ". Nothing was simulated.")
+    print_promises(plan, limit)
     print_schedule(plan, limit)
     rows: list[Row] = []
     for segment, weeks in read_overtime(plan.database).items():
         rows.append([segment, *(exact(week.hours) for week in weeks)])
         if any(week.overloaded for week in weeks):
             rows.append(["  regular hours", *(exact(week.regular_hours) for week in weeks)])
-            rows.append(["  corrected shortfall", *(exact(w.relaxation_hours) for w in weeks)])
+            rows.append([shortfall_label(plan), *(exact(w.relaxation_hours) for w in weeks)])
     part = f" (the first {limit} of {len(rows)} rows)" if limit and limit < len(rows) else ""
     print_by_week(plan, f"Overtime, in hours{part}", rows[:limit])
     print_unchecked(plan)
+
+
+def shortfall_label(plan: Run) -> str:
+    return "  put off" if plan.plant.settings.model == "finite" else "  corrected shortfall"
 
 
 def print_title(plan: Run, ending: str = "") -> None:

@@ -51,7 +51,10 @@ def _print_shortfalls(run: Run) -> None:
     rows = read_shortfalls(run.database, run.plant)
     if not rows:
         return
-    print_prose("In some weeks no master schedule fitted the corrected capacity:", "yellow")
+    words = "no master schedule fitted the corrected capacity"
+    if run.plant.settings.model == "finite":
+        words = "all overtime was too little, and the plan put work off"
+    print_prose(f"In some weeks {words}:", "yellow")
     headers = (
         "segment",
         "weeks",

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from rich.text import Text
 
 from db.plant import Plant
-from erp.cli.screens.grids import amount, dated, exact, hours, print_grid
+from erp.cli.screens.grids import amount, dated, hours, print_grid
 from erp.cli.screens.prose import print_prose
 from erp.cli.screens.tree import Branch, Line, tree_lines
 from erp.cli.terminal import console, say, text
@@ -14,7 +14,7 @@ from erp.results.customers.tracing import CustomerTrace
 from erp.results.history import History
 from erp.results.pegging import OrderTrace, WeekTrace
 from erp.results.timelines import Stay, Timeline
-from erp.wording import counted, duration, listed, percent
+from erp.wording import counted, duration, exact, listed, percent
 
 _SOURCES = {"opening_stock": "from opening stock", "uncovered": "that no order covers yet"}
 _MOST_ROWS = 20

@@ -4,11 +4,13 @@ from collections.abc import Sequence
 
 from rich.text import Text
 
+from db.plant import Plant
 from erp.cli.screens.grids import amount, dated, print_grid
 from erp.cli.screens.prose import print_command, print_prose
 from erp.cli.terminal import console, say, text
 from erp.results.answer import Statement
-from erp.results.customers.advice import trace_advice
+from erp.results.customers.advice import FINITE, trace_advice
+from erp.results.customers.blind_spots import blind_spot_words
 from erp.results.customers.verdict import Verdict
 from erp.results.stored_run import Run
 from erp.wording import counted
@@ -23,8 +25,25 @@ def print_statements(statements: Sequence[Statement]) -> None:
 def print_verdict(run: Run, verdict: Verdict) -> None:
     print_statements(verdict.statements)
     if run.job.finished:
-        print_prose(Text.assemble(text("Next:", "bold"), " ", text(verdict.advice.reason)))
+        reason = verdict.advice.reason
+        if verdict.advice.options != FINITE:
+            print_blind_spots(run.plant)
+        elif words := blind_spot_words(run.plant):
+            reason = f"{words}. {reason}"
+        print_prose(Text.assemble(text("Next:", "bold"), " ", text(reason)))
         print_command(verdict.advice.command_line(run.path))
+        say("")
+
+
+def print_blind_spots(plant: Plant, *, as_json: bool = False) -> None:
+    """Beside JSON it goes to standard error."""
+    if not (words := blind_spot_words(plant)):
+        return
+    line = f"{words}; {' '.join(FINITE)} does."
+    if as_json:
+        say(line, stderr=True)
+    else:
+        print_prose(line, "yellow")
         say("")
 
 

@@ -17,11 +17,15 @@ if TYPE_CHECKING:
 def report(
     source: Source, output: str | PathLike[str] = "report.html", *, force: bool = False
 ) -> Path:
-    """Write the report of a finished run, or of a study or tuning so far, or of the file of one."""
+    """Write the report of a plan, a finished run, a study or tuning so far, or the file of one."""
     target = Path(output)
     with opened(source) as stored:
         check_output(target, force=force, inputs=[stored])
-        if isinstance(stored, Run):
+        if isinstance(stored, Run) and stored.job.kind == "plan":
+            from erp.outputs.reports.plan_page import plan_page
+
+            page = plan_page(stored)
+        elif isinstance(stored, Run):
             from erp.outputs.reports.run_page import run_page
 
             check_finished(stored.database)

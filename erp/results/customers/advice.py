@@ -13,6 +13,8 @@ from erp.results.history import History
 from erp.results.usage import FULL, Usage
 from erp.wording import command_line, percent
 
+FINITE = ("--model", "finite")
+
 _MANY_SETUPS = 0.15  # of a place's work
 _SHIFT_HOURS = 8
 _RESERVE_STEP, _MOST_RESERVE = 0.1, 0.3
@@ -34,7 +36,7 @@ class Advice(NamedTuple):
 
 
 def _finite(reason: str) -> Advice:
-    return Advice(f"The finite model {reason}.", "run", ("--model", "finite"))
+    return Advice(f"The finite model {reason}.", "run", FINITE)
 
 
 def advise(history: History, late: Sequence[LateLine], cause: Cause | None, cost: Cost) -> Advice:

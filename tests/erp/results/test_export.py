@@ -94,7 +94,7 @@ def test_an_export_carries_every_column_of_the_plant(every_column, tmp_path, nam
 def test_an_export_has_every_table_that_is_no_inner_state(hostile, tmp_path):
     stored = {name for name in all_tables(hostile) if not name.startswith("state_")}
     files = {path.stem for path in erp.export(hostile, tmp_path).iterdir()}
-    assert stored - files == {"job", "settings"}
+    assert stored - files == {"job", "settings", "promises"}
 
 
 @pytest.mark.parametrize("name", ["plant", "plant.xlsx"])
@@ -179,9 +179,9 @@ def test_an_unfinished_run_is_not_exported_or_reported(unfinished, tmp_path):
     assert not list(tmp_path.iterdir())
 
 
-def test_a_plan_has_no_report(saw_plan, tmp_path):
-    outcome = ppc("report", saw_plan, "-o", tmp_path / "plan.html")
-    assert (outcome.code, "holds no simulation" in outcome.err) == (2, True)
+def test_a_static_plans_report_has_its_proposals_and_no_promises(saw_plan, tmp_path):
+    page = erp.report(saw_plan, tmp_path / "plan.html").read_text("utf-8")
+    assert ('id="proposals-table"' in page, "Promised" in page) == (True, False)
 
 
 def test_a_study_is_exported_and_reported(study, tmp_path):

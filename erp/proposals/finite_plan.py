@@ -1,0 +1,38 @@
+"""All that rehearsals tell of a finite plan."""
+
+from collections.abc import Sequence
+
+from db.plans import Promise
+from db.plant import Demand
+from db.storage.database import Database
+from db.storage.plans import write_promises
+from erp.proposals.asking import earliest_promise
+from erp.proposals.exceptions import PlanException
+from erp.proposals.finite_exceptions import finite_exceptions
+from erp.proposals.load import WeekLoad, worked_load
+from erp.proposals.promises import rehearse, weekly_plans
+from erp.proposals.rehearsal import Rehearsal
+from erp.proposals.stage import Stage
+from planning.models import WeekPlan
+from planning.mrp import Netting
+
+
+def assess(
+    stage: Stage,
+    database: Database,
+    plan: WeekPlan,
+    nettings: Sequence[Netting],
+    order: Demand | None,
+) -> tuple[list[WeekLoad], list[PlanException], Promise | None]:
+    """Stores the promises. Returns the load, the exceptions, and the new order's promise."""
+    planner, master = stage.planner, plan.master
+    weeks = len(master.quantities)
+    longer = stage.lasting(weeks)
+    # The load is that of the very proposals and overtime that the plan shows.
+    load = worked_load(planner, master, Rehearsal(longer, 1, plan).work(weeks).database)
+    plans = weekly_plans(planner, sum(len(netting.proposals) for netting in nettings))
+    outcome = rehearse(longer, weeks, plans, plan if longer is stage else None)
+    with database.transaction():
+        write_promises(database, outcome.promises(planner.lines))
+    found = finite_exceptions(planner, master, nettings, outcome)
+    return load, found, earliest_promise(longer, outcome, order) if order else None
