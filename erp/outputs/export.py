@@ -1,8 +1,9 @@
 """`erp.export`: all tables as a workbook or a folder of CSV, which is also a plant to run again."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from os import PathLike
 from pathlib import Path
+from typing import NamedTuple
 
 from db.errors import InputError
 from db.storage import layout
@@ -15,13 +16,54 @@ from erp.importing.tables.schema import TABLES
 from erp.outputs.csv_folder import has_header, write_csv
 from erp.outputs.sources import Source, Stored, opened, plant_of, results_of
 from erp.outputs.workbook import write_workbook
-from erp.results.catalog import RUN_TABLES, Table, columns_of, read_table
+from erp.results.catalog import RUN_TABLES, Table, columns_of, count_rows, read_table
 from erp.results.stored_run import check_finished
 
 _OTHER_FORMATS = (".csv", ".xls", ".xlsm", ".xlsb", ".ods", ".db", ".json", ".html", ".zip")
 
 
-def export(source: Source, out: str | PathLike[str], *, force: bool = False) -> Path:
+class ExportProgress(NamedTuple):
+    """The table in hand, and the rows of all tables."""
+
+    table: str
+    done: int
+    total: int
+
+
+ExportCallback = Callable[[ExportProgress], None]
+
+
+class _Contents:
+    """What there is to write, and how much of it has been written."""
+
+    def __init__(self, stored: Stored, progress: ExportCallback | None, first: list[Table]) -> None:
+        self._stored, self._progress, self._done = stored, progress, 0
+        self._plant = first + [
+            Table(name, dict.fromkeys(header, ""), rows)
+            for name, (header, rows) in plant_tables(plant_of(stored)).items()
+        ]
+        self._total = sum(len(table.rows) for table in self._plant)
+        self._total += sum(count_rows(stored.database, name) for name in results_of(stored))
+
+    def tables(self) -> Iterator[Table]:
+        """One at a time, as a result table can have millions of rows."""
+        yield from self._plant
+        for name in results_of(self._stored):
+            yield read_table(self._stored.database, self._stored.plant, name)
+
+    def wrote(self, table: str, rows: int) -> None:
+        self._done += rows
+        if self._progress:
+            self._progress(ExportProgress(table, self._done, self._total))
+
+
+def export(
+    source: Source,
+    out: str | PathLike[str],
+    *,
+    force: bool = False,
+    progress: ExportCallback | None = None,
+) -> Path:
     """Write a run, plan, study or tuning, or the file of one. `out` is an .xlsx file or a folder.
 
     `force` replaces the workbook, or the export's own files in the folder. Other files stay, and a
@@ -32,9 +74,9 @@ def export(source: Source, out: str | PathLike[str], *, force: bool = False) -> 
         check_finished(stored.database)
         check_export(target, results_of(stored), force=force, inputs=[stored])
         if target.suffix.lower() == ".xlsx":
-            _export_workbook(stored, target)
+            _export_workbook(stored, target, progress)
         else:
-            _export_folder(stored, target)
+            _export_folder(stored, target, progress)
     return target
 
 
@@ -65,31 +107,24 @@ def _file_names(results: Iterable[str]) -> list[str]:
     return [*(f"{name}.csv" for name in (*results, *TABLES)), "plant.toml"]
 
 
-def _tables(stored: Stored) -> Iterator[Table]:
-    """One at a time, as a result table can have millions of rows."""
-    for name, (header, rows) in plant_tables(plant_of(stored)).items():
-        yield Table(name, dict.fromkeys(header, ""), rows)
-    for name in results_of(stored):
-        yield read_table(stored.database, stored.plant, name)
-
-
-def _export_workbook(stored: Stored, target: Path) -> None:
-    def sheets() -> Iterator[Table]:
-        settings = settings_values(plant_of(stored)).items()
-        yield Table("settings", {"setting": "", "value": ""}, list(settings))
-        yield from _tables(stored)
-
+def _export_workbook(stored: Stored, target: Path, progress: ExportCallback | None) -> None:
+    settings = list(settings_values(plant_of(stored)).items())
+    contents = _Contents(
+        stored, progress, [Table("settings", {"setting": "", "value": ""}, settings)]
+    )
     with drafted(target) as draft:
-        write_workbook(sheets(), draft)
+        write_workbook(contents.tables(), draft, contents.wrote)
 
 
-def _export_folder(stored: Stored, target: Path) -> None:
+def _export_folder(stored: Stored, target: Path, progress: ExportCallback | None) -> None:
     plant_files, names = [f"{name}.csv" for name in TABLES], _file_names(results_of(stored))
     with draft_folder(target if target.is_dir() else target.parent) as folder:
         draft = folder / "draft"
         draft.mkdir()
-        for table in _tables(stored):
+        contents = _Contents(stored, progress, [])
+        for table in contents.tables():
             write_csv(table, draft / f"{table.name}.csv")
+            contents.wrote(table.name, len(table.rows))
         settings = seal(settings_toml(plant_of(stored)), [draft / name for name in plant_files])
         (draft / "plant.toml").write_text(settings, "utf-8")
         if not target.is_dir():

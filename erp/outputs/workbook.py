@@ -1,63 +1,88 @@
-"""Tables as the sheets of a workbook. Text is never taken for a formula, a link or a number."""
+"""Tables as the sheets of a workbook.
+
+XlsxWriter makes the workbook with its headers. It would take five times as long over the rows as
+`SheetRows`, so those are put in afterwards.
+"""
 
 import datetime as dt
-from collections.abc import Iterable, Sequence
+import re
+import shutil
+from collections.abc import Callable, Iterable, Sequence
+from io import BytesIO
 from pathlib import Path
-from typing import Any
+from tempfile import TemporaryDirectory
+from typing import Any, NamedTuple
+from zipfile import ZIP64_LIMIT, ZIP_DEFLATED, ZipFile
 
 from xlsxwriter import Workbook
 from xlsxwriter.exceptions import FileCreateError
+from xlsxwriter.utility import xl_range
 
 from db.storage.database import Row
+from erp.outputs.sheet_rows import SheetRows
 from erp.results.catalog import Table
 
 SHEET_ROWS = 1_048_575  # under the header
+_ROWS_AT_A_TIME = 10_000
 
 
-class _Exact(float):
-    """XlsxWriter keeps 16 digits, and a plant that is to give the same result may need all 17."""
-
-    def __format__(self, spec: str) -> str:
-        return repr(float(self))
+class _Body(NamedTuple):
+    rows: Path
+    cells: str  # their range with the header, as A1:C9
 
 
-def write_workbook(tables: Iterable[Table], path: Path) -> None:
-    """A table that is too long for a sheet goes on in "name (2)" and so on."""
-    book = Workbook(path, {"constant_memory": True, "tmpdir": path.parent, "use_zip64": True})
-    formats = {
-        "header": book.add_format({"bold": True, "bottom": 1}),
-        "text": book.add_format({"num_format": "@"}),
-        "date": book.add_format({"num_format": "yyyy-mm-dd"}),
-    }
-    for table in tables:
-        for part, first in enumerate(range(0, len(table.rows) or 1, SHEET_ROWS), 1):
-            sheet = book.add_worksheet(table.name if part == 1 else f"{table.name} ({part})")
-            _fill(sheet, list(table.columns), table.rows[first : first + SHEET_ROWS], formats)
-    try:
-        book.close()
-    except FileCreateError as error:
-        raise error.args[0] from None
+def write_workbook(tables: Iterable[Table], path: Path, wrote: Callable[[str, int], None]) -> None:
+    """A table that is too long for a sheet goes on in "name (2)" and so on.
+
+    `wrote` is told the table and the number of rows, for each batch of them.
+    """
+    with TemporaryDirectory(dir=path.parent) as folder:
+        frame = BytesIO()
+        book = Workbook(frame, {"constant_memory": True, "tmpdir": folder})
+        bold = book.add_format({"bold": True, "bottom": 1})
+        styles = (book.add_format({"num_format": code}) for code in ("@", "yyyy-mm-dd"))
+        writer = SheetRows(*(style._get_xf_index() for style in styles))
+        bodies: dict[str, _Body] = {}
+        for table in tables:
+            for part, first in enumerate(range(0, len(table.rows) or 1, SHEET_ROWS), 1):
+                rows = table.rows[first : first + SHEET_ROWS]
+                sheet = book.add_worksheet(table.name if part == 1 else f"{table.name} ({part})")
+                _lay_out(sheet, list(table.columns), rows, bold)
+                name = f"sheet{len(bodies) + 1}.xml"
+                body = _Body(Path(folder, name), xl_range(0, 0, len(rows), len(table.columns) - 1))
+                bodies[f"xl/worksheets/{name}"] = body
+                with body.rows.open("wb") as file:
+                    for start in range(0, len(rows), _ROWS_AT_A_TIME):
+                        batch = rows[start : start + _ROWS_AT_A_TIME]
+                        file.write(writer.xml(batch, start + 2).encode())
+                        wrote(table.name, len(batch))
+        try:
+            book.close()
+        except FileCreateError as error:
+            raise error.args[0] from None
+        _put_together(frame, bodies, path)
 
 
-def _fill(sheet: Any, header: list[str], rows: Sequence[Row], formats: dict[str, Any]) -> None:
+def _lay_out(sheet: Any, header: list[str], rows: Sequence[Row], bold: Any) -> None:
     for column, name in enumerate(header):
         sample = [row[column] for row in rows[:200] if isinstance(row[column], str | dt.date)]
         width = max(len(name) + 2, *(len(str(cell)) for cell in sample), 8)
         sheet.set_column(column, column, min(width + 2, 42))
-        sheet.write_string(0, column, name, formats["header"])
+        sheet.write_string(0, column, name, bold)
     sheet.freeze_panes(1, 0)
     sheet.autofilter(0, 0, len(rows), len(header) - 1)
-    for line, row in enumerate(rows, 1):
-        for column, cell in enumerate(row):
-            if cell is None or cell == "":
+
+
+def _put_together(frame: BytesIO, bodies: dict[str, _Body], path: Path) -> None:
+    with ZipFile(frame) as parts, ZipFile(path, "w", ZIP_DEFLATED, compresslevel=4) as whole:
+        for name in parts.namelist():
+            if (body := bodies.get(name)) is None:
+                whole.writestr(name, parts.read(name))
                 continue
-            if isinstance(cell, bool):
-                sheet.write_boolean(line, column, cell)
-            elif isinstance(cell, float):
-                sheet.write_number(line, column, _Exact(cell))
-            elif isinstance(cell, int) and abs(cell) < 10**15:  # a longer one would lose digits
-                sheet.write_number(line, column, cell)
-            elif isinstance(cell, dt.date):
-                sheet.write_datetime(line, column, cell, formats["date"])
-            else:
-                sheet.write_string(line, column, str(cell), formats["text"])
+            head, end, tail = parts.read(name).partition(b"</sheetData>")
+            head = re.sub(rb'(?<=<dimension ref=")[^"]*', body.cells.encode(), head, count=1)
+            large = body.rows.stat().st_size > 0.9 * ZIP64_LIMIT
+            with whole.open(name, "w", force_zip64=large) as sheet, body.rows.open("rb") as rows:
+                sheet.write(head)
+                shutil.copyfileobj(rows, sheet)
+                sheet.write(end + tail)

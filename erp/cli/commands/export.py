@@ -17,6 +17,9 @@ def export(
     force: options.ForceOption = False,
 ) -> None:
     """Write all tables as a workbook or as CSV files. The result is also a plant."""
+    from erp.cli.screens.export_progress import show_export
     from erp.outputs import export as exporting
 
-    say(f"The tables are in {exporting.export(file, out, force=force)}")
+    with show_export() as progress:
+        target = exporting.export(file, out, force=force, progress=progress)
+    say(f"The tables are in {target}")

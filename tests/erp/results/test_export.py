@@ -1,11 +1,14 @@
 import csv
 import datetime as dt
 import errno
+import math
 import shutil
+from contextlib import closing
 from dataclasses import replace
 
 import openpyxl
 import pytest
+from python_calamine import CalamineWorkbook
 
 import erp
 from db.plant import (
@@ -20,6 +23,7 @@ from db.plant import (
     Segment,
 )
 from erp.outputs import export, workbook
+from erp.results.catalog import Table
 from tests.commands import ppc
 from tests.invariants import all_tables
 from tests.plants import MON_FRI, dated, small_plant
@@ -113,6 +117,41 @@ def test_names_stay_text_in_a_workbook(hostile, tmp_path):
     assert not any(cell.data_type == "f" for sheet in book for row in sheet for cell in row)
 
 
+def test_every_kind_of_cell_comes_back_from_a_workbook(tmp_path, monkeypatch):
+    texts = [" a ", "a\nb", "a\r\tb", "<b>&amp;\"'", "\x07", "_x0041_", "_x0041_x0042_", "ü€😀"]
+    numbers = [0.1 + 0.2, -1e-300, 1.2345678901234567e25, 10**15 - 1, True, False]
+    dates = [dt.date(2027, 3, 1), dt.date(1900, 2, 28), dt.date(1900, 3, 1)]
+    changed = {
+        10**15 + 1: "1000000000000001",
+        math.inf: "inf",
+        None: "",
+        "x" * 40_000: "x" * 32_767,
+    }
+    rows = list(enumerate([*texts, *numbers, *dates, *changed]))
+    monkeypatch.setattr(workbook, "_ROWS_AT_A_TIME", 4)
+    file = tmp_path / "cells.xlsx"
+    workbook.write_workbook([Table("t", {"n": "", "cell": ""}, rows)], file, lambda *_: None)
+    read = CalamineWorkbook.from_path(file).get_sheet_by_name("t").to_python()
+    assert read[1:] == [[n, changed.get(cell, cell)] for n, cell in rows]
+    assert [type(cell) for _, cell in read].count(bool) == 2
+    sheet = openpyxl.load_workbook(file)["t"]
+    formats = [sheet.cell(2 + n, 2).number_format for n in (0, len(texts), len(texts + numbers))]
+    assert formats == ["@", "General", "yyyy-mm-dd"]
+    with closing(openpyxl.load_workbook(file, read_only=True)) as book:
+        assert book["t"].calculate_dimension() == sheet.auto_filter.ref == f"A1:B{len(rows) + 1}"
+
+
+@pytest.mark.parametrize("name", ["out", "out.xlsx"])
+def test_progress_counts_every_row(saw, tmp_path, monkeypatch, name):
+    monkeypatch.setattr("erp.cli.screens.export_progress._SECONDS_BETWEEN_LINES", 0)
+    told = []
+    erp.export(saw, tmp_path / name, progress=told.append)
+    assert told == sorted(told, key=lambda progress: progress.done)
+    assert 0 < told[0].done < told[-1].done == told[-1].total
+    outcome = ppc("export", saw, tmp_path / name, "--force")
+    assert f"{told[-1].total:,} of {told[-1].total:,} rows" in outcome.err
+
+
 def test_no_text_in_csv_begins_like_a_formula_and_numbers_keep_their_sign(hostile, tmp_path):
     with (erp.export(hostile, tmp_path) / "stock_movements.csv").open(encoding="utf-8-sig") as file:
         rows = list(csv.DictReader(file))
@@ -156,7 +195,7 @@ def test_the_database_is_never_overwritten(saw, tmp_path, name, out):
 
 
 def test_a_full_disk_leaves_the_old_export_as_it_was(saw, tmp_path, monkeypatch):
-    def full(tables, path):
+    def full(tables, path, wrote):
         path.write_text("half")
         raise OSError(errno.ENOSPC, "No space left on device")
 
