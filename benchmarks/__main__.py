@@ -2,7 +2,7 @@
 
 from argparse import ArgumentParser
 
-from benchmarks import floor, imports, page, reading, releases, risk, runs, solves, uncertainty
+from benchmarks import floor, imports, page, reading, releases, runs, solves, uncertainty
 
 BENCHMARKS = {
     benchmark.__name__: benchmark
@@ -16,7 +16,7 @@ BENCHMARKS = {
         runs.with_scenarios,
         runs.scaling,
         runs.start_up,
-        risk.risk_memory,
+        uncertainty.risk_memory,
         reading.reading,
         imports.imports,
         floor.floor,

@@ -10,6 +10,7 @@ from typer.main import get_command
 from erp.cli.app import app
 from tests.clusters import worker_in_a_thread
 from tests.commands import ppc
+from tests.records import write_records
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -43,6 +44,8 @@ def has_examples(page):
 def test_examples_work(page, tmp_path, monkeypatch):
     """`console` blocks take long or need a cluster, so only their flags are checked."""
     monkeypatch.chdir(tmp_path)
+    if page.name == "uncertainty.md":
+        write_records(tmp_path)
     printed, names = "", {}
     for kind, block in blocks(page):
         if kind == "sh":
