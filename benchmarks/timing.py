@@ -15,14 +15,16 @@ class Result(NamedTuple):
     measured: str
 
 
-def side_by_side(*sides: Callable[[], Any], rounds: int = 5) -> list[tuple[float, Any]]:
+def side_by_side(
+    *sides: Callable[[], Any], rounds: int = 5, clock: Callable[[], float] = time.perf_counter
+) -> list[tuple[float, Any]]:
     """Each side's least time in seconds, and its answer. The sides take turns."""
     best: list[tuple[float, Any]] = [(float("inf"), None)] * len(sides)
     for _ in range(rounds):
         for place, side in enumerate(sides):
-            start = time.perf_counter()
+            start = clock()
             answer = side()
-            best[place] = min(best[place][0], time.perf_counter() - start), answer
+            best[place] = min(best[place][0], clock() - start), answer
     return best
 
 

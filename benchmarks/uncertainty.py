@@ -6,6 +6,7 @@ from functools import partial
 from importlib import import_module
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from time import process_time
 
 import psutil
 
@@ -32,11 +33,13 @@ def uncertainty() -> Iterator[Result]:
     plant = replace(plant, items=tuple(replace(item, scrap_rate=0.02) for item in plant.items))
     for model in ("static", "finite"):
         (off, _), (on, _) = side_by_side(
-            partial(run, plant, model=model), partial(run, plant, ALL_ON, model=model)
+            partial(run, plant, model=model),
+            partial(run, plant, ALL_ON, model=model),
+            clock=process_time,
         )
         yield Result(
             f"the reference plant with 2% scrap, `{model}`: all uncertainty on, against off",
-            f"{on / off:.2f} times as long ({on:.2f} s, {off:.2f} s)",
+            f"{on / off:.2f} times the processor time ({on:.2f} s, {off:.2f} s)",
         )
 
 

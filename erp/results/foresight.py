@@ -29,5 +29,6 @@ def foresight(
         headline = f"The master schedule changed by {summary.nervousness:.1%} from plan to plan."
         found.append(Statement(headline, "That is its nervousness."))
     if plant.is_random:
-        found.append(Statement(f"This is one future, that of seed {plant.settings.seed}.", ""))
+        headline = f"This is one future, that of seed {plant.settings.seed}."
+        found.append(Statement(headline, "ppc risk gives the odds over many."))
     return found

@@ -107,7 +107,10 @@ class _Inquiry:
                 days -= own
             if days:
                 cause = self._why_due_late(line.item, order, due_day, there)
-                losses[cause] += part.quantity * days
+                if share := self._surprises.forecast_share(line.item, due_day):
+                    losses[Cause("forecast", line.item)] += part.quantity * days * share
+                if share < 1:
+                    losses[cause] += part.quantity * days * (1 - share)
         return dict(losses) or {Cause("plan"): line.quantity}
 
     def _why_due_late(self, item: str, order: Timeline | None, due_day: int, there: int) -> Cause:

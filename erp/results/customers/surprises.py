@@ -9,6 +9,7 @@ from operator import itemgetter
 from db.units import week_of
 from erp.results.delays import Cause
 from erp.results.history import History
+from erp.results.stock import StockFlow, read_stock_flows
 from planning.bom import Bom
 from planning.calendar import regular_weekdays
 
@@ -25,18 +26,38 @@ class Surprises:
         plant = self._plant
         if not plant.is_uncertain:
             return None
-        row, week = plant.item_rows[product], week_of(due_day)
-        start = due_day - round(self._lead_days[row])
+        start = due_day - round(self._lead_days[plant.item_rows[product]])
         if overtaken := self.supplier(product, ordered, due_day):
             return overtaken
-        if row in plant.forecast_errors:
-            fixed_in = max(min(week - plant.settings.frozen_weeks, week_of(start + 1)), 1)
-            if self._excess(product, fixed_in, week) > plant.items[row].safety_stock + 1e-6:
-                return Cause("forecast", product)
+        if self._uncovered(product, due_day):
+            return Cause("forecast", product)
         days = self._short_days.get(ordered, [])
         if bisect_left(days, start - _WEEKEND_DAYS) < bisect_right(days, there):
             return Cause("scrap", ordered)
         return None
+
+    def forecast_share(self, product: str, due_day: int) -> float:
+        """How much of that evening's backlog no capacity would have prevented."""
+        if not (units := self._uncovered(product, due_day)):
+            return 0.0
+        return units / max(float(self._flows[product].backlog[due_day - 1]), units)
+
+    def _uncovered(self, product: str, due_day: int) -> float:
+        """Demand that came after the day's week was fixed, beyond the forecast and safety stock.
+
+        A week begins with what the one before it lacked.
+        """
+        plant, row = self._plant, self._plant.item_rows[product]
+        if row not in plant.forecast_errors:
+            return 0.0
+        week, start = week_of(due_day), due_day - round(self._lead_days[row])
+        fixed_in = min(week - plant.settings.frozen_weeks, week_of(start + 1))
+        excess = max(self._excess(product, max(fixed_in - n, 1), week - n) for n in (0, 1))
+        return max(round(excess - plant.items[row].safety_stock, 6), 0.0)
+
+    @cached_property
+    def _flows(self) -> dict[str, StockFlow]:
+        return read_stock_flows(self._history, [item.item for item in self._plant.end_products])
 
     def supplier(self, product: str, bought: str, due_day: int) -> Cause | None:
         """A purchase that is on time gets the blame where it has overtaken a late one."""

@@ -74,7 +74,10 @@ def _on_orders(risk: "Risk") -> Iterator[str]:
             state += f", and {never:,} {'was' if never == 1 else 'were'} late in every run"
         [(cause, count)] = Counter(order.cause for order in unsafe).most_common(1)
         of_them = "" if count == len(unsafe) else f" for {count:,} of them"
-        yield f"{len(unsafe):,} of {lines} {state}. The usual cause{of_them} is {cause}."
+        why = f"The usual cause{of_them} is {cause}."
+        if count == 1 and not one:
+            why = "Each has a cause of its own."
+        yield f"{len(unsafe):,} of {lines} {state}. {why}"
     elif ahead:
         worst = min(order.on_time_probability for order in ahead)
         least = "every run" if worst == 1 else f"at least {share_text(worst)} of the runs"
@@ -98,7 +101,18 @@ def _range(low: str, high: str) -> str:
 
 
 def caveats(risk: "Risk") -> list[str]:
-    return [*_on_the_runs(risk), *_on_the_days(risk)] if risk.runs_done else []
+    if not risk.runs_done:
+        return []
+    return [*_on_the_runs(risk), *_on_the_model(risk), *_on_the_days(risk)]
+
+
+def _on_the_model(risk: "Risk") -> Iterator[str]:
+    model = risk.plant.settings.model
+    if model != "finite" and any(o.customer_order and o.due_day >= 1 for o in risk.at_risk):
+        yield (
+            f"The {model} model spreads an order over the days up to its date, as several lots "
+            "that can each be late. If you make or buy it as one, use --model finite."
+        )
 
 
 def _on_the_runs(risk: "Risk") -> Iterator[str]:

@@ -243,3 +243,18 @@ def test_any_plant_runs_with_all_of_it_on(plant, model):
     outlook = [stepwise.outlook(week) for week in (1, 2, 3)][-1]
     assert outlook.lines == at_once.outlook(3).lines
     assert outlook.products == Outlook(run.plant, planner.calendar, outlook.lines).products
+
+
+@pytest.mark.parametrize(("weekly_units", "kind"), [(100, "forecast"), (200, "machine")])
+def test_a_full_machine_is_not_blamed_for_what_the_frozen_weeks_left_short(weekly_units, kind):
+    """The machine can make 112 a week. It is full either way, but too small only for 220."""
+    plant = small_plant(
+        demand=weekly("A", *[weekly_units] * 20),
+        items={"A": {"holding_cost": 1}},
+        routings=[step("A", 1)],
+        machines=[Machine("M", "S", 16)],
+        days=84,
+        model="finite",
+    )
+    late = erp.run(plant, forecast_bias=0.1).verdict()["causes"]
+    assert (late[0]["kind"], late[0]["share"]) == (kind, pytest.approx(1, abs=0.25))

@@ -134,3 +134,16 @@ def test_of_the_orders_given_70_to_90_per_cent_that_share_is_on_time_on_fresh_se
         share = fmean(run[line] for run in fresh)
         both = (odds + share) / 2
         assert abs(odds - share) <= 3 * math.sqrt(both * (1 - both) * 2 / 200)
+
+
+def test_a_model_that_splits_an_order_into_daily_lots_says_so():
+    def told(model):
+        plant = trader([order("A", 12, "SO1")], late_share=0.9, model=model)
+        return "several lots" in notes(risk_of(plant, 2))
+
+    assert (told("static"), told("finite")) == (True, False)
+
+
+def test_no_cause_is_called_usual_where_each_line_has_its_own():
+    plant = trader([order("A", 12, "SO1"), order("B", 12, "SO2")], late_share=1)
+    assert "Each has a cause of its own." in notes(risk_of(plant, 2))
