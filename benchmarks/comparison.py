@@ -15,7 +15,7 @@ POLICIES: dict[str, Settings] = {
     "static 0.66": {"model": "static", "correction_factor": 0.66},
     "static 0.83": {"model": "static", "correction_factor": 0.83},
     "fat 1.00": {"model": "fat", "correction_factor": 1, "iterations": 20},
-    "chance 1.00": {"model": "chance", "correction_factor": 1, "iterations": 20},
+    "chance 0.95": {"model": "chance", "correction_factor": 0.95, "iterations": 20},
     "finite": {"model": "finite"},
 }
 _BOTH = {"forecast_error": 0.3, "time_cv": 0.5}

@@ -376,9 +376,15 @@ class Plant:
     def exploded(self, item: int, quantity: Grains) -> Grains:
         """The good units that a made order takes components for: more, if its start is rounded."""
         if share := self.whole_starts.get(item):
-            good, of = share
-            return -(-quantity * of // (good * UNIT)) * UNIT * good // of
+            return self.started(item, quantity) * share[0] // share[1]
         return quantity
+
+    def each_exploded(self, item: int, lots: list[tuple[int, Grains]]) -> list[tuple[int, Grains]]:
+        """The same for many lots, each with its day."""
+        if not lots or not (share := self.whole_starts.get(item)):
+            return lots
+        good, of = share[0] * UNIT, share[1]
+        return [(day, -(-quantity * of // good) * good // of) for day, quantity in lots]
 
     def lead_time_days(self, item: Item) -> int:
         """Working days for a made item, calendar days for a bought one, none for a phantom."""

@@ -33,7 +33,7 @@ class Horizon:
     last_day: int
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)  # not frozen, which takes three times as long to make
 class Netting:
     """One item's pass through MRP."""
 
@@ -102,17 +102,12 @@ class Mrp:
         self, today: int, horizon: Horizon, ledger: Ledger, until: int = _NO_LIMIT
     ) -> list[Proposal]:
         """The orders to release from today to the day `until`."""
-        return [
-            proposal
-            for netting in self.net(today, horizon, ledger, until)
-            for proposal in netting.proposals
-            if proposal.planned_release_day <= until
-        ]
+        return [p for netting in self.net(today, horizon, ledger, until) for p in netting.proposals]
 
     def net(
         self, today: int, horizon: Horizon, ledger: Ledger, until: int = _NO_LIMIT
     ) -> Iterator[Netting]:
-        """Net each item after its parents, no further ahead than releases by `until` depend on."""
+        """Net each item after its parents, for the proposals to release by the day `until`."""
         last_need, last_release = self._reach(until, horizon.last_day)
         needs: list[DailyQuantities] = [defaultdict(int) for _ in self.plant.items]
         for item in self._bom.top_down:
@@ -136,7 +131,7 @@ class Mrp:
             if item in self._phantoms:
                 passed_on = net
             else:
-                sizer = self.sizers[item]
+                sizer, passed_on = self.sizers[item], []
                 mean = sum(gross.values()) / UNIT / (horizon.last_day - today + 1)
                 for due_day, quantity in sizer.lots(net, mean):
                     release_day, parts_day = lead_time[due_day]
@@ -144,8 +139,11 @@ class Mrp:
                         break
                     if quantity > MAX_GRAINS:
                         raise self.too_much(item, quantity)
-                    proposals.append(Proposal(item, due_day, quantity, release_day, parts_day))
-                passed_on = component_needs(self.plant, item, proposals) if parts else []
+                    if release_day <= until:
+                        proposals.append(Proposal(item, due_day, quantity, release_day, parts_day))
+                    if parts:
+                        passed_on.append((parts_day, quantity))
+                passed_on = self.plant.each_exploded(item, passed_on)
             for part, numerator, denominator in parts:
                 part_needs = needs[part]
                 for day, quantity in passed_on:
@@ -268,9 +266,7 @@ class Mrp:
 
 def component_needs(plant: Plant, item: int, orders: list[Proposal]) -> list[Dated]:
     """For how many good units of the item these orders need components, and when."""
-    if item in plant.whole_starts:
-        return [(p.components_due_day, plant.exploded(item, p.quantity)) for p in orders]
-    return [(p.components_due_day, p.quantity) for p in orders]
+    return plant.each_exploded(item, [(p.components_due_day, p.quantity) for p in orders])
 
 
 def _split(available: Grains, receipts: list[Dated], day: int) -> tuple[Grains, list[Dated]]:

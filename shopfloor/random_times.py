@@ -12,6 +12,7 @@ from db.plant import Plant
 from db.units import UNIT, Grains
 
 _LEAST_CV = 1e-6
+_FEW = 10  # expected losses, below which counting up from none is quickest
 _NORMAL_FROM = 10**6  # a binomial variance, past which the normal is as good to a unit
 
 
@@ -26,6 +27,7 @@ class RandomTimes:
             for item, steps in plant.alternatives.items()
             for ways in steps
         }
+        self._names = [item.item for item in plant.items]
         self._alike: Counter[tuple[int, int]] = Counter()
         self._places: dict[int, int] = {}  # by order number, but for the first of their kind
         for order in earlier:
@@ -40,7 +42,7 @@ class RandomTimes:
         self._alike[item, due_day] = place + 1
 
     def _draw(self, order: Order, about: object) -> float:
-        place, name = self._places.get(order.order_id, 0), self._plant.items[order.item].item
+        place, name = self._places.get(order.order_id, 0), self._names[order.item]
         return uniform(f"{self._seed}/{about}/{order.due_day}/{place}/{name}")
 
     def time_factor(self, order: Order, step: int) -> float:
@@ -68,6 +70,13 @@ class RandomTimes:
 
 def binomial_quantile(trials: int, chance: float, share: float) -> int:
     """scipy.stats.binom.ppf, which for one value takes twenty times as long."""
+    if trials * chance < _FEW and chance <= 0.5:
+        count, odds = 0, chance / (1 - chance)
+        total = term = (1 - chance) ** trials
+        while total < share and count < trials and term:
+            term *= odds * (trials - count) / (count + 1)
+            count, total = count + 1, total + term
+        return count
     variance = trials * chance * (1 - chance)
     guess = round(trials * chance + math.sqrt(variance) * normal_quantile(share))
     count = min(max(guess, 0), trials)

@@ -141,7 +141,7 @@ def test_algorithm_1_measures_on_other_seeds_than_it_reports():
     assert again.summary == fat.summary
 
 
-@pytest.mark.parametrize("model", ["static"])
+@pytest.mark.parametrize("model", ["static", "finite"])
 def test_a_plan_is_made_from_the_first_forecast(model):
     certain = erp.plan(shop(model=model, forecast_error=0, forecast_bias=0))
     plan, run = erp.plan(shop(model=model)), erp.run(shop(model=model, days=7))
