@@ -3,7 +3,7 @@
 import math
 from bisect import bisect_left
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from db.plans import Promise
 from db.plant import Demand
@@ -57,19 +57,18 @@ class _Attempt(NamedTuple):
 
 class _Search:
     def __init__(self, stage: Stage, before: Outcome, order: Demand) -> None:
-        self._order = order
-        self._stage = stage
+        self._stage, self._order = stage, order
         # An item that has no demand yet may take longer through its BOM than any that has.
         longer = self._with_order(1).planner.lead_weeks - stage.planner.lead_weeks
         if longer > 0:
             self._stage = stage.lasting(before.weeks + longer)
-            before = rehearse(self._stage, before.weeks + longer, before.plans)
+            before = rehearse(self._with_order(1, quantity=0), before.weeks + longer, before.plans)
         self._before, self._numbers = before, list(before.lines)
         self.last_day = 7 * before.weeks
 
-    def _with_order(self, day: int) -> Stage:
+    def _with_order(self, day: int, **changes: Any) -> Stage:
         plant = self._stage.planner.plant
-        demand = (*plant.demand, replace(self._order, date=plant.date_of(day)))
+        demand = (*plant.demand, replace(self._order, date=plant.date_of(day), **changes))
         settings = replace(plant.settings, start_date=plant.start_date)
         return self._stage.with_plant(replace(plant, demand=demand, settings=settings))
 

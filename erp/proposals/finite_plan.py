@@ -33,6 +33,6 @@ def assess(
     plans = weekly_plans(planner, sum(len(netting.proposals) for netting in nettings))
     outcome = rehearse(longer, weeks, plans, plan if longer is stage else None)
     with database.transaction():
-        write_promises(database, outcome.promises(planner.lines))
+        write_promises(database, outcome.promises(longer.planner.lines))
     found = finite_exceptions(planner, master, nettings, outcome)
     return load, found, earliest_promise(longer, outcome, order) if order else None
