@@ -2,7 +2,7 @@
 
 from argparse import ArgumentParser
 
-from benchmarks import floor, imports, page, reading, releases, runs, solves, uncertainty
+from benchmarks import floor, imports, page, promises, reading, releases, runs, solves, uncertainty
 
 BENCHMARKS = {
     benchmark.__name__: benchmark
@@ -22,6 +22,7 @@ BENCHMARKS = {
         floor.floor,
         floor.long_queues,
         uncertainty.uncertainty,
+        promises.promises,
         solves.fat,
         solves.chance,
         runs.real_plants,

@@ -11,7 +11,7 @@ from erp.proposals.exceptions import PlanException
 from erp.proposals.finite_exceptions import finite_exceptions
 from erp.proposals.load import WeekLoad, worked_load
 from erp.proposals.promises import rehearse, weekly_plans
-from erp.proposals.rehearsal import Rehearsal
+from erp.proposals.rehearsal import work_of
 from erp.proposals.stage import Stage
 from planning.models import WeekPlan
 from planning.mrp import Netting
@@ -29,7 +29,7 @@ def assess(
     weeks = len(master.quantities)
     longer = stage.lasting(weeks)
     # The load is that of the very proposals and overtime that the plan shows.
-    load = worked_load(planner, master, Rehearsal(longer, 1, plan).work(weeks).database)
+    load = worked_load(planner, master, work_of(stage, plan))
     plans = weekly_plans(planner, sum(len(netting.proposals) for netting in nettings))
     outcome = rehearse(longer, weeks, plans, plan if longer is stage else None)
     with database.transaction():

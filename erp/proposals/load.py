@@ -9,7 +9,6 @@ import numpy as np
 
 from db.orders import Proposal, Release
 from db.plans import MasterPlan
-from db.storage.database import Database
 from db.units import week_of
 from erp.results.usage import Ways
 from planning.loading import Loading, week_shares
@@ -82,16 +81,14 @@ def proposal_load(
     return sheet.rows()
 
 
-def worked_load(planner: Planner, plan: MasterPlan, rehearsal: Database) -> list[WeekLoad]:
-    """The hours in the weeks in which the floor worked them, when it carried the plan out."""
+def worked_load(
+    planner: Planner, plan: MasterPlan, work: Iterable[tuple[str, int, str, int, str, float]]
+) -> list[WeekLoad]:
+    """From the floor's own stretches of work: item, step, machine, week, kind and hours."""
     sheet, ways = _Sheet(planner, plan), Ways(planner.plant)
-    for item, step, machine, week, setup, run in rehearsal.query(
-        "SELECT item, step, machine, CAST(start_hour / 168 AS INT), "
-        "total((end_hour - start_hour) * (work_log.kind != 'run')), "
-        "total((end_hour - start_hour) * (work_log.kind = 'run')) "
-        "FROM work_log JOIN orders USING (order_id) GROUP BY 1, 2, 3, 4"
-    ):
-        sheet.loading.add_hours((ways.taken(item, step, machine),), [(setup, run)], [(week, 1)])
+    for item, step, machine, week, kind, hours in work:
+        both = (0, hours) if kind == "run" else (hours, 0)
+        sheet.loading.add_hours((ways.taken(item, step, machine),), [both], [(week - 1, 1)])
     return sheet.rows()
 
 

@@ -4,7 +4,10 @@ from collections.abc import Iterator, Sequence
 from copy import deepcopy
 from dataclasses import replace
 
+import numpy as np
+
 from db.orders import Release
+from db.plant import Plant
 from db.storage.database import Database
 from db.storage.master_data import Job
 from db.tables.master_data import Job as JobRow
@@ -19,17 +22,17 @@ from planning.finite.week import by_release_day, release
 from planning.models import WeekPlan
 from planning.mrp import Mrp, Netting
 from shopfloor.floor import ShopFloor
+from shopfloor.order_book import OrderBook
 
 
 class Rehearsal:
     """The weekly loop of a run, in memory. After `plans` weeks the last plan stays in force.
 
-    `first` is the plan of week 1, if that has been made already. It is used up, unless
-    it is the only one.
+    `first` is the plan of week 1, if that has been made already. It is used up.
     """
 
     def __init__(self, stage: Stage, plans: int, first: WeekPlan | None = None) -> None:
-        planner, rule = stage.planner, stage.dispatch
+        planner = stage.planner
         self.database, self.plans = new_database("plan", planner, ()), plans
         self.database.clear(JobRow)  # the first week's record makes it a run
         self._plant = planner.plant.without_randomness()
@@ -39,7 +42,7 @@ class Rehearsal:
             planner,
             _FewPlans(stage, plans, first),
             KnownDemand(planner.outlook),
-            ShopFloor(self._plant, planner.calendar, rule, ranking_of(rule)),
+            _floor(stage, self._plant),
         ).weeks()
 
     def work(self, weeks: int = 1) -> "Rehearsal":
@@ -49,6 +52,30 @@ class Rehearsal:
 
     def history(self) -> History:
         return History(self.database, self._plant)
+
+
+def work_of(stage: Stage, plan: WeekPlan) -> Iterator[tuple[str, int, str, int, str, float]]:
+    """Item, step, machine, week, kind and hours of all work, if no other plan followed this one."""
+    planner, calendar = stage.planner, stage.planner.calendar
+    floor = _floor(stage, planner.plant.without_randomness())
+    standing, book = _StandingPlan(planner.mrp, plan), OrderBook(planner.lines, 1)
+    orders = list(planner.mrp.open_orders())
+    floor.open(orders)
+    book.hold(plan.holds)
+    for week, overtime in plan.master.overtime_hours.items():
+        for hours in calendar.shift_hours(week, np.array(overtime)).T.tolist():
+            floor.release(releases := standing.release(floor.day, floor.last_order_id))
+            floor.work(hours)
+            floor.ship(book.ship(floor.day, floor.warehouse.stock.on_hand))
+            orders += releases
+        for order_id, step, _, machine, kind, start, end in floor.journal.work:
+            item = planner.plant.items[orders[order_id - 1].item].item
+            yield item, step, machine, week, kind, end - start
+        floor.journal.clear()
+
+
+def _floor(stage: Stage, plant: Plant) -> ShopFloor:
+    return ShopFloor(plant, stage.planner.calendar, stage.dispatch, ranking_of(stage.dispatch))
 
 
 class _FewPlans:
