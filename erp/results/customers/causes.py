@@ -101,6 +101,9 @@ class _Inquiry:
                     if cause.kind == "plan":
                         ordered = cause.name or line.item
                         cause = self._surprises.cause(line.item, ordered, due_day, there) or cause
+                    elif self._finite and cause == Cause("lead_time", order.item):
+                        # Its release is planned by its work, where that is longer.
+                        cause = self._slowest_place(order) or cause
                     elif cause.kind == "purchase":
                         cause = self._surprises.supplier(line.item, cause.name, due_day) or cause
                     losses[cause] += part.quantity * own * share
@@ -126,16 +129,17 @@ class _Inquiry:
             return Cause("plan")
         # The finite model plans late only what it cannot have in time: look for what it lacked.
         if order and (first := self._first_of_chain(order)).release_day <= 1:
-            spent = self._places.hours(first)
-            if first.stays and sum(spent.values()) > 24 * self._lead_days(first.item):
-                return max(spent, key=spent.__getitem__)
-            return supply_cause(first, self._history.products)
+            return self._slowest_place(first) or supply_cause(first, self._history.products)
         busy, place = self._fullest_place(item, there - _LAST_DAYS, there)
         return place if busy >= 0.5 else self._latest_material(item, due_day) or Cause("plan")
 
-    def _lead_days(self, item: str) -> int:
-        plant = self._history.plant
-        return plant.lead_time_days(plant.items[plant.item_rows[item]])
+    def _slowest_place(self, order: Timeline) -> Cause | None:
+        """Where the order spent most time, if it took longer than its item's lead time."""
+        plant, spent = self._history.plant, self._places.hours(order)
+        lead_days = plant.lead_time_days(plant.items[plant.item_rows[order.item]])
+        if order.stays and sum(spent.values()) > 24 * lead_days:
+            return max(spent, key=spent.__getitem__)
+        return None
 
     def _latest_material(self, item: str, due_day: int) -> Cause | None:
         """What was on order from the very start, and still came too late for this day."""
