@@ -14,7 +14,9 @@ _NEAR_DAYS = 28
 def _kept(plant: str | Path | Plant) -> list[tuple[int, bool]]:
     """Each promised day of the run, and whether its line had shipped by then."""
     with erp.plan(plant, model="finite") as plan, erp.run(plant, model="finite") as run:
-        shipped = dict(run.database.query("SELECT line, ship_day FROM deliveries"))
+        shipped: dict[int, int | None] = dict(
+            run.database.query("SELECT line, ship_day FROM deliveries")
+        )
         sql = "SELECT line, ship_day FROM promises WHERE ship_day <= ?"
         promised = plan.database.query(sql, run.plant.settings.days)
     return [(day, (shipped[line] or day + 1) <= day) for line, day in promised]

@@ -25,12 +25,15 @@ def earliest_promise(stage: Stage, before: Outcome, order: Demand) -> Promise:
     if failed.holds:
         return Promise(None, order.item, order.quantity, 1, 1, None)
     day = max(failed.ship_day or 0, 2)
+    # A plant may be full later on and have room now. Only a slow rehearsal skips whole weeks.
+    longest_step = 7 * -(-before.weeks // before.plans)
     while held is None and failed.day < search.last_day:
         attempt = search.attempt(min(day, search.last_day))
         if attempt.holds:
             held = attempt.day
         else:
-            failed, day, step = attempt, max(attempt.ship_day or 0, attempt.day + step), 3 * step
+            failed, day = attempt, max(attempt.ship_day or 0, attempt.day + step)
+            step = min(3 * step, longest_step)
     while held and held - failed.day > 1:
         # The day on which it shipped when it was due too soon is seldom bettered.
         attempt = search.attempt(held - 1 if held == failed.ship_day else (failed.day + held) // 2)

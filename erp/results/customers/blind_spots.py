@@ -12,7 +12,6 @@ import numpy as np
 from db.plant import Plant
 from db.routing import routings
 from db.units import UNIT, week_of
-from erp.wording import listed
 from planning.bom import Bom
 from planning.calendar import Calendar, Floats
 from planning.lines import demand_book, lines_of
@@ -43,8 +42,8 @@ def blind_spots(plant: Plant) -> dict[str, str]:
 
 def blind_spot_words(plant: Plant) -> str:
     """A sentence without its full stop, or nothing."""
-    spots = list(blind_spots(plant).values())
-    return f"The {plant.settings.model} model does not see {listed(spots)}" * bool(spots)
+    spots = ", nor ".join(blind_spots(plant).values())
+    return f"The {plant.settings.model} model does not see {spots}" * bool(spots)
 
 
 def _load(unit_hours: Floats, quantities: Floats) -> Floats:

@@ -17,6 +17,7 @@ from erp.results.delays import Cause, last_supplier, supply_cause
 from erp.results.history import History
 from erp.results.timelines import Timeline
 from erp.results.usage import FULL
+from planning.calendar import Calendar
 
 OVERDUE = Cause("overdue_demand")
 
@@ -101,9 +102,8 @@ class _Inquiry:
                     if cause.kind == "plan":
                         ordered = cause.name or line.item
                         cause = self._surprises.cause(line.item, ordered, due_day, there) or cause
-                    elif self._finite and cause == Cause("lead_time", order.item):
-                        # Its release is planned by its work, where that is longer.
-                        cause = self._slowest_place(order) or cause
+                    elif self._finite and cause.kind in ("lead_time", "component"):
+                        cause = self._long_lots.get(cause.name, cause)
                     elif cause.kind == "purchase":
                         cause = self._surprises.supplier(line.item, cause.name, due_day) or cause
                     losses[cause] += part.quantity * own * share
@@ -132,6 +132,25 @@ class _Inquiry:
             return self._slowest_place(first) or supply_cause(first, self._history.products)
         busy, place = self._fullest_place(item, there - _LAST_DAYS, there)
         return place if busy >= 0.5 else self._latest_material(item, due_day) or Cause("plan")
+
+    @cached_property
+    def _long_lots(self) -> dict[str, Cause]:
+        """By item, the place of a first lot whose work, not its lead time, made its release late.
+
+        The finite model gives such a lot more days than its item's lead time.
+        """
+        plant, found = self._history.plant, {}
+        first = (o for o in self._history.timelines.values() if o.release_day == 1 and o.stays)
+        calendar = Calendar(plant)
+        for order in first:
+            row = plant.item_rows[order.item]
+            usual = calendar.of(row).shift(
+                order.due_day, 1 - plant.lead_time_days(plant.items[row])
+            )
+            planned = 1 - round(order.late_release_hours / 24)
+            if planned < min(usual, 1) and (place := self._slowest_place(order)):
+                found[order.item] = place
+        return found
 
     def _slowest_place(self, order: Timeline) -> Cause | None:
         """Where the order spent most time, if it took longer than its item's lead time."""

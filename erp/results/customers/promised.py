@@ -84,7 +84,7 @@ def ask_statement(plant: Plant, ask: Promise) -> Statement:
     order = f'A new order for {with_unit(exact(ask.quantity), unit)} of "{ask.item}"'
     if ask.ship_day is None:
         return Statement(
-            f"{order} cannot ship within the horizon without making another line later.",
+            f"{order} finds no day in the horizon on which it makes no other line later.",
             f"It is limited by {ask.limited_by}. Ask for less, or raise horizon_weeks.",
         )
     limit = f" It cannot be sooner because of {ask.limited_by}." * bool(ask.limited_by)

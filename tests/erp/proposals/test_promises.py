@@ -71,6 +71,11 @@ def test_lines_past_the_horizon_have_no_day_and_only_late_ones_a_limit():
     assert days(plan) == [(None, 'segment "S"'), (None, None)]
 
 
+def test_a_component_whose_work_outlasts_its_lead_time_is_limited_by_its_machine():
+    plant = shop([dated("A", 60, 2)], "A>B*1", routings=[step("A", 0), step("B", 1)])
+    assert days(erp.plan(plant)) == [(10, 'segment "S"')]
+
+
 def test_an_overdue_line_in_stock_ships_at_once():
     plan = erp.plan(shop([dated("A", 5, -3)], items={"A": {"on_hand": 5}}))
     assert days(plan) == [(1, "being overdue on day 1")]
