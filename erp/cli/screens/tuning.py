@@ -24,7 +24,7 @@ def print_tuning(tuning: Tuning) -> None:
         for column in grid.columns[1:]:
             column.no_wrap = True
         console().print(grid)
-        print_prose(verdict.ADVICE_NOTE, "dim")
+        print_prose(verdict.advice_note(tuning), "dim")
         say("")
     print_prose(verdict.answer(tuning), "bold")
     for limit in verdict.limits(tuning):

@@ -34,10 +34,15 @@ def tuning_page(tuning: Tuning) -> str:
         tuning=tuning,
         verdict=verdict,
         advice=[verdict.advice_row(advice) for advice in tuning.advice],
+        cells=[list(map(_cell, change)) for change in tuning.changes[:_MOST_ROWS]],
         most_rows=_MOST_ROWS,
         search=dots and chart("search-chart", _search(tuning, dots), height=520),
         service=dots and chart("service-chart", _service(tuning, dots), height=440),
     )
+
+
+def _cell(value: object) -> object:
+    return f"{value:.15g}" if isinstance(value, float) else value
 
 
 def _dots(tuning: Tuning) -> list[_Dot]:
@@ -78,7 +83,8 @@ def _cost_axis(dots: Sequence[_Dot]) -> Chart:
     """Some runs cost many times the best, and would flatten the rest."""
     costs = [dot.cost for dot in dots]
     wide = 0 < 5 * min(costs) < max(costs)
-    return {"title": {"text": "cost a week"}} | ({"type": "log", "dtick": "D2"} if wide else {})
+    log = {"type": "log", "dtick": "D2", "tickformat": ",~r"}
+    return {"title": {"text": "cost a week"}} | (log if wide else {})
 
 
 def _aim(tuning: Tuning, axis: str) -> Chart:

@@ -8,7 +8,7 @@ from db.errors import InputError, PpcError
 from db.limits import MAX_NUMBER
 from db.plant import Plant
 from erp.studies.tuning.margin import CHECK_SEEDS, settle
-from erp.studies.tuning.pruning import COST_TOLERANCE, MOST_BUNDLES, Bundle, prune, weigh
+from erp.studies.tuning.pruning import COST_TOLERANCE, MOST_BUNDLES, Bundle, bundles, prune, weigh
 from erp.studies.tuning.search import Search, merit
 from erp.studies.tuning.space import Policy
 from erp.studies.tuning.trials import Trials, Tried, shortfall
@@ -29,6 +29,10 @@ class Found(NamedTuple):
 def reported_seeds(plant: Plant) -> list[int]:
     """Those of `before` and `after`, which are a study's first replications."""
     return [plant.settings.seed + n for n in range(CHECK_SEEDS if plant.is_random else 1)]
+
+
+def search_seeds(plant: Plant) -> Iterator[int]:
+    return (n % int(MAX_NUMBER) for n in count(plant.settings.seed + _SEARCH_SEEDS_FROM))
 
 
 def most_runs(plant: Plant, runs: int) -> int:
@@ -73,9 +77,7 @@ def _exactly(trials: Trials, before: Tried, service: float, runs: int) -> Found:
 def _under_uncertainty(trials: Trials, before: Tried, service: float, runs: int) -> Found:
     plant, start = trials.space.plant, trials.used
     free = runs - 2 * CHECK_SEEDS
-    fresh: Iterator[int] = (
-        n % int(MAX_NUMBER) for n in count(plant.settings.seed + _SEARCH_SEEDS_FROM)
-    )
+    fresh = search_seeds(plant)
     aim = service + (1 - service) / 3
     search = Search(trials, aim, fresh, noisy=True)
     search.run(start + round(0.64 * free))
@@ -96,14 +98,17 @@ def _under_uncertainty(trials: Trials, before: Tried, service: float, runs: int)
     trials.begin("margin", start + round(0.95 * free))
     policy = settle(trials, choices, service, seeds)
 
-    trials.begin("weighing", start + free)
-    weighed = trials.one(policy, few[:3])
-    effects = weigh(trials, policy, few[:3])
     trials.begin("after", runs)
-    after = trials.one(policy, reported_seeds(plant))
+    seeds = reported_seeds(plant)
+    after = trials.one(policy, seeds)
     if after is None or after.rank(service) >= before.rank(service):
         return Found(before, before, before, {})
-    return Found(before, after, weighed or after, effects if weighed else dict.fromkeys(effects))
+    # Nothing is decided from here on, so the seeds of the check may serve again.
+    trials.begin("weighing", runs)
+    parts = len(bundles(policy))
+    seeds = seeds if parts == 1 else seeds[: max(int(trials.left) // parts, 1)]
+    weighed = Tried(policy, after.runs[: len(seeds)])
+    return Found(before, after, weighed, weigh(trials, policy, seeds))
 
 
 def _is_near(tried: Tried, best: Tried, service: float, slack: float) -> bool:

@@ -21,8 +21,10 @@ def product_causes(run: Run) -> dict[str, dict[str, Any]]:
     with run.database.transaction():
         history = History(run.database, run.plant)
         verdict, found = judge(history), {}
-        for item in dict.fromkeys(line.delivery.item for line in verdict.late):
-            late = [line for line in verdict.late if line.delivery.item == item]
+        # What was overdue on day 1 counts in no fill rate, so it limits none.
+        counted = [line for line in verdict.late if line.delivery.due_day >= 1]
+        for item in dict.fromkeys(line.delivery.item for line in counted):
+            late = [line for line in counted if line.delivery.item == item]
             causes = cause_shares(late)
             cause = next(iter(causes))
             usage = history.usage_of(cause) if cause.kind in PLACES else None

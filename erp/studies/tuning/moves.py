@@ -24,6 +24,7 @@ _LEAD_DAYS = (1, 2, 3, 4, 5, 6, 8, 10, 12, 15, 20, 25, 30)
 _SAFETY_DAYS = (0, 0.5, 1, 1.5, 2, 3, 4, 5, 7, 10, 14, 21, 28, 42)
 _RULES = ("edd", "slack", "critical_ratio", "fifo", "spt", "least_setup")
 _FIXED_STEP = 1.3
+_RESCUED = 3
 _FAR = 99  # steps: to the end of a ladder
 
 
@@ -49,6 +50,10 @@ class Move(NamedTuple):
                         found[knob] = new
         return found
 
+    def doubled(self) -> "Move":
+        steps = (Step(kind, by if isinstance(by, str) else 2 * by) for kind, by in self.steps)
+        return Move(self.items, tuple(steps))
+
 
 def period_lot(days: float) -> Lot:
     return Lot("lot_for_lot") if days <= 1 else Lot("period", int(days))
@@ -60,6 +65,20 @@ def round_quantity(space: Space, knob: Knob, quantity: float) -> float:
     return rounded if space.item(knob).divisible and rounded % 1 else math.ceil(rounded)
 
 
+def usual_values(space: Space, knob: Knob) -> Sequence[Any]:
+    if knob.kind == SAFETY:
+        need = space.daily_need[knob.item or ""]
+        return sorted({round_quantity(space, knob, days * need) for days in _SAFETY_DAYS})
+    values: dict[str, Sequence[Any]] = {
+        LOTS: [period_lot(days) for days in _LOT_DAYS],
+        LEAD: _LEAD_DAYS,
+        DISPATCH: _RULES,
+        FACTOR: [n / 100 for n in range(30, 101)],
+        RESERVE: [n / 100 for n in range(51)],
+    }
+    return values[knob.kind]
+
+
 def _stepped(space: Space, knob: Knob, old: Any, by: int | str) -> Any:
     if knob.kind == LOTS:
         return _lot(space, knob, old, by)
@@ -69,11 +88,7 @@ def _stepped(space: Space, knob: Knob, old: Any, by: int | str) -> Any:
         return min(max(round(old + by / 100, 2), min(old, 0.3)), 1.0)
     if knob.kind == RESERVE:
         return min(max(round(old - by / 100, 2), 0.0), max(old, 0.5))
-    if knob.kind == LEAD:
-        return _climb(_LEAD_DAYS, old, by)
-    need = space.daily_need[knob.item or ""]
-    ladder = sorted({round_quantity(space, knob, days * need) for days in _SAFETY_DAYS})
-    return _climb(ladder, old, by)
+    return _climb(usual_values(space, knob), old, by)
 
 
 def _lot(space: Space, knob: Knob, old: Lot, by: int | str) -> Lot:
@@ -107,9 +122,13 @@ def _climb(ladder: Sequence[float], value: float, rungs: int) -> float:
 
 
 def uniform_policies(space: Space) -> list[Policy]:
-    """The same lots for all made items, each with more and less room in the plan."""
+    """The same lots for made components or all made items, with more and less room in the plan."""
     made = [knob for knob in space.given if knob.kind == LOTS and knob.item in space.plant.steps]
-    lots = [{}, *(dict.fromkeys(made, period_lot(days)) for days in (7, 2, 3, 14, 1))]
+    parts = [knob for knob in made if space.levels[knob.item or ""] > 1]
+    choices = ((parts, 7), (made, 7), (parts, 3), (made, 3), (made, 14), (made, 1))
+    lots = [{}, *(dict.fromkeys(knobs, period_lot(days)) for knobs, days in choices)]
+    if leads := [knob for knob in space.given if knob.kind == LEAD]:
+        lots.append({knob: _stepped(space, knob, space.given[knob], 2) for knob in leads})
     rooms = {FACTOR: (0.9, 0.7, 1.0), RESERVE: (0.0, 0.15)}
     settings = [{Knob(kind): value} for kind, values in rooms.items() for value in values]
     return [
@@ -120,7 +139,7 @@ def uniform_policies(space: Space) -> list[Policy]:
 
 
 def plant_moves(*, fine: bool) -> list[Move]:
-    steps = [Step(kind, by) for by in ((1, -1, 3, -3) if fine else (5, -5)) for kind in _ROOM]
+    steps = [Step(kind, by) for by in ((1, -1, 3, -3) if fine else (5, -5, 15)) for kind in _ROOM]
     steps += [Step(DISPATCH, rule) for rule in _RULES if fine]
     return [Move((None,), (step,)) for step in steps]
 
@@ -135,6 +154,7 @@ _BOLD = (
     (Step(SAFETY, -1),), (Step(SAFETY, 1),), (Step(LOTS, -_FAR),), (Step(LEAD, -3),),
     (Step(LOTS, -1), Step(LEAD, -1)), (Step(LOTS, 1), Step(LEAD, 1)), (Step(LOTS, 2),),
     (Step(LOTS, -2),), (Step(LEAD, -1), Step(SAFETY, 2)), (Step(SAFETY, 5),),
+    (Step(LEAD, 2), Step(SAFETY, -_FAR)), (Step(LEAD, 3),),
     (Step(LOTS, "silver_meal"),), (Step(LOTS, "fixed"),), (Step(LOTS, "period"),),
 )  # fmt: skip
 
@@ -143,6 +163,13 @@ def item_moves(groups: Iterable[tuple[str, ...]], *, bold: bool) -> list[Move]:
     """Moves that follow each other touch different groups, so that their gains may add up."""
     groups = list(groups)
     return [Move(group, steps) for steps in (_BOLD if bold else _PLAIN) for group in groups]
+
+
+def rescues(products: Sequence[str]) -> list[Move]:
+    """For products that miss the service, the worst first: all of them, and each of the worst."""
+    groups = dict.fromkeys([tuple(products), *((name,) for name in products[:_RESCUED])])
+    steps = (Step(SAFETY, 5), Step(LEAD, 2), Step(SAFETY, 9), Step(LOTS, -1))
+    return [Move(group, (step,)) for step in steps for group in groups]
 
 
 def weighty_items(space: Space) -> list[str]:

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
+from itertools import islice
 
 from erp.studies.tuning.space import Knob, Policy
 from erp.studies.tuning.trials import Trials, Tried
@@ -26,7 +27,8 @@ def bundles(policy: Policy) -> list[Bundle]:
 
 
 def without(policy: Policy, knobs: Sequence[Knob]) -> Policy:
-    return {knob: value for knob, value in policy.items() if knob not in knobs}
+    gone = set(knobs)
+    return {knob: value for knob, value in policy.items() if knob not in gone}
 
 
 def prune(
@@ -53,8 +55,8 @@ def _drop(
 
     # To take one item out of a change to a setting would be one more cell to type.
     most = cells(best.policy)
-    shorter = [p for part in parts if cells(p := without(best.policy, part)) <= most]
-    shorter = shorter[: max(int(min(trials.left, 1e9) * 0.7) // len(seeds), 1)]
+    rests = (rest for part in parts if cells(rest := without(best.policy, part)) <= most)
+    shorter = list(islice(rests, max(int(0.7 * trials.left) // len(seeds), 1)))
     harmless = sorted(filter(will_do, trials.run(shorter, seeds)), key=lambda tried: tried.cost)
     waiting = [[[knob for knob in best.policy if knob not in one.policy] for one in harmless]]
     # Each was harmless alone. Try them all at once, and else by halves.

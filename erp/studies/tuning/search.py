@@ -21,6 +21,7 @@ BATCH = 8
 _LEAST_GAIN = 0.002  # as a share of the cost
 _FIRST_PRICE, _LEAST_PRICE, _MOST_PRICE = 6.0, 1.0, 200.0  # shares of cost for a share of demand
 _PANEL = 4  # seeds on which a move must win
+_NOISE = 0.05  # a shortfall on so few seeds may be bad luck
 _IDLE_SWEEPS = 12
 _SWEEP = 64  # the most moves between two changes of the price
 
@@ -46,7 +47,7 @@ class Search:
         for stage, sweep in self._sweeps():
             trials.begin(stage, limit)
             used = trials.used
-            self._descend(sweep)
+            self._descend([*self._rescues(), *sweep])
             self.milestones.append(self.current)
             self._reprice()
             idle = 0 if trials.used > used else idle + 1
@@ -82,6 +83,14 @@ class Search:
                 self._jump(bold + coarse)
             yield "groups", moves.item_moves(narrow, bold=False) + coarse
 
+    def _rescues(self) -> list[Move]:
+        """Until some plant has met the service, each sweep begins with the products that miss."""
+        for own in self._run([self.current], self._panel):
+            if shortfall((self.best or own).worst, self._aim) > _NOISE * self._noisy:
+                short = [i for i, rate in own.fill_rates.items() if shortfall(rate, self._aim)]
+                return moves.rescues(sorted(short, key=own.fill_rates.__getitem__))
+        return []
+
     def _jump(self, choices: Sequence[Move]) -> None:
         """No single move helps any more, so make several at once."""
         policy = self.best.policy if self.best else {}
@@ -107,7 +116,8 @@ class Search:
             self.current = winners[0].policy
             if together := self._race(self._combined([values for _, values, _ in won])):
                 self.current = together[0].policy
-            waiting.extendleft(move for move, _, _ in reversed(won))
+            for move, _, _ in reversed(won):
+                waiting.extendleft([move] if self._noisy else [move.doubled(), move])
 
     def _combined(self, gains: Sequence[Policy]) -> list[Policy]:
         """The best two moves at once, the best three, and all. The better has the last word."""

@@ -14,9 +14,9 @@ if TYPE_CHECKING:
     from erp.studies.tuning.stored_tuning import Tuning
 
 ADVICE_HEADERS = ("change", "worst product", "cost a week")
-ADVICE_NOTE = "Beside each change is what it does once all the others are made."
 
 _MOST_LIMITS = 3
+_FEW_RUNS = 500
 _COST_PARTS = {
     "overtime": "overtime",
     "holding": "stock",
@@ -41,12 +41,13 @@ def answer(tuning: "Tuning") -> str:
     if not tuning.finished:
         return f"Unfinished, after {counted(len(tuning.trials), 'run')}."
     aim, before, after = f"{100 * tuning.aim.service:g}%", tuning.before, tuning.after
+    met = aim if tuning.aim.service == 1 else f"at least {aim}"
     cost = f"{number(after.cost.total)} a week"
     if tuning.met and not tuning.changes:
-        return f"Change nothing: every product has {aim} on time, and nothing cheaper was found."
+        return f"Change nothing: every product has {met} on time, and nothing cheaper was found."
     if tuning.met:
         return (
-            f"With {counted(len(tuning.changes), 'change')}, every product has at least {aim} on "
+            f"With {counted(len(tuning.changes), 'change')}, every product has {met} on "
             f"time, for {cost} against {number(before.cost.total)} now."
         )
     missed = f"The service of {aim} was not reached."
@@ -114,11 +115,24 @@ def caveats(tuning: "Tuning") -> list[str]:
             f"Stock of {named(free_stock)} costs nothing here, so there may be more than is "
             "needed. Give a holding_cost or a unit_cost."
         )
-    if not tuning.met and len(tuning.seeds) > 1 and len(tuning.trials) < 500:
+    before, after = tuning.before, tuning.after
+    owed = after.service.owed_at_end
+    if owed >= before.service.owed_at_end + 1 and after.cost.overtime < before.cost.overtime:
+        found.append(
+            f"The tuned plant ends the run owing {number(owed)} units, against "
+            f"{number(before.service.owed_at_end)} now, so some of the overtime that it saves may "
+            "be work left undone. Tune over more --days, or for a higher --service."
+        )
+    if len(tuning.trials) > tuning.aim.runs:
+        found.append(
+            f"This took more than the {tuning.aim.runs:,} runs asked for, as before and after need "
+            f"{len(tuning.seeds)} each, and left few for the search. Try more --runs."
+        )
+    elif not tuning.met and len(tuning.seeds) > 1 and tuning.aim.runs < _FEW_RUNS:
         found.append("These are few runs for a plant with chance in it. Try more --runs.")
     if failed := [trial for trial in tuning.trials if trial.measured.cause]:
         cause = (failed[0].measured.cause or "").replace("\n", " ")
-        found.append(f"{counted(len(failed), 'run')} failed and were passed over, first: {cause}")
+        found.append(f"{counted(len(failed), 'run')} failed, and did not count. The first: {cause}")
     return found
 
 
@@ -136,12 +150,19 @@ def comparison_rows(tuning: "Tuning") -> list[list[str]]:
         ["", "before", "after", *["difference, 90% interval"] * random],
         ["units on time", *on_time, *interval("unit_fill_rate")],
         ["worst product", *(_worst(side.service) for side in sides), *interval("worst_fill_rate")],
-        ["cost a week", *(number(side.cost.total) for side in sides), *interval("cost")],
     ]
+    if any(owed := [side.service.owed_at_end for side in sides]):
+        rows.append(["owed at the end", *map(number, owed), *[""] * random])
+    rows.append(["cost a week", *(number(side.cost.total) for side in sides), *interval("cost")])
     for field, title in _COST_PARTS.items():
         if any(costs := [getattr(side.cost, field) for side in sides]):
             rows.append([f"of it {title}", *map(number, costs), *[""] * random])
     return rows
+
+
+def advice_note(tuning: "Tuning") -> str:
+    rough = " These figures rest on few seeds." * (len(tuning.seeds) > 1 < len(tuning.advice))
+    return f"Beside each change is what it does once all the others are made.{rough}"
 
 
 def advice_row(advice: Advice) -> list[str]:
