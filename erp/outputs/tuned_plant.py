@@ -68,10 +68,14 @@ def tune_and_write(plant: Plant, aim: Aim, **options: Any) -> Tuning:
     return _written(start_tuning(plant, aim, **options))
 
 
-def resume_and_write(file: File, **options: Any) -> Tuning:
-    """A tuning that has ended leaves its output alone, and writes it only if it is not there."""
+def leaves_output_alone(file: File) -> bool:
+    """A tuning that has ended writes its output again only if nothing is there."""
     with open_tuning(file) as stored:
-        done = stored.finished and Path(stored.aim.output or "").exists()
+        return stored.finished and Path(stored.aim.output or "").exists()
+
+
+def resume_and_write(file: File, **options: Any) -> Tuning:
+    done = leaves_output_alone(file)
     tuning = resume_tuning(file, **options)
     return tuning if done else _written(tuning)
 

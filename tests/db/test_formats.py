@@ -10,12 +10,13 @@ import pytest
 import erp
 from db.storage.database import Database
 from db.storage.files import open_to_read
-from db.storage.layout import RUN_TABLES, STUDY_TABLES
+from db.storage.layout import RUN_TABLES, STUDY_TABLES, TUNING_TABLES
 from db.storage.schema import FORMAT_VERSION, create_statement, table_of
 from tests.commands import ppc
 from tests.invariants import check_run
 
 FORMATS = range(1, FORMAT_VERSION + 1)
+TABLES = {"run": RUN_TABLES, "study": STUDY_TABLES, "tuning": TUNING_TABLES}
 
 
 def sample(version, kind, folder):
@@ -54,9 +55,23 @@ def test_a_stored_study_opens_whole(version, tmp_path):
         assert study.table("results").correction_factor.tolist() == [0.7, 0.8]
 
 
-@pytest.mark.parametrize("kind", ["run", "study"])
+@pytest.mark.parametrize("version", FORMATS[1:])
+def test_a_stored_risk_opens_whole(version, tmp_path):
+    with erp.open_study(sample(version, "risk", tmp_path)) as risk:
+        assert (risk.runs_done, sorted(p.item for p in risk.products)) == (2, ["STOOL", "TABLE"])
+
+
+@pytest.mark.parametrize("version", FORMATS[1:])
+def test_a_stored_tuning_opens_whole(version, tmp_path):
+    with erp.open_tuning(sample(version, "tuning", tmp_path)) as tuning:
+        assert tuning.after.service.worst_fill_rate > tuning.before.service.worst_fill_rate
+        assert len(tuning.table("changes")) == len(tuning.changes) > 0
+        assert erp.load_plant(erp.export(tuning, tmp_path / "tuned")).items == tuning.tuned.items
+
+
+@pytest.mark.parametrize("kind", TABLES)
 def test_the_tables_do_not_change_without_a_new_format(kind, tmp_path):
-    new = Database.in_memory(STUDY_TABLES if kind == "study" else RUN_TABLES)
+    new = Database.in_memory(TABLES[kind])
     layout = (
         "SELECT m.name, c.name, c.type FROM sqlite_master m, pragma_table_info(m.name) c "
         "WHERE m.type = 'table' ORDER BY 1, 2"
@@ -69,13 +84,12 @@ def test_the_tables_do_not_change_without_a_new_format(kind, tmp_path):
 def test_an_upgraded_file_has_the_tables_of_a_new_one(version, kind, tmp_path):
     with open_to_read(sample(version, kind, tmp_path)) as upgraded:
         found = upgraded.query("SELECT name, sql FROM sqlite_master WHERE type = 'table'")
-    models = STUDY_TABLES if kind == "study" else RUN_TABLES
 
     def parts(sql):
         return sorted(line.strip(", \t") for line in sql.strip().splitlines()[1:])
 
     assert {name: parts(sql) for name, sql in found} == {
-        table_of(model).name: parts(create_statement(model)) for model in models
+        table_of(model).name: parts(create_statement(model)) for model in TABLES[kind]
     }
 
 

@@ -67,14 +67,19 @@ def tune(
 def resume_tuning_command(
     file: Path, *, jobs: int | None, scheduler: str | None, as_json: bool
 ) -> None:
-    from erp.outputs.tuned_plant import resume_and_write
+    from erp.outputs.tuned_plant import leaves_output_alone, resume_and_write
 
     work = partial(resume_and_write, file, jobs=jobs, scheduler=scheduler)
-    _carry_out(work, file, file.exists, as_json)
+    _carry_out(work, file, file.exists, as_json, writes=not leaves_output_alone(file))
 
 
 def _carry_out(
-    work: Callable[..., "Tuning"], file: Path, is_ours: Callable[[], bool], as_json: bool
+    work: Callable[..., "Tuning"],
+    file: Path,
+    is_ours: Callable[[], bool],
+    as_json: bool,
+    *,
+    writes: bool = True,
 ) -> None:
     from erp.cli.screens.tuning import print_tuning
 
@@ -83,7 +88,7 @@ def _carry_out(
             print_json(result.as_dict())
         else:
             print_tuning(result)
-    if output := result.aim.output:
+    if writes and (output := result.aim.output):
         run = command_line("ppc", "run", output)
         say(f"The tuned plant is {output}. Run it with: {run}", stderr=as_json)
     elif result.changes and not as_json:

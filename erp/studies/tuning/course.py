@@ -1,6 +1,7 @@
 """The stages of a tuning, and their shares of its runs."""
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 from itertools import count, islice, repeat
 from typing import NamedTuple
 
@@ -15,6 +16,7 @@ from erp.studies.tuning.trials import Trials, Tried, shortfall
 
 _SEARCH_SEEDS_FROM = 1_000_000  # past any seeds on which a user may check the result
 _SERVICE_TOLERANCE = 0.002
+_LEAST_SEEDS = 4  # on fewer, a change that the service needs too often looks idle
 
 
 class Found(NamedTuple):
@@ -82,19 +84,18 @@ def _under_uncertainty(trials: Trials, before: Tried, service: float, runs: int)
     search = Search(trials, aim, fresh, noisy=True)
     search.run(start + round(0.64 * free))
 
-    seeds = list(islice(fresh, min(max(free // 30, 2), 100)))
-    few = seeds[: max(len(seeds) // 3, 2)]
+    seeds = list(islice(fresh, min(max(free // 30, _LEAST_SEEDS), 100)))
+    few = seeds[: max(len(seeds) // 3, _LEAST_SEEDS)]
     trials.begin("choosing", start + round(0.70 * free))
     latest: Sequence[Policy] = [search.current, *reversed(search.milestones), {}]
     finalists = sorted(trials.run(latest, few), key=lambda tried: merit(tried, aim))
     choices = [tried.policy for tried in finalists] or [search.current]
 
     trials.begin("pruning", start + round(0.80 * free))
-    few = few[: max(len(few) // 2, 2)]
+    few = few[: max(len(few) // 2, _LEAST_SEEDS)]
     if best := trials.one(choices[0], few):
-        choices[0] = prune(
-            trials, best, few, lambda tried: _is_near(tried, best, aim, _SERVICE_TOLERANCE)
-        ).policy
+        will_do = partial(_is_near, best=best, service=aim, slack=_SERVICE_TOLERANCE)
+        choices.insert(0, prune(trials, best, few, will_do).policy)
     trials.begin("margin", start + round(0.95 * free))
     policy = settle(trials, choices, service, seeds)
 

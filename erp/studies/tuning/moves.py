@@ -122,20 +122,26 @@ def _climb(ladder: Sequence[float], value: float, rungs: int) -> float:
 
 
 def uniform_policies(space: Space) -> list[Policy]:
-    """The same lots for made components or all made items, with more and less room in the plan."""
+    """The same lots and slack for all made items, with more and less room in the plan.
+
+    Single changes come before pairs, for a tuning that has too few runs for all.
+    """
     made = [knob for knob in space.given if knob.kind == LOTS and knob.item in space.plant.steps]
     parts = [knob for knob in made if space.levels[knob.item or ""] > 1]
-    choices = ((parts, 7), (made, 7), (parts, 3), (made, 3), (made, 14), (made, 1))
-    lots = [{}, *(dict.fromkeys(knobs, period_lot(days)) for knobs, days in choices)]
-    if leads := [knob for knob in space.given if knob.kind == LEAD]:
-        lots.append({knob: _stepped(space, knob, space.given[knob], 2) for knob in leads})
-    rooms = {FACTOR: (0.9, 0.7, 1.0), RESERVE: (0.0, 0.15)}
-    settings = [{Knob(kind): value} for kind, values in rooms.items() for value in values]
-    return [
-        space.merged(lot, setting)
-        for setting in [{}, *(s for s in settings if s.keys() <= space.given.keys())]
-        for lot in lots
-    ]
+    leads = [knob for knob in space.given if knob.kind == LEAD]
+
+    def uniform(knobs: Sequence[Knob], lot_days: int, slack: int = 0) -> Policy:
+        longer = {knob: _stepped(space, knob, space.given[knob], slack) for knob in leads}
+        return dict.fromkeys(knobs, period_lot(lot_days)) | longer
+
+    items = [
+        uniform([], 1, 2), uniform(made, 3, 1), uniform(made, 7), uniform(made, 2),
+        uniform(parts, 3), uniform(made, 3), uniform(made, 7, 3), uniform(made, 1),
+    ]  # fmt: skip
+    values = ((FACTOR, 0.9), (FACTOR, 0.7), (RESERVE, 0.0), (RESERVE, 0.15))
+    rooms = [{Knob(kind): value} for kind, value in values if Knob(kind) in space.given]
+    singles = [space.merged({}, policy) for policy in (*rooms, *items)]
+    return singles + [space.merged(policy, room) for room in rooms for policy in items]
 
 
 def plant_moves(*, fine: bool) -> list[Move]:

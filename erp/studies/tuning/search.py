@@ -8,6 +8,7 @@ import math
 import random
 from collections import deque
 from collections.abc import Iterator, Sequence
+from functools import partial
 from itertools import count
 
 from erp.studies.tuning import moves
@@ -20,6 +21,8 @@ BATCH = 8
 
 _LEAST_GAIN = 0.002  # as a share of the cost
 _FIRST_PRICE, _LEAST_PRICE, _MOST_PRICE = 6.0, 1.0, 200.0  # shares of cost for a share of demand
+_START_PRICES = (2.0, 0.7)
+_PROBE_SHARE = 8  # each start gets at most this part of the runs
 _PANEL = 4  # seeds on which a move must win
 _NOISE = 0.05  # a shortfall on so few seeds may be bad luck
 _IDLE_SWEEPS = 12
@@ -40,9 +43,15 @@ class Search:
         self.best: Tried | None = None  # of a plant with nothing random
 
     def run(self, limit: int) -> None:
-        trials = self._trials
-        trials.begin("uniform", min(limit, trials.used + max(limit // 3, BATCH)))
-        self._start()
+        trials, runs = self._trials, limit - self._trials.used
+        trials.begin("uniform", min(limit, trials.used + max(runs // 3, BATCH)))
+        starts = self._starts()
+        if len(starts) > 1 and runs // _PROBE_SHARE >= BATCH * len(self._panel):
+            starts = [self._probed(start, runs // _PROBE_SHARE) for start in starts]
+            trials.begin("starts", limit)
+            starts = [one.policy for one in sorted(self._run(starts, self._panel), key=self._merit)]
+        self.current = starts[0] if starts else {}
+        self.milestones.append(self.current)
         idle = 0
         for stage, sweep in self._sweeps():
             trials.begin(stage, limit)
@@ -54,13 +63,24 @@ class Search:
             if trials.left <= 0 or idle >= _IDLE_SWEEPS:
                 return
 
-    def _start(self) -> None:
+    def _starts(self) -> list[Policy]:
+        """The best uniform setting, and then cheaper ones that miss more of the service."""
         policies = [{}, *moves.uniform_policies(self._space)]
         tried = sorted(self._run(policies, self._panel[:1]), key=self._merit)
         finalists = self._run([one.policy for one in tried[:3]], self._panel) or tried
-        if finalists:
-            self.current = min(finalists, key=self._merit).policy
-            self.milestones.append(self.current)
+        starts = [min(finalists, key=self._merit).policy] if finalists else []
+        for price in _START_PRICES if tried else ():
+            cheap = min(tried, key=partial(merit, aim=self._aim, price=price)).policy
+            starts += [cheap] * (cheap not in starts)
+        return starts
+
+    def _probed(self, start: Policy, runs: int) -> Policy:
+        """Where a short descent leads. Plants with much overtime and with none lie far apart."""
+        self._trials.begin("starts", self._trials.used + runs)
+        self.current = start
+        broad = moves.item_moves(moves.broad_groups(self._space), bold=False)
+        self._descend([*self._rescues(always=True), *broad, *moves.plant_moves(fine=False)])
+        return self.current
 
     def _sweeps(self) -> Iterator[tuple[str, list[Move]]]:
         space = self._space
@@ -83,10 +103,11 @@ class Search:
                 self._jump(bold + coarse)
             yield "groups", moves.item_moves(narrow, bold=False) + coarse
 
-    def _rescues(self) -> list[Move]:
+    def _rescues(self, *, always: bool = False) -> list[Move]:
         """Until some plant has met the service, each sweep begins with the products that miss."""
         for own in self._run([self.current], self._panel):
-            if shortfall((self.best or own).worst, self._aim) > _NOISE * self._noisy:
+            known = own if always else self.best or own
+            if shortfall(known.worst, self._aim) > _NOISE * self._noisy:
                 short = [i for i, rate in own.fill_rates.items() if shortfall(rate, self._aim)]
                 return moves.rescues(sorted(short, key=own.fill_rates.__getitem__))
         return []
