@@ -1,12 +1,17 @@
-"""What tuning finds, beside a grid and beside random search with as many runs."""
+"""What tuning finds, beside a grid and beside random search with as many runs.
+
+python -m benchmarks.tuning [--only NAME] prints the rows of docs/tune.md.
+"""
 
 import random
+from argparse import ArgumentParser
 from collections.abc import Iterator, Sequence
 from itertools import count, islice, product
 from statistics import fmean
 from typing import Any
 
 import erp
+from benchmarks import page
 from benchmarks.timing import Result, outside_plant, require
 from db.plant import Plant
 from db.storage.tunings import Measured
@@ -118,3 +123,18 @@ def tune_reference() -> Iterator[Result]:
 def tune_pharma() -> Iterator[Result]:
     if folder := outside_plant("pharma"):
         yield from _tuned(erp.load_plant(folder), 0.9, 400)
+
+
+def main() -> None:
+    known = (tune_starter, tune_finite, tune_uncertain, tune_reference, tune_pharma)
+    benchmarks = {benchmark.__name__: benchmark for benchmark in known}
+    parser = ArgumentParser("python -m benchmarks.tuning")
+    parser.add_argument("--only", action="append", choices=benchmarks)
+    print(page.HEADER)
+    for name in parser.parse_args().only or benchmarks:
+        for result in benchmarks[name]():
+            print(page.row(name, result), flush=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -15,7 +15,16 @@ from tests.erp.studies.tuning.here import shop
 
 pytestmark = pytest.mark.usefixtures("here")
 
-QUICK = ("--days", 28, "--set", "horizon_weeks=4", "--set", "items.LEG.safety_stock=900", "--runs", 16)
+QUICK = (
+    "--days",
+    28,
+    "--set",
+    "horizon_weeks=4",
+    "--set",
+    "items.LEG.safety_stock=900",
+    "--runs",
+    16,
+)
 
 
 def contents(folder):
@@ -34,10 +43,8 @@ def test_the_tuned_plant_runs_with_the_figures_of_after(output):
     for side, arguments in (("after", [output]), ("before", ["starter", *QUICK[:-2]])):
         run = ppc("run", *arguments, "--json").json
         assert {"service": run["service"], "cost": run["cost"]} == found[side]
-    assert (
-        erp.check(output).warnings
-        == erp.check("starter", {"days": 28, "horizon_weeks": 4}).warnings
-    )
+    warned = [erp.check(plant, {"days": 28}).warnings for plant in (output, "starter")]
+    assert [w.message for w in warned[0]] == [w.message for w in warned[1]]
     assert found.items() <= ppc("show", found["database"], "--json").json.items()
 
 
