@@ -1,6 +1,7 @@
 """Regenerative material requirements planning, level by level."""
 
 import heapq
+from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -124,7 +125,8 @@ class Mrp:
                     available, late = _split(available, late, lead_time.earliest_due_day(today))
             if available < 0:  # below safety stock
                 gross[today if lead_time.days else today - 1] += 0
-            days = sorted(need for need in gross.items() if need[0] <= last_need[item])
+            days = sorted(gross.items())
+            del days[bisect_left(days, (last_need[item] + 1,)) :]
             net = net_requirements(days, available, late)
 
             proposals = []
@@ -212,11 +214,7 @@ class Mrp:
     ) -> list[Release]:
         """Number the orders whose day has come, and book them in the ledger."""
         due = sorted(due, key=itemgetter(0, 1))
-        parts = [
-            [(part, quantity * top // bottom) for part, top, bottom in self._components[order.item]]
-            for order in due
-            for quantity in (self.plant.exploded(order.item, order.quantity),)
-        ]
+        parts = [self._parts(order) if self._components[order.item] else [] for order in due]
         if self._phantoms:
             # A phantom's stock goes to the earliest needs, as it did in netting.
             for i in sorted(range(len(due)), key=lambda i: due[i].components_due_day):
@@ -239,6 +237,10 @@ class Mrp:
                 ledger.lent[item], min(ledger.required[item], spare.for_good[offset])
             )
         return releases
+
+    def _parts(self, order: Proposal) -> list[tuple[int, Grains]]:
+        item, quantity = order.item, self.plant.exploded(order.item, order.quantity)
+        return [(part, quantity * top // bottom) for part, top, bottom in self._components[item]]
 
     def _through_phantoms(self, parts: list[Dated], ledger: Ledger) -> list[tuple[int, Grains]]:
         """Book what the phantoms have in stock, and put their components in place of the rest."""

@@ -82,4 +82,5 @@ class OrderBook:
 
 
 def _last_first(delivery: Delivery) -> tuple[float, ...]:
-    return tuple(-part for part in delivery.line.rank)
+    priority, forecast, due_day, number = delivery.line.rank
+    return -priority, -forecast, -due_day, -number

@@ -14,7 +14,10 @@ from db.storage.schema import Model
 
 Row = tuple[Any, ...]
 
-_BATCH = 32  # rows in one statement, which takes about half the time of one statement each
+# Rows in one statement, which takes about half the time of one statement each. The rest of a table
+# goes in the next smaller size.
+_BATCHES = (64, 16, 4)
+_MOST_VALUES = 999  # in one statement, before SQLite 3.32
 
 
 class Database:
@@ -55,11 +58,15 @@ class Database:
     def insert(self, model: Model, rows: Iterable[Sequence[Any]], *, replace: bool = False) -> None:
         """Each row has the table's columns in order. `replace` updates rows of the same key."""
         self._refreshed.pop(model, None)
-        remaining = iter(rows)
-        while len(batch := list(islice(remaining, _BATCH))) == _BATCH:
-            values = list(chain.from_iterable(batch))
-            self.connection.execute(schema.insert_statement(model, replace, _BATCH), values)
-        self.connection.executemany(schema.insert_statement(model, replace, 1), batch)
+        remaining, most = iter(rows), _MOST_VALUES // len(schema.columns_of(model))
+        for size in (size for size in _BATCHES if size <= most):
+            statement = schema.insert_statement(model, replace, size)
+            while len(batch := list(islice(remaining, size))) == size:
+                self.connection.execute(statement, list(chain.from_iterable(batch)))
+            if not batch:
+                return
+            remaining = iter(batch)
+        self.connection.executemany(schema.insert_statement(model, replace, 1), remaining)
 
     def refresh(self, model: Model, rows: Iterable[Row]) -> None:
         """Insert or update rows, but leave out those that the last refresh gave just so.
@@ -94,6 +101,16 @@ class Database:
                 self._refreshed.clear()
             with suppress(sqlite3.Error):
                 self.connection.rollback()
+
+    @contextmanager
+    def keys_unchecked(self) -> Iterator[None]:
+        """Foreign keys take a third of an insert's time. Enter this outside a transaction."""
+        [(before,)] = self.query("PRAGMA foreign_keys")
+        self.query("PRAGMA foreign_keys = OFF")
+        try:
+            yield
+        finally:
+            self.query(f"PRAGMA foreign_keys = {before}")
 
     @contextmanager
     def writable(self) -> Iterator[None]:

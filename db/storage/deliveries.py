@@ -23,7 +23,7 @@ def write_deliveries(database: Database, plant: Plant, deliveries: Iterable[Deli
             delivery.ship_day,
             delivery.shipped / UNIT,
             line.priority,
-            line.dated,
+            int(line.dated),
         )
         for delivery in deliveries
         for line in (delivery.line,)

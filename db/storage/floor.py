@@ -47,8 +47,8 @@ def write_floor(database: Database, plant: Plant, journal: Journal, state: Floor
                 order.setup_left,
                 order.run_left,
                 order.wait_until,
-                order.gives_way,
-                order.set_aside,
+                int(order.gives_way),
+                int(order.set_aside),
             )
             for order in state.orders
         ],

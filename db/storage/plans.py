@@ -87,6 +87,8 @@ def write_master_plan(
             )
         ],
     )
+    sql = "SELECT week, segment FROM overtime WHERE week >= ? AND (relaxation_hours OR overloaded)"
+    relaxed = set(database.query(sql, min(plan.relaxation_hours, default=plan.week)))
     database.connection.executemany(
         "UPDATE overtime SET relaxation_hours = ?, overloaded = coalesce(?, overloaded) "
         "WHERE week = ? AND segment = ?",
@@ -94,6 +96,7 @@ def write_master_plan(
             (hours, plan.overloaded(week, hours), week, segment)
             for week, by_segment in plan.relaxation_hours.items()
             for segment, hours in zip(plant.segment_rows, by_segment, strict=True)
+            if hours or (week, segment) in relaxed
         ],
     )
 

@@ -1,14 +1,13 @@
 """From any source to a valid plant, or to the list of its faults."""
 
-import gc
 import os
 import warnings
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
 from db.plant import CUSTOM_RULE, Plant, Settings
+from erp.collector import no_collections
 from erp.importing.cells.notation import Reading
 from erp.importing.checks.capacity import estimate_load
 from erp.importing.checks.rules import check_rules
@@ -94,7 +93,7 @@ def valid_plant(source: PlantSource, settings: Overrides, origin: Origin) -> Pla
         values = {**vars(source.settings), **(settings or {})}
         plant = _from_python(tables, values, source.name, origin)
     elif isinstance(source, str | os.PathLike):
-        with _no_collections(), opened(locate(source), origin) as files:
+        with no_collections(), opened(locate(source), origin) as files:
             plant = _from_files(files, settings or {}, origin)
     else:
         message = "give a path, a shipped plant's name, or a Plant whose settings are Settings."
@@ -102,18 +101,6 @@ def valid_plant(source: PlantSource, settings: Overrides, origin: Origin) -> Pla
     plant = apply_changes(plant, changes, origin)
     _require_valid(plant, origin)
     return plant
-
-
-@contextmanager
-def _no_collections() -> Iterator[None]:
-    """Reading makes no garbage cycles. Searching its rows for them takes a third of its time."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
 
 
 def _require_valid(plant: Plant, origin: Origin) -> None:

@@ -8,12 +8,13 @@ from db.plant import Plant
 from db.storage import results
 from db.storage.database import Database
 from db.storage.master_data import Job, read_job, write_job
-from db.tables.results import LoadTrace
+from db.tables import results as tables
+from erp.collector import no_collections
 from erp.loop.daily_demand import write_demand
 from erp.loop.parts import simulation
 from erp.loop.progress import Progress, ProgressCallback
 from erp.measurement.figures import summarise
-from erp.measurement.load import realised_factors, trace_load
+from erp.measurement.load import LoadTrace, realised_factors, trace_load
 from erp.measurement.network import order_network
 from erp.measurement.seeds import trains_on_other_seeds
 from erp.measurement.service import product_service
@@ -29,46 +30,53 @@ def finish_run(
     dispatch: DispatchRule,
     progress: ProgressCallback | None = None,
     *,
-    keep_load: bool = True,
+    figures_only: bool = False,
 ) -> None:
     """Each simulation plans with all scenarios so far, and measures one more.
 
-    Without `keep_load`, the load is traced only where Algorithm 1 needs it, and the trace is not
-    stored.
+    With `figures_only`, `planned_orders` and `load_trace` stay empty, and a scenario is measured
+    only for Algorithm 1.
     """
     plant, settings = planner.plant, planner.plant.settings
     job = read_job(database)
     scenarios = [Scenario(*factors) for factors in results.read_scenarios(database, plant)]
     while not job.finished:
         latest = Progress(job.iteration, settings.weeks, settings.weeks, {}, 0)
-        for latest in simulation(database, job, planner, dispatch, scenarios).weeks():
+        weeks = simulation(database, job, planner, dispatch, scenarios).weeks
+        for latest in weeks(propose=not figures_only):
             if progress:
                 progress(latest)
 
-        trace = distance = None
-        if keep_load or _iterates(job, plant):
-            network = order_network(database, plant)
-            trace = trace_load(database, plant, network)
-            measured = realised_factors(trace, network, planner.static_factors, settings.pooling)
-            distance = measured.distance(scenarios[-1]) if job.iteration else None
-            scenarios = [*scenarios, measured]
-        iteration = Iteration(job.iteration, distance, summarise(database, planner))
-        job = _next(job, plant, distance)
-        with database.transaction():
+        # Every key that is written here has just been read from its table.
+        with no_collections(), database.keys_unchecked(), database.transaction():
+            trace = distance = None
+            if _iterates(job, plant) or not figures_only:
+                trace, measured = _measure_load(database, planner, len(scenarios))
+                distance = measured.distance(scenarios[-1]) if job.iteration else None
+                scenarios.append(measured)
+            iteration = Iteration(job.iteration, distance, summarise(database, planner))
+            job = _next(job, plant, distance)
             results.write_iteration(database, iteration)
             results.write_product_service(database, product_service(database, plant))
-            if trace:
-                number = len(scenarios) - 1
-                results.write_scenario(database, plant, number, measured.weekly, measured.mean)
             if not job.finished:
                 results.clear_simulation(database)
                 if plant.forecast_errors:
                     write_demand(database, planner, job)
-            elif trace and keep_load:
-                database.insert(LoadTrace, trace.rows(plant))
+            elif trace and not figures_only:
+                database.insert(tables.LoadTrace, trace.rows(plant))
             write_job(database, job)
         if progress:
             progress(replace(latest, result=iteration))
+
+
+def _measure_load(database: Database, planner: Planner, number: int) -> tuple[LoadTrace, Scenario]:
+    """Trace the finished simulation, and store its factors as the scenario of this number."""
+    plant = planner.plant
+    network = order_network(database, plant)
+    trace = trace_load(database, plant, network)
+    measured = realised_factors(trace, network, planner.static_factors, plant.settings.pooling)
+    results.write_scenario(database, plant, number, measured.weekly, measured.mean)
+    return trace, measured
 
 
 def simulate_again(database: Database, planner: Planner, dispatch: DispatchRule) -> None:

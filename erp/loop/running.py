@@ -52,10 +52,12 @@ def run_for_figures(
     scenarios: Run | None = None,
     progress: ProgressCallback | None = None,
 ) -> Run:
-    """As `run` in memory, but without tracing the load, on which no figure depends."""
+    """As `run` in memory, less the work that only a database to be kept needs."""
     planner, rules, given = prepare(plant, settings, scenarios)
     database = new_database("run", planner, given)
-    finish_run(database, planner, rules.dispatch_rule(planner.plant), progress, keep_load=False)
+    dispatch = rules.dispatch_rule(planner.plant)
+    with database.keys_unchecked():
+        finish_run(database, planner, dispatch, progress, figures_only=True)
     return Run(database)
 
 

@@ -12,6 +12,7 @@ from db.storage.database import Database
 from db.storage.deliveries import read_unshipped, write_deliveries
 from db.storage.floor import read_floor, write_floor
 from db.storage.master_data import Job, write_job
+from erp.collector import no_collections
 from erp.loop.progress import Progress
 from erp.loop.start import too_many_orders
 from erp.measurement.figures import DailyFigures
@@ -48,11 +49,14 @@ class Simulation:
         lines = demand.actual().lines
         self._book = OrderBook(lines, floor.day, read_unshipped(database, self._plant, lines))
 
-    def weeks(self) -> Iterator[Progress]:
-        for week in range(self._job.weeks_done + 1, self._plant.settings.weeks + 1):
-            yield self._run_week(week)
+    def weeks(self, *, propose: bool = True) -> Iterator[Progress]:
+        """With `propose`, the last week also stores the orders that its plan has yet to release."""
+        last = self._plant.settings.weeks
+        for week in range(self._job.weeks_done + 1, last + 1):
+            yield self._run_week(week, propose=propose and week == last)
 
-    def _run_week(self, week: int) -> Progress:
+    @no_collections()
+    def _run_week(self, week: int, *, propose: bool) -> Progress:
         floor, book = self._floor, self._book
         # Plan.
         outlook = self._demand.outlook(week)
@@ -75,7 +79,11 @@ class Simulation:
             figures.append(self._figures.row(day, stock, plan.ledger, releases, overtime))
 
         # Record.
-        self._record(plan, outlook, overtime, figures)
+        with self._database.transaction():
+            self._record(plan, outlook, overtime, figures)
+            if propose:
+                orders = proposals(plan, floor.day)
+                plans.write_proposals(self._database, self._plant, orders, floor.day)
         progress = self._progress(week, shifts)
         floor.journal.clear()
         return progress
@@ -101,17 +109,14 @@ class Simulation:
         database, plant, floor, week = self._database, self._plant, self._floor, plan.master.week
         if floor.last_order_id > MAX_ORDERS:
             raise too_many_orders(f"by week {week} the run has released {floor.last_order_id:,}")
-        with database.transaction():
-            capacity = self._calendar.segment_hours, self._calendar.segment_overtime_limit
-            plans.write_master_plan(database, plant, plan.master, overtime, capacity)
-            self._history.store(plan.master, outlook)
-            plans.write_ledger(database, plant, plan.ledger)
-            write_floor(database, plant, floor.journal, floor.state())
-            write_deliveries(database, plant, self._book.take_changes())
-            self._figures.store(figures)
-            if week == plant.settings.weeks:
-                plans.write_proposals(database, plant, proposals(plan, floor.day), floor.day)
-            write_job(database, replace(self._job, weeks_done=week))
+        capacity = self._calendar.segment_hours, self._calendar.segment_overtime_limit
+        plans.write_master_plan(database, plant, plan.master, overtime, capacity)
+        self._history.store(plan.master, outlook)
+        plans.write_ledger(database, plant, plan.ledger)
+        write_floor(database, plant, floor.journal, floor.state())
+        write_deliveries(database, plant, self._book.take_changes())
+        self._figures.store(figures)
+        write_job(database, replace(self._job, weeks_done=week))
 
     def _progress(self, week: int, shifts: Floats) -> Progress:
         plant = self._plant

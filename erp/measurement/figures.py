@@ -47,13 +47,13 @@ class DailyFigures:
         behind = []
         in_stock = owed = 0
         for item, demand in zip(plant.product_rows, self._demand, strict=True):
-            made_for_parents = max(stock.issued[item] - ledger.lent[item], 0)
-            if made_for_parents:
+            completed, lent = stock.completed[item], ledger.lent[item]
+            if stock.issued[item] > lent:
                 # Parents may borrow unsold stock, which MRP replaces by the customers' day.
                 unsold = self._free[item] + demand.open_orders[day] - demand.planned[day]
-                made_for_parents = min(made_for_parents, max(stock.issued[item] - unsold, 0))
-            completed = max(stock.completed[item] - made_for_parents, 0)
-            behind.append(max(ledger.scheduled[item] - completed, 0))
+                completed -= max(stock.issued[item] - max(lent, unsold), 0)
+            lacking = ledger.scheduled[item] - (completed if completed > 0 else 0)
+            behind.append(lacking if lacking > 0 else 0)
             in_stock += on_hand[item]
             owed += demand.wanted[day] - stock.shipped[item]
         for quarter, totals in zip(self._quarters, self._behind, strict=False):

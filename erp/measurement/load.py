@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from operator import itemgetter
 
 import numpy as np
 from scipy.sparse import csr_array, hstack
@@ -49,7 +50,7 @@ def trace_load(database: Database, plant: Plant, network: OrderNetwork) -> LoadT
         "SELECT order_id, segment, start_hour, end_hour FROM work_log ORDER BY id"
     )
     segments, weeks = plant.segment_rows, plant.settings.weeks
-    start, end = (np.array([row[i] for row in work], dtype=float) for i in (2, 3))
+    start, end = (np.fromiter(map(itemgetter(i), work), float, len(work)) for i in (2, 3))
     place = np.array([row[0] * len(segments) + segments[row[1]] for row in work], dtype=np.intp)
     keys, key_of_row = np.unique(
         place * weeks + (start // 168).astype(np.intp), return_inverse=True

@@ -1,6 +1,8 @@
 """How the plans change from week to week, and how well their forecasts held."""
 
 import math
+from itertools import chain
+from operator import sub
 from typing import NamedTuple
 
 from db.plans import MasterPlan
@@ -21,15 +23,12 @@ class PlanHistory:
         self._before = read_planning_state(database, plant, next_week).quantities
 
     def store(self, plan: MasterPlan, outlook: Outlook) -> None:
-        pairs = [
-            pair
-            for week in plan.quantities.keys() & self._before.keys()
-            for pair in zip(self._before[week], plan.quantities[week], strict=True)
-        ]
-        if pairs:
-            change = sum(abs(now - before) for before, now in pairs) / UNIT
-            quantity = sum(before for before, _ in pairs) / UNIT
-            self._database.insert(Nervousness, [(plan.week, change, quantity)])
+        weeks = plan.quantities.keys() & self._before.keys()
+        before = list(chain.from_iterable(self._before[week] for week in weeks))
+        if before:
+            now = chain.from_iterable(plan.quantities[week] for week in weeks)
+            change = sum(map(abs, map(sub, now, before)))
+            self._database.insert(Nervousness, [(plan.week, change / UNIT, sum(before) / UNIT)])
         self._before = plan.quantities
         if self._plant.forecast_errors:
             rows = [

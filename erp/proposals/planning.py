@@ -13,6 +13,7 @@ from db.storage.database import Database
 from db.storage.files import move_to_file, open_to_read
 from db.storage.master_data import Job, write_job
 from db.storage.plans import read_promises, write_master_plan, write_proposals
+from erp.collector import no_collections
 from erp.importing.protection import check_output
 from erp.loop.start import File, new_database, prepare
 from erp.proposals.exceptions import PlanException, all_exceptions
@@ -66,6 +67,7 @@ class Plan(Run):
         }
 
 
+@no_collections()
 def plan(
     plant: File | Plant = "reference",
     settings: Mapping[str, Any] | None = None,

@@ -26,7 +26,7 @@ _MEASURED: dict[tuple[bytes, str], "Run"] = {}
 
 
 # What a task may ask to be read from its finished run. Each gives something that JSON can hold.
-# That run has no `load_trace`, and load factors only from Algorithm 1.
+# That run has no `planned_orders` or `load_trace`, and load factors only from Algorithm 1.
 DETAILS: dict[str, Callable[["Run"], Any]] = {
     "bottleneck": lambda run: run.findings()["bottleneck"],
     "risk": take_sample,

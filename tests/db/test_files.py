@@ -99,6 +99,14 @@ def test_a_run_under_way_can_be_read_but_not_written(tmp_path):
     assert seen == [[(14,)]]
 
 
+@pytest.mark.parametrize("count", [0, 3, 4, 16, 64, 87, 128, 131])
+def test_rows_are_inserted_in_order_however_they_fill_the_batches(count):
+    rows = [(week, 0.5, 1.0) for week in range(count)]
+    with Database.in_memory([Nervousness]) as database:
+        database.insert(Nervousness, iter(rows))
+        assert database.rows(Nervousness) == rows
+
+
 def test_a_refresh_writes_only_what_the_table_lacks():
     first, second = [(1, 2.0, 3.0), (2, 0.0, 3.0)], [(1, 2.0, 3.0), (2, 1.0, 3.0), (3, 0.0, 1.0)]
     with Database.in_memory([Nervousness]) as database:

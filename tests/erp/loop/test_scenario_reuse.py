@@ -84,7 +84,8 @@ def test_a_run_for_its_figures_has_those_of_a_whole_run_and_no_trace(model):
     whole, lean = erp.run(plant, settings), run_for_figures(plant, settings)
     assert (lean.iterations, lean.stop) == (whole.iterations, whole.stop)
     assert lean.findings() == whole.findings()
-    assert whole.database.query("SELECT 1 FROM load_trace")
-    assert not lean.database.query("SELECT 1 FROM load_trace")
+    for table in ("load_trace", "planned_orders"):
+        assert whole.database.query(f"SELECT 1 FROM {table}")
+        assert not lean.database.query(f"SELECT 1 FROM {table}")
     factors = "SELECT * FROM load_factors"
     assert lean.database.query(factors) == whole.database.query(factors) * (model == "fat")
