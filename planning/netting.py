@@ -64,6 +64,8 @@ class LotSizer:
         self._multiple = _Multiple(item.lot_multiple) if item.lot_multiple else None
         self._size = _Multiple(item.lot_size) if rule is fixed and item.lot_size else None
         self._largest = self._largest_lot(grains(item.max_lot)) if item.max_lot else 0
+        raised = self._minimum or self._multiple or self._good != self._of
+        self._as_needed = rule is lot_for_lot and not raised
 
     def _largest_lot(self, limit: Grains) -> Grains:
         """The greatest lot within `max_lot` that the other rules leave as it is."""
@@ -81,6 +83,14 @@ class LotSizer:
 
     def lots(self, net: list[Dated], mean_daily_need: float) -> Iterator[Dated]:
         """Each order with its due day. What is left of one serves the next needs."""
+        if self._as_needed and net:
+            quantities = [quantity for _, quantity in net]
+            fits = min(quantities) > 0 and max(quantities) <= (self._largest or math.inf)
+            if fits and math.gcd(*quantities) % self._piece == 0:
+                return iter(net)
+        return self._sized(net, mean_daily_need)
+
+    def _sized(self, net: list[Dated], mean_daily_need: float) -> Iterator[Dated]:
         good, of, size, largest = self._good, self._of, self._size, self._largest
         weighs = self.rule is not lot_for_lot and not size
         plain = not (self._minimum or self._multiple)

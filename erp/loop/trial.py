@@ -1,6 +1,6 @@
 """Let the floor's own model try a plan, with all going as planned."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence, Set
 from copy import copy
 from dataclasses import replace
 
@@ -36,6 +36,7 @@ class FloorTrial:
         today: int,
         state: FloorState,
         lines: Sequence[Line],
+        awaited: Set[int],
         holds: Mapping[int, Hold],
         days: Iterable[tuple[Sequence[Release], Sequence[float]]],
     ) -> list[Delivery]:
@@ -51,12 +52,19 @@ class FloorTrial:
         overdue = [Delivery(line) for line in lines if max(line.due_day, 1) < today]
         book = OrderBook(lines, today, overdue)
         book.hold(holds)
+        last_due_day = max(line.due_day for line in lines if line.number in awaited)
+        late: dict[int, Delivery] = {}
         for day, (releases, hours) in enumerate(days, today):
             floor.release(releases)
             floor.work(hours)
             floor.ship(book.ship(day, floor.warehouse.stock.on_hand))
             floor.journal.clear()
-        return book.take_changes()
+            for delivery in book.take_changes():
+                if delivery.on_time < delivery.line.quantity and delivery.line.number in awaited:
+                    late[delivery.line.number] = delivery
+            if day >= last_due_day and all(delivery.ship_day for delivery in late.values()):
+                break
+        return list(late.values())
 
     def _known(self, order: Order) -> Order:
         """A copy with no more than planning may know: the planned times, less the work done."""

@@ -1,5 +1,6 @@
 """Load lots backwards from their due days, on the hours that each day has left."""
 
+import math
 from bisect import bisect_left
 from itertools import accumulate
 
@@ -15,10 +16,12 @@ from planning.netting import Dated
 from planning.planner import Planner
 
 # The floor does not keep to the loaded days, and the longer a queue, the further it strays. So a
-# lot that has to start sooner gets a share of that move as a buffer, and its purchases get more.
-_BUFFER_SHARE = 0.3
+# lot that has to start sooner gets a share of that move as a buffer.
+BUFFER_SHARE = 0.3
 _MOST_BUFFER_DAYS = 3  # working days
-_MOST_PURCHASE_BUFFER_DAYS = 7
+
+_DAYS_PER_HALVING = 7  # of the cost of holding an hour's work
+_MOST_DAYS_YIELDED = 35
 
 
 class BackwardLoader:
@@ -39,30 +42,48 @@ class BackwardLoader:
         usable = machine_hours * (1 - reserve)
         self._shifts = [usable[rows].max(axis=0).tolist() for rows in resources.members]
         self._turns = draft.load.soonest_days(hours).tolist()
-        self._moved = [0] * len(position.days)  # by start day: the most that a lot starts sooner
+        self.moved = [0] * len(position.days)  # by start day: the most that a lot starts sooner
         book_released(self._free, position, draft.material)
 
     def start_days(self, lots: dict[int, list[Dated]]) -> dict[int, list[int]]:
-        """The latest lot is loaded first. Of a day's lots, the dearest to hold stays nearest."""
-        planner, work, plant = self._planner, self._resources.work, self._planner.plant
-        starts, queue = {}, []
+        """The latest lot is loaded first, so it stays nearest to its due day."""
+        planner, work, today = self._planner, self._resources.work, self._today
+        starts, queue, moved = {}, [], set()
+        yielding = self._days_yielded(lots)
         for item, own in lots.items():
             lead_time = planner.mrp.lead_times[item]
             starts[item] = [lead_time[due_day][0] for due_day, _ in own]
-            if self._resources.is_worked(item):
-                hours = sum(task.hours for task in work(item, own[0][1]).tasks)
-                worth = plant.holding_cost(plant.items[item]) * own[0][1] / max(hours, NOTHING)
-                queue += [(day, worth, item, place, q) for place, (day, q) in enumerate(own)]
-        today, moved = self._today, set()
-        for due_day, _, item, place, quantity in sorted(queue, reverse=True):
+            if (days := yielding.get(item)) is not None:
+                queue += [(day - days, item, place, day, q) for place, (day, q) in enumerate(own)]
+        for _, item, place, due_day, quantity in sorted(queue, reverse=True):
             start = today + self._load(work(item, quantity).tasks, due_day - today)
             if start < starts[item][place]:
                 starts[item][place] = start
                 moved.add(item)
         for item in moved:
-            starts[item] = self._settled(item, lots[item], starts[item])
-        self._buy_early(lots, starts)
+            starts[item] = self._settled(item, lots[item], starts[item], round(yielding[item]))
         return starts
+
+    def _days_yielded(self, lots: dict[int, list[Dated]]) -> dict[int, float]:
+        """What is cheap to hold, for its hours, is loaded as if it were due this much sooner.
+
+        So it is the cheap lots that are made ahead. Left to cost alone, they would move by months,
+        and their components would crowd out those of nearer lots.
+        """
+        plant, worth = self._planner.plant, {}
+        for item in filter(self._resources.is_worked, lots):
+            quantity = lots[item][0][1]
+            hours = sum(task.hours for task in self._resources.work(item, quantity).tasks)
+            worth[item] = plant.holding_cost(plant.items[item]) * quantity / max(hours, NOTHING)
+        if not (dearest := max(worth.values(), default=0)):
+            return dict.fromkeys(worth, 0)
+        return {
+            item: min(
+                _DAYS_PER_HALVING * math.log2(dearest / max(own, dearest * 1e-9)),
+                _MOST_DAYS_YIELDED,
+            )
+            for item, own in worth.items()
+        }
 
     def _load(self, tasks: tuple[Task, ...], day: int) -> int:
         """The day on which the first step starts; today if there is no room before."""
@@ -95,17 +116,17 @@ class BackwardLoader:
                     clock = (end if end < each else each) - taken
         return day if day > 0 else 0
 
-    def _settled(self, item: int, lots: list[Dated], starts: list[int]) -> list[int]:
+    def _settled(self, item: int, lots: list[Dated], starts: list[int], yielded: int) -> list[int]:
         """With the buffer, but not before a lot's turn or its material. Lots keep their order."""
         lead_time, today = self._planner.mrp.lead_times[item], self._today
         shift, ready = self._planner.calendar.of(item).shift, self._ready_days(item, lots)
         for place, (due_day, quantity) in enumerate(lots):
             start, usual = starts[place], lead_time[due_day][0]
             if start < usual:
-                self._moved[start - today] = max(self._moved[start - today], usual - start)
-                if buffer := min(round(_BUFFER_SHARE * (usual - start)), _MOST_BUFFER_DAYS):
+                self.moved[start - today] = max(self.moved[start - today], usual - start)
+                if buffer := min(round(BUFFER_SHARE * (usual - start)), _MOST_BUFFER_DAYS):
                     start = shift(start, -buffer)
-                soonest = max(today, ready[place], self._turn(item, due_day, quantity))
+                soonest = max(today, ready[place], self._turn(item, due_day - yielded, quantity))
                 starts[place] = max(start, min(soonest, usual))
         return [*accumulate(reversed(starts), min)][::-1]
 
@@ -114,7 +135,10 @@ class BackwardLoader:
 
         Otherwise far lots would all start today, and their components get ahead of near ones.
         """
-        work, day = self._resources.work(item, quantity), min(due_day - self._today, self._last)
+        work, day = (
+            self._resources.work(item, quantity),
+            min(max(due_day - self._today, 0), self._last),
+        )
         days: int = max(self._turns[resource][day] for resource, _, _ in work.loads)
         return self._today + days - work.days - 1
 
@@ -125,21 +149,6 @@ class BackwardLoader:
         totals = [*accumulate(order.quantity for order in self._draft.nettings[item].proposals)]
         before = accumulate((quantity for _, quantity in lots[:-1]), initial=0)
         return [ready[min(bisect_left(totals, made + 1), len(ready) - 1)] for made in before]
-
-    def _buy_early(self, lots: dict[int, list[Dated]], starts: dict[int, list[int]]) -> None:
-        """Where lots start sooner, the next plan may move other ones, and cannot buy sooner."""
-        plant, moved, today = self._planner.plant, self._moved, self._today
-        bought = [item for item in lots if plant.items[item].item in plant.bought]
-        if not bought or not any(moved):
-            return
-        nearby = (moved[max(day - 7, 0) : day + 8] for day in range(len(moved)))
-        buffers = [min(max(days), _MOST_PURCHASE_BUFFER_DAYS) for days in nearby]
-        for item in filter(self._planner.bom.is_component, bought):
-            for place, (due_day, _) in enumerate(lots[item]):
-                start = starts[item][place]
-                sooner = start - buffers[min(max(due_day - today, 0), self._last)]
-                starts[item][place] = max(sooner, min(start, today))
-            starts[item] = [*accumulate(reversed(starts[item]), min)][::-1]
 
 
 def _less_reserve(hours: Floats, load: Load, reserve: float) -> Floats:

@@ -1,9 +1,10 @@
 """MRP, level by level. The caller says when each level's lots must start."""
 
-from collections import defaultdict
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
-from itertools import groupby
+from functools import cache, partial
+from itertools import groupby, repeat
+from operator import itemgetter
 
 from db.limits import MAX_EXPLODED_QUANTITY
 from db.orders import Proposal
@@ -20,12 +21,17 @@ StartDays = Callable[[dict[int, list[Dated]]], dict[int, list[int]]]
 
 _MOST_SETUP_SHARE = 0.05
 
+# A plan makes thousands of these each week, and this takes half the time of calling the class.
+_proposal: Callable[[tuple[int, ...]], Proposal] = partial(tuple.__new__, Proposal)
+
 
 class Explosion:
     def __init__(self, planner: Planner, resources: Resources) -> None:
         bom, self._mrp = planner.bom, planner.mrp
         self._calendar, self._resources = planner.calendar, resources
         self._phantoms = {row for row, item in enumerate(planner.plant.items) if item.phantom}
+        self._bought = {planner.plant.item_rows[name] for name in planner.plant.bought}
+        self._day_before = cache(lambda days: cache(lambda day: days.shift(day - 1, 0)))
         self._sizers = [_sizer(planner, resources, item) for item in range(len(bom.components))]
         by_level = groupby(bom.top_down, bom.low_level_codes.__getitem__)
         self._levels = [list(items) for _, items in by_level]
@@ -37,23 +43,24 @@ class Explosion:
     def net(
         self, position: Position, wanted: Mapping[int, DailyQuantities], start_days: StartDays
     ) -> list[Netting]:
-        """One for each item, by row. `wanted` is what customers and safety stocks ask for."""
-        needs: list[DailyQuantities] = [
-            defaultdict(int, wanted.get(item, ())) for item in range(len(self._components))
-        ]
+        """One for each item, by row, with no lots yet for a bought one.
+
+        `wanted` is what customers and safety stocks ask for.
+        """
+        needs = [dict(wanted.get(item, ())) for item in range(len(self._components))]
         nettings: dict[int, Netting] = {}
         for level in self._levels:
             lots = {}
             for item in level:
                 available = position.available[item]
                 if available < 0:
-                    needs[item][position.days.start] += 0
+                    needs[item].setdefault(position.days.start, 0)
                 gross = sorted(needs[item].items())
                 net = net_requirements(gross, available, position.receipts[item])
                 nettings[item] = Netting(item, gross, available, net, [])
                 if item in self._phantoms:
                     self._pass_on(item, net, needs)
-                elif net:
+                elif net and item not in self._bought:
                     mean = sum(needs[item].values()) / UNIT / len(position.days)
                     lots[item] = list(self._sizers[item].lots(net, mean))
             for item, starts in start_days(lots).items():
@@ -63,23 +70,20 @@ class Explosion:
                     self._pass_on(item, component_needs(self._mrp.plant, item, proposals), needs)
         return [nettings[item] for item in range(len(needs))]
 
-    def _proposals(self, item: int, lots: list[Dated], starts: list[int]) -> list[Proposal]:
-        lead_time, shift = self._mrp.lead_times[item], self._calendar.of(item).shift
-        if (largest := max(quantity for _, quantity in lots)) > MAX_GRAINS:
+    def _proposals(self, item: int, lots: list[Dated], starts: list[int]) -> Iterator[Proposal]:
+        due_days, quantities = zip(*lots, strict=True)
+        if (largest := max(quantities)) > MAX_GRAINS:
             raise self._mrp.too_much(item, largest)
-        proposals = []
-        for (due_day, quantity), start in zip(lots, starts, strict=True):
-            usual, parts_day = lead_time[due_day]
-            if start != usual:
-                parts_day = shift(start - 1, 0)
-            proposals.append(Proposal(item, due_day, quantity, start, parts_day))
-        return proposals
+        parts_days = map(self._day_before(self._calendar.of(item)), starts)
+        return map(_proposal, zip(repeat(item), due_days, quantities, starts, parts_days))
 
     def _pass_on(self, item: int, made: list[Dated], needs: list[DailyQuantities]) -> None:
         for part, numerator, denominator in self._components[item]:
-            part_needs = needs[part]
-            for day, quantity in made:
-                part_needs[day] += quantity * numerator // denominator
+            own, more = needs[part], made
+            if numerator != denominator:
+                more = [(day, quantity * numerator // denominator) for day, quantity in made]
+            for day, quantity in more:
+                own[day] = own[day] + quantity if day in own else quantity
 
     def unlimited(self, lots: dict[int, list[Dated]]) -> dict[int, list[int]]:
         """Start days with the plant to itself: a lot's lead time, or its work if that is longer."""
@@ -88,7 +92,7 @@ class Explosion:
             lead_time = self._mrp.lead_times[item]
             starts[item] = days = [lead_time[due_day][0] for due_day, _ in own]
             work, shift = self._resources.work, self._calendar.of(item).shift
-            if work(item, max(quantity for _, quantity in own)).days > lead_time.days > 0:
+            if work(item, max(map(itemgetter(1), own))).days > lead_time.days > 0:
                 latest = days[-1]
                 for place in reversed(range(len(own))):
                     due_day, quantity = own[place]

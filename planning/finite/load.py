@@ -1,6 +1,8 @@
 """The hours that released orders and MRP's lots ask of each resource, day by day."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import repeat
 
 import numpy as np
 
@@ -49,25 +51,29 @@ def load_of(
     ready = [[0.0] * (last + 1) for _ in range(resources.count)]
     money, hours_held = [0.0] * resources.count, [0.0] * resources.count
 
-    def add(item: int, work: Work, ready_day: int, due_day: int) -> None:
-        if due_day < ready_day + 7 * work.least_days + 7:
-            due_day = max(due_day, planner.calendar.of(item).shift(ready_day - 1, work.least_days))
-        first, day = min(ready_day - today, last), due_day - today
-        for resource, hours, days_after in work.loads:
-            ready[resource][first] += hours
-            due[resource][min(max(day - days_after, first), last)] += hours
+    def add(item: int, orders: Iterable[tuple[Work, int, int]]) -> None:
+        shift = planner.calendar.of(item).shift
+        for (_, loads, _, least_days), ready_day, due_day in orders:
+            if due_day < ready_day + 7 * least_days + 7:
+                due_day = max(due_day, shift(ready_day - 1, least_days))
+            first = ready_day - today if ready_day - today < last else last
+            for resource, hours, days_after in loads:
+                ready[resource][first] += hours
+                day = due_day - today - days_after
+                due[resource][first if day < first else day if day < last else last] += hours
 
     for item, netting in enumerate(nettings):
         if not resources.is_worked(item):
             continue
         for order in position.released[item]:
             if order.work:
-                add(item, order.work, material.released_day(item, order), order.due_day)
+                add(item, [(order.work, material.released_day(item, order), order.due_day)])
         if not (lots := netting.proposals):
             continue
-        for lot, day in zip(lots, material.lot_ready.get(item) or [today] * len(lots), strict=True):
-            add(item, resources.work(item, lot.quantity), day, lot.due_day)
-        total = sum(lot.quantity for lot in lots)
+        _, due_days, quantities, *_ = zip(*lots, strict=True)
+        works = map(resources.work, repeat(item), quantities)
+        add(item, zip(works, material.lot_ready.get(item) or repeat(today), due_days, strict=False))
+        total = sum(quantities)
         usual = resources.work(item, total // len(lots)).loads
         for resource in {resource for resource, _, _ in usual}:
             money[resource] += plant.holding_cost(plant.items[item]) / 7 * total / UNIT

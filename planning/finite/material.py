@@ -2,7 +2,7 @@
 
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
-from itertools import accumulate
+from itertools import accumulate, chain
 
 from db.units import Grains, grains
 from planning.finite.position import Position, Released
@@ -27,7 +27,7 @@ class Material:
         self.lot_ready: dict[int, list[int]] = {}  # by item, where a lot has to wait
         self.new_supply = [today] * len(nettings)  # by item, if nothing were in stock or on order
         self.supply: list[list[Dated]] = [[] for _ in nettings]  # stock and released orders
-        self._covered: dict[int, tuple[list[int], list[int]]] = {}  # days of needs, and of supply
+        self._waits: dict[int, list[tuple[int, int]]] = {}  # needs from a day on, until a day
         self.is_short = False  # a need comes before its supply
         for item in reversed(planner.bom.top_down):
             self._follow(nettings[item])
@@ -40,22 +40,24 @@ class Material:
         supply = [(self.released_day(item, o), o.quantity) for o in self._position.released[item]]
         supply = self.supply[item] = [(today, self._position.stock[item]), *sorted(supply)]
 
-        if plant.items[item].phantom:
-            lots = netting.net
-        else:
-            lots = [(order.components_due_day, order.quantity) for order in netting.proposals]
-        ready = [today] * len(lots)
-        for need_days, supply_days in filter(None, map(self._covered.get, parts)):
-            days = (supply_days[bisect_right(need_days, day) - 1] for day, _ in lots)
-            ready = self.lot_ready[item] = list(map(max, ready, days))
-        if not lots and supply[-1][0] <= today:
+        steps = sorted(chain(*(self._waits.get(part, ()) for part in parts)))
+        if not steps and max(supply[-1][0], self.usable_day(item, today)) <= today:
             return
-        if max(supply[-1][0], self.usable_day(item, max(ready, default=today))) > today:
-            usable = {day: self.usable_day(item, day) for day in set(ready)}
-            new = [
-                (usable[d], plant.usable(item, q)) for d, (_, q) in zip(ready, lots, strict=True)
-            ]
-            self._cover(netting, supply[:1] + sorted(supply[1:] + new))
+        if plant.items[item].item in plant.bought:
+            total = sum(quantity for _, quantity in netting.net)
+            new = [(self.new_supply[item], total)] if total else []
+        else:
+            lots = netting.net
+            if not plant.items[item].phantom:
+                lots = [(order.components_due_day, order.quantity) for order in netting.proposals]
+            need_days = [day for day, _ in steps]
+            days = [*accumulate((day for _, day in steps), max, initial=today)]
+            ready = self.lot_ready[item] = [days[bisect_right(need_days, day)] for day, _ in lots]
+            usable = {day: self.usable_day(item, day) for day in set(days)}
+            new = [(usable[day], quantity) for day, (_, quantity) in zip(ready, lots, strict=True)]
+        supply = supply[:1] + sorted(supply[1:] + new)
+        if supply[-1][0] > today:
+            self._cover(netting, supply)
 
     def _cover(self, netting: Netting, supply: list[Dated]) -> None:
         item, totals = netting.item, list(accumulate(quantity for _, quantity in supply))
@@ -69,15 +71,14 @@ class Material:
             taken += lacking
             self.order_ready[order_id] = max(self.order_ready[order_id], day_of(taken))
         taken -= grains(plant.items[item].safety_stock)
-        need_days, supply_days = [-(2**62)], [self._today]
+        waits, latest = self._waits.setdefault(item, []), self._today
         for day, quantity in netting.gross:
             taken += quantity
-            if (supplied := day_of(taken)) > supply_days[-1]:
-                need_days.append(day)
-                supply_days.append(supplied)
+            if (supplied := day_of(taken)) > latest:
+                waits.append((day, latest := supplied))
                 self.is_short |= supplied > max(day, self._today) + 1
-        if len(need_days) > 1:
-            self._covered[item] = need_days, supply_days
+                if supplied == supply[-1][0]:
+                    break
 
     def usable_day(self, item: int, ready_day: int) -> int:
         """Of a new order that has its components on `ready_day`, and a short run."""

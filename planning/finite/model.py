@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Mapping
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -26,7 +26,6 @@ from planning.finite.material import Material
 from planning.finite.position import Position, position_of
 from planning.finite.resources import Resources
 from planning.finite.schedule import Schedule, net_demand
-from planning.finite.shortfalls import Shortfalls
 from planning.finite.trials import Trial, Trials
 from planning.finite.week import FinitePlan
 from planning.netting import Dated
@@ -91,7 +90,7 @@ class FiniteModel:
             state.ledger,
             holds,
         )
-        shares, nettings = trials.best(
+        shares, nettings, purchases = trials.best(
             draft,
             planned,
             _in_time(position.lines, planned, overloaded) - self._frozen_out(position, departures),
@@ -106,8 +105,8 @@ class FiniteModel:
             _by_week(weeks, self._hours_short(lacking)),
             Solve("optimal", capacity.cost(shares), 0, 0.0),
         )
-        shortfalls = Shortfalls(planner, nettings, position.receipts)
-        return FinitePlan(planner, master, state.ledger, schedule, nettings, shortfalls, holds)
+        orders = partial(purchases.added_to, nettings)
+        return FinitePlan(planner, master, state.ledger, schedule, orders, position.receipts, holds)
 
     def _horizon(self, week: int) -> range:
         """It ends no sooner than an overload that it would end in, or run straight into."""

@@ -1,7 +1,7 @@
 """Choose a week's plan by letting the floor try it: hours cannot show who blocks whom."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, Set
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
@@ -16,6 +16,7 @@ from planning.finite.capacity import Capacity
 from planning.finite.draft import Draft
 from planning.finite.explosion import Explosion
 from planning.finite.position import Position
+from planning.finite.purchases import Purchases
 from planning.finite.resources import Resources
 from planning.finite.week import by_release_day, release
 from planning.mrp import Netting
@@ -25,7 +26,8 @@ _MOST_ROUNDS = 4
 _MOST_IDLE_ROUNDS = 2  # in a row, that bring no gain
 _FURTHER_DAYS = 7
 _MOST_TRIAL_DAYS = 70
-_SHORT_QUEUE_DAYS = 2
+_MOST_DAYS_LATE = 28  # after the trial, for late lines to ship
+_SHORT_QUEUE_DAYS = 5
 
 
 class Trial(Protocol):
@@ -34,15 +36,20 @@ class Trial(Protocol):
         today: int,
         state: FloorState,
         lines: Sequence[Line],
+        awaited: Set[int],
         holds: Mapping[int, Hold],
         days: Iterable[tuple[Sequence[Release], Sequence[float]]],
     ) -> list[Delivery]:
-        """How the lines that fall due would be served, with each day's releases and shifts."""
+        """The awaited lines that would be late, with each day's releases and shifts.
+
+        It asks for no more days once they have all shipped.
+        """
 
 
 class Candidate(NamedTuple):
     overtime_shares: Floats
     nettings: list[Netting]
+    purchases: Purchases
 
 
 @dataclass(frozen=True)
@@ -70,8 +77,8 @@ class Trials:
         """
         shares = self.capacity.choose_overtime(draft.load)
         tried = []
-        if self._queues_are_short(draft, shares):
-            plain = Candidate(shares, draft.nettings)
+        if not shares.any() and self._queues_are_short(draft, shares):
+            plain = Candidate(shares, draft.nettings, Purchases(self.planner, self.position.days))
             span = self._span(plain)
             if not (late := self._late(plain, span, in_time)):
                 return plain
@@ -103,7 +110,8 @@ class Trials:
         position = self.position
         hours = self.resources.machine_hours(position.days, shares)
         loader = BackwardLoader(self.planner, self.resources, position, draft, hours)
-        return Candidate(shares, self.explosion.net(position, draft.wanted, loader.start_days))
+        nettings = self.explosion.net(position, draft.wanted, loader.start_days)
+        return Candidate(shares, nettings, Purchases(self.planner, position.days, loader.moved))
 
     def _span(self, candidate: Candidate) -> range:
         """Until a week after this week's lots can have reached their customers."""
@@ -116,7 +124,10 @@ class Trials:
             if self.resources.is_worked(lot.item)
         ]
         return days[
-            : min(max([days[6], *reach]) - days.start + 1 + _FURTHER_DAYS, _MOST_TRIAL_DAYS)
+            : min(
+                max([days[6], *reach]) - days.start + 1 + _FURTHER_DAYS,
+                _MOST_TRIAL_DAYS,
+            )
         ]
 
     def _late(self, candidate: Candidate, span: range, in_time: set[int]) -> list[Delivery]:
@@ -124,10 +135,8 @@ class Trials:
         lines = [line for line in position.lines if line.due_day < span.stop]
         if not any(line.number in in_time for line in lines):
             return []
-        served = self.trial(
-            span.start, position.floor, lines, self.holds, self._days(candidate, span)
-        )
-        return [d for d in served if d.on_time < d.line.quantity and d.line.number in in_time]
+        days = self._days(candidate, position.days[: len(span) + _MOST_DAYS_LATE])
+        return self.trial(span.start, position.floor, lines, in_time, self.holds, days)
 
     def _days(
         self, candidate: Candidate, span: range
@@ -139,7 +148,8 @@ class Trials:
         if plant.is_random:
             shifts *= 1 - plant.settings.reserve
         ledger = Ledger(*map(list, vars(self.ledger).values()))
-        due, number = by_release_day(candidate.nettings, span), self.position.floor.last_order_id
+        due = by_release_day(candidate.purchases.added_to(candidate.nettings, span.stop), span)
+        number = self.position.floor.last_order_id
         for day, hours in zip(span, shifts.T.tolist(), strict=False):
             releases = release(self.planner.mrp, day, due[day], ledger, number)
             number += len(releases)
@@ -150,7 +160,7 @@ class Trials:
         missed: dict[int, int] = defaultdict(lambda: 1)  # by item, in working days
         for delivery in late:
             line = delivery.line
-            days_late = (delivery.ship_day or span.stop) - line.due_day
+            days_late = _days_late(delivery, span)
             missed[line.item] = max(missed[line.item], days_late * 5 // 7)
         moved, last = False, max(delivery.line.due_day for delivery in late)
         for line in self.position.lines:
@@ -162,10 +172,16 @@ class Trials:
         return moved
 
 
+def _days_late(delivery: Delivery, span: range) -> int:
+    return (delivery.ship_day or span.stop + _MOST_DAYS_LATE) - delivery.line.due_day
+
+
 def _harm(late: list[Delivery], span: range) -> tuple[float, ...]:
-    """The lowest is best: the first priority that is late, then the units, then their days."""
-    missing = [
-        (d.line.quantity - d.on_time, (d.ship_day or span.stop) - d.line.due_day) for d in late
-    ]
-    first = min(delivery.line.rank[0] for delivery in late)
-    return -first, sum(units for units, _ in missing), sum(units * days for units, days in missing)
+    """The lowest is best: the first priority that is late, then the units, then their days.
+
+    A unit counts a quarter as much for each week until it is due, in which later plans may yet save it.
+    """
+    weights = [0.25 ** max((d.line.due_day - span.start) // 7, 0) for d in late]
+    units = [w * (d.line.quantity - d.on_time) for w, d in zip(weights, late, strict=True)]
+    days = (u * _days_late(d, span) for u, d in zip(units, late, strict=True))
+    return -min(delivery.line.rank[0] for delivery in late), sum(units), sum(days)

@@ -1,7 +1,7 @@
 """A finite plan as the weekly loop uses it: each morning's releases."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from operator import attrgetter
 
 from db.orders import Ledger, Proposal, Release
@@ -10,6 +10,7 @@ from db.units import Grains
 from planning.finite.schedule import Schedule
 from planning.finite.shortfalls import Shortfalls
 from planning.mrp import Horizon, Mrp, Netting
+from planning.netting import Dated
 from planning.planner import Planner
 
 
@@ -40,13 +41,16 @@ class FinitePlan:
         master: MasterPlan,
         ledger: Ledger,
         schedule: Schedule,
-        nettings: list[Netting],
-        shortfalls: Shortfalls,
+        nettings_until: Callable[[int], list[Netting]],
+        receipts: list[list[Dated]],
         holds: Mapping[int, Hold],
     ) -> None:
+        """`nettings_until` has at least the orders that are released before the given day."""
         self.master, self.ledger, self.holds = master, ledger, holds
-        self._planner, self._schedule, self._nettings = planner, schedule, nettings
-        self._shortfalls, self._today = shortfalls, 7 * master.week - 6
+        self._planner, self._schedule, self._nettings_until = planner, schedule, nettings_until
+        self._today = 7 * master.week - 6
+        nettings = nettings_until(self._today + 7)
+        self._shortfalls = Shortfalls(planner, nettings, receipts)
         self._by_day = by_release_day(nettings, range(self._today, self._today + 7))
 
     def release(self, day: int, last_order_id: int) -> list[Release]:
@@ -62,7 +66,7 @@ class FinitePlan:
         self._shortfalls.book(differences)
 
     def nettings(self, day: int) -> Iterator[Netting]:
-        for item in self._planner.bom.top_down:
-            n = self._nettings[item]
+        nettings = self._nettings_until(7 * max(self.master.quantities) + 1)
+        for n in map(nettings.__getitem__, self._planner.bom.top_down):
             coming = [p for p in n.proposals if max(p.planned_release_day, self._today) >= day]
-            yield Netting(item, n.gross, n.available, n.net, coming)
+            yield Netting(n.item, n.gross, n.available, n.net, coming)
