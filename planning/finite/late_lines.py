@@ -29,12 +29,12 @@ _SAFETY_PARTS = 8  # in which missing safety stock is made up
 class _Supply:
     """An item's stock and released orders, in the order of their days."""
 
-    __slots__ = ("days", "taken", "totals")
+    __slots__ = ("days", "safety", "taken", "totals")
 
-    def __init__(self, supply: list[Dated], taken: Grains) -> None:
+    def __init__(self, supply: list[Dated], taken: Grains, safety: Grains) -> None:
         self.days = [day for day, _ in supply]
         self.totals = [total / UNIT for total in accumulate(q for _, q in supply)]
-        self.taken = taken / UNIT
+        self.taken, self.safety = taken / UNIT, safety / UNIT
 
     @property
     def left(self) -> float:
@@ -60,7 +60,11 @@ class LateLines:
         most_hours: Floats,
         material: Material,
         nettings: list[Netting],
+        *,
+        spares_safety_stock: bool,
     ) -> None:
+        """With `spares_safety_stock`, a line takes it only to be on time itself."""
+        self._spares_safety_stock = spares_safety_stock
         self._planner, self._resources, self._position = planner, resources, position
         self._material, self._nettings = material, nettings
         self._today = position.days.start
@@ -91,13 +95,14 @@ class LateLines:
         return planned
 
     def _serve(self, line: Line, day: int, needed_on: int, *, jumps: bool) -> int:
-        """Leave stock to lines that are due sooner, if that makes this one no later."""
+        """Leave stock to lines that are due sooner if that can be done, and safety stock too."""
         units = line.quantity / UNIT
-        attempt = self._attempt(line.item, units, day, polite=jumps)
-        if jumps and attempt.day > needed_on:
-            other = self._attempt(line.item, units, day, polite=False)
-            attempt = other if other.day < attempt.day else attempt
-        return self._commit(attempt)
+        attempts = []
+        for polite, safe in ((True, True), (False, True), (False, False))[not jumps :]:
+            attempts.append(self._attempt(line.item, units, day, polite=polite, safe=safe))
+            if attempts[-1].day <= needed_on:
+                break
+        return self._commit(min(attempts, key=lambda attempt: attempt.day))
 
     def plan_safety_stock(self, item: int) -> list[Dated]:
         """What the customers have left of it is needed today, and the rest when it can be made."""
@@ -105,15 +110,18 @@ class LateLines:
         safety, piece = grains(record.safety_stock), piece_of(record)
         kept = min(round(max(supply.left, 0) * UNIT / piece) * piece, safety)
         supply.taken += kept / UNIT
+        supply.safety = 0
         needs, missing = [(self._today, kept)], safety - kept
         part = round_up(-(-missing // _SAFETY_PARTS), piece)
         while missing > 0:
             quantity, missing = min(part, missing), missing - part
-            attempt = self._attempt(item, quantity / UNIT, self._today, polite=False)
+            attempt = self._attempt(item, quantity / UNIT, self._today, polite=False, safe=True)
             needs.append((self._commit(attempt), quantity))
         return needs
 
-    def _attempt(self, product: int, units: float, day: int, *, polite: bool) -> _Attempt:
+    def _attempt(
+        self, product: int, units: float, day: int, *, polite: bool, safe: bool
+    ) -> _Attempt:
         today, material = self._today, self._material
         needs: dict[int, float] = defaultdict(float, {product: units})
         ready: dict[int, int] = {}
@@ -125,7 +133,7 @@ class LateLines:
             if not (need := needs.get(item, 0)):
                 continue
             supply = self._supply(item)
-            units = min(need, supply.left)
+            units = min(need, supply.left - supply.safety * safe)
             if units > 0 and not (polite and self._is_replenished(item, day)):
                 taken.append((supply, units))
                 ready[item] = min(supply.day_of(units), self._latest_wait(item))
@@ -170,7 +178,7 @@ class LateLines:
 
     def _supply(self, item: int) -> _Supply:
         if item not in self._supplies:
-            position = self._position
+            position, record = self._position, self._planner.plant.items[item]
             stock, *_ = self._material.supply[item]
             orders = sorted(
                 (
@@ -180,7 +188,10 @@ class LateLines:
                 for o in position.released[item]
             )
             lacking = sum(quantity for _, quantity in position.shortages[item])
-            self._supplies[item] = _Supply([stock, *orders], lacking)
+            safety = grains(record.safety_stock) * (
+                self._spares_safety_stock and not record.phantom
+            )
+            self._supplies[item] = _Supply([stock, *orders], lacking, safety)
         return self._supplies[item]
 
     def _recipe(self, item: int) -> list[tuple[int, float]]:

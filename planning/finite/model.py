@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Mapping
 from functools import cached_property, partial
+from operator import itemgetter
 
 import numpy as np
 
@@ -68,10 +69,7 @@ class FiniteModel:
         overloaded = bool(lacking.max(initial=0) > _NEGLIGIBLE_HOURS)
         planned, holds = days, {}
         if overloaded or draft.material.is_short:
-            late = LateLines(
-                planner, resources, position, capacity.most_hours, draft.material, draft.nettings
-            )
-            planned = late.plan_lines(days, overloaded)
+            late, planned = self._plan_late(position, capacity, draft, days, overloaded)
             restored = {item: late.plan_safety_stock(item) for item in safety}
             if planned != days or restored != safety:
                 safety = restored
@@ -107,6 +105,26 @@ class FiniteModel:
         )
         orders = partial(purchases.added_to, nettings)
         return FinitePlan(planner, master, state.ledger, schedule, orders, position.receipts, holds)
+
+    def _plan_late(
+        self,
+        position: Position,
+        capacity: Capacity,
+        draft: Draft,
+        days: dict[int, int],
+        overloaded: bool,
+    ) -> tuple[LateLines, dict[int, int]]:
+        """Safety stock is given up where the hours that would keep it can serve a customer."""
+        given = self._planner, self._resources, position, capacity.most_hours
+        tried = []
+        for spares in (True, False):
+            late = LateLines(*given, draft.material, draft.nettings, spares_safety_stock=spares)
+            planned = late.plan_lines(days, overloaded)
+            days_late = sum(max(planned[number] - day, 0) for number, day in days.items())
+            tried.append((days_late, late, planned))
+            if not (days_late and overloaded and self._safety_stock):
+                break
+        return min(tried, key=itemgetter(0))[1:]
 
     def _horizon(self, week: int) -> range:
         """It ends no sooner than an overload that it would end in, or run straight into."""

@@ -179,7 +179,7 @@ def _days_late(delivery: Delivery, span: range) -> int:
 def _harm(late: list[Delivery], span: range) -> tuple[float, ...]:
     """The lowest is best: the first priority that is late, then the units, then their days.
 
-    A unit counts a quarter as much for each week until it is due, in which later plans may yet save it.
+    A unit counts for less with each week until it is due, as later plans may yet save it.
     """
     weights = [0.25 ** max((d.line.due_day - span.start) // 7, 0) for d in late]
     units = [w * (d.line.quantity - d.on_time) for w, d in zip(weights, late, strict=True)]

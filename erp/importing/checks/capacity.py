@@ -141,9 +141,9 @@ class LoadEstimate:
         for j, resource in enumerate(resources.all):
             means = float(run[j]), float(capacity[j]), float(overtime[j])
             setup, unfilled, other = extra[j]
-            week, peak, most = _worst_week(weekly[j], regular[j])
+            week, peak, limit = _worst_week(weekly[j], regular[j])
             names, crew = (resource.segment, resource.machine), resource.crew
-            loads.append(Load(*names, *means, setup, unfilled, other, week, peak, most, crew))
+            loads.append(Load(*names, *means, setup, unfilled, other, week, peak, limit, crew))
         return loads
 
     def _add_lots(self, mean: Loading, dated: Loading) -> None:
