@@ -104,18 +104,18 @@ class LateLines:
                 break
         return self._commit(min(attempts, key=lambda attempt: attempt.day))
 
-    def plan_safety_stock(self, item: int) -> list[Dated]:
-        """What the customers have left of it is needed today, and the rest when it can be made."""
+    def plan_safety_stock(self, item: int, day: int) -> list[Dated]:
+        """What customers have left of it is needed on `day`, and the rest when it can be made."""
         record, supply = self._planner.plant.items[item], self._supply(item)
         safety, piece = grains(record.safety_stock), piece_of(record)
         kept = min(round(max(supply.left, 0) * UNIT / piece) * piece, safety)
         supply.taken += kept / UNIT
         supply.safety = 0
-        needs, missing = [(self._today, kept)], safety - kept
+        needs, missing = [(day, kept)], safety - kept
         part = round_up(-(-missing // _SAFETY_PARTS), piece)
         while missing > 0:
             quantity, missing = min(part, missing), missing - part
-            attempt = self._attempt(item, quantity / UNIT, self._today, polite=False, safe=True)
+            attempt = self._attempt(item, quantity / UNIT, day, polite=False, safe=True)
             needs.append((self._commit(attempt), quantity))
         return needs
 
@@ -163,10 +163,15 @@ class LateLines:
     def _commit(self, attempt: _Attempt) -> int:
         for supply, units in attempt.taken:
             supply.taken += units
-        if attempt.day < self._position.days.stop:
-            for (resource, first), hours in sorted(attempt.loads.items(), reverse=True):
-                self._free[resource].take(hours, first, attempt.day - self._today)
-        return attempt.day
+        day, last = attempt.day, len(self._position.days) - 1
+        if day > self._today + last:
+            # Work too great for any horizon must still begin, while its machines have hours left.
+            if not attempt.loads or any(self._free[r].latest(last) < d for r, d in attempt.loads):
+                return day
+            day = self._today + last
+        for (resource, first), hours in sorted(attempt.loads.items(), reverse=True):
+            self._free[resource].take(hours, first, day - self._today)
+        return day
 
     def _is_replenished(self, item: int, day: int) -> bool:
         net = self._nettings[item].net

@@ -23,6 +23,7 @@ class Load:
     due: Floats  # never before the work can have been done
     ready: Floats  # whose material can be there
     holding_cost: Floats  # [resource]: of working an hour one day ahead
+    has_long_lot: bool  # one that takes more days than there are until it is due
 
     def lacking(self, hours: Floats) -> Floats:
         """How far each resource is behind at each day's end, if it has these hours a day."""
@@ -51,11 +52,15 @@ def load_of(
     ready = [[0.0] * (last + 1) for _ in range(resources.count)]
     money, hours_held = [0.0] * resources.count, [0.0] * resources.count
 
+    long_lots = []
+
     def add(item: int, orders: Iterable[tuple[Work, int, int]]) -> None:
         shift = planner.calendar.of(item).shift
         for (_, loads, _, least_days), ready_day, due_day in orders:
-            if due_day < ready_day + 7 * least_days + 7:
-                due_day = max(due_day, shift(ready_day - 1, least_days))
+            is_near = due_day < ready_day + 7 * least_days + 7
+            if is_near and (soonest := shift(ready_day - 1, least_days)) > due_day:
+                long_lots.append(least_days > 1 and due_day >= ready_day)
+                due_day = soonest
             first = ready_day - today if ready_day - today < last else last
             for resource, hours, days_after in loads:
                 ready[resource][first] += hours
@@ -83,4 +88,5 @@ def load_of(
     def totals(daily: list[list[float]]) -> Floats:
         return np.array(daily).reshape(-1, last + 1)[:, :last].cumsum(axis=1)
 
-    return Load(totals(due), totals(ready), np.array(money) / np.maximum(hours_held, 1e-9))
+    holding_cost = np.array(money) / np.maximum(hours_held, 1e-9)
+    return Load(totals(due), totals(ready), holding_cost, any(long_lots))

@@ -26,7 +26,7 @@ from planning.finite.load import load_of
 from planning.finite.material import Material
 from planning.finite.position import Position, position_of
 from planning.finite.resources import Resources
-from planning.finite.schedule import Schedule, net_demand
+from planning.finite.schedule import Schedule, net_demand, safety_days
 from planning.finite.trials import Trial, Trials
 from planning.finite.week import FinitePlan
 from planning.netting import Dated
@@ -45,6 +45,7 @@ class FiniteModel:
             for row, item in enumerate(planner.plant.items)
             if item.safety_stock and not item.phantom
         }
+        self._safety_days = safety_days(planner)
         self._net: tuple[Outlook, list[list[Grains]]] | None = None
 
     def plan(self, week: int, database: Database, outlook: Outlook) -> FinitePlan:
@@ -66,11 +67,13 @@ class FiniteModel:
         overtime = {t: state.overtime_hours[t] for t in frozen}
         capacity = Capacity(planner, resources, position.days, overtime)
         lacking = draft.load.lacking(capacity.most_hours)
-        overloaded = bool(lacking.max(initial=0) > _NEGLIGIBLE_HOURS)
+        overloaded = lacking.max(initial=0) > _NEGLIGIBLE_HOURS or draft.load.has_long_lot
         planned, holds = days, {}
         if overloaded or draft.material.is_short:
             late, planned = self._plan_late(position, capacity, draft, days, overloaded)
-            restored = {item: late.plan_safety_stock(item) for item in safety}
+            restored = {
+                item: late.plan_safety_stock(item, day) for item, [(day, _)] in safety.items()
+            }
             if planned != days or restored != safety:
                 safety = restored
                 draft = self._draft(position, departures, planned, safety)
@@ -164,7 +167,8 @@ class FiniteModel:
         }
 
     def _safety_needs(self, position: Position) -> dict[int, list[Dated]]:
-        return {item: [(position.days.start, q)] for item, q in self._safety_stock.items()}
+        today, days = position.days.start, self._safety_days
+        return {item: [(max(days[item], today), q)] for item, q in self._safety_stock.items()}
 
     def _position(self, weeks: range, database: Database | None, outlook: Outlook) -> Position:
         plant, mrp = self._plant, self._planner.mrp
@@ -184,7 +188,7 @@ class FiniteModel:
 
     def _net_demand(self, outlook: Outlook) -> list[list[Grains]]:
         if self._net is None or self._net[0] is not outlook:
-            self._net = outlook, net_demand(outlook)
+            self._net = outlook, net_demand(outlook, self._safety_days)
         return self._net[1]
 
     def _days_needed(self, position: Position) -> dict[int, int]:

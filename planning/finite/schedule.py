@@ -6,14 +6,38 @@ from itertools import accumulate
 from db.units import UNIT, Grains, grains, round_up
 from planning.demand import Outlook
 from planning.lines import piece_of
+from planning.planner import Planner
+
+_MOST_SAFETY_DAYS = 28
 
 
-def net_demand(outlook: Outlook) -> list[list[Grains]]:
+def safety_days(planner: Planner) -> list[int]:
+    """By item row, the day by which to have its safety stock: when it can first be of use.
+
+    Due on day 1, it would buy all the overtime there is while no customer is waiting.
+    """
+    first = [_MOST_SAFETY_DAYS] * len(planner.plant.items)
+    for line in planner.outlook.lines:
+        first[line.item] = min(first[line.item], line.due_day)
+    for item in planner.bom.top_down:
+        for part, _ in planner.bom.components[item]:
+            first[part] = min(first[part], planner.mrp.lead_times[item][first[item]][1])
+    bought = planner.plant.bought
+    return [
+        1 if item.item in bought else max(planner.calendar.of(row).shift(first[row], 0), 1)
+        for row, item in enumerate(planner.plant.items)
+    ]
+
+
+def net_demand(outlook: Outlook, safety_days: list[int]) -> list[list[Grains]]:
     """What must have been made of each end product by each day, from day 0."""
-    totals = []
-    for product, demand in zip(outlook.plant.end_products, outlook.products, strict=True):
+    totals, plant = [], outlook.plant
+    for row, demand in zip(plant.product_rows, outlook.products, strict=True):
+        product = plant.items[row]
         short, piece = grains(product.safety_stock) - grains(product.on_hand), piece_of(product)
         lacking = [a - b + short for a, b in zip(demand.planned, demand.open_orders, strict=True)]
+        for day in range(1, min(safety_days[row], len(lacking)) if product.safety_stock else 0):
+            lacking[day] -= grains(product.safety_stock)
         lacking[0] = 0
         rounded = {total: round_up(total, piece) for total in set(lacking)}
         totals.append([rounded[total] for total in accumulate(lacking, max)])

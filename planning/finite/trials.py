@@ -15,6 +15,7 @@ from planning.finite.backwards import BackwardLoader
 from planning.finite.capacity import Capacity
 from planning.finite.draft import Draft
 from planning.finite.explosion import Explosion
+from planning.finite.free_hours import NOTHING
 from planning.finite.position import Position
 from planning.finite.purchases import Purchases
 from planning.finite.resources import Resources
@@ -100,11 +101,15 @@ class Trials:
         return min(tried, key=lambda pair: pair[0])[1]
 
     def _queues_are_short(self, draft: Draft, shares: Floats) -> bool:
-        """Whether lead times alone may do: at most a few days' work must be done ahead."""
+        """Whether lead times alone may do: little must be done ahead, and none for later weeks."""
         hours = self.capacity.hours(shares) * (1 - self.planner.plant.settings.reserve)
         excess = draft.load.due - hours.cumsum(axis=1)
         ahead = excess - np.minimum.accumulate(excess.clip(max=0), axis=1)
-        return bool((ahead <= _SHORT_QUEUE_DAYS * hours.max(axis=1, keepdims=True)).all())
+        for_later = np.maximum.accumulate(excess[:, ::-1], axis=1)[:, ::-1] - excess
+        return bool(
+            (ahead <= _SHORT_QUEUE_DAYS * hours.max(axis=1, keepdims=True)).all()
+            and (for_later[:, 6:14].min(axis=1) <= NOTHING).all()
+        )
 
     def _loaded(self, draft: Draft, shares: Floats) -> Candidate:
         position = self.position

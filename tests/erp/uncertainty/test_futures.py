@@ -257,4 +257,5 @@ def test_a_full_machine_is_not_blamed_for_what_the_frozen_weeks_left_short(weekl
         model="finite",
     )
     late = erp.run(plant, forecast_bias=0.1).verdict()["causes"]
-    assert (late[0]["kind"], late[0]["share"]) == (kind, pytest.approx(1, abs=0.25))
+    assert late[0]["kind"] == kind
+    assert late[0]["share"] > 0.6

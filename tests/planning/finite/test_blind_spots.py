@@ -151,3 +151,17 @@ def test_the_cheaper_of_stock_and_overtime_meets_a_peak(holding_cost, hours):
     )
     run = finite(plant, reserve=0)
     assert (overtime(run), days_waited(run)) == (pytest.approx(hours), 0)
+
+
+def test_no_overtime_is_bought_for_safety_stock_that_nobody_needs_yet():
+    """Two idle weeks have room for the 60 hours, and week 3 for its own 30."""
+    plant = small_plant(
+        demand=weekly("A", 0, 0, 30, 30),
+        routings=[step("A", 1)],
+        machines=WITH_OVERTIME,
+        items={"A": {"holding_cost": 0.1, "safety_stock": 60}},
+    )
+    run = finite(plant)
+    sql = "SELECT total(quantity) FROM stock_movements WHERE hour <= 15 * 24"
+    assert overtime(run) == 0
+    assert run.database.query(sql)[0][0] >= 60

@@ -72,3 +72,19 @@ def test_no_reserve_makes_service_collapse(reserve):
     starter = erp.load_plant("starter")
     plant = replace(starter, settings=replace(starter.settings, model="finite", reserve=reserve))
     assert erp.run(plant).as_dict()["service"]["unit_fill_rate"] >= 0.97
+
+
+def one_shift(*demand):
+    machines = [Machine("M", "S", 8, 0, MON_FRI)]
+    return small_plant("", [*demand], routings=[step("A", 1)], machines=machines, model="finite")
+
+
+def test_two_lines_of_a_day_are_two_lots_where_only_the_first_priority_fits():
+    run = erp.run(one_shift(order("A", 24, 5, 2), order("A", 32, 5, 1)))
+    sql = "SELECT priority, ship_day FROM deliveries ORDER BY priority"
+    assert run.database.query(sql) == [(1, 5), (2, 9)]
+
+
+def test_an_order_too_great_for_the_horizon_is_begun():
+    run = erp.run(one_shift(order("A", 5000, 5, 1)))
+    assert run.database.query("SELECT total(end_hour - start_hour) FROM work_log") == [(200,)]
