@@ -23,8 +23,8 @@ from planning.finite.week import by_release_day, release
 from planning.mrp import Netting
 from planning.planner import Planner
 
-_MOST_ROUNDS = 4
-_MOST_IDLE_ROUNDS = 2  # in a row, that bring no gain
+_MOST_ROUNDS = 6
+_MOST_IDLE_ROUNDS = 3  # in a row, that bring no gain
 _FURTHER_DAYS = 7
 _MOST_TRIAL_DAYS = 70
 _MOST_DAYS_LATE = 28  # after the trial, for late lines to ship
@@ -74,7 +74,8 @@ class Trials:
         """The first plan that ships the lines `in_time` on time, or else the one nearest to it.
 
         `days` are the lines' planned days. A product that the floor ships late is planned that
-        much sooner for the next try.
+        much sooner for the next try. That may only make another late, so every second try moves the
+        others by a day too.
         """
         shares = self.capacity.choose_overtime(draft.load)
         tried = []
@@ -94,7 +95,9 @@ class Trials:
             harm = _harm(late, span)
             idle = idle + 1 if turn and harm >= min(tried, key=lambda pair: pair[0])[0] else 0
             tried.append((harm, loaded))
-            if idle == _MOST_IDLE_ROUNDS or not self._advance(days, late, span):
+            if idle == _MOST_IDLE_ROUNDS or turn == _MOST_ROUNDS - 1:
+                break
+            if not self._advance(days, late, span, all_products=turn % 2 == 1):
                 break
             draft = redraft(days)
             shares = self.capacity.choose_overtime(draft.load)
@@ -160,7 +163,9 @@ class Trials:
             number += len(releases)
             yield releases, hours
 
-    def _advance(self, days: dict[int, int], late: list[Delivery], span: range) -> bool:
+    def _advance(
+        self, days: dict[int, int], late: list[Delivery], span: range, *, all_products: bool
+    ) -> bool:
         """Returns whether any line could still be planned sooner."""
         missed: dict[int, int] = defaultdict(lambda: 1)  # by item, in working days
         for delivery in late:
@@ -169,7 +174,7 @@ class Trials:
             missed[line.item] = max(missed[line.item], days_late * 5 // 7)
         moved, last = False, max(delivery.line.due_day for delivery in late)
         for line in self.position.lines:
-            if line.item in missed and line.due_day <= last:
+            if (all_products or line.item in missed) and line.due_day <= last:
                 shift = self.planner.calendar.of(line.item).shift
                 sooner = max(shift(days[line.number], -missed[line.item]), span.start)
                 moved |= sooner < days[line.number]
