@@ -82,7 +82,7 @@ def test_a_plan_loads_none_of_the_libraries_that_it_does_not_use(tmp_path):
     loaded = set(done.stderr.split())
     assert (done.returncode, "highspy" in loaded) == (0, True)
     slow = "alembic dask mesa networkx pandas plotly pyomo.environ scipy xlsxwriter"
-    assert loaded & set(slow.split()) == set()
+    assert loaded & {*slow.split(), "db.tables.studies", "db.tables.tunings"} == set()
 
 
 @pytest.mark.parametrize("file", ["planning.py", "db.py", "shopfloor.py", "scenarios/__init__.py"])

@@ -11,7 +11,7 @@ from db.storage.connections import beside, connect, is_on_network
 from db.storage.database import Database, damaged, explain
 from db.storage.drafts import check_free, draft_folder, remove_side_files
 from db.storage.layout import RUN_TABLES as RUN_TABLES
-from db.storage.layout import STUDY_TABLES, TUNING_TABLES
+from db.storage.layout import tables_of
 from db.storage.locks import check_not_open, lock_database, try_lock
 
 _HEADER = b"SQLite format 3\0"
@@ -175,10 +175,8 @@ def _verify_pages(database: Database) -> None:
 
 def _verify(database: Database) -> None:
     _verify_pages(database)
-    others = (
-        TUNING_TABLES if database.query("SELECT kind FROM job") == [("tuning",)] else RUN_TABLES
-    )
-    for model in STUDY_TABLES if _holds_study(database) else others:
+    [(kind,)] = database.query("SELECT kind FROM job")
+    for model in tables_of("study" if _holds_study(database) else kind):
         name = schema.table_of(model).name
         columns = {row[1] for row in database.query(f"PRAGMA table_info({name})")}
         if not columns.issuperset(schema.columns_of(model)):

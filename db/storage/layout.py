@@ -1,7 +1,7 @@
 """The tables and views that each kind of database holds. A plan has those of a run."""
 
 from db.storage.schema import Model
-from db.tables import floor, master_data, plans, results, studies, tunings
+from db.tables import floor, master_data, plans, results
 
 RUN_TABLES: tuple[Model, ...] = (
     *master_data.TABLES,
@@ -11,5 +11,16 @@ RUN_TABLES: tuple[Model, ...] = (
     *results.TABLES,
 )
 RUN_VIEWS = floor.VIEWS
-STUDY_TABLES: tuple[Model, ...] = (*master_data.TABLES, *studies.TABLES)
-TUNING_TABLES: tuple[Model, ...] = (*master_data.TABLES, *tunings.TABLES)
+
+
+def tables_of(kind: str) -> tuple[Model, ...]:
+    """A table's class is slow to make, so a run or a plan goes without those of the others."""
+    if kind == "study":
+        from db.tables import studies
+
+        return (*master_data.TABLES, *studies.TABLES)
+    if kind == "tuning":
+        from db.tables import tunings
+
+        return (*master_data.TABLES, *tunings.TABLES)
+    return RUN_TABLES

@@ -9,7 +9,7 @@ from db.errors import DatabaseError
 from db.figures import Cost, Service
 from db.plant import Plant
 from db.storage.database import Database, damaged
-from db.storage.layout import TUNING_TABLES
+from db.storage.layout import tables_of
 from db.storage.master_data import Job, read_job, write_job, write_plant
 from db.tables import tunings as tables
 
@@ -78,7 +78,7 @@ class Result(NamedTuple):
 
 def new_tuning(plant: Plant, aim: Aim) -> Database:
     """In memory."""
-    database = Database.in_memory(TUNING_TABLES, tables.VIEWS)
+    database = Database.in_memory(tables_of("tuning"), tables.VIEWS)
     with database.transaction():
         write_job(database, Job("tuning", plant.name))
         write_plant(database, plant)

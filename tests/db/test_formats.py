@@ -10,13 +10,13 @@ import pytest
 import erp
 from db.storage.database import Database
 from db.storage.files import open_to_read
-from db.storage.layout import RUN_TABLES, STUDY_TABLES, TUNING_TABLES
+from db.storage.layout import tables_of
 from db.storage.schema import FORMAT_VERSION, create_statement, table_of
 from tests.commands import ppc
 from tests.invariants import check_run
 
 FORMATS = range(1, FORMAT_VERSION + 1)
-TABLES = {"run": RUN_TABLES, "study": STUDY_TABLES, "tuning": TUNING_TABLES}
+TABLES = {kind: tables_of(kind) for kind in ("run", "study", "tuning")}
 
 
 def sample(version, kind, folder):

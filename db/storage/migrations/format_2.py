@@ -7,7 +7,7 @@ from db.errors import DatabaseError
 from db.plant import Settings
 from db.storage import schema
 from db.storage.database import Database, damaged
-from db.storage.layout import RUN_TABLES, RUN_VIEWS, STUDY_TABLES
+from db.storage.layout import RUN_VIEWS, tables_of
 from db.storage.migrations.conforming import conform
 from db.tables import master_data, studies
 
@@ -25,7 +25,7 @@ _FORMAT_1 = {
 def upgrade(database: Database) -> None:
     is_study = database.query("SELECT kind FROM job") == [("study",)]
     present: dict[str, str] = dict(database.query("SELECT lower(name), type FROM sqlite_master"))
-    for model in STUDY_TABLES if is_study else RUN_TABLES:
+    for model in tables_of("study" if is_study else "run"):
         name = schema.table_of(model).name
         if name in _FORMAT_1:
             if present.get(name) != "table":
