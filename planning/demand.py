@@ -4,13 +4,13 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import accumulate
-from operator import add
+from itertools import accumulate, pairwise
+from operator import add, sub
 from typing import Protocol
 
 from db.orders import Line
 from db.plant import Plant
-from db.units import Grains, grains
+from db.units import UNIT, Grains, grains
 from planning.calendar import Calendar, WorkingDays
 
 DailyQuantities = dict[int, Grains]
@@ -23,6 +23,16 @@ class ProductDemand:
     wanted: list[Grains]  # as customers want it shipped
     planned: list[Grains]  # the same, with closed days counted as the working day before
     open_orders: list[Grains]
+
+    @cached_property
+    def net_by_week(self) -> list[Grains]:
+        """The planned demand less the open orders, up to each week's end from week 0 on."""
+        return list(map(sub, self.planned[::7], self.open_orders[::7]))
+
+    @cached_property
+    def weekly_units(self) -> list[float]:
+        """The same within each week, from week 1 on."""
+        return [(after - before) / UNIT for before, after in pairwise(self.net_by_week)]
 
 
 @dataclass(frozen=True)

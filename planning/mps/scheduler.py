@@ -2,8 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from itertools import accumulate, count, islice, pairwise
-from operator import sub
+from itertools import accumulate, count, islice
 
 import numpy as np
 
@@ -72,25 +71,25 @@ class MasterScheduler:
         calendars = [calendar.of(row) for row in plant.product_rows]
         open_weeks = {own: [bool(own.days_of_week(t)) for t in free] for own in set(calendars)}
         works = [open_weeks[own] for own in calendars]
+        closed_at_first = {own: [*weeks, True].index(True) for own, weeks in open_weeks.items()}
 
-        ledger, ends = state.ledger, slice(7 * free[0] - 7, 7 * free[-1] + 1, 7)
-        frozen = [state.quantities[t] for t in range(week, free[0])]
-        opening, demand, floor, needed = [], [], [], []
-        for k, (row, totals) in enumerate(
+        ledger, first, last = state.ledger, free[0], free[-1]
+        frozen = [state.quantities[t] for t in range(week, first)]
+        opening, demand, needed = [], [], []
+        floor = np.outer([stock / UNIT for stock in self._safety_stock], np.ones(len(free)))
+        for k, (row, own) in enumerate(
             zip(plant.product_rows, outlook or self._demand, strict=True)
         ):
             supply = grains(plant.items[row].on_hand) - ledger.lent[row] + ledger.scheduled[row]
             supply += sum([quantities[k] for quantities in frozen])
-            by_week = zip(totals.open_orders[ends], totals.planned[ends], strict=True)
-            left = [supply + received - sold for received, sold in by_week]
-            least = [self._safety_stock[k]] * len(free)
-            closed_at_first = [*works[k], True].index(True)
-            for n in range(closed_at_first):  # nothing can be made yet to restore safety stock
-                least[n] = min(least[n], left[n + 1])
-            opening.append(left[0] / UNIT)
-            demand.append([(before - after) / UNIT for before, after in pairwise(left)])
-            floor.append([quantity / UNIT for quantity in least])
-            needed.append(list(accumulate(map(sub, least, left[1:]), max, initial=0))[1:])
+            opening.append((supply - own.net_by_week[first - 1]) / UNIT)
+            demand.append(own.weekly_units[first - 1 : last])
+            safety = self._safety_stock[k]
+            lacking = [net + safety - supply for net in own.net_by_week[first : last + 1]]
+            for n in range(closed_at_first[calendars[k]]):
+                if lacking[n] > 0:  # nothing can be made yet to restore safety stock
+                    floor[k, n], lacking[n] = (safety - lacking[n]) / UNIT, 0
+            needed.append(list(accumulate(lacking, max, initial=0))[1:])
 
         products, segments = len(opening), len(plant.segments)
         least_quantity = np.zeros((products, leads + len(free)))
@@ -109,7 +108,7 @@ class MasterScheduler:
             np.array([self.relaxation_cost]),
             np.array(opening),
             np.array(demand),
-            np.array(floor),
+            floor,
             least_quantity,
             most_quantity,
             calendar.segment_hours[:, row_weeks.clip(1) - 1] * (row_weeks >= 1),

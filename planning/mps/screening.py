@@ -64,16 +64,18 @@ class ScreenedLp:
         return excess
 
     def _take_in(self, scenarios: Array, slots: Array) -> None:
-        count, width = len(slots), self._columns.shape[1]
+        values = self._values[slots, :, scenarios]
+        used = values != 0  # most products leave most segments alone
+        lengths = used.sum(axis=1)
         self._highs.change(
             "addRows",
-            count,
-            np.full(count, -np.inf),
+            len(slots),
+            np.full(len(slots), -np.inf),
             self._upper[slots],
-            count * width,
-            np.arange(0, count * width, width, dtype=np.int32),
-            self._columns[slots].ravel(),
-            self._values[slots, :, scenarios].ravel(),
+            lengths.sum(),
+            (lengths.cumsum() - lengths).astype(np.int32),
+            self._columns[slots][used],
+            values[used],
         )
         self._outside[slots, scenarios] = np.inf
         self._inside += zip(scenarios.tolist(), slots.tolist(), strict=True)

@@ -48,10 +48,11 @@ def run(
 def print_result(result: "Run", file: Path, as_json: bool) -> None:
     from erp.cli.screens.summary import print_summary
     from erp.cli.screens.verdict import print_blind_spots, print_verdict
+    from erp.collector import no_collections
     from erp.results.customers.verdict import judge
     from erp.results.history import History
 
-    with result:
+    with result, no_collections():
         if as_json:
             print_json(result.as_dict())
             print_blind_spots(result.plant, as_json=True)

@@ -5,7 +5,6 @@ from typing import Any
 
 from db.figures import Cost, ProductService, Service
 from db.plant import Plant
-from erp.collector import no_collections
 from erp.measurement.service import measure_cost, measure_service, product_service, scored_days
 from erp.results.answer import Statement
 from erp.results.customers.advice import Advice, advise
@@ -69,7 +68,6 @@ class Verdict:
         }
 
 
-@no_collections()
 def judge(history: History) -> Verdict:
     database, plant = history.database, history.plant
     days, lines = scored_days(database, plant), read_deliveries(database)
