@@ -2,7 +2,18 @@
 
 from argparse import ArgumentParser
 
-from benchmarks import floor, imports, page, promises, reading, releases, runs, solves, uncertainty
+from benchmarks import (
+    finite,
+    floor,
+    imports,
+    page,
+    promises,
+    reading,
+    releases,
+    runs,
+    solves,
+    uncertainty,
+)
 
 BENCHMARKS = {
     benchmark.__name__: benchmark
@@ -22,6 +33,9 @@ BENCHMARKS = {
         floor.floor,
         floor.long_queues,
         uncertainty.uncertainty,
+        finite.finite_plants,
+        finite.finite_generated,
+        finite.finite_speed,
         promises.promises,
         solves.fat,
         solves.chance,

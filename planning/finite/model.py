@@ -1,4 +1,4 @@
-"""One week's finite plan, step by step. docs/finite.md follows a lot through it."""
+"""One week's finite plan, step by step. docs/models.md follows a lot through it."""
 
 import math
 from collections import defaultdict

@@ -1,8 +1,10 @@
 """Choose a week's plan by letting the floor try it: hours cannot show who blocks whom."""
 
+import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, Set
 from dataclasses import dataclass
+from operator import itemgetter
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -78,30 +80,29 @@ class Trials:
         others by a day too.
         """
         shares = self.capacity.choose_overtime(draft.load)
-        tried = []
+        tried, plain = [], None
         if not shares.any() and self._queues_are_short(draft, shares):
             plain = Candidate(shares, draft.nettings, Purchases(self.planner, self.position.days))
-            span = self._span(plain)
-            if not (late := self._late(plain, span, in_time)):
+            if not (late := self._late(plain, self._long_span(plain), in_time)):
                 return plain
-            tried.append((_harm(late, span), plain))
+        loaded = self._loaded(draft, shares)
+        span = self._span(loaded)
+        if plain:
+            tried.append((_harm([d for d in late if d.line.due_day < span.stop], span), plain))
         days, idle = dict(days), 0
-        for turn in range(_MOST_ROUNDS):
-            loaded = self._loaded(draft, shares)
-            if not tried:
-                span = self._span(loaded)
+        for turn in range(1, _MOST_ROUNDS + 1):
             if not (late := self._late(loaded, span, in_time)):
                 return loaded
             harm = _harm(late, span)
-            idle = idle + 1 if turn and harm >= min(tried, key=lambda pair: pair[0])[0] else 0
+            idle = idle + 1 if turn > 1 and harm >= min(earlier for earlier, _ in tried) else 0
             tried.append((harm, loaded))
-            if idle == _MOST_IDLE_ROUNDS or turn == _MOST_ROUNDS - 1:
+            if idle == _MOST_IDLE_ROUNDS or turn == _MOST_ROUNDS:
                 break
-            if not self._advance(days, late, span, all_products=turn % 2 == 1):
+            if not self._advance(days, late, span, all_products=turn % 2 == 0):
                 break
             draft = redraft(days)
-            shares = self.capacity.choose_overtime(draft.load)
-        return min(tried, key=lambda pair: pair[0])[1]
+            loaded = self._loaded(draft, self.capacity.choose_overtime(draft.load))
+        return min(tried, key=itemgetter(0))[1]
 
     def _queues_are_short(self, draft: Draft, shares: Floats) -> bool:
         """Whether lead times alone may do: little must be done ahead, and none for later weeks."""
@@ -131,12 +132,23 @@ class Trials:
             for lot in lots
             if self.resources.is_worked(lot.item)
         ]
-        return days[
-            : min(
-                max([days[6], *reach]) - days.start + 1 + _FURTHER_DAYS,
-                _MOST_TRIAL_DAYS,
-            )
-        ]
+        length = max([days[6], *reach]) - days.start + 1 + _FURTHER_DAYS
+        return days[: min(length, _MOST_TRIAL_DAYS)]
+
+    def _long_span(self, candidate: Candidate) -> range:
+        """Plain MRP must also hold for what it buys this week, as no later plan can buy sooner.
+
+        The first plan is read whole by a planner, so all of it must hold.
+        """
+        planner, days = self.planner, self.position.days
+        if days.start == 1:
+            return days
+        reach = (
+            7 + planner.mrp.lead_times[item].days + planner.days_to_customer[item]
+            for item in map(planner.plant.item_rows.__getitem__, planner.plant.bought)
+            if candidate.nettings[item].net
+        )
+        return days[: max([len(self._span(candidate)), *reach])]
 
     def _late(self, candidate: Candidate, span: range, in_time: set[int]) -> list[Delivery]:
         position = self.position
@@ -194,4 +206,4 @@ def _harm(late: list[Delivery], span: range) -> tuple[float, ...]:
     weights = [0.25 ** max((d.line.due_day - span.start) // 7, 0) for d in late]
     units = [w * (d.line.quantity - d.on_time) for w, d in zip(weights, late, strict=True)]
     days = (u * _days_late(d, span) for u, d in zip(units, late, strict=True))
-    return -min(delivery.line.rank[0] for delivery in late), sum(units), sum(days)
+    return -min((d.line.rank[0] for d in late), default=math.inf), sum(units), sum(days)

@@ -165,3 +165,19 @@ def test_no_overtime_is_bought_for_safety_stock_that_nobody_needs_yet():
     sql = "SELECT total(quantity) FROM stock_movements WHERE hour <= 15 * 24"
     assert overtime(run) == 0
     assert run.database.query(sql)[0][0] >= 60
+
+
+@pytest.mark.parametrize("due_day", [19, 47])
+def test_material_is_bought_for_the_day_on_which_a_queue_makes_a_lot_start(due_day):
+    """34 hours are due on a Friday, so the first lot starts by Monday, and its tube takes 14 days."""
+    plant = small_plant(
+        "A>T*4, B>T*4",
+        [dated("A", 20, due_day), dated("B", 10, due_day)],
+        routings=[step("A", 1, 2), step("B", 1, 2)],
+        machines=ONE_SHIFT,
+        items={"T": {"lead_time_days": 14}},
+        days=49,
+    )
+    assert days_waited(finite(plant)) == 0
+    proposals = erp.plan(plant, model="finite").table("planned_orders")
+    assert proposals[proposals["item"] != "T"].release_day.min() <= due_day - 4
