@@ -88,6 +88,36 @@ def test_planning_and_dispatch_cannot_see_the_future(model):
     assert rows(other, "SELECT * FROM orders") != rows(usual, "SELECT * FROM orders")
 
 
+@pytest.mark.parametrize("model", ["static", "finite"])
+def test_no_plan_knows_how_long_an_operation_under_way_will_take(model):
+    """The lot of A is on the machine from day 1, until day 10 as planned, or until day 19."""
+    plant = small_plant(
+        demand=[dated("A", 1, 10), dated("B", 1, 16), dated("B", 1, 18)],
+        items={"A": {"lead_time_days": 10}, "B": {"holding_cost": 1}},
+        routings=[step("A", 76, time_cv=1), step("B", 6)],
+        machines=[Machine("M", "S", 8, 4)],
+        days=14,
+        frozen_weeks=0,
+        model=model,
+    )
+
+    def known_on_day_8(factor):
+        with patch.object(RandomTimes, "time_factor", lambda _, o, s: 1 if o.item else factor):
+            run = erp.run(plant)
+        assert rows(run, "SELECT release_day, coalesce(finish_day, 15) > 8 FROM orders")[0] == (
+            1,
+            1,
+        )
+        orders = "SELECT item, quantity, release_day, due_day FROM orders"
+        return (
+            rows(run, orders),
+            rows(run, "SELECT * FROM overtime"),
+            rows(run, "SELECT * FROM planned_orders"),
+        )
+
+    assert known_on_day_8(1) == known_on_day_8(2)
+
+
 def test_two_policies_with_one_seed_meet_the_same_demand_and_delays():
     one = erp.run(shop())
     other = erp.run(shop(model="finite", dispatch="fifo", frozen_weeks=0, forecast_weeks=5))
