@@ -34,6 +34,8 @@ LOCAL_CONFIG: dict[str, object] = {
     "distributed.worker.profile.enabled": False,
     "distributed.admin.tick.interval": "1s",
     "distributed.admin.system-monitor.interval": "5s",
+    # Its logs for developers would keep each of the last thousand runs' arguments.
+    "distributed.admin.low-level-log-length": 10,
 }
 
 _ONE_THREAD = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
