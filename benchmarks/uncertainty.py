@@ -31,10 +31,11 @@ def uncertainty() -> Iterator[Result]:
     """Every item loses 2% on both sides, so that each order has a yield to draw."""
     plant = load_plant("reference")
     plant = replace(plant, items=tuple(replace(item, scrap_rate=0.02) for item in plant.items))
-    for model in ("static", "finite"):
+    for model, rounds in (("static", 20), ("finite", 3)):
         (off, _), (on, _) = side_by_side(
             partial(run, plant, model=model),
             partial(run, plant, ALL_ON, model=model),
+            rounds=rounds,
             clock=process_time,
         )
         yield Result(

@@ -381,7 +381,7 @@ class Plant:
 
     def each_exploded(self, item: int, lots: list[tuple[int, Grains]]) -> list[tuple[int, Grains]]:
         """The same for many lots, each with its day."""
-        if not lots or not (share := self.whole_starts.get(item)):
+        if not (share := self.whole_starts.get(item)):
             return lots
         good, of = share[0] * UNIT, share[1]
         return [(day, -(-quantity * of // good) * good // of) for day, quantity in lots]

@@ -110,6 +110,7 @@ class Mrp:
     ) -> Iterator[Netting]:
         """Net each item after its parents, for the proposals to release by the day `until`."""
         last_need, last_release = self._reach(until, horizon.last_day)
+        span = horizon.last_day - today + 1
         needs: list[DailyQuantities] = [defaultdict(int) for _ in self.plant.items]
         for item in self._bom.top_down:
             lead_time, gross, parts = self.lead_times[item], needs[item], self._components[item]
@@ -130,14 +131,15 @@ class Mrp:
             net = net_requirements(days, available, late)
 
             proposals = []
-            if item in self._phantoms:
+            if not net or item in self._phantoms:
                 passed_on = net
             else:
                 sizer, passed_on = self.sizers[item], []
-                mean = sum(gross.values()) / UNIT / (horizon.last_day - today + 1)
+                mean = sum(gross.values()) / UNIT / span if sizer.weighs else 0.0
+                last_day = last_release[item]
                 for due_day, quantity in sizer.lots(net, mean):
                     release_day, parts_day = lead_time[due_day]
-                    if release_day > last_release[item]:
+                    if release_day > last_day:
                         break
                     if quantity > MAX_GRAINS:
                         raise self.too_much(item, quantity)
@@ -145,7 +147,8 @@ class Mrp:
                         proposals.append(Proposal(item, due_day, quantity, release_day, parts_day))
                     if parts:
                         passed_on.append((parts_day, quantity))
-                passed_on = self.plant.each_exploded(item, passed_on)
+                if passed_on:
+                    passed_on = self.plant.each_exploded(item, passed_on)
             for part, numerator, denominator in parts:
                 part_needs = needs[part]
                 for day, quantity in passed_on:

@@ -66,6 +66,7 @@ class LotSizer:
         self._largest = self._largest_lot(grains(item.max_lot)) if item.max_lot else 0
         raised = self._minimum or self._multiple or self._good != self._of
         self._as_needed = rule is lot_for_lot and not raised
+        self.weighs = rule is not lot_for_lot and not self._size  # whether the rule is asked
 
     def _largest_lot(self, limit: Grains) -> Grains:
         """The greatest lot within `max_lot` that the other rules leave as it is."""
@@ -83,17 +84,22 @@ class LotSizer:
 
     def lots(self, net: list[Dated], mean_daily_need: float) -> Iterator[Dated]:
         """Each order with its due day. What is left of one serves the next needs."""
-        if self._as_needed and net:
-            quantities = [quantity for _, quantity in net]
-            fits = min(quantities) > 0 and max(quantities) <= (self._largest or math.inf)
-            if fits and math.gcd(*quantities) % self._piece == 0:
-                return iter(net)
-        return self._sized(net, mean_daily_need)
+        if not self._as_needed:
+            return self._sized(net, mean_daily_need)
+        lots, left, piece, largest = [], 0, self._piece, self._largest
+        for day, quantity in net:
+            left -= quantity
+            if left < 0:
+                lot = left % piece - left
+                if largest and lot > largest:
+                    return self._sized(net, mean_daily_need)
+                left += lot
+                lots.append((day, lot))
+        return iter(lots)
 
     def _sized(self, net: list[Dated], mean_daily_need: float) -> Iterator[Dated]:
         good, of, size, largest = self._good, self._of, self._size, self._largest
-        weighs = self.rule is not lot_for_lot and not size
-        plain = not (self._minimum or self._multiple)
+        weighs, plain = self.weighs, not (self._minimum or self._multiple)
         to_order = net if good == of else [(day, -(-need * of // good)) for day, need in net]
         days = [day for day, _ in net] if weighs else []
         units = [quantity / UNIT for _, quantity in to_order] if weighs else []

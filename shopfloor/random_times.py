@@ -1,7 +1,6 @@
 """Times, yields and deliveries that differ from the plan by chance."""
 
 import math
-from collections import Counter
 from collections.abc import Iterable
 
 from scipy.special.cython_special import betainc, gammaincinv
@@ -28,7 +27,7 @@ class RandomTimes:
             for ways in steps
         }
         self._names = [item.item for item in plant.items]
-        self._alike: Counter[tuple[int, int]] = Counter()
+        self._alike: dict[tuple[int, int], int] = {}
         self._places: dict[int, int] = {}  # by order number, but for the first of their kind
         for order in earlier:
             self._count(*order)
@@ -37,7 +36,7 @@ class RandomTimes:
         self._count(order.order_id, order.item, order.due_day)
 
     def _count(self, order_id: int, item: int, due_day: int) -> None:
-        if place := self._alike[item, due_day]:
+        if place := self._alike.get((item, due_day), 0):
             self._places[order_id] = place
         self._alike[item, due_day] = place + 1
 
