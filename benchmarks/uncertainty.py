@@ -31,17 +31,15 @@ def uncertainty() -> Iterator[Result]:
     """Every item loses 2% on both sides, so that each order has a yield to draw."""
     plant = load_plant("reference")
     plant = replace(plant, items=tuple(replace(item, scrap_rate=0.02) for item in plant.items))
-    for model, rounds in (("static", 20), ("finite", 3)):
-        (off, _), (on, _) = side_by_side(
-            partial(run, plant, model=model),
-            partial(run, plant, ALL_ON, model=model),
-            rounds=rounds,
-            clock=process_time,
-        )
-        yield Result(
-            f"the reference plant with 2% scrap, `{model}`: all uncertainty on, against off",
-            f"{on / off:.2f} times the processor time ({on:.2f} s, {off:.2f} s)",
-        )
+    cases = {"all uncertainty on": ALL_ON, "all but random scrap": ALL_ON | {"random_scrap": False}}
+    for model, rounds, names in (("static", 20, [*cases]), ("finite", 3, [*cases][:1])):
+        sides = [partial(run, plant, own, model=model) for own in ({}, *map(cases.get, names))]
+        (off, _), *others = side_by_side(*sides, rounds=rounds, clock=process_time)
+        for name, (on, _) in zip(names, others, strict=True):
+            yield Result(
+                f"the reference plant with 2% scrap, `{model}`: {name}, against none",
+                f"{on / off:.2f} times the processor time ({on:.2f} s, {off:.2f} s)",
+            )
 
 
 def _megabytes() -> tuple[float, float]:
