@@ -169,7 +169,7 @@ def test_no_overtime_is_bought_for_safety_stock_that_nobody_needs_yet():
 
 @pytest.mark.parametrize("due_day", [19, 47])
 def test_material_is_bought_for_the_day_on_which_a_queue_makes_a_lot_start(due_day):
-    """34 hours are due on a Friday, so the first lot starts by Monday, and its tube takes 14 days."""
+    """34 hours are due on a Friday, so a lot starts by Monday. Its tube takes 14 days."""
     plant = small_plant(
         "A>T*4, B>T*4",
         [dated("A", 20, due_day), dated("B", 10, due_day)],
