@@ -7,10 +7,13 @@ import numpy as np
 
 from db.plant import Settings
 from planning.mps import cbc
+from planning.mps.alike import Families
 from planning.mps.exact import solve_exact
 from planning.mps.matrices import Matrices
 from planning.mps.model import Problem, Solution, build_model, solution_of
 from planning.mps.screening import ScreenedLp
+
+_MANY_PRODUCTS = 750
 
 
 def solve_lp(model: Any, solver: str) -> None:
@@ -31,6 +34,13 @@ def waiver_budget(problem: Problem, settings: Settings) -> int:
 
 
 def solve(problem: Problem, settings: Settings) -> Solution:
+    if len(problem.holding_cost) < _MANY_PRODUCTS:
+        return _solve(problem, settings)
+    families = Families(problem)
+    return families.solution(_solve(families.problem(), settings))
+
+
+def _solve(problem: Problem, settings: Settings) -> Solution:
     budget = waiver_budget(problem, settings)
     if settings.solver == "cbc" and not budget:
         return _solve_on_cbc(problem, settings, ())
