@@ -8,9 +8,9 @@ from typing import NamedTuple
 from db.errors import InputError, PpcError
 from db.limits import MAX_NUMBER
 from db.plant import Plant
-from erp.studies.tuning.margin import CHECK_SEEDS, settle
+from erp.studies.tuning.margin import CHECK_SEEDS, choose, settle
 from erp.studies.tuning.pruning import COST_TOLERANCE, MOST_BUNDLES, Bundle, bundles, prune, weigh
-from erp.studies.tuning.search import Search, merit
+from erp.studies.tuning.search import Search
 from erp.studies.tuning.space import Policy
 from erp.studies.tuning.trials import Trials, Tried, shortfall
 
@@ -82,16 +82,15 @@ def _under_uncertainty(trials: Trials, before: Tried, service: float, runs: int)
     fresh = search_seeds(plant)
     aim = service + (1 - service) / 3
     search = Search(trials, aim, fresh, noisy=True)
-    search.run(start + round(0.64 * free))
+    search.run(start + round(0.62 * free))
 
     seeds = list(islice(fresh, min(max(free // 30, _LEAST_SEEDS), 100)))
     few = seeds[: max(len(seeds) // 3, _LEAST_SEEDS)]
-    trials.begin("choosing", start + round(0.70 * free))
+    trials.begin("choosing", start + round(0.72 * free))
     latest: Sequence[Policy] = [search.current, *reversed(search.milestones), {}]
-    finalists = sorted(trials.run(latest, few), key=lambda tried: merit(tried, aim))
-    choices = [tried.policy for tried in finalists] or [search.current]
+    choices = choose(trials, latest, aim, few) or [search.current]
 
-    trials.begin("pruning", start + round(0.80 * free))
+    trials.begin("pruning", start + round(0.82 * free))
     few = few[: max(len(few) // 2, _LEAST_SEEDS)]
     if best := trials.one(choices[0], few):
         will_do = partial(_is_near, best=best, service=aim, slack=_SERVICE_TOLERANCE)

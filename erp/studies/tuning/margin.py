@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from statistics import stdev
 
 from erp.studies.tuning.moves import round_quantity
+from erp.studies.tuning.search import merit
 from erp.studies.tuning.space import SAFETY, Knob, Policy
 from erp.studies.tuning.trials import Trials, Tried, shortfall
 
@@ -12,6 +13,7 @@ CHECK_SEEDS = 30
 
 _STANDARD_ERRORS = 1.65
 _MOST_STEPS = 12
+_TRIAL_DAYS, _LEAST_DAYS = 2.0, 0.25  # of stock
 
 
 def sure_rate(tried: Tried) -> float:
@@ -19,6 +21,19 @@ def sure_rate(tried: Tried) -> float:
     rates = tried.worst_rates
     spread = stdev(rates) if len(rates) > 1 else 0.0
     return tried.worst - _STANDARD_ERRORS * spread * math.sqrt(1 / len(rates) + 1 / CHECK_SEEDS)
+
+
+def choose(
+    trials: Trials, finalists: Sequence[Policy], aim: float, seeds: Sequence[int]
+) -> list[Policy]:
+    """The best first. One that misses the aim may still be the cheapest once it has more stock."""
+    tried: list[Tried] = []
+    for policy in finalists:
+        for own in trials.run([policy], seeds):
+            tried.append(own)
+            if shortfall(own.worst, aim):
+                tried += trials.run([_restocked(trials, own, _TRIAL_DAYS)], seeds)
+    return [one.policy for one in sorted(tried, key=lambda one: merit(one, aim))]
 
 
 def settle(
@@ -38,7 +53,7 @@ def settle(
             days *= 0.5 if turned else 2
         seen.append(tried)
         policy = _restocked(trials, tried, -days if is_sure(tried) else days)
-        if any(policy == one.policy for one in seen):
+        if days < _LEAST_DAYS or any(policy == one.policy for one in seen):
             break
     if not any(map(is_sure, seen)):
         seen += trials.run(choices[1:], seeds)

@@ -121,23 +121,48 @@ def _climb(ladder: Sequence[float], value: float, rungs: int) -> float:
     return beyond[: abs(rungs)][-1] if beyond else value
 
 
+class _Uniform(NamedTuple):
+    """In days, but `slack` is in rungs of lead time. 0 leaves things as they are."""
+
+    product_lots: int = 0
+    component_lots: int = 0
+    slack: int = 0
+    product_stock: int = 0
+
+    def values(self, space: Space) -> Policy:
+        products = {item.item for item in space.plant.end_products}
+        found: dict[Knob, Any] = {}
+        for knob, old in space.given.items():
+            name = knob.item or ""
+            if knob.kind == LEAD:
+                found[knob] = _stepped(space, knob, old, self.slack)
+            elif knob.kind == SAFETY and name in products and self.product_stock:
+                stock = self.product_stock * space.daily_need[name]
+                found[knob] = round_quantity(space, knob, stock)
+            elif knob.kind == LOTS and name in space.plant.steps:
+                days = self.component_lots if space.levels[name] > 1 else self.product_lots
+                found[knob] = period_lot(days) if days else old
+        return found
+
+
+_UNIFORM = (
+    _Uniform(slack=2), _Uniform(3, 3, slack=1), _Uniform(7, 7), _Uniform(2, 2), _Uniform(0, 3),
+    _Uniform(3, 3), _Uniform(7, 7, slack=3), _Uniform(1, 1),
+)  # fmt: skip
+_UNIFORM_IF_RANDOM = (
+    _Uniform(product_stock=5), _Uniform(0, 3, product_stock=3), _Uniform(slack=2),
+    _Uniform(0, 2, slack=1, product_stock=2), _Uniform(0, 7, product_stock=5),
+    _Uniform(3, 3, slack=1, product_stock=3), _Uniform(7, 7, slack=3), _Uniform(1, 1),
+)  # fmt: skip
+
+
 def uniform_policies(space: Space) -> list[Policy]:
-    """The same lots and slack for all made items, with more and less room in the plan.
+    """The same lots, slack and stock for all items, with more and less room in the plan.
 
     Single changes come before pairs, for a tuning that has too few runs for all.
     """
-    made = [knob for knob in space.given if knob.kind == LOTS and knob.item in space.plant.steps]
-    parts = [knob for knob in made if space.levels[knob.item or ""] > 1]
-    leads = [knob for knob in space.given if knob.kind == LEAD]
-
-    def uniform(knobs: Sequence[Knob], lot_days: int, slack: int = 0) -> Policy:
-        longer = {knob: _stepped(space, knob, space.given[knob], slack) for knob in leads}
-        return dict.fromkeys(knobs, period_lot(lot_days)) | longer
-
-    items = [
-        uniform([], 1, 2), uniform(made, 3, 1), uniform(made, 7), uniform(made, 2),
-        uniform(parts, 3), uniform(made, 3), uniform(made, 7, 3), uniform(made, 1),
-    ]  # fmt: skip
+    settings = _UNIFORM_IF_RANDOM if space.plant.is_random else _UNIFORM
+    items = [setting.values(space) for setting in settings]
     values = ((FACTOR, 0.9), (FACTOR, 0.7), (RESERVE, 0.0), (RESERVE, 0.15))
     rooms = [{Knob(kind): value} for kind, value in values if Knob(kind) in space.given]
     singles = [space.merged({}, policy) for policy in (*rooms, *items)]
@@ -171,10 +196,10 @@ def item_moves(groups: Iterable[tuple[str, ...]], *, bold: bool) -> list[Move]:
     return [Move(group, steps) for steps in (_BOLD if bold else _PLAIN) for group in groups]
 
 
-def rescues(products: Sequence[str]) -> list[Move]:
+def rescues(products: Sequence[str], *, bold: bool) -> list[Move]:
     """For products that miss the service, the worst first: all of them, and each of the worst."""
     groups = dict.fromkeys([tuple(products), *((name,) for name in products[:_RESCUED])])
-    steps = (Step(SAFETY, 5), Step(LEAD, 2), Step(SAFETY, 9), Step(LOTS, -1))
+    steps = (Step(SAFETY, 5), Step(LEAD, 2), *[Step(SAFETY, 9)] * bold, Step(LOTS, -1))
     return [Move(group, (step,)) for step in steps for group in groups]
 
 

@@ -46,7 +46,7 @@ class Search:
         trials, runs = self._trials, limit - self._trials.used
         trials.begin("uniform", min(limit, trials.used + max(runs // 3, BATCH)))
         starts = self._starts()
-        if len(starts) > 1 and runs // _PROBE_SHARE >= BATCH * len(self._panel):
+        if len(starts) > 1 and runs // _PROBE_SHARE >= BATCH * len(self._panel) ** 2:
             starts = [self._probed(start, runs // _PROBE_SHARE) for start in starts]
             trials.begin("starts", limit)
             starts = [one.policy for one in sorted(self._run(starts, self._panel), key=self._merit)]
@@ -109,7 +109,9 @@ class Search:
             known = own if always else self.best or own
             if shortfall(known.worst, self._aim) > _NOISE * self._noisy:
                 short = [i for i, rate in own.fill_rates.items() if shortfall(rate, self._aim)]
-                return moves.rescues(sorted(short, key=own.fill_rates.__getitem__))
+                short.sort(key=own.fill_rates.__getitem__)
+                # Under noise there are too few runs to come back from a great stock.
+                return moves.rescues(short, bold=not self._noisy)
         return []
 
     def _jump(self, choices: Sequence[Move]) -> None:
@@ -174,7 +176,7 @@ class Search:
     def _reprice(self) -> None:
         if own := self._run([self.current], self._panel):
             missed = shortfall(own[0].worst, self._aim)
-            least = _FIRST_PRICE / 2 if self._noisy else _LEAST_PRICE
+            least = _FIRST_PRICE if self._noisy else _LEAST_PRICE
             self._price = min(max(self._price * (2.5 if missed else 0.6), least), _MOST_PRICE)
             # The search goes on from the best plant whenever that looks better at the new price.
             if self.best and missed and self._merit(self.best) < self._merit(own[0]):

@@ -148,3 +148,23 @@ def test_no_move_touches_a_fact_and_its_cells_give_the_policy(plant, draw):
         assert replace(old, **free) == replace(new, **free)
         if old.item not in plant.steps:
             assert plant.lead_time_days(old) == tuned.lead_time_days(new)
+
+
+def test_the_answer_says_what_the_data_leave_free():
+    assert 'An order for "A" costs nothing' in notes(erp.tune(shop(lot_rule="period"), runs=10))
+    priced = shop(lot_rule="period", setup_cost=0.01)
+    assert "costs nothing" not in notes(erp.tune(priced, runs=10))
+
+
+def test_overtime_that_is_saved_by_ending_with_a_backlog_is_pointed_out():
+    """Setups make a day's work 10.5 hours. With no overtime the first days are still on time."""
+    plant = small_plant(
+        demand=daily("A", 10, 4, 14),
+        items={"A": {"holding_cost": 0.01, "lead_time_days": 2}},
+        routings=[step("A", 0.6, 4.5)],
+        machines=[Machine("M", "S", 8, 8)],
+        **SHORT | {"correction_factor": 0.4},
+    )
+    tuning = erp.tune(plant, service=0.2, runs=12, keep="items.A")
+    assert tuning.after.service.owed_at_end > tuning.before.service.owed_at_end == 0
+    assert "work left undone" in notes(tuning)
