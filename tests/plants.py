@@ -43,6 +43,17 @@ def step(item, hours, setup=0, *, number=1, segment="S", machine=None, **columns
     return RoutingStep(item, number, segment, hours * 3600, setup * 3600, machine, **columns)
 
 
+def in_other_money(plant, rate):
+    return replace(
+        plant,
+        segments=tuple(replace(s, overtime_cost=s.overtime_cost * rate) for s in plant.segments),
+        items=tuple(
+            replace(i, holding_cost=i.holding_cost * rate, setup_cost=i.setup_cost * rate)
+            for i in plant.items
+        ),
+    )
+
+
 def small_plant(
     bom="",
     demand=10,

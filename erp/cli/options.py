@@ -38,6 +38,13 @@ ScenariosOption = Annotated[
         "--scenarios", metavar="FILE", help="Plan with the load factors of this earlier run."
     ),
 ]
+JobsOption = Annotated[
+    int | None, typer.Option("--jobs", metavar="N", help="Local processes; one a core if left out.")
+]
+SchedulerOption = Annotated[
+    str | None,
+    typer.Option("--scheduler", metavar="ADDRESS", help="Use the workers of this Dask scheduler."),
+]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
 ForceOption = Annotated[bool, typer.Option("--force", help="Replace an existing output.")]
 

@@ -8,6 +8,7 @@ from collections.abc import Collection, Iterable, Sequence
 
 from rich import box
 from rich.console import Console
+from rich.live import Live
 from rich.table import Table
 from rich.text import Text
 
@@ -21,6 +22,20 @@ def console(*, stderr: bool = False) -> Console:
     stream = sys.stderr if stderr else sys.stdout
     width = None if stream.isatty() else max(shutil.get_terminal_size().columns, 200)
     return Console(stderr=stderr, markup=False, emoji=False, highlight=False, width=width)
+
+
+def live_display(*, auto_refresh: bool = True) -> Live | None:
+    """A display on standard error that vanishes at its end. None where it cannot be redrawn."""
+    stderr = console(stderr=True)
+    if not stderr.is_terminal or stderr.is_dumb_terminal:
+        return None
+    return Live(
+        console=stderr,
+        transient=True,
+        auto_refresh=auto_refresh,
+        refresh_per_second=8,
+        redirect_stdout=False,
+    )
 
 
 def text(value: object, style: str = "") -> Text:

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import erp
 from db.plant import EVERY_DAY, CalendarEntry, Demand, Machine
-from tests.plants import MON_FRI, date, dated, small_plant, step, weekly
+from tests.plants import MON_FRI, date, dated, in_other_money, small_plant, step, weekly
 from tests.proposals import CASES, days_waited, late_orders, overtime, schedule
 
 
@@ -89,14 +89,7 @@ def cost(plant):
 @settings(max_examples=10)
 @given(tight_plants(), st.sampled_from([1e-7, 0.01, 1e6]))
 def test_a_plans_cost_does_not_depend_on_the_unit_of_money(plant, rate):
-    exchanged = replace(
-        plant,
-        segments=tuple(replace(s, overtime_cost=s.overtime_cost * rate) for s in plant.segments),
-        items=tuple(
-            replace(i, holding_cost=i.holding_cost * rate, setup_cost=i.setup_cost * rate)
-            for i in plant.items
-        ),
-    )
+    exchanged = in_other_money(plant, rate)
     assert cost(exchanged) / rate == pytest.approx(cost(plant), rel=1e-9)
 
 

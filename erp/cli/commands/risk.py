@@ -22,12 +22,8 @@ def risk(
     days: options.DaysOption = None,
     iterations: options.IterationsOption = None,
     assignments: options.SetOption = None,
-    jobs: Annotated[
-        int | None, typer.Option(metavar="N", help="Local processes; one a core if left out.")
-    ] = None,
-    scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="Use the workers of this Dask scheduler.")
-    ] = None,
+    jobs: options.JobsOption = None,
+    scheduler: options.SchedulerOption = None,
     as_json: options.JsonOption = False,
     force: options.ForceOption = False,
 ) -> None:

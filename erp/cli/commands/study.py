@@ -56,12 +56,8 @@ def study(
             metavar="X", help="Recommend the cheapest setting that gives each product fill rate X."
         ),
     ] = None,
-    jobs: Annotated[
-        int | None, typer.Option(metavar="N", help="Local processes; one a core if left out.")
-    ] = None,
-    scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="Use the workers of this Dask scheduler.")
-    ] = None,
+    jobs: options.JobsOption = None,
+    scheduler: options.SchedulerOption = None,
     days: options.DaysOption = None,
     iterations: options.IterationsOption = None,
     assignments: options.SetOption = None,

@@ -41,12 +41,8 @@ def tune(
     model: Annotated[str | None, typer.Option(metavar="M", help="static or finite.")] = None,
     days: options.DaysOption = None,
     assignments: options.SetOption = None,
-    jobs: Annotated[
-        int | None, typer.Option(metavar="N", help="Local processes; one a core if left out.")
-    ] = None,
-    scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="Use the workers of this Dask scheduler.")
-    ] = None,
+    jobs: options.JobsOption = None,
+    scheduler: options.SchedulerOption = None,
     as_json: options.JsonOption = False,
     force: options.ForceOption = False,
 ) -> None:

@@ -4,11 +4,10 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from rich.live import Live
 from rich.progress_bar import ProgressBar
 from rich.table import Table
 
-from erp.cli.terminal import console, say, text
+from erp.cli.terminal import live_display, say, text
 from erp.outputs.export import ExportCallback, ExportProgress
 
 _SECONDS_BETWEEN_LINES = 2.0
@@ -16,7 +15,7 @@ _SECONDS_BETWEEN_LINES = 2.0
 
 @contextmanager
 def show_export() -> Iterator[ExportCallback]:
-    stderr, last_line = console(stderr=True), time.monotonic()
+    last_line = time.monotonic()
 
     def plain(progress: ExportProgress) -> None:
         nonlocal last_line
@@ -24,11 +23,11 @@ def show_export() -> Iterator[ExportCallback]:
             say(_line(progress), stderr=True)
             last_line = time.monotonic()
 
-    if not stderr.is_terminal or stderr.is_dumb_terminal:
+    if (live := live_display()) is None:
         yield plain
         return
 
-    with Live(console=stderr, transient=True, refresh_per_second=8, redirect_stdout=False) as live:
+    with live:
 
         def update(progress: ExportProgress) -> None:
             grid = Table.grid(padding=(0, 2))

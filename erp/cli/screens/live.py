@@ -5,13 +5,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from rich.console import Group, RenderableType
-from rich.live import Live
 from rich.progress_bar import ProgressBar
 from rich.table import Table
 
 from db.plant import Settings
 from erp.cli.screens.summary import iteration_line
-from erp.cli.terminal import console, say, text
+from erp.cli.terminal import live_display, say, text
 from erp.loop.progress import Progress, ProgressCallback
 from erp.wording import counted
 
@@ -40,7 +39,6 @@ class _Clock:
 def show_progress(settings: Settings, *, iterates: bool) -> Iterator[ProgressCallback]:
     """`iterates` is true for Algorithm 1, which gets a lasting line for each iteration."""
     clock = _Clock(settings.iteration_limit if iterates else 0)
-    stderr = console(stderr=True)
     last_line = time.monotonic() - (0 if iterates else _SECONDS_BETWEEN_LINES)
 
     def headline(progress: Progress) -> str:
@@ -62,15 +60,15 @@ def show_progress(settings: Settings, *, iterates: bool) -> Iterator[ProgressCal
             return
         last_line = time.monotonic()
 
-    if not stderr.is_terminal or stderr.is_dumb_terminal:
+    if (live := live_display()) is None:
         yield plain
         return
 
-    with Live(console=stderr, transient=True, refresh_per_second=8, redirect_stdout=False) as live:
+    with live:
 
         def update(progress: Progress) -> None:
             if progress.result and iterates:
-                stderr.print(text(iteration_line(progress.result)))
+                live.console.print(text(iteration_line(progress.result)))
             live.update(_panel(headline(progress), progress), refresh=progress.week == 1)
 
         yield update

@@ -6,10 +6,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from rich.console import Group
-from rich.live import Live
 from rich.progress_bar import ProgressBar
 
-from erp.cli.terminal import console, say, text
+from erp.cli.terminal import live_display, say, text
 from erp.studies.progress import StudyCallback, StudyProgress
 
 _SECONDS_BETWEEN_LINES = 2.0
@@ -33,11 +32,8 @@ def progress_line(progress: StudyProgress) -> str:
 
 @contextmanager
 def show_study_progress() -> Iterator[StudyCallback]:
-    stderr = console(stderr=True)
-    if stderr.is_terminal and not stderr.is_dumb_terminal:
-        with Live(
-            console=stderr, transient=True, auto_refresh=False, redirect_stdout=False
-        ) as live:
+    if (live := live_display(auto_refresh=False)) is not None:
+        with live:
             yield lambda progress: live.update(
                 Group(
                     text(progress_line(progress)),

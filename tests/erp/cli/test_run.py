@@ -73,7 +73,7 @@ def test_the_live_display_shows_weeks_use_and_late_orders_with_names_as_typed(mo
     terminal = Console(
         file=io.StringIO(), force_terminal=True, width=100, _environ={"TERM": "xterm"}
     )
-    monkeypatch.setattr(live, "console", lambda stderr: terminal)
+    monkeypatch.setattr("erp.cli.terminal.console", lambda stderr: terminal)
     with live.show_progress(Settings(), iterates=False) as progress:
         progress(erp.Progress(0, 1, 29, {"[bold]x": 0.5}, 1234))
     for part in ("week 1 of 29", "1,234 late orders", "[bold]x", "50% in use"):

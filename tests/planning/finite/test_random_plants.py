@@ -1,14 +1,12 @@
 """What holds for the finite model on any plant."""
 
-from dataclasses import replace
-
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import erp
 from tests.invariants import all_tables, check_run
-from tests.plants import detailed_plants, random_plants
+from tests.plants import detailed_plants, in_other_money, random_plants
 from tests.proposals import overtime
 
 FEW = settings(max_examples=max(settings().max_examples // 4, 1))
@@ -40,14 +38,7 @@ def test_a_resumed_run_equals_an_unbroken_one(tmp_path_factory, plant, week):
 @FEW
 @given(random_plants(), st.sampled_from([2.0**-20, 2.0**20]))
 def test_the_plan_does_not_depend_on_the_unit_of_money(plant, rate):
-    exchanged = replace(
-        plant,
-        segments=tuple(replace(s, overtime_cost=s.overtime_cost * rate) for s in plant.segments),
-        items=tuple(
-            replace(i, holding_cost=i.holding_cost * rate, setup_cost=i.setup_cost * rate)
-            for i in plant.items
-        ),
-    )
+    exchanged = in_other_money(plant, rate)
     runs = [erp.run(each, model="finite") for each in (plant, exchanged)]
     assert runs[0].table("deliveries").equals(runs[1].table("deliveries"))
     assert overtime(runs[0]) == pytest.approx(overtime(runs[1]))
