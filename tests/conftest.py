@@ -1,6 +1,7 @@
 import gc
 import os
 import shutil
+import signal
 from pathlib import Path
 
 import pytest
@@ -25,6 +26,14 @@ def pytest_collection_finish():
 def pytest_runtest_setup(item):
     if item.get_closest_marker("slow") and not {"CI", "PPC_SLOW"} & os.environ.keys():
         pytest.skip("slow: set PPC_SLOW=1 to run it")
+
+
+@pytest.fixture
+def ctrl_c():
+    """A function that presses Ctrl-C. A shell's background job would ignore that by itself."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield lambda *_: signal.raise_signal(signal.SIGINT)
+    signal.signal(signal.SIGINT, before)
 
 
 def _need(found, reason):

@@ -38,7 +38,11 @@ def test_a_study_is_not_opened_as_a_run(study):
 def test_every_stored_table_is_for_users_or_plainly_internal(saw):
     with erp.open_run(saw) as run:
         sql = "SELECT name FROM sqlite_master WHERE type != 'index' AND name NOT LIKE 'state_%'"
-        assert {name for (name,) in run.database.query(sql)} - set(run.tables) == {"job"}
+        assert {name for (name,) in run.database.query(sql)} - set(run.tables) == {
+            "job",
+            "promises",
+        }
+        assert run.database.query("SELECT * FROM promises") == []  # only a finite plan has any
 
 
 def test_the_docs_list_every_table_with_its_columns(saw):

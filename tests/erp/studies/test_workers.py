@@ -193,6 +193,7 @@ def test_json_gives_what_run_prints_and_a_command_that_reproduces_it(
     again = ppc(*shlex.split(found["recommendation"]["command"])[1:], "--json").json
     with erp.open_run(again.pop("database")) as run:
         assert json.loads(json.dumps(vars(run.plant.settings), default=str)) == best["settings"]
+    del again["verdict"], again["forecasts"]  # from a run's own tables, which a study does not keep
     assert best == again | {"point": best["point"], "settings": best["settings"]}
 
 
@@ -212,16 +213,14 @@ def test_a_point_that_fails_is_recorded_and_the_rest_go_on(scheduler, tmp_path):
     assert dump(file) == before
 
 
-def test_ctrl_c_names_the_command_that_goes_on(expected, scheduler, tmp_path, monkeypatch):
+def test_ctrl_c_names_the_command_that_goes_on(expected, scheduler, tmp_path, monkeypatch, ctrl_c):
     file = tmp_path / "my study.db"
     flags = "--model static,fat --model chance --cf 0.3 --cf 0.9 --set days=28 --set iterations=2"
     flags += (
         f" --set demand_cv=0.2 --replications 2 --max-tardiness 5 --scheduler {scheduler.address}"
     )
     with monkeypatch.context() as patch:
-        patch.setattr(
-            "erp.studies.progress.Forecast.close", lambda *_: signal.raise_signal(signal.SIGINT)
-        )
+        patch.setattr("erp.studies.progress.Forecast.close", ctrl_c)
         code, _, err = ppc("study", "starter", *flags.split(), "--db", file)
     assert code == 130
     assert f"Go on with: ppc resume '{file}'" in err

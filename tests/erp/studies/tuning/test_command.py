@@ -1,7 +1,6 @@
 """`ppc tune`, its files and its refusals."""
 
 import shutil
-import signal
 from pathlib import Path
 from unittest.mock import patch
 
@@ -93,13 +92,13 @@ def test_an_exported_plant_is_not_replaced_by_its_own_tuning():
     assert (outcome.code, "own input" in outcome.err, contents(plant)) == (2, True, before)
 
 
-def test_after_ctrl_c_a_tuning_can_be_read_and_resume_writes_its_plant():
+def test_after_ctrl_c_a_tuning_can_be_read_and_resume_writes_its_plant(ctrl_c):
     plant, write = written(shop(safety_stock=50)), tunings.write_trial
 
     def interrupt(database, trial):
         write(database, trial)
         if trial.trial == 3:
-            signal.raise_signal(signal.SIGINT)
+            ctrl_c()
 
     with patch.object(tunings, "write_trial", interrupt):
         outcome = ppc("tune", plant, "--runs", 10, "-o", "tuned", "--db", "t.db")
