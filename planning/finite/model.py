@@ -1,6 +1,5 @@
 """One week's finite plan, step by step. docs/models.md follows a lot through it."""
 
-import math
 from collections import defaultdict
 from collections.abc import Mapping
 from functools import cached_property, partial
@@ -230,12 +229,16 @@ class FiniteModel:
 
 
 def _in_time(lines: list[Line], planned: Mapping[int, int], overloaded: bool) -> set[int]:
-    """The lines that are planned on time and, where hours are short, rank before all others."""
+    """The lines that are planned on time, and that can be kept so at no equal's expense.
+
+    Where hours are short, those rank before every late line, or have a priority above one.
+    """
+    on_time = [line for line in lines if planned[line.number] <= line.due_day]
     late = [line.rank for line in lines if planned[line.number] > line.due_day]
-    first = min(late) if late and overloaded else (math.inf, True, math.inf)
-    return {
-        line.number for line in lines if planned[line.number] <= line.due_day and line.rank < first
-    }
+    if late and overloaded:
+        first, lowest_priority = min(late), max(late)[0]
+        on_time = [line for line in on_time if line.rank < first or line.rank[0] < lowest_priority]
+    return {line.number for line in on_time}
 
 
 def _by_week(weeks: range, hours: Floats) -> dict[int, list[float]]:

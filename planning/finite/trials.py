@@ -98,7 +98,8 @@ class Trials:
             tried.append((harm, loaded))
             if idle == _MOST_IDLE_ROUNDS or turn == _MOST_ROUNDS:
                 break
-            if not self._advance(days, late, span, all_products=turn % 2 == 0):
+            put_off = self._put_off(days, late, span, in_time)
+            if not (self._advance(days, late, span, all_products=turn % 2 == 0) or put_off):
                 break
             draft = redraft(days)
             loaded = self._loaded(draft, self.capacity.choose_overtime(draft.load))
@@ -174,6 +175,19 @@ class Trials:
             releases = release(self.planner.mrp, day, due[day], ledger, number)
             number += len(releases)
             yield releases, hours
+
+    def _put_off(
+        self, days: dict[int, int], late: list[Delivery], span: range, in_time: set[int]
+    ) -> bool:
+        """Under overload, lower priorities make room. Returns whether there are any."""
+        priority = max(delivery.line.rank[0] for delivery in late)
+        lines = self.position.lines
+        lower = [line for line in lines if line.rank[0] > priority and line.number not in in_time]
+        missed = max(max(_days_late(delivery, span) for delivery in late) * 5 // 7, 1)
+        for line in lower:
+            shift = self.planner.calendar.of(line.item).shift
+            days[line.number] = shift(days[line.number], missed)
+        return bool(lower)
 
     def _advance(
         self, days: dict[int, int], late: list[Delivery], span: range, *, all_products: bool
