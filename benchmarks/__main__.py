@@ -35,6 +35,7 @@ BENCHMARKS = {
         uncertainty.uncertainty,
         finite.finite_plants,
         finite.finite_generated,
+        finite.finite_overload,
         finite.finite_speed,
         promises.promises,
         solves.fat,

@@ -1,9 +1,11 @@
 """The finite model beside the static one: service, cost and time."""
 
+import random
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from statistics import median
+from statistics import fmean, median
 from typing import Any, NamedTuple
 
 import erp
@@ -75,6 +77,23 @@ def _compared(name: str, seeds: Sequence[int]) -> Iterator[Result]:
         f"{median(ratios):.2f} of static in the median, and loses on {len(losses)}",
     )
     yield from losses
+
+
+def finite_overload() -> Iterator[Result]:
+    """Two lines in five have priority 1, and the rest priority 2."""
+    shares: dict[str, list[float]] = {"finite": [], "static": []}
+    sql = "SELECT total(on_time_quantity) / total(quantity) FROM deliveries WHERE priority = 1"
+    for seed in range(12):
+        plant, rng = generated_plant(seed, load=1.3), random.Random(seed)
+        demand = (replace(row, priority=1 if rng.random() < 0.4 else 2) for row in plant.demand)
+        plant = replace(plant, demand=tuple(demand))
+        for model, own in shares.items():
+            with erp.run(plant, model=model) as run:
+                own.append(run.database.query(sql)[0][0])
+    yield Result(
+        "plants 0 to 11 at 130% load: priority 1 on time",
+        "; ".join(f"{m}: {fmean(own):.1%}, at worst {min(own):.1%}" for m, own in shares.items()),
+    )
 
 
 def finite_speed() -> Iterator[Result]:

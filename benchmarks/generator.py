@@ -14,8 +14,8 @@ KINDS = ("steady", "seasonal", "lumpy")
 _WEEKS, _IDLE_WEEKS = 52, 5
 
 
-def generated_plant(seed: int) -> Plant:
-    """One to four levels, with a mean load of 60% to 95%, setups included, on its bottleneck.
+def generated_plant(seed: int, load: float | None = None) -> Plant:
+    """One to four levels, with this mean load on its bottleneck, or 60% to 95%; setups included.
 
     Purchases take up to eight weeks, and stock covers the time until the first can come.
     """
@@ -60,15 +60,16 @@ def generated_plant(seed: int) -> Plant:
 
     # Stretch each segment's times to its load.
     rules = {item.item: item.lot_rule for item in items}
-    load: dict[str, float] = defaultdict(float)
+    work: dict[str, float] = defaultdict(float)
     for step in routings:
         if needs[step.item]:
             setups = 1 if rules[step.item] == "period" else 5
-            load[step.segment] += step.unit_seconds * needs[step.item] + step.setup_seconds * setups
-    peak, scale = rng.uniform(0.6, 0.95), {}
-    for place, m in enumerate(sorted(machines, key=lambda m: -load[m.segment])):
+            work[step.segment] += step.unit_seconds * needs[step.item] + step.setup_seconds * setups
+    drawn, scale = rng.uniform(0.6, 0.95), {}
+    peak = load or drawn
+    for place, m in enumerate(sorted(machines, key=lambda m: -work[m.segment])):
         share = peak * (rng.uniform(0.6, 1) if place else 1)
-        scale[m.segment] = share * 5 * m.hours_per_day * m.count * 3600 / (load[m.segment] or 1)
+        scale[m.segment] = share * 5 * m.hours_per_day * m.count * 3600 / (work[m.segment] or 1)
     routings = [
         replace(
             step,
