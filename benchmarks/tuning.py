@@ -130,8 +130,9 @@ def main() -> None:
     benchmarks = {benchmark.__name__: benchmark for benchmark in known}
     parser = ArgumentParser("python -m benchmarks.tuning")
     parser.add_argument("--only", action="append", choices=benchmarks)
+    names = parser.parse_args().only or benchmarks
     print(page.HEADER)
-    for name in parser.parse_args().only or benchmarks:
+    for name in names:
         for result in benchmarks[name]():
             print(page.row(name, result), flush=True)
 

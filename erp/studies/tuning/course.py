@@ -62,7 +62,7 @@ def find(trials: Trials, service: float, runs: int) -> Found:
 def _exactly(trials: Trials, before: Tried, service: float, runs: int) -> Found:
     seeds = reported_seeds(trials.space.plant)
     search = Search(trials, service, repeat(seeds[0]), noisy=False)
-    search.run(runs - min(runs // 5, 3 * len(trials.space.given)))
+    search.run(runs - min(_share(runs, 5, 20), 3 * len(trials.space.given)))
     best = search.best or before
     # A plant that misses the service anyway is not worth a change for the last tenth of a point.
     slack = _SERVICE_TOLERANCE * bool(shortfall(best.worst, service))
@@ -70,10 +70,15 @@ def _exactly(trials: Trials, before: Tried, service: float, runs: int) -> Found:
     def will_do(tried: Tried) -> bool:
         return _is_near(tried, best, service, slack) and tried.rank(service) <= before.rank(service)
 
-    trials.begin("pruning", runs - min(runs // 15, MOST_BUNDLES))
+    trials.begin("pruning", runs - min(_share(runs, 15, 6), MOST_BUNDLES))
     after = prune(trials, best, seeds, will_do)
     trials.begin("weighing", runs)
     return Found(before, after, after, weigh(trials, after.policy, seeds))
+
+
+def _share(runs: int, part: int, wanted: int) -> int:
+    """A `part`th of the runs. In a short tuning up to twice that, to come nearer to `wanted`."""
+    return max(runs // part, min(2 * runs // part, wanted))
 
 
 def _under_uncertainty(trials: Trials, before: Tried, service: float, runs: int) -> Found:

@@ -123,6 +123,11 @@ def caveats(tuning: "Tuning") -> list[str]:
             f"{number(before.service.owed_at_end)} now, so some of the overtime that it saves may "
             "be work left undone. Tune over more --days, or for a higher --service."
         )
+    if not tuning.met and after.cost.total > before.cost.total:
+        found.append(
+            "Short of the service, any gain in it counts for more than any cost, so the last "
+            "points may be dear. For a cheaper plant, tune for a --service that can be met."
+        )
     if len(tuning.trials) > tuning.aim.runs:
         found.append(
             f"This took more than the {tuning.aim.runs:,} runs asked for, as before and after need "

@@ -168,3 +168,13 @@ def test_overtime_that_is_saved_by_ending_with_a_backlog_is_pointed_out():
     tuning = erp.tune(plant, service=0.2, runs=12, keep="items.A")
     assert tuning.after.service.owed_at_end > tuning.before.service.owed_at_end == 0
     assert "work left undone" in notes(tuning)
+
+
+def test_a_plant_that_comes_nearer_to_the_service_wins_though_it_costs_more():
+    """An order on day 1 is beyond any plan. The other seven are saved by stock."""
+    plant = drying_shop()
+    plant = replace(plant, demand=(dated("A", 10, 1), *plant.demand))
+    tuning = erp.tune(plant, service=1, runs=20, keep="lead_time_days")
+    assert (tuning.met, tuning.after.service.fill_rate) == (False, 7 / 8)
+    assert tuning.after.cost.total > tuning.before.cost.total
+    assert "the last points may be dear" in notes(tuning)
