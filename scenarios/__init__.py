@@ -1,4 +1,4 @@
-"""The plants and study grids that ship with ppc."""
+"""The plants, the study grids and the sample export that ship with ppc."""
 
 from pathlib import Path
 

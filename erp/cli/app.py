@@ -18,6 +18,7 @@ from erp.cli.commands.tune import tune
 
 app = typer.Typer(
     help="Emulate an MRP II installation and the factory that it plans.",
+    epilog="To try it: ppc run starter. Each command has its own --help.",
     no_args_is_help=True,
     add_completion=False,
     rich_markup_mode=None,

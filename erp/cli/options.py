@@ -16,7 +16,11 @@ PlantArgument = Annotated[
 FileArgument = Annotated[Path, typer.Argument(metavar="FILE", help="A database that ppc wrote.")]
 SetOption = Annotated[
     list[str] | None,
-    typer.Option("--set", metavar="KEY=VALUE", help="Change a setting. May be repeated."),
+    typer.Option(
+        "--set",
+        metavar="KEY=VALUE",
+        help="Change a setting, or a cell as TABLE.KEY.COLUMN. May be repeated.",
+    ),
 ]
 DbOption = Annotated[
     Path | None, typer.Option("--db", metavar="FILE", help="The database to write.")

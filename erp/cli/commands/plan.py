@@ -27,7 +27,7 @@ def plan(
         ),
     ] = None,
 ) -> None:
-    """Make today's master schedule and order proposals, and with finite its promises."""
+    """Make today's master schedule, order proposals and promises."""
     from erp.importing.protection import check_output
 
     check_output(db, force=force, inputs=[plant, scenarios])

@@ -16,7 +16,7 @@ def report(
     ] = Path("report.html"),
     force: options.ForceOption = False,
 ) -> None:
-    """Write a report of a run, study or tuning: one HTML file that works offline."""
+    """Write a database's report: one HTML file that works offline."""
     from erp.outputs import reports
 
     say(f"The report is {reports.report(file, output, force=force)}")

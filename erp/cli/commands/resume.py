@@ -21,7 +21,7 @@ def resume(
     ] = None,
     as_json: options.JsonOption = False,
 ) -> None:
-    """Go on with an interrupted run, study or tuning."""
+    """Go on with an interrupted run, study, risk or tuning."""
     from db.storage.files import open_to_read
     from db.storage.master_data import read_job, read_plant
 

@@ -27,7 +27,7 @@ def risk(
     as_json: options.JsonOption = False,
     force: options.ForceOption = False,
 ) -> None:
-    """Run a plant through many possible futures, and give each order its odds of being on time."""
+    """Run many possible futures, and give each order its odds."""
     from erp.importing.protection import check_output
     from erp.studies.risk.running import prepare_risk
     from erp.studies.running import start_study

@@ -24,7 +24,7 @@ def run(
     as_json: options.JsonOption = False,
     force: options.ForceOption = False,
 ) -> None:
-    """Simulate a plant through the whole MRP II loop."""
+    """Simulate a plant, and say what ships on time and what it costs."""
     from erp.importing.protection import check_output
 
     check_output(db, force=force, inputs=[plant, scenarios])

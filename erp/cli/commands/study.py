@@ -64,7 +64,7 @@ def study(
     as_json: options.JsonOption = False,
     force: options.ForceOption = False,
 ) -> None:
-    """Run a plant with many settings, and find the cheapest that serves its customers."""
+    """Compare settings or changes to a plant, and recommend one."""
     from erp.importing.protection import check_output
     from erp.studies.design import Varied, prepare_study
     from erp.studies.running import start_study

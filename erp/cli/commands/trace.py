@@ -28,7 +28,7 @@ def trace(
     ] = None,
     as_json: options.JsonOption = False,
 ) -> None:
-    """Follow an order up to its end products, or an MPS week or a customer order down."""
+    """Follow a customer order, an order or an MPS week through a run."""
     from db.storage.files import open_to_read
     from erp.cli.screens.overview import print_unfinished
     from erp.cli.screens.traces import print_customer_trace, print_order_trace, print_week_trace

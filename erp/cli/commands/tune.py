@@ -46,7 +46,7 @@ def tune(
     as_json: options.JsonOption = False,
     force: options.ForceOption = False,
 ) -> None:
-    """Find the lots, safety stocks and lead times that meet a service at the least cost."""
+    """Find the cheapest lots, stocks and lead times for a service."""
     from erp.outputs.tuned_plant import tune_and_write, with_output
     from erp.studies.tuning.running import prepare_tuning
 

@@ -1,4 +1,4 @@
-"""Writing the small plant that a planner starts from."""
+"""Writing the small plant, or the sample export, that a planner starts from."""
 
 import csv
 import datetime as dt
@@ -20,18 +20,25 @@ from erp.importing.files import delimited, workbooks
 from erp.importing.tables.schema import TABLES
 
 _STARTER = scenarios.FOLDER / "starter"
+_ODOO = scenarios.FOLDER / "odoo"
 
 
-def init_plant(path: str | os.PathLike[str], *, force: bool = False) -> Path:
+def init_plant(path: str | os.PathLike[str], *, odoo: bool = False, force: bool = False) -> Path:
     """Write the starter plant as a folder of CSV files or, if `path` ends in .xlsx, a workbook.
 
+    With `odoo`, write a folder with a sample of that system's export instead, to be imported.
     `force` replaces the files of the same names, and leaves all others.
     """
     target = Path(path)
     suffix = target.suffix.lower()
-    if suffix == ".xlsx":
+    is_file = suffix in delimited.SUFFIXES + workbooks.SUFFIXES
+    if odoo:
+        if is_file:
+            raise InputError(f"{target}: the sample export is several files. Name a folder.")
+        files = {target / file.name: file.read_bytes() for file in sorted(_ODOO.glob("*.csv"))}
+    elif suffix == ".xlsx":
         files = {target: _workbook()}
-    elif suffix in delimited.SUFFIXES + workbooks.SUFFIXES:
+    elif is_file:
         raise InputError(f"{target}: ppc init writes a folder or an .xlsx workbook. Name one.")
     else:
         names = [*(f"{table}.csv" for table in TABLES), "plant.toml"]
