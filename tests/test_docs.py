@@ -14,6 +14,7 @@ from tests.records import write_records
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+TUTORIAL = ROOT / "docs/tutorial.md"
 
 
 def blocks(page):
@@ -39,29 +40,74 @@ def has_examples(page):
     return any(kind == "python" or commands(block) for kind, block in blocks(page))
 
 
-@pytest.mark.parametrize("page", [*filter(has_examples, PAGES)], ids=lambda page: page.name)
-@pytest.mark.usefixtures("quick_studies")
-def test_examples_work(page, tmp_path, monkeypatch):
-    """`console` blocks take long or need a cluster, so only their flags are checked."""
-    monkeypatch.chdir(tmp_path)
-    if page.name == "uncertainty.md":
-        write_records(tmp_path)
-    printed, names = "", {}
+def follow(page, run):
+    """Commands in the kinds of block `run` are run. Of the others only the flags are checked."""
+    printed, names = None, {}
     for kind, block in blocks(page):
-        if kind == "sh":
+        if kind in run:
             outcomes = [ppc(*words) for words in commands(block)]
             assert [outcome.err for outcome in outcomes if outcome.code] == []
             printed = squeezed(" ".join(outcome.out for outcome in outcomes))
-        elif kind == "console":
+        elif kind in ("console", "bat"):
+            printed = None
             for name, *words in commands(block):
                 assert get_command(app).commands[name].make_context(name, words).params
         elif kind == "python":
             exec(compile(block, page.name, "exec"), names)
-        elif kind == "text" and page.name == "tutorial.md":
+        elif kind == "text" and page == TUTORIAL and printed is not None:
             assert [line for line in block.splitlines() if squeezed(line) not in printed] == []
+
+
+@pytest.mark.parametrize("page", [*filter(has_examples, PAGES)], ids=lambda page: page.name)
+@pytest.mark.usefixtures("quick_studies")
+def test_examples_work(page, tmp_path, monkeypatch):
+    """`console` blocks take long or need a cluster."""
+    monkeypatch.chdir(tmp_path)
+    if page.name == "uncertainty.md":
+        write_records(tmp_path)
+    follow(page, run={"sh"})
+
+
+@pytest.mark.slow
+@pytest.mark.usefixtures("quick_studies")
+def test_the_tutorial_holds_to_its_end(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    follow(TUTORIAL, run={"sh", "console"})
+
+
+def anchors(page):
+    """As GitHub makes them of the headings."""
+    prose = re.sub(r"^```.*?^```", "", page.read_text(encoding="utf-8"), flags=re.M | re.S)
+    headings = re.findall(r"^#+ (.*)", prose, re.M)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+def links(page):
+    for target in re.findall(r"\]\((?!https?:)([^)]+)", page.read_text(encoding="utf-8")):
+        path, _, anchor = target.partition("#")
+        yield (page.parent / path if path else page), anchor
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    targets = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text(encoding="utf-8"))
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+    assert [path for path, _ in links(page) if not path.exists()] == []
+    assert [(path.name, to) for path, to in links(page) if to and to not in anchors(path)] == []
+
+
+def test_the_readme_lists_every_page():
+    assert set(PAGES[1:]) - {path for path, _ in links(PAGES[0])} == set()
+
+
+def test_every_command_is_in_the_manual_and_whole_in_the_help(monkeypatch):
+    monkeypatch.setenv("COLUMNS", "80")
+    page = (ROOT / "docs/commands.md").read_text(encoding="utf-8")
+    assert [name for name in get_command(app).commands if f"| `ppc {name}" not in page] == []
+    assert [line for line in ppc("--help").out.splitlines()[1:] if line.endswith("...")] == []
+
+
+def test_the_sample_export_names_the_import_of_the_tutorial(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert "Name a folder" in ppc("init", "odoo.xlsx", "--odoo").err
+    suggested = ppc("init", "odoo", "--odoo").out.partition("Next: ")[2]
+    assert suggested.startswith("ppc import")
+    assert suggested in TUTORIAL.read_text(encoding="utf-8")
