@@ -67,6 +67,7 @@ def test_real_plants_run_as_an_independent_implementation_runs_them(real_run):
     check_run(run)
 
 
+@pytest.mark.slow
 def test_real_plants_run_with_their_measured_factors(real_run):
     _, plant, static = real_run
     check_run(erp.run(plant, model="fat", scenarios=static))

@@ -119,6 +119,7 @@ def test_one_job_from_a_script_without_a_main_guard_is_silent_and_right(expected
     assert sorted(path.name for path in tmp_path.iterdir()) == ["s.db", "script.py"]
 
 
+@pytest.mark.slow
 def test_two_jobs_listen_on_loopback_only_and_outlast_being_killed(expected, tmp_path):
     killed, hosts = [], set()
 
@@ -135,6 +136,7 @@ def test_two_jobs_listen_on_loopback_only_and_outlast_being_killed(expected, tmp
     assert dump(tmp_path / "s.db") == expected
 
 
+@pytest.mark.slow
 def test_a_killed_client_leaves_no_worker_and_resume_does_only_the_rest(
     expected, scheduler, tmp_path
 ):
@@ -230,6 +232,7 @@ def test_ctrl_c_names_the_command_that_goes_on(expected, scheduler, tmp_path, mo
     assert "finished already" in ppc("resume", file).err
 
 
+@pytest.mark.slow
 def test_a_workers_memory_stays_flat_over_hundreds_of_runs(scheduler):
     def after(runs):
         vary = {"seed": range(runs)}
@@ -277,6 +280,7 @@ def test_a_workers_address_is_not_taken_for_a_schedulers(scheduler):
         erp.study(small_plant(), scheduler=min(scheduler.client.nthreads()))
 
 
+@pytest.mark.slow
 def test_a_run_whose_worker_is_killed_goes_to_another(expected, scheduler, tmp_path):
     def kill_one(progress):
         if progress.done:

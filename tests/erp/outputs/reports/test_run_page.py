@@ -195,6 +195,7 @@ def test_a_report_replaces_a_file_only_with_force_and_never_the_database(tmp_pat
     assert "own input" in ppc("report", file, "-o", file, "--force").err
 
 
+@pytest.mark.slow
 def test_the_report_stays_usable_on_bikes(outside_data, open_page, tmp_path):
     run = erp.run(outside_data / "plants" / "bikes", days=56)
     file = erp.report(run, tmp_path / "bikes.html")
