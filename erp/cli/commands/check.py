@@ -1,12 +1,14 @@
 """`ppc check`."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import typer
 
 from db.errors import InputError
 from erp.cli.options import JsonOption, PlantArgument, SetOption, overrides
-from erp.cli.terminal import console, print_json, report_error, report_warning, say, table
+from erp.cli.screens.prose import print_prose
+from erp.cli.terminal import print_json, report_error, report_warning, say
 from erp.wording import counted, number, with_unit
 
 if TYPE_CHECKING:
@@ -81,26 +83,30 @@ def _hours(load: "Load") -> list[str]:
 
 
 def _show_load(result: "CheckResult", plant: "Plant") -> None:
+    from erp.cli.screens.grids import print_grid
+
     if not plant.machines:
         say("With no machines there is no load: orders take their lead times.")
         return
     if not (weeks := result.load_weeks):
         say("No plan of this run sees any demand, so there is no load.")
         return
+    segments = {load.segment: load for load in result.segments}
+    named = [m for m in result.machines if replace(m, machine=None) != segments[m.segment]]
     for title, header, loads in (
         ("Hours a week", "segment", result.segments),
-        ("Machines that a routing names", "machine", result.machines),
+        ("Machines that a routing names", "machine", named),
         ("Crews", "crew", result.crews),
     ):
         if loads:
-            rows = ([load.name, *_hours(load)] for load in loads)
-            console().print(table(title, (header, *_LOAD_HEADERS), rows))
+            say(title, "bold")
+            print_grid((header, *_LOAD_HEADERS), [[load.name, *_hours(load)] for load in loads])
     span = f"week {weeks[0]}" if len(weeks) == 1 else f"weeks {weeks[0]} to {weeks[-1]}"
-    say(
+    print_prose(
         f"These are means for the demand of {span}, with scrap and the lot rules' setups, "
         "and with no stock netted."
     )
-    for load in (*result.segments, *result.machines, *result.crews):
+    for load in (*result.segments, *named, *result.crews):
         if load.alternative_hours:
             say(f"Alternatives can take {number(load.alternative_hours)} hours off {load.name}.")
     if plant.changeovers:

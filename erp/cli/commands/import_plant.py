@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from erp.cli.options import JsonOption, SetOption, overrides
+from erp.cli.screens.prose import print_prose
 from erp.cli.terminal import print_json, say
 from erp.wording import command_line
 
@@ -54,12 +55,15 @@ def _show(result: "Import") -> None:
     from erp.importing.exports.notes import HEADINGS, NOTES_FILE
 
     say("Read", "bold")
-    say("\n".join(f"  {line}" for line in result.read))
+    for line in result.read:
+        print_prose(f"  {line}", indent="    ")
     groups = [(k, list(notes)) for k, notes in itertools.groupby(result.notes, lambda n: n.kind)]
     for kind, notes in reversed(groups):
         say(f"\n{HEADINGS[kind]}", "bold")
-        lines = (f"  - {n.text}" + f"\n      {n.examples}" * bool(n.about) for n in notes)
-        say("\n".join(lines))
+        for note in notes:
+            print_prose(f"  - {note.text}", indent="    ")
+            if note.about:
+                print_prose(f"      {note.examples}", indent="      ")
     rows = ", ".join(f"{table} {count:,}" for table, count in result.rows.items())
     say(f"\nWrote {result.path}. Rows from the export: {rows}.", "bold")
     say(f"These notes are kept in full in {result.path / NOTES_FILE}")

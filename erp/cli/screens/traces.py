@@ -91,6 +91,9 @@ def print_customer_trace(trace: CustomerTrace, depth: int | None) -> None:
         units: dict[tuple[int | None, str], float] = defaultdict(float)
         for part in trace.parts[line.line]:
             units[part.order_id, part.source] += part.quantity
+        orders = [history.timelines[order_id] for order_id, _ in units if order_id]
+        if line.late and any(not o.late and o.due_day > line.due_day for o in orders):
+            print_prose('Its units were planned for after that day. "On time" is by the plan.')
         tree.print([tree.branch(o, line.item, q, how) for (o, how), q in units.items()], depth)
         if (chain := trace.waited_for(line.line))[1:]:
             say("")

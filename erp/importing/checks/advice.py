@@ -21,9 +21,10 @@ _REGULAR_WEEK = 10**7
 
 def advise(plant: Plant, load: LoadEstimate, origin: Origin) -> None:
     _dropped_forecasts(plant, load, origin)
-    if plant.settings.model != "finite":  # it looks beyond the longest lead time by itself
+    # The finite model looks beyond the longest lead time, and gives each lot the days it takes.
+    if plant.settings.model != "finite":
         _long_lead_times(plant, load, origin)
-    _slow_lots(plant, load, origin)
+        _slow_lots(plant, load, origin)
     _overloaded_segments(load, origin)
     _overloaded_machines(plant, load, origin)
     _overloaded_crews(load, origin)
@@ -126,8 +127,8 @@ def _slow_lots(plant: Plant, load: LoadEstimate, origin: Origin) -> None:
 
 
 def _beyond(load: Load, hours: float) -> str | None:
-    """What it needs, in words, if that is more than `hours` even with the help of alternatives."""
-    if load.hours_with_setups - load.alternative_hours <= hours + 1e-6:
+    """What it needs, in words, if that is more than `hours` with alternatives and working ahead."""
+    if load.hours_with_setups - load.alternative_hours <= hours + load.earlier_hours + 1e-6:
         return None
     if load.load_hours - load.alternative_hours > hours + 1e-6:
         return f"{number(load.load_hours)} hours a week before setups"

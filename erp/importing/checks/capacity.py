@@ -41,6 +41,7 @@ class Load:
     worst_week_hours: float = 0.0  # setups included
     worst_week_capacity_hours: float = 0.0
     crew: str | None = None
+    earlier_hours: float = 0.0  # regular hours just before the first demand, for each week of it
 
     @property
     def name(self) -> str:
@@ -121,6 +122,8 @@ class LoadEstimate:
         most = by_week(resources.hours(calendar.hours + calendar.overtime_limit), weeks)
         places = np.array(self.weeks or range(1, self._plant.settings.weeks + 1)) - 1
         capacity, overtime = (hours[:, places].mean(axis=1) for hours in (regular, most - regular))
+        before = slice(max(places[0] - _LONGEST_GAP_WEEKS, 0), places[0])
+        earlier = (regular[:, before].sum(axis=1) / len(places)).tolist()
 
         smooth, in_lots = (Loading(resources, capacity[:, None]) for _ in range(2))
         dated = Loading(resources, regular)
@@ -143,7 +146,9 @@ class LoadEstimate:
             setup, unfilled, other = extra[j]
             week, peak, limit = _worst_week(weekly[j], regular[j])
             names, crew = (resource.segment, resource.machine), resource.crew
-            loads.append(Load(*names, *means, setup, unfilled, other, week, peak, limit, crew))
+            loads.append(
+                Load(*names, *means, setup, unfilled, other, week, peak, limit, crew, earlier[j])
+            )
         return loads
 
     def _add_lots(self, mean: Loading, dated: Loading) -> None:

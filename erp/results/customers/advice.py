@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from db.figures import Cost
 from db.plant import Plant
-from erp.results.customers.causes import LateLine
+from erp.results.customers.causes import LateLine, bulk_of_delay
 from erp.results.delays import PLACES, Cause
 from erp.results.history import History
 from erp.results.usage import FULL, Usage
@@ -67,6 +67,8 @@ def advise(history: History, late: Sequence[LateLine], cause: Cause | None, cost
         "scrap": f"A greater safety stock of {name} would cover its short orders.",
         "overdue": "Only finishing the overdue open orders sooner would help.",
     }
+    if finite:  # it starts an order sooner by itself
+        cures["wait"] = f"Shorten the wait of {name}, hold stock of it, or agree later dates."
     return _look(cures.get(cause.kind, ""), own)
 
 
@@ -85,7 +87,7 @@ def _what_finite_would_mend(history: History, cause: Cause) -> str | None:
 
 def _for_a_place(history: History, cause: Cause, late: Sequence[LateLine]) -> Advice:
     settings, usage = history.plant.settings, history.usage_of(cause)
-    last_due = max(max(line.delivery.due_day for line in late), 1)
+    last_due = max(bulk_of_delay(late, cause)[-1].delivery.due_day, 1)
     has_room = usage.busy(1, last_due, all_overtime=True) < FULL
     if has_room and settings.model != "finite":
         return _finite("sees setups and lots, and works ahead or buys overtime where they need it")

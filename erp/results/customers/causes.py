@@ -4,9 +4,11 @@ Units that ship late came from an order. As far as that order was late itself, t
 causes. The remaining days were lost before it was released: it was due after the customer's day.
 """
 
+from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from functools import cached_property
+from itertools import accumulate
 from typing import Any, NamedTuple
 
 from db.plant import Plant
@@ -23,6 +25,7 @@ OVERDUE = Cause("overdue_demand")
 
 _DAYS_AHEAD = 28  # a place with room in this time before a due day could have worked ahead
 _LAST_DAYS = 7
+_STRAGGLERS = 0.05
 _JUST_IN_TIME_DAYS = 3  # a weekend may lie between a component's arrival and its use
 
 
@@ -73,6 +76,19 @@ def cause_shares(lines: Iterable[LateLine]) -> dict[Cause, float]:
     return {cause: total[cause] / whole for cause in sorted(total, key=lambda c: (-total[c], c))}
 
 
+def bulk_of_delay(lines: Iterable[LateLine], cause: Cause) -> list[LateLine]:
+    """The cause's lines by due day, without stragglers: a twentieth of its delay at either end."""
+    own = sorted((x for x in lines if x.losses.get(cause)), key=lambda x: x.delivery.due_day)
+    lost = list(accumulate(line.losses[cause] for line in own))
+    spared = _STRAGGLERS * lost[-1]
+    return own[bisect_right(lost, spared) : bisect_left(lost, lost[-1] - spared) + 1]
+
+
+def _due_last(orders: Iterable[Timeline]) -> dict[str, Timeline]:
+    """By item."""
+    return {order.item: order for order in sorted(orders, key=lambda order: order.due_day)}
+
+
 class _Inquiry:
     def __init__(self, history: History) -> None:
         self._history, self._places = history, history.places
@@ -99,6 +115,9 @@ class _Inquiry:
                 own = min(days, max((order.finish_day or never) - order.due_day, 1))
                 for origin, share in history.delays[order.order_id].origins.items():
                     cause = origin.root
+                    if origin.cause.kind == "start":
+                        chain = [history.timelines[o] for o in history.chain(order.order_id)]
+                        cause = self._longer_link(chain, there - due_day) or cause
                     if cause.kind == "plan":
                         ordered = cause.name or line.item
                         cause = self._surprises.cause(line.item, ordered, due_day, there) or cause
@@ -128,10 +147,42 @@ class _Inquiry:
         if not self._finite:
             return Cause("plan")
         # The finite model plans late only what it cannot have in time: look for what it lacked.
-        if order and (first := self._first_of_chain(order)).release_day <= 1:
-            return self._slowest_place(first) or supply_cause(first, self._history.products)
-        busy, place = self._fullest_place(item, there - _LAST_DAYS, there)
-        return place if busy >= 0.5 else self._latest_material(item, due_day) or Cause("plan")
+        if order and (cause := self._from_the_start(order, there - due_day)):
+            return cause
+        for first_day in (due_day - _LAST_DAYS, there - _LAST_DAYS):
+            busy, place = self._fullest_place(item, first_day, there)
+            if busy >= 0.5:
+                return place
+        if cause := self._latest_material(item, due_day):
+            return cause
+        awaited = None if order else self._latest_of(item, self._unfinished_orders)
+        return (awaited and self._from_the_start(awaited, there - due_day)) or Cause("plan")
+
+    def _from_the_start(self, order: Timeline, days_late: int) -> Cause | None:
+        """What took too long, if the order's chain of components began as soon as it could."""
+        chain = self._chain(order)
+        if (first := chain[-1]).release_day > 1:
+            return None
+        return (
+            self._slowest_place(first)
+            or self._longer_link(chain, days_late)
+            or supply_cause(first, self._history.products)
+        )
+
+    def _longer_link(self, chain: list[Timeline], days_late: int) -> Cause | None:
+        """The longest lead time above the chain's first order, where even stock of that order's
+        item would not have saved the line."""
+        plant = self._history.plant
+
+        def days(order: Timeline) -> int:
+            if order.release_day < 1:
+                return order.due_day
+            return plant.lead_time_days(plant.items[plant.item_rows[order.item]])
+
+        first, longest = chain[-1], max(reversed(chain), key=days)
+        if longest is first or days(first) >= days_late:
+            return None
+        return supply_cause(longest, self._history.products)
 
     @cached_property
     def _long_lots(self) -> dict[str, Cause]:
@@ -162,29 +213,37 @@ class _Inquiry:
 
     def _latest_material(self, item: str, due_day: int) -> Cause | None:
         """What was on order from the very start, and still came too late for this day."""
-        first = filter(None, map(self._first_orders.get, self._items_in(item)))
-        latest = max(first, key=lambda order: order.due_day, default=None)
+        latest = self._latest_of(item, self._first_orders)
         if latest is None or latest.due_day < due_day:
             return None
         return supply_cause(latest, self._history.products)
 
+    def _latest_of(self, item: str, orders: Mapping[str, Timeline]) -> Timeline | None:
+        """For the item or its components."""
+        own = filter(None, map(orders.get, self._items_in(item)))
+        return max(own, key=lambda order: order.due_day, default=None)
+
     @cached_property
     def _first_orders(self) -> dict[str, Timeline]:
-        """Of each item's open orders and releases of day 1, the one that is due last."""
-        orders = [order for order in self._history.timelines.values() if order.release_day <= 1]
-        return {order.item: order for order in sorted(orders, key=lambda order: order.due_day)}
+        """The open orders and the releases of day 1."""
+        return _due_last(o for o in self._history.timelines.values() if o.release_day <= 1)
 
-    def _first_of_chain(self, order: Timeline) -> Timeline:
+    @cached_property
+    def _unfinished_orders(self) -> dict[str, Timeline]:
+        return _due_last(o for o in self._history.timelines.values() if o.finish_day is None)
+
+    def _chain(self, order: Timeline) -> list[Timeline]:
         """Down through the components that came just before their parents began."""
         timelines, links = self._history.timelines, self._suppliers
+        chain = [order]
         while own := links.indices[
             links.indptr[order.order_id] : links.indptr[order.order_id + 1]
         ].tolist():
             below = timelines[last_supplier(timelines, own)]
             if below.end_hour < 24 * (order.release_day - 1 - _JUST_IN_TIME_DAYS):
                 break
-            order = below
-        return order
+            chain.append(order := below)
+        return chain
 
     @cached_property
     def _suppliers(self) -> Any:

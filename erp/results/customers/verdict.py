@@ -8,7 +8,7 @@ from db.plant import Plant
 from erp.measurement.service import measure_cost, measure_service, product_service, scored_days
 from erp.results.answer import Statement
 from erp.results.customers.advice import Advice, advise
-from erp.results.customers.causes import LateLine, cause_shares, late_lines
+from erp.results.customers.causes import LateLine, bulk_of_delay, cause_shares, late_lines
 from erp.results.customers.lines import read_deliveries
 from erp.results.delays import PLACES, Cause
 from erp.results.history import History
@@ -172,6 +172,8 @@ def _main_cause(verdict: Verdict) -> Statement | None:
     parts = [_MEANINGS.get(cause.kind, "")]
     if cause.kind == "plan" and cause.name:
         parts = ["It saw the need only inside the lead time."]
+    if cause.kind == "wait" and verdict.plant.settings.model == "finite":
+        parts = ["There was too little time for it before the customers' days."]
     if verdict.usage:
         parts = [_how_busy(verdict, cause, verdict.usage)]
     if notable := [f"{other} ({percent(part)})" for other, part in others[:2] if part >= 0.05]:
@@ -182,9 +184,7 @@ def _main_cause(verdict: Verdict) -> Statement | None:
 
 def _how_busy(verdict: Verdict, cause: Cause, usage: Usage) -> str:
     """A mean over the run would hide a peak, so this begins with the days of the delay."""
-    own = [line.delivery for line in verdict.late if line.cause == cause] or [
-        line.delivery for line in verdict.late
-    ]
+    own = [line.delivery for line in bulk_of_delay(verdict.late, cause)]
     first = max(min(line.due_day for line in own), 1)
     last = max(line.ship_day or verdict.days.stop - 1 for line in own)
     dates = f"From {verdict.plant.date_of(first)} to {verdict.plant.date_of(last)}"

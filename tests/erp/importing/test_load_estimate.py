@@ -144,3 +144,16 @@ def test_the_horizon_that_is_advised_is_the_shortest_that_has_no_order_late(mach
 def test_a_long_wait_counts_against_the_lead_time():
     plant = small_plant(routings=[replace(step("A", 0), wait_hours=96)])
     assert "takes 3 working days" in warning(plant, "lead time")
+
+
+@pytest.mark.parametrize(("hours", "warned"), [(90, False), (91, True)])
+def test_an_order_that_fits_in_the_weeks_before_it_is_no_overload(hours, warned):
+    """Week 1 has 40 regular hours, and week 2 has 50 with overtime."""
+    plant = small_plant(demand=[dated("A", hours, 12)], routings=[step("A", 1)], machines=FIVE_DAYS)
+    assert bool(warning(plant, "overloaded")) == warned
+
+
+def test_a_long_lot_draws_no_warning_under_the_finite_model():
+    plant = small_plant(demand=[dated("A", 1, 12)], routings=[step("A", 80)], machines=FIVE_DAYS)
+    assert warning(plant, "Raise lead_time_days")
+    assert not warning(plant, "Raise lead_time_days", model="finite")

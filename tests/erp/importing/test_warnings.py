@@ -48,6 +48,7 @@ def test_an_overloaded_machine_in_an_idle_segment_is_named(files):
         machines=TWO_SAWS,
         items="item,lead_time_days\nA,2\nC,\n",
         routings="item,step,segment,machine,unit_hours\nA,10,cut,saw,5\n",
+        demand="item,week,quantity\nA,1,10\n",
     )
     [segment], [machine], [warning] = result.segments, result.machines, result.warnings
     assert (segment.load_hours, segment.capacity_hours) == (50, 80)
@@ -61,6 +62,7 @@ def test_a_segment_past_its_overtime_is_overloaded(files):
         machines=TWO_SAWS,
         items="item,lead_time_days\nA,5\nC,\n",
         routings="item,step,segment,unit_hours\nA,10,cut,10\n",
+        demand="item,week,quantity\nA,1,10\n",
     )
 
 

@@ -511,3 +511,46 @@ def test_a_database_is_never_replaced_by_a_run_of_its_own_plant(book):
     before = book.read_bytes()
     assert ppc("run", book, "--db", book, "--force").code == 2
     assert book.read_bytes() == before
+
+
+def through_a_subcontractor(due_day):
+    """C is bought in 3 days, B is away for 20, and A takes a minute: done on day 24."""
+    items = {"B": {"lead_time_days": 20}, "C": bought(3)}
+    demand = [order("SO", "A", 1, due_day)]
+    return small_plant("A>B*1, B>C*1", demand, items=items, routings=[step("A", 1 / 60)])
+
+
+@pytest.mark.parametrize("model", ["static", "finite"])
+@pytest.mark.parametrize(("due_day", "cause"), [(10, ("component", "B")), (22, ("purchase", "C"))])
+def test_a_purchase_is_to_blame_only_if_stock_of_it_would_have_helped(model, due_day, cause):
+    assert main_cause(erp.run(through_a_subcontractor(due_day), model=model, days=28)) == cause
+
+
+def test_a_subcontractor_is_the_cause_while_the_work_is_still_away():
+    run = erp.run(through_a_subcontractor(10), model="finite", days=14)
+    assert main_cause(run) == ("component", "B")
+
+
+def test_a_trace_explains_punctual_orders_below_a_late_line(tmp_path):
+    erp.run(through_a_subcontractor(10), model="finite", days=28, db=tmp_path / "run.db").close()
+    assert "planned for after" in ppc("trace", tmp_path / "run.db", "--customer-order", "SO").out
+
+
+def test_no_longer_lead_time_is_offered_for_a_wait_under_the_finite_model():
+    plant = small_plant(demand=[dated("A", 1, 2)], routings=[waiting(step("A", 1), 72)])
+    verdict = erp.run(plant, model="finite", days=7).verdict()
+    assert verdict["next"]["reason"].startswith('Shorten the wait of "A"')
+    assert "lead time" not in str(verdict)
+
+
+def test_a_straggler_does_not_make_a_full_machine_look_idle():
+    """24 hours due on day 1 end on day 3. A single unit of 9 hours is a day late on day 27."""
+    plant = small_plant(
+        demand=[dated("A", 24, 1), dated("B", 1, 27)],
+        routings=[step("A", 1), step("B", 9)],
+        machines=M8,
+    )
+    verdict = erp.run(plant, days=28).verdict()
+    assert verdict["late_lines"] == 2
+    assert "From 2024-01-01 to 2024-01-03 it was busy for 100%" in verdict["statements"][2]
+    assert verdict["next"]["options"] == ["--set", "machines.M.hours_per_day=16"]
