@@ -35,6 +35,10 @@ def check_output(
             raise InputError(
                 f"{path} is a plant's {part}, which not even --force replaces. Name another file."
             )
+        if _has_table_name(path) and not path.exists() and _tables_in(path.parent):
+            raise InputError(
+                f"{path} would be read as a table of the plant in that folder. Name another file."
+            )
         check_free(path, force=force)
         check_not_in_use(path)
 

@@ -28,7 +28,8 @@ class Run(StoredTables):
 
     def __init__(self, database: Database) -> None:
         super().__init__(database)
-        if database.upgraded_from == 1 and not database.query("SELECT 1 FROM deliveries LIMIT 1"):
+        old = database.upgraded_from == 1 and read_job(database).kind != "study"
+        if old and not database.query("SELECT 1 FROM deliveries LIMIT 1"):
             from erp.measurement.old_runs import measure_old_run
 
             measure_old_run(database, self.plant)

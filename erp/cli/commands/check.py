@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import typer
 
 from db.errors import InputError
+from erp.cli.commands.given_plant import plant_source
 from erp.cli.options import JsonOption, PlantArgument, SetOption, overrides
 from erp.cli.screens.prose import print_prose
 from erp.cli.terminal import print_json, report_error, report_warning, say
@@ -25,7 +26,7 @@ def check(
     """Read a plant, list all its faults, and show each segment's load."""
     from erp.importing import check_plant
 
-    result = check_plant(plant, overrides(assignments))
+    result = check_plant(plant_source(plant), overrides(assignments))
     if as_json:
         print_json(result.as_dict())
     else:

@@ -1,4 +1,4 @@
-"""The plant that `run` and `plan` are given: its files, or the copy in an earlier database."""
+"""The plant that a command is given: its files, or the copy in an earlier database."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -12,12 +12,15 @@ if TYPE_CHECKING:
 _SQLITE = b"SQLite format 3\0"
 
 
+def plant_source(source: str) -> "Plant | str":
+    return _stored_plant(Path(source)) if _is_database(Path(source)) else source
+
+
 def given_plant(source: str, settings: Mapping[str, Any]) -> "Plant":
     """Prints the warnings."""
     from erp.importing import read_plant
 
-    stored = _stored_plant(Path(source)) if _is_database(Path(source)) else None
-    plant, warnings = read_plant(stored or source, settings)
+    plant, warnings = read_plant(plant_source(source), settings)
     for warning in warnings:
         report_warning(str(warning))
     return plant

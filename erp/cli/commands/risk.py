@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from erp.cli import options
+from erp.cli.commands.given_plant import plant_source
 from erp.cli.commands.study import carry_out
 from erp.cli.outputs import new_file, written_since_now
 from erp.cli.terminal import report_warning
@@ -36,7 +37,7 @@ def risk(
     settings = options.overrides(
         assignments, model=model, correction_factor=cf, days=days, iterations=iterations
     )
-    loaded, design, warnings = prepare_risk(plant, settings, replications)
+    loaded, design, warnings = prepare_risk(plant_source(plant), settings, replications)
     for warning in warnings:
         report_warning(str(warning))
     file = db or new_file(f"{loaded.name}-risk")

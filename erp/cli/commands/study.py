@@ -9,6 +9,7 @@ import typer
 
 from db.errors import InputError
 from erp.cli import options
+from erp.cli.commands.given_plant import plant_source
 from erp.cli.outputs import command, new_file, point_to, resumable, written_since_now
 from erp.cli.terminal import print_json, report_error, report_warning, say
 
@@ -81,7 +82,7 @@ def study(
         varied.append(Varied(key.strip(), values, f"--vary {key.strip()}"))
     settings = options.overrides(assignments, days=days, iterations=iterations)
     loaded, design, warnings = prepare_study(
-        plant, settings, varied, grid, replications, max_tardiness, service
+        plant_source(plant), settings, varied, grid, replications, max_tardiness, service
     )
     for warning in warnings:
         report_warning(str(warning))

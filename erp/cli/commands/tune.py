@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from erp.cli import options
+from erp.cli.commands.given_plant import plant_source
 from erp.cli.commands.study import with_progress
 from erp.cli.outputs import command, new_file, point_to, written_since_now
 from erp.cli.terminal import print_json, report_warning, say
@@ -51,7 +52,7 @@ def tune(
     from erp.studies.tuning.running import prepare_tuning
 
     settings = options.overrides(assignments, model=model, days=days)
-    loaded, aim, warnings = prepare_tuning(plant, settings, service, runs, keep or ())
+    loaded, aim, warnings = prepare_tuning(plant_source(plant), settings, service, runs, keep or ())
     file = db or new_file(f"{loaded.name}-tuning")
     aim = with_output(aim, plant, output, file, force=force)
     for warning in warnings:

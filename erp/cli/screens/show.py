@@ -31,6 +31,9 @@ def show(file: Path, table: str | None, choice: Choice, as_json: bool) -> None:
     with opened(file) as stored:
         if choice.item is not None:
             check_item(stored.plant, choice.item)
+        is_plan = stored.job.kind == "plan"
+        if table is None and choice.late and is_plan and stored.plant.settings.model == "finite":
+            table = "promises"
         if table is None and (choice.where or choice.sort) and not filtered:
             raise InputError(
                 f"--where and --sort need a table. {command('show', file)} lists them."

@@ -21,6 +21,8 @@ WRITERS = {
     "run": lambda plant, out: ("run", plant, "--days", 7, "--db", out),
     "plan": lambda plant, out: ("plan", plant, "--db", out),
     "study": lambda plant, out: ("study", plant, "--days", 7, "--cf", "0.8,1", "--db", out),
+    "risk": lambda plant, out: ("risk", plant, "--days", 7, "--db", out),
+    "tune": lambda plant, out: ("tune", plant, "--days", 7, "--runs", 2, "-o", out),
     "report": lambda plant, out: ("report", "run.db", "-o", out),
     "export": lambda plant, out: ("export", "run.db", out),
 }
@@ -65,6 +67,11 @@ def test_no_command_replaces_a_file_of_a_plants_folder(command, name):
     assert_refused(WRITERS[command]("starter", f"shop/{name}"), "a plant's table")
 
 
+@pytest.mark.parametrize("command", ["export", "tune"])
+def test_no_command_adds_a_table_to_a_plants_folder(command):
+    assert_refused(WRITERS[command]("starter", "shop/items.xlsx"), "would be read as a table")
+
+
 def test_a_link_does_not_hide_a_plants_table():
     Path("link.db").symlink_to("shop/items.csv")
     assert_refused(WRITERS["run"]("starter", "link.db"), "a plant's table")
@@ -105,7 +112,7 @@ def test_no_command_replaces_a_database_that_is_being_written():
 
     with erp.run(small_plant(), days=14, db="live.xlsx", progress=rivals) as run:
         assert run.job.finished
-    assert [(outcome.code, "in use" in outcome.err) for outcome in outcomes] == [(2, True)] * 6
+    assert [(outcome.code, "in use" in outcome.err) for outcome in outcomes] == [(2, True)] * 8
 
 
 def test_a_database_that_another_program_writes_is_not_replaced():
