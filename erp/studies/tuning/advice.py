@@ -48,11 +48,10 @@ def _words(space: Space, policy: Policy, bundle: Bundle) -> str:
     if knob.kind == DISPATCH:
         return f"Dispatch by {new}, {_DISPATCH[new]} (now {old})."
     if knob.kind == FACTOR:
-        return (
-            f"Let the plan fill {100 * new:g}% of regular hours (correction_factor, now {old:g})."
-        )
+        now = f"correction_factor, now {100 * old:g}%"
+        return f"Let the plan fill {100 * new:g}% of regular hours ({now})."
     if knob.kind == RESERVE:
-        return f"Hold {100 * new:g}% of the hours back in planning (reserve, now {old:g})."
+        return f"Hold {100 * new:g}% of the hours back in planning (reserve, now {100 * old:g}%)."
     items = named([knob.item or "" for knob in bundle])
     news = {_value(space, knob, policy[knob]) for knob in bundle}
     olds = {_value(space, knob, space.given[knob]) for knob in bundle}
