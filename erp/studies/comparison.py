@@ -103,9 +103,8 @@ def comparison_rows(sides: Sequence[Side], keys: Sequence[str]) -> list[list[str
             rows += _difference_rows(sides, figure)
     if any(side.bottleneck for side in sides):
         places = [side.bottleneck or {} for side in sides]
-        rows.append(
-            ["bottleneck, or busiest", *(p.get("machine") or p.get("segment", "-") for p in places)]
-        )
+        names = (p.get("crew") or p.get("machine") or p.get("segment", "-") for p in places)
+        rows.append(["bottleneck, or busiest", *names])
         uses = (percent(place["share_of_regular"]) if place else "-" for place in places)
         rows.append(["  use of regular hours", *uses])
     if not all(summary.steady for summary in summaries):

@@ -3,6 +3,7 @@
 import gzip
 import math
 import shlex
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -11,12 +12,13 @@ import erp
 from db.plant import Machine
 from db.storage.studies import new_study
 from erp.studies import Study
+from erp.studies.comparison import comparison_rows
 from erp.studies.recording import Recorder
 from erp.studies.task import pack, simulate
 from tests.commands import ppc
 from tests.erp.measurement.test_service import CASES, early_peak, late_purchase
 from tests.erp.studies.made_up import made_up_study, outcome, prepared
-from tests.plants import small_plant
+from tests.plants import small_plant, step
 
 
 def real_study(*given, **options):
@@ -80,6 +82,14 @@ def test_a_point_gives_the_figures_of_its_printed_command(tmp_path):
         with erp.open_run(file) as run:
             assert side.bottleneck == run.findings()["bottleneck"]
     assert study.results[0].summary != study.results[1].summary
+
+
+def test_a_crew_is_named_as_the_bottleneck():
+    routings = [replace(step("A", 1), crew="fitters")]
+    machines = [Machine("M", "S", 8, count=2)]
+    plant = small_plant(demand=80, routings=routings, machines=machines, crews={"fitters": 1})
+    study = real_study(plant, {"days": 21}, vary={"machines.M.count": [2, 3]})
+    assert ["bottleneck, or busiest", "fitters", "fitters"] in comparison_rows(study.comparison, [])
 
 
 def by_seed(*outcomes, seeds=1, **options):
