@@ -27,7 +27,6 @@ from planning.planner import Planner
 
 _MOST_ROUNDS = 6
 _MOST_IDLE_ROUNDS = 3  # in a row, that bring no gain
-_FURTHER_DAYS = 7
 _MOST_TRIAL_DAYS = 70
 _MOST_DAYS_LATE = 28  # after the trial, for late lines to ship
 _SHORT_QUEUE_DAYS = 5
@@ -124,17 +123,18 @@ class Trials:
         return Candidate(shares, nettings, Purchases(self.planner, position.days, loader.moved))
 
     def _span(self, candidate: Candidate) -> range:
-        """Until a week after this week's lots can have reached their customers."""
+        """Until a week after this week's lots can have reached their customers.
+
+        Next week's must have reached theirs too, as one that needs more time has to start now.
+        """
         days = self.position.days
-        week = by_release_day(candidate.nettings, days[:7]).values()
         reach = [
-            lot.due_day + self.planner.days_to_customer[lot.item]
-            for lots in week
+            lot.due_day + self.planner.days_to_customer[lot.item] + 7 * (day < days[7])
+            for day, lots in by_release_day(candidate.nettings, days[:14]).items()
             for lot in lots
             if self.resources.is_worked(lot.item)
         ]
-        length = max([days[6], *reach]) - days.start + 1 + _FURTHER_DAYS
-        return days[: min(length, _MOST_TRIAL_DAYS)]
+        return days[: min(max([days[13], *reach]) - days.start + 1, _MOST_TRIAL_DAYS)]
 
     def _long_span(self, candidate: Candidate) -> range:
         """Plain MRP must also hold for what it buys this week, as no later plan can buy sooner.

@@ -181,3 +181,16 @@ def test_material_is_bought_for_the_day_on_which_a_queue_makes_a_lot_start(due_d
     assert days_waited(finite(plant)) == 0
     proposals = erp.plan(plant, model="finite").table("planned_orders")
     assert proposals[proposals["item"] != "T"].release_day.min() <= due_day - 4
+
+
+@pytest.mark.parametrize("machines", [1, 2, 3])
+def test_a_lot_of_eight_days_starts_in_time_however_many_machines_there_are(machines):
+    """Started eight working days before it is due, it would queue behind that day's small lots."""
+    plant = small_plant(
+        demand=[*weekly("A", 0, 15, 15, 35, 20, 20), dated("A", 60, 31)],
+        routings=[step("A", 1)],
+        machines=[Machine("M", "S", 8, 0, MON_FRI, count=machines)],
+        items={"A": {"holding_cost": 1}},
+        days=42,
+    )
+    assert days_waited(finite(plant)) == 0
