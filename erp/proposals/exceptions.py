@@ -180,7 +180,8 @@ def misplaced_open_orders(
             if use.for_stock and not use.holds_up:
                 gain = "to restore its stock"
             else:
-                gain = "to save a new order" if use.replaced else "or what needs it will be late"
+                late = "or what needs it will be late"
+                gain = "to save or put off a new order" if use.replaced else late
             message = f"{it}, but needed sooner, on {plant.date_of(day)}. Pull it forward, {gain}."
             yield PlanException("open_order_needed_sooner", name, message)
         # No less could be ordered than the item's lot rules allow.
