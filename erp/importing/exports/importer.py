@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from db.errors import InputError
+from erp.collector import no_collections
 from erp.importing.cells.grid import clean, is_blank, name_key
 from erp.importing.cells.notation import Reading
 from erp.importing.exports.building.assembly import assemble
@@ -48,6 +49,7 @@ class Import:
         return asdict(self) | {"path": str(self.path)}
 
 
+@no_collections()
 def import_plant(
     sources: PathLike | Iterable[PathLike],
     output: PathLike,
