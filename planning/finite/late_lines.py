@@ -71,7 +71,7 @@ class LateLines:
         self._free = [FreeHours(own) for own in most_hours.tolist()]
         self._late_orders = book_released(self._free, position, material)
         self._supplies: dict[int, _Supply] = {}
-        self._recipes: dict[int, list[tuple[int, float]]] = {}
+        self._lot_sizes: dict[int, tuple[Grains, Grains]] = {}  # by item: mean and largest
         bought = {planner.plant.item_rows[name] for name in planner.plant.bought}
         self._parts = [[(p, float(q)) for p, q in parts] for parts in planner.bom.components]
         self._made_parts = [[p for p in parts if p[0] not in bought] for parts in self._parts]
@@ -146,8 +146,8 @@ class LateLines:
         for item, need in reversed(new):
             start = max([ready.get(part, today) for part, _ in parts[item]], default=today)
             ready[item] = max(ready.get(item, today), material.usable_day(item, start))
-            for resource, hours in self._recipe(item):
-                loads[resource, start - today] += hours * need
+            for resource, hours in self._hours(item, need):
+                loads[resource, start - today] += hours
         plant = self._planner.plant
         # What comes from outside arrives in the evening, in time to be shipped.
         outside = not self._resources.is_worked(product) and (
@@ -199,14 +199,17 @@ class LateLines:
             self._supplies[item] = _Supply([stock, *orders], lacking, safety)
         return self._supplies[item]
 
-    def _recipe(self, item: int) -> list[tuple[int, float]]:
-        """Hours a unit on each resource, with the setups of the lots that MRP has planned."""
-        if item not in self._recipes:
+    def _hours(self, item: int, units: float) -> list[tuple[int, float]]:
+        """On each resource, with a share of the setups of the lots that MRP has planned."""
+        if item not in self._lot_sizes:
             lots = [order.quantity for order in self._nettings[item].proposals] or [UNIT]
-            usual = sum(lots) // len(lots)
-            loads = self._resources.work(item, usual).loads
-            self._recipes[item] = [(r, hours * UNIT / usual) for r, hours, _ in loads if hours]
-        return self._recipes[item]
+            self._lot_sizes[item] = sum(lots) // len(lots), max(lots)
+        usual, largest = self._lot_sizes[item]
+        lot = round(units * UNIT)
+        if not usual < lot <= largest:
+            lot = usual
+        share, loads = units * UNIT / lot, self._resources.work(item, lot).loads
+        return [(resource, hours * share) for resource, hours, _ in loads if hours]
 
     def _items_below(self, product: int, bought_too: bool) -> list[int]:
         """The product and all that goes into it, each after its parents."""

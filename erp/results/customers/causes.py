@@ -149,6 +149,8 @@ class _Inquiry:
         # The finite model plans late only what it cannot have in time: look for what it lacked.
         if order and (cause := self._from_the_start(order, there - due_day)):
             return cause
+        if order and (cause := self._slow_purchase(order, due_day)):
+            return cause
         for first_day in (due_day - _LAST_DAYS, there - _LAST_DAYS):
             busy, place = self._fullest_place(item, first_day, there)
             if busy >= 0.5:
@@ -168,6 +170,14 @@ class _Inquiry:
             or self._longer_link(chain, days_late)
             or supply_cause(first, self._history.products)
         )
+
+    def _slow_purchase(self, order: Timeline, due_day: int) -> Cause | None:
+        """One that the order waited for, and that would have come too late if placed on day 1."""
+        plant, first = self._history.plant, self._chain(order)[-1]
+        days = plant.lead_time_days(plant.items[plant.item_rows[first.item]])
+        if first.item in plant.bought and min(days, first.due_day) >= due_day:
+            return supply_cause(first, self._history.products)
+        return None
 
     def _longer_link(self, chain: list[Timeline], days_late: int) -> Cause | None:
         """The longest lead time above the chain's first order, where even stock of that order's

@@ -194,3 +194,19 @@ def test_a_lot_of_eight_days_starts_in_time_however_many_machines_there_are(mach
         days=42,
     )
     assert days_waited(finite(plant)) == 0
+
+
+def test_a_line_that_waits_for_a_slow_supplier_is_bought_for_today_and_blamed_on_it():
+    """The castings are there on Monday, day 22, and 2 + 30 hours then take until Thursday."""
+    plant = small_plant(
+        "A>C*1",
+        [dated("A", 20, 12), dated("A", 30, 17)],
+        routings=[step("A", 1, 2)],
+        machines=ONE_SHIFT,
+        items={"A": {"lead_time_days": 2}, "C": {"lead_time_days": 21, "on_hand": 20}},
+    )
+    plan = erp.plan(plant, model="finite")
+    assert [(p.ship_day, p.limited_by) for p in plan.promises] == [
+        (12, None),
+        (25, 'the purchase of "C"'),
+    ]
