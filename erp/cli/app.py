@@ -3,17 +3,12 @@
 import typer
 
 from erp.cli.commands.check import check
-from erp.cli.commands.export import export
 from erp.cli.commands.import_plant import import_plant
 from erp.cli.commands.init import init
 from erp.cli.commands.plan import plan
-from erp.cli.commands.report import report
-from erp.cli.commands.resume import resume
-from erp.cli.commands.risk import risk
-from erp.cli.commands.run import run
-from erp.cli.commands.show import show
-from erp.cli.commands.study import study
-from erp.cli.commands.trace import trace
+from erp.cli.commands.reading import export, report, show, trace
+from erp.cli.commands.run import resume, run
+from erp.cli.commands.study import risk, study
 from erp.cli.commands.tune import tune
 
 app = typer.Typer(

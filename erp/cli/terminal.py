@@ -14,6 +14,8 @@ from rich.text import Text
 
 from erp.cli.streams import as_printed
 
+PROSE_WIDTH = 100
+
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 
 
@@ -45,6 +47,23 @@ def text(value: object, style: str = "") -> Text:
 
 def say(message: str, style: str = "", *, stderr: bool = False) -> None:
     console(stderr=stderr).print(text(message, style), soft_wrap=True)
+
+
+def print_prose(words: str | Text, style: str = "", *, indent: str = "") -> None:
+    """`indent` stands before every line but the first. A pipe gets one uncut line."""
+    out = console()
+    line = words if isinstance(words, Text) else text(words, style)
+    if not out.is_terminal:
+        out.print(line, soft_wrap=True)
+        return
+    for number, part in enumerate(line.wrap(out, min(out.width, PROSE_WIDTH) - len(indent))):
+        part.rstrip()
+        out.print(Text(indent * bool(number)) + part, soft_wrap=True)
+
+
+def print_command(command: str) -> None:
+    """On a line of its own and never wrapped, so that it can be copied."""
+    say(f"  {command}", "cyan")
 
 
 def report_error(message: str) -> None:

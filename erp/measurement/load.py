@@ -9,7 +9,8 @@ from scipy.sparse import csr_array, hstack
 
 from db.plant import Plant
 from db.storage.database import Database, Row
-from erp.measurement.network import Ints, OrderNetwork
+from erp.measurement.network import OrderNetwork
+from erp.measurement.pegging import Ints
 from planning.calendar import Floats
 from planning.factors import Scenario
 

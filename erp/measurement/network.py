@@ -13,9 +13,8 @@ from scipy.sparse import coo_array, csr_array
 
 from db.plant import Plant
 from db.storage.database import Database
+from erp.measurement.pegging import Ints, Pegging
 from planning.calendar import Floats
-
-Ints = NDArray[np.intp]
 
 
 @dataclass(frozen=True)
@@ -84,14 +83,14 @@ def order_network(database: Database, plant: Plant) -> OrderNetwork:
             takers, taken = _with_shipments(database, item.item, takers, taken)
         elif item.on_hand < 0:  # an opening shortage takes the first units, as a customer would
             takers, taken = np.append(0, takers), np.append(-item.on_hand, taken)
-        source, taker, amount = _match(units, taken)
+        source, taker, amount = Pegging(taken).match(units)
         to_parent = takers[taker] > 0
         source, amount = source[to_parent], amount[to_parent]
         links.append((sources[source], takers[taker[to_parent]], amount))
         if row in products:
             k = products[row]
             rest = (units - np.bincount(source, amount, len(units))).clip(0) * from_mrp[sources]
-            source, week, amount = _match(rest, schedule[k])
+            source, week, amount = Pegging(schedule[k]).match(rest)
             fills.append((sources[source], k * weeks + week, amount))
             filled = np.bincount(week, amount * finished[sources[source]], weeks)
             complete[k] = (schedule[k] > 0) & (filled >= schedule[k] * (1 - 1e-9))
@@ -125,19 +124,6 @@ def _by_item(values: Ints, items: Ints, count: int) -> list[Ints]:
     """Each item's values, in the order that they had."""
     order = np.argsort(items, kind="stable")
     return np.split(values[order], np.searchsorted(items[order], np.arange(1, count)))
-
-
-def _match(supply: Floats, use: Floats) -> tuple[Ints, Ints, Floats]:
-    """First in, first out: the places of a supply and a use, and the units that they share."""
-    if not len(use):
-        return np.zeros(0, np.intp), np.zeros(0, np.intp), np.zeros(0)
-    supplied, used = supply.cumsum(), use.cumsum()
-    ends = np.union1d(supplied, used)
-    ends = ends[ends <= min(supplied[-1], used[-1])]
-    amounts = np.diff(ends, prepend=0.0)
-    real = amounts > 1e-13 * ends  # the others are rounding in the running totals
-    ends = ends[real]
-    return np.searchsorted(supplied, ends), np.searchsorted(used, ends), amounts[real]
 
 
 def _matrix(parts: list[tuple[Ints, Ints, Floats]], shape: tuple[int, int]) -> Any:

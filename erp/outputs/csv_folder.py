@@ -5,13 +5,13 @@ import csv
 from pathlib import Path
 
 from erp.importing import guard_text
-from erp.results.catalog import Table
+from erp.results.catalog import ResultTable
 
 # Without the byte order mark, Excel reads UTF-8 as a local code page.
 _ENCODING = "utf-8-sig"
 
 
-def write_csv(table: Table, path: Path) -> None:
+def write_csv(table: ResultTable, path: Path) -> None:
     with path.open("w", encoding=_ENCODING, newline="") as file:
         writer = csv.writer(file)
         writer.writerow(map(guard_text, table.columns))

@@ -16,7 +16,7 @@ from erp.importing.tables.schema import TABLES
 from erp.outputs.csv_folder import has_header, write_csv
 from erp.outputs.sources import Source, Stored, opened, plant_of, results_of
 from erp.outputs.workbook import write_workbook
-from erp.results.catalog import RUN_TABLES, Table, columns_of, count_rows, read_table
+from erp.results.catalog import RUN_TABLES, ResultTable, columns_of, count_rows, read_table
 from erp.results.stored_run import check_finished
 
 _OTHER_FORMATS = (".csv", ".xls", ".xlsm", ".xlsb", ".ods", ".db", ".json", ".html", ".zip")
@@ -36,16 +36,18 @@ ExportCallback = Callable[[ExportProgress], None]
 class _Contents:
     """What there is to write, and how much of it has been written."""
 
-    def __init__(self, stored: Stored, progress: ExportCallback | None, first: list[Table]) -> None:
+    def __init__(
+        self, stored: Stored, progress: ExportCallback | None, first: list[ResultTable]
+    ) -> None:
         self._stored, self._progress, self._done = stored, progress, 0
         self._plant = first + [
-            Table(name, dict.fromkeys(header, ""), rows)
+            ResultTable(name, dict.fromkeys(header, ""), rows)
             for name, (header, rows) in plant_tables(plant_of(stored)).items()
         ]
         self._total = sum(len(table.rows) for table in self._plant)
         self._total += sum(count_rows(stored.database, name) for name in results_of(stored))
 
-    def tables(self) -> Iterator[Table]:
+    def tables(self) -> Iterator[ResultTable]:
         """One at a time, as a result table can have millions of rows."""
         yield from self._plant
         for name in results_of(self._stored):
@@ -110,7 +112,7 @@ def _file_names(results: Iterable[str]) -> list[str]:
 def _export_workbook(stored: Stored, target: Path, progress: ExportCallback | None) -> None:
     settings = list(settings_values(plant_of(stored)).items())
     contents = _Contents(
-        stored, progress, [Table("settings", {"setting": "", "value": ""}, settings)]
+        stored, progress, [ResultTable("settings", {"setting": "", "value": ""}, settings)]
     )
     with drafted(target) as draft:
         write_workbook(contents.tables(), draft, contents.wrote)

@@ -20,7 +20,7 @@ from xlsxwriter.utility import xl_range
 
 from db.storage.database import Row
 from erp.outputs.sheet_rows import SheetRows
-from erp.results.catalog import Table
+from erp.results.catalog import ResultTable
 
 SHEET_ROWS = 1_048_575  # under the header
 _ROWS_AT_A_TIME = 10_000
@@ -31,7 +31,9 @@ class _Body(NamedTuple):
     cells: str  # their range with the header, as A1:C9
 
 
-def write_workbook(tables: Iterable[Table], path: Path, wrote: Callable[[str, int], None]) -> None:
+def write_workbook(
+    tables: Iterable[ResultTable], path: Path, wrote: Callable[[str, int], None]
+) -> None:
     """A table that is too long for a sheet goes on in "name (2)" and so on.
 
     `wrote` is told the table and the number of rows, for each batch of them.

@@ -10,7 +10,7 @@ from db.plant import Demand
 from erp.proposals.promises import Outcome, rehearse
 from erp.proposals.rehearsal import Rehearsal
 from erp.proposals.stage import Stage
-from erp.results.customers.lines import Delivery
+from erp.results.customers.lines import ServedLine
 
 _DUST = 1e-9  # of a quantity
 
@@ -48,7 +48,7 @@ class _Attempt(NamedTuple):
     day: int
     outcome: Outcome
     ship_day: int | None
-    harmed: list[Delivery]  # the new order first, if it is late itself
+    harmed: list[ServedLine]  # the new order first, if it is late itself
 
     @property
     def holds(self) -> bool:
@@ -95,7 +95,7 @@ class _Search:
         ]
         return _Attempt(day, outcome, new.ship_day if new else None, harmed)
 
-    def _as_before(self, number: int) -> Delivery:
+    def _as_before(self, number: int) -> ServedLine:
         """A forecast that the order has consumed may fall on other days of its period."""
         place = min(bisect_left(self._numbers, number), len(self._numbers) - 1)
         return self._before.lines[self._numbers[place]]
@@ -103,7 +103,7 @@ class _Search:
     def _ships_later(self, number: int, ship_day: int) -> bool:
         return ship_day > (self._as_before(number).ship_day or math.inf)
 
-    def _fares_worse(self, line: Delivery, ended: bool) -> bool:
+    def _fares_worse(self, line: ServedLine, ended: bool) -> bool:
         before, dust = self._as_before(line.line), _DUST * line.quantity
         if line.quantity - line.on_time_quantity > before.quantity - before.on_time_quantity + dust:
             return True

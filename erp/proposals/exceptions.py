@@ -10,7 +10,7 @@ from db.plans import MasterPlan
 from db.plant import Plant, Settings
 from db.units import UNIT, Grains
 from erp.proposals.load import WeekLoad
-from erp.proposals.needs import NEVER, Needs
+from erp.proposals.needs import NEVER, RealNeeds
 from erp.proposals.open_orders import OpenOrderUse, open_order_uses
 from erp.wording import counted, number, with_unit
 from planning.mrp import Netting
@@ -40,7 +40,7 @@ def all_exceptions(
     planner: Planner, plan: MasterPlan, nettings: Sequence[Netting], loads: Sequence[WeekLoad]
 ) -> list[PlanException]:
     """Under the paper's models."""
-    needs = Needs(planner, nettings)
+    needs = RealNeeds(planner, nettings)
     return [
         *overloads(loads, planner.plant.settings, plan.last_checked_week),
         *shortfalls(planner.plant, plan, loads),
@@ -145,7 +145,7 @@ def shortfalls(
         )
 
 
-def late_releases(plant: Plant, needs: Needs) -> Iterator[PlanException]:
+def late_releases(plant: Plant, needs: RealNeeds) -> Iterator[PlanException]:
     for item, deadlines in needs.deadlines.items():
         if late := [deadline for deadline in deadlines if deadline[2] < 1]:
             (_, needed_day, release_day), name = late[0], plant.items[item].item

@@ -7,10 +7,10 @@ from db.plans import MasterPlan
 from db.plant import Plant
 from db.units import grains
 from erp.proposals.exceptions import PlanException, amount, misplaced_open_orders, week_spans
-from erp.proposals.needs import Needs
+from erp.proposals.needs import RealNeeds
 from erp.proposals.open_orders import OpenOrderUse, open_order_uses
 from erp.proposals.promises import Outcome
-from erp.results.customers.lines import Delivery
+from erp.results.customers.lines import ServedLine
 from erp.results.delays import Cause
 from erp.wording import counted, number
 from planning.mrp import Netting
@@ -34,7 +34,7 @@ _CURES = {
 def finite_exceptions(
     planner: Planner, plan: MasterPlan, nettings: Sequence[Netting], outcome: Outcome
 ) -> list[PlanException]:
-    late: dict[Cause, list[Delivery]] = defaultdict(list)
+    late: dict[Cause, list[ServedLine]] = defaultdict(list)
     for line, cause in sorted(outcome.limits.items(), key=lambda p: outcome.lines[p[0]].due_day):
         late[cause].append(outcome.lines[line])
     return [
@@ -44,7 +44,7 @@ def finite_exceptions(
     ]
 
 
-def _late_promises(plant: Plant, cause: Cause, lines: list[Delivery]) -> PlanException:
+def _late_promises(plant: Plant, cause: Cause, lines: list[ServedLine]) -> PlanException:
     first = lines[0]
     what = f'{amount(plant, plant.item_rows[first.item], grains(first.quantity))} of "{first.item}"'
     if first.customer_order:
@@ -62,7 +62,7 @@ def _late_promises(plant: Plant, cause: Cause, lines: list[Delivery]) -> PlanExc
 
 
 def _overloads(
-    plant: Plant, plan: MasterPlan, late: Mapping[Cause, list[Delivery]]
+    plant: Plant, plan: MasterPlan, late: Mapping[Cause, list[ServedLine]]
 ) -> Iterator[PlanException]:
     """Hours that are short only for safety stock keep no customer waiting."""
     for j, segment in enumerate(plant.segment_rows):
@@ -78,7 +78,7 @@ def _overloads(
 
 
 def _uses(
-    planner: Planner, nettings: Sequence[Netting], late: Mapping[Cause, list[Delivery]]
+    planner: Planner, nettings: Sequence[Netting], late: Mapping[Cause, list[ServedLine]]
 ) -> Iterator[OpenOrderUse]:
     """The plan may wait for an open order on purpose, so MRP with no limits has a say too.
 
@@ -86,7 +86,7 @@ def _uses(
     """
     if not planner.plant.open_orders:
         return
-    planned, wanted = (open_order_uses(planner, Needs(planner, own)) for own in (nettings, ()))
+    planned, wanted = (open_order_uses(planner, RealNeeds(planner, own)) for own in (nettings, ()))
     for use, ideal in zip(planned, wanted, strict=True):
         blamed = Cause("open_order", planner.plant.items[use.item].item) in late
         yield use._replace(

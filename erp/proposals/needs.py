@@ -5,12 +5,13 @@ Friday before a Monday, and safety stock is restored at once. Using up slack is 
 """
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import groupby
 from typing import NamedTuple
 
 from db.orders import Proposal
 from db.units import Grains, grains, week_of
+from erp.measurement.pegging import Pegging
 from planning.lines import span_of
 from planning.mrp import Netting
 from planning.netting import net_requirements
@@ -25,7 +26,7 @@ class Need(NamedTuple):
     quantity: Grains
 
 
-class Needs:
+class RealNeeds:
     """For the items with open orders or late releases, and all above them.
 
     Demand that the nettings leave uncovered, as it lies past their horizon, is netted here too.
@@ -86,14 +87,12 @@ class Needs:
             *((max(p.due_day, soonest), p.quantity, p) for p in self.proposals.get(item, ())),
         ]
         supply = grains(record.on_hand)
-        needs, with_safety = Cover(self.of[item]), Cover(self.of[item])
+        unmet = first_beyond(self.of[item])
         self.deadlines[item] = []
         for _, quantity, order in sorted(supplies, key=lambda supply: supply[0]):
             if order:
-                day = need.latest_day if (need := needs.first_beyond(supply)) else NEVER
-                if supply >= safety_stock and (
-                    need := with_safety.first_beyond(supply - safety_stock)
-                ):
+                day = need.latest_day if (need := unmet(supply)) else NEVER
+                if supply >= safety_stock and (need := unmet(supply - safety_stock)):
                     week_end = 7 * week_of(order.due_day)
                     if need.planned_day > week_end and item in self._products:
                         day = min(day, week_end)  # made ahead, for want of hours later
@@ -116,18 +115,7 @@ class Needs:
                 yield Need(release_day - 1, parts_day, plant.exploded(item, quantity))
 
 
-class Cover:
-    """Walks along needs while a supply grows."""
-
-    def __init__(self, needs: Sequence[Need]) -> None:
-        self._needs, self._place, self._covered = needs, 0, 0
-
-    def first_beyond(self, supply: Grains) -> Need | None:
-        """The first need that this much does not cover in full."""
-        while self._place < len(self._needs):
-            need = self._needs[self._place]
-            if self._covered + need.quantity > supply:
-                return need
-            self._covered += need.quantity
-            self._place += 1
-        return None
+def first_beyond(needs: Sequence[Need]) -> Callable[[Grains], Need | None]:
+    """A function that gives the first of these needs that a supply does not cover in full."""
+    pegging = Pegging([need.quantity for need in needs])
+    return lambda supply: None if (place := pegging.first_unmet(supply)) is None else needs[place]

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from db.units import Grains, grains
-from erp.proposals.needs import NEVER, Cover, Need, Needs
+from erp.proposals.needs import NEVER, Need, RealNeeds, first_beyond
 from planning.planner import Planner
 
 
@@ -19,21 +19,21 @@ class OpenOrderUse(NamedTuple):
     for_stock: bool  # the item's stock is too low before it comes
 
 
-def open_order_uses(planner: Planner, needs: Needs) -> Iterator[OpenOrderUse]:
+def open_order_uses(planner: Planner, needs: RealNeeds) -> Iterator[OpenOrderUse]:
     """Each open order serves the first needs that stock and earlier open orders leave."""
     plant = planner.plant
     for item, orders in needs.open_orders.items():
         record, own = plant.items[item], needs.of[item]
         planned = sorted(own, key=lambda need: need.planned_day)
-        by_plan, by_deadline, physical = Cover(planned), Cover(own), Cover(own)
+        by_plan, by_deadline = first_beyond(planned), first_beyond(own)
         safety_stock = grains(record.safety_stock)
         supply, total = grains(record.on_hand) - safety_stock, sum(need.quantity for need in own)
         first_new = min((p.due_day for p in needs.proposals.get(item, ())), default=NEVER)
         for due_day, quantity in orders:
             at_once = Need(1, 1, 0) if supply < 0 else None
-            first = at_once or by_plan.first_beyond(supply)
-            urgent = at_once or by_deadline.first_beyond(supply)
-            short = physical.first_beyond(supply + safety_stock)
+            first = at_once or by_plan(supply)
+            urgent = at_once or by_deadline(supply)
+            short = by_deadline(supply + safety_stock)
             replaced = max(first_new, 1) < due_day
             pressing = replaced or bool(urgent and max(urgent.latest_day, 1) < due_day)
             yield OpenOrderUse(

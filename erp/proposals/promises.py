@@ -10,7 +10,7 @@ from db.units import UNIT
 from erp.proposals.rehearsal import Rehearsal
 from erp.proposals.stage import Stage
 from erp.results.customers.causes import cause_shares, late_lines
-from erp.results.customers.lines import Delivery, read_deliveries
+from erp.results.customers.lines import ServedLine, read_deliveries
 from erp.results.delays import Cause
 from planning.models import WeekPlan
 from planning.planner import Planner
@@ -39,7 +39,7 @@ class Outcome:
         """The main cause of each late line."""
         return self.limits_of(self.lines.values())
 
-    def limits_of(self, lines: Iterable[Delivery]) -> dict[int, Cause]:
+    def limits_of(self, lines: Iterable[ServedLine]) -> dict[int, Cause]:
         """For all the late lines of these lines' items."""
         items = {line.item for line in lines}
         own = [line for line in self.lines.values() if line.item in items]

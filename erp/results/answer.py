@@ -5,7 +5,7 @@ from typing import NamedTuple
 from db.figures import Summary
 from db.plant import Plant
 from erp.results.delays import Cause
-from erp.results.findings import Findings, HoldUp, Punctuality
+from erp.results.findings import FloorFindings, HoldUp, Punctuality
 from erp.results.usage import Usage
 from erp.wording import duration, listed, number, percent
 
@@ -15,7 +15,7 @@ class Statement(NamedTuple):
     detail: str
 
 
-def answer(plant: Plant, findings: Findings, summary: Summary | None) -> list[Statement]:
+def answer(plant: Plant, findings: FloorFindings, summary: Summary | None) -> list[Statement]:
     """`summary` is None while the run is unfinished."""
     statements = [_plan_met(findings, summary)]
     if findings.hold_ups:
@@ -23,7 +23,7 @@ def answer(plant: Plant, findings: Findings, summary: Summary | None) -> list[St
     return [*statements, _bottleneck(findings)] if findings.bottleneck else statements
 
 
-def hold_up_table(findings: Findings) -> tuple[list[str], list[list[str]]]:
+def hold_up_table(findings: FloorFindings) -> tuple[list[str], list[list[str]]]:
     """Headers and rows. A kind of order of which none was late has no columns."""
     found = findings.hold_ups
     columns = [("held up by", [str(hold_up.cause) for hold_up in found])]
@@ -37,7 +37,7 @@ def hold_up_table(findings: Findings) -> tuple[list[str], list[list[str]]]:
     return list(headers), [list(row) for row in zip(*cells, strict=True)]
 
 
-def _plan_met(findings: Findings, summary: Summary | None) -> Statement:
+def _plan_met(findings: FloorFindings, summary: Summary | None) -> Statement:
     products, components, backlog = findings.products, findings.components, findings.backlog
     if products.late:
         headline, parts = "The plan is not met.", [_late(products, "end products")]
@@ -74,7 +74,7 @@ def _late(orders: Punctuality, what: str) -> str:
     return f"{count} {extent}{left}."
 
 
-def _held_up(plant: Plant, findings: Findings) -> Statement:
+def _held_up(plant: Plant, findings: FloorFindings) -> Statement:
     def share(hold_up: HoldUp) -> float:
         return hold_up.product_share if findings.products.late else hold_up.component_share
 
@@ -99,7 +99,7 @@ def place(usage: Usage) -> str:
     return f'machine "{usage.machine}"' if usage.machine else f'segment "{usage.segment}"'
 
 
-def _bottleneck(findings: Findings) -> Statement:
+def _bottleneck(findings: FloorFindings) -> Statement:
     worst, busiest, segment = findings.bottleneck, findings.busiest, findings.bottleneck_segment
     if not (worst and busiest and segment and worst.work_hours.any()):
         return Statement("There is no bottleneck.", "No machine has worked yet.")

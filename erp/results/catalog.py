@@ -1,7 +1,7 @@
 """The tables that users see, and their rows."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from db.errors import InputError
 from db.plant import Plant
@@ -9,6 +9,9 @@ from db.storage.database import Database, Row
 from db.storage.master_data import read_job
 from erp.results.history import LATENESS_COLUMNS, History
 from erp.wording import did_you_mean
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 MASTER_DATA = (
     "settings", "segments", "machines", "items", "bom", "routings", "demand", "calendar",
@@ -26,7 +29,7 @@ _INTERNAL_COLUMNS = ("id", "row", "grains")
 
 
 @dataclass(frozen=True)
-class Table:
+class ResultTable:
     """`columns` gives each one's SQL type."""
 
     name: str
@@ -72,19 +75,19 @@ def count_rows(database: Database, name: str) -> int:
     return int(database.query(f"SELECT count(*) FROM {quoted(stored)}")[0][0])
 
 
-def read_table(database: Database, plant: Plant, name: str) -> Table:
+def read_table(database: Database, plant: Plant, name: str) -> ResultTable:
     columns = columns_of(database, name)
     if name == "lateness":
         with database.transaction():
             history = History(database, plant)
             rows = [tuple(history.lateness(order).values()) for order in history.timelines]
-        return Table(name, columns, rows)
+        return ResultTable(name, columns, rows)
     names = ", ".join(map(quoted, columns))
     # Without NOT INDEXED, SQLite may read a narrow table in the order of an index, not as written.
     return typed(name, columns, database.query(f"SELECT {names} FROM {quoted(name)} NOT INDEXED"))
 
 
-def typed(name: str, columns: dict[str, str], rows: list[Row]) -> Table:
+def typed(name: str, columns: dict[str, str], rows: list[Row]) -> ResultTable:
     """SQLite gives booleans back as numbers."""
     flags = [kind == "BOOLEAN" for kind in columns.values()]
     if any(flags):
@@ -95,7 +98,7 @@ def typed(name: str, columns: dict[str, str], rows: list[Row]) -> Table:
             )
             for row in rows
         ]
-    return Table(name, columns, rows)
+    return ResultTable(name, columns, rows)
 
 
 def quoted(name: str) -> str:
@@ -106,3 +109,22 @@ def unchecked_weeks(database: Database) -> list[int]:
     """The last weeks of the latest plan, which have no capacity rows."""
     sql = "SELECT DISTINCT week FROM master_schedule WHERE NOT capacity_checked ORDER BY week"
     return [week for (week,) in database.query(sql)]
+
+
+def data_frame(table: ResultTable) -> "pd.DataFrame":
+    """Identifiers stay text, and whole numbers with gaps stay whole."""
+    import pandas as pd
+
+    cells = zip(*table.rows, strict=True) if table.rows else [()] * len(table.columns)
+    return pd.DataFrame(
+        {
+            column: pd.Series(values, dtype=_dtype(kind, None in values))
+            for (column, kind), values in zip(table.columns.items(), cells, strict=True)
+        }
+    )
+
+
+def _dtype(kind: str, has_gaps: bool) -> str | None:
+    if has_gaps:
+        return {"INTEGER": "Int64", "BOOLEAN": "boolean", "FLOAT": "float64"}.get(kind)
+    return {"INTEGER": "int64", "BOOLEAN": "bool", "FLOAT": "float64"}.get(kind)

@@ -58,7 +58,7 @@ class Cause(NamedTuple):
         return _WORDS[self.kind].format(self.name)
 
 
-class Origin(NamedTuple):
+class DelayOrigin(NamedTuple):
     """A cause as the order met it, and the same as a customer is told: by the item behind it."""
 
     cause: Cause
@@ -66,7 +66,7 @@ class Origin(NamedTuple):
 
 
 class Delay(NamedTuple):
-    origins: dict[Origin, float]  # shares of the order's lateness; they add up to 1
+    origins: dict[DelayOrigin, float]  # shares of the order's lateness; they add up to 1
     waited_for: int | None  # the order whose units came last, if it waited for any
 
     @property
@@ -100,7 +100,7 @@ def find_delays(
             below = waited_for.get(order.order_id)
             hours = _lost_before_start(order, timelines.get(below or 0), delays, products)
             for cause, lost in _lost_after_start(order, places).items():
-                hours[Origin(cause, cause)] = hours.get(Origin(cause, cause), 0) + lost
+                hours[DelayOrigin(cause, cause)] = hours.get(DelayOrigin(cause, cause), 0) + lost
             total = sum(hours.values())
             shares = {key: lost / total for key, lost in hours.items() if lost > 1e-9 * total}
             delays[order.order_id] = Delay(shares, below)
@@ -142,7 +142,7 @@ def _lost_before_start(
     supplier: Timeline | None,
     delays: Mapping[int, Delay],
     products: Collection[str],
-) -> dict[Origin, float]:
+) -> dict[DelayOrigin, float]:
     """The hours from the planned release until the order held its components."""
     if order.kind == "purchase" or not order.material_hours:
         kind = "late_purchase" if order.kind == "purchase" else "late_release"
@@ -151,7 +151,7 @@ def _lost_before_start(
             kind, root = "start", supply_cause(order, products)
         elif order.release_day < 1:
             kind, root = "overdue", Cause("overdue")
-        return {Origin(Cause(kind), root): order.late_release_hours or _INSTANT**2}
+        return {DelayOrigin(Cause(kind), root): order.late_release_hours or _INSTANT**2}
     # It would have waited just as long after a release on time, so the component takes it all.
     lost = order.late_release_hours + order.material_hours
     hours = {}
@@ -159,7 +159,9 @@ def _lost_before_start(
         inherited = min(lost, supplier.lateness_hours)
         hours = {o: share * inherited for o, share in delays[supplier.order_id].origins.items()}
         lost -= inherited
-    rest = Origin(Cause("due_too_late"), supply_cause(supplier, ()) if supplier else Cause("plan"))
+    rest = DelayOrigin(
+        Cause("due_too_late"), supply_cause(supplier, ()) if supplier else Cause("plan")
+    )
     hours[rest] = hours.get(rest, 0) + lost
     return hours
 

@@ -44,7 +44,7 @@ class Backlog:
 
 
 @dataclass(frozen=True)
-class Findings:
+class FloorFindings:
     days: int
     products: Punctuality
     components: Punctuality
@@ -81,7 +81,7 @@ def _use(usage: Usage) -> dict[str, Any]:
     return {field: getattr(usage, field) for field in fields}
 
 
-def find(history: History) -> Findings:
+def find(history: History) -> FloorFindings:
     query = history.database.query
     due = [order for order in history.timelines.values() if order.due_day <= history.last_day]
     owed = [
@@ -97,7 +97,7 @@ def find(history: History) -> Findings:
     )
     segments = {usage.segment: usage for usage in places if usage.machine is None}
     bottleneck = _worst_place(history, hold_ups) or busiest
-    return Findings(
+    return FloorFindings(
         history.last_day,
         _punctuality([order for order in due if order.item in history.products]),
         _punctuality([order for order in due if order.item not in history.products]),

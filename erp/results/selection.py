@@ -11,7 +11,7 @@ from typing import NamedTuple
 from db.errors import InputError
 from db.plant import Plant
 from db.storage.database import Database
-from erp.results.catalog import Table, columns_of, quoted, read_table, typed
+from erp.results.catalog import ResultTable, columns_of, quoted, read_table, typed
 from erp.results.history import History
 from erp.results.stock import MOVEMENT_DAY
 from erp.results.timelines import late_condition
@@ -25,7 +25,7 @@ _LARGEST = 2**63 - 1
 
 
 @dataclass(frozen=True)
-class Choice:
+class RowChoice:
     """Which rows. `where` holds such as "due_day>=10"; `sort` holds columns, "-x" to descend."""
 
     item: str | None = None
@@ -37,7 +37,7 @@ class Choice:
 
 
 class Excerpt(NamedTuple):
-    table: Table
+    table: ResultTable
     hidden: int = 0  # rows that were chosen too, but are past the limit
 
 
@@ -46,7 +46,7 @@ def is_day(column: str) -> bool:
     return column == "day" or (column.endswith("_day") and not column.endswith("_per_day"))
 
 
-def select(database: Database, plant: Plant, name: str, choice: Choice) -> Excerpt:
+def select(database: Database, plant: Plant, name: str, choice: RowChoice) -> Excerpt:
     columns = columns_of(database, name)
     conditions = list(_conditions(database, plant, name, columns, choice))
     keys = [_sort_key(name, columns, key) for keys in choice.sort for key in keys.split(",")]
@@ -63,7 +63,7 @@ def select(database: Database, plant: Plant, name: str, choice: Choice) -> Excer
     return Excerpt(typed(name, columns, rows), total - len(rows))
 
 
-def _as_database(table: Table) -> Database:
+def _as_database(table: ResultTable) -> Database:
     """A computed table is filtered in memory, as reading never changes a run's own database."""
     connection = sqlite3.connect(":memory:")
     columns = ", ".join(f"{name} {kind}" for name, kind in table.columns.items())
@@ -74,7 +74,7 @@ def _as_database(table: Table) -> Database:
 
 
 def _conditions(
-    database: Database, plant: Plant, name: str, columns: dict[str, str], choice: Choice
+    database: Database, plant: Plant, name: str, columns: dict[str, str], choice: RowChoice
 ) -> Iterator[Condition]:
     if choice.item is not None:
         yield _of_item(name, columns, choice.item)

@@ -11,7 +11,7 @@ from db.storage.files import open_to_read
 from db.storage.master_data import read_job
 from db.storage.results import read_iterations
 from erp.measurement.nervousness import forecast_accuracy
-from erp.results import catalog, pegging
+from erp.results import catalog, traces
 from erp.results.customers.tracing import CustomerTrace, trace_customer_order
 from erp.results.customers.verdict import judge
 from erp.results.findings import find
@@ -81,13 +81,13 @@ class Run(StoredTables):
 
     def follow(
         self, order: int | None, item: str | None, week: int | None, customer_order: str | None
-    ) -> pegging.OrderTrace | pegging.WeekTrace | CustomerTrace:
+    ) -> traces.OrderTrace | traces.WeekTrace | CustomerTrace:
         history = History(self.database, self.plant)
         match order, item, week, customer_order:
             case order, None, None, None if order is not None:
-                return pegging.trace_order(history, order)
+                return traces.trace_order(history, order)
             case None, item, week, None if item is not None and week is not None:
-                return pegging.trace_week(history, item, week)
+                return traces.trace_week(history, item, week)
             case None, None, None, name if name is not None:
                 return trace_customer_order(history, name)
         raise InputError(

@@ -37,10 +37,9 @@ class StoredTables(ABC):
 
     def table(self, name: str) -> "pd.DataFrame":
         from erp.results import catalog
-        from erp.results.frames import data_frame
 
         known = catalog.check_table(name, self.tables)
-        return data_frame(catalog.read_table(self.database, self.plant, known))
+        return catalog.data_frame(catalog.read_table(self.database, self.plant, known))
 
     def close(self) -> None:
         """Let go of the file, as the end of a `with` block does. Nothing can be read afterwards."""

@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Any
 from db.errors import InputError
 from db.units import week_of
 from erp.results import stock
-from erp.results.catalog import Table, check_item
+from erp.results.catalog import ResultTable, check_item
 from erp.results.customers.verdict import Verdict
 from erp.results.history import History
 from erp.results.schedules import last_planned_week
-from erp.results.selection import Choice, Excerpt, select
+from erp.results.selection import Excerpt, RowChoice, select
 from erp.results.stored_run import Run
 from erp.results.usage import Usage, without_alike_machines
 
@@ -54,13 +54,13 @@ class WeekView:
         return {"week": self.week} | as_json(**{k: v for k, v in vars(self).items() if k != "week"})
 
 
-def late_orders(run: Run, choice: Choice) -> Excerpt:
+def late_orders(run: Run, choice: RowChoice) -> Excerpt:
     """End products first, as customers feel only those; then the latest first."""
     sort = choice.sort or ("-end_product", "-lateness_hours")
     return select(run.database, run.plant, "lateness", replace(choice, late=True, sort=sort))
 
 
-def late_demand(verdict: Verdict, choice: Choice) -> Verdict:
+def late_demand(verdict: Verdict, choice: RowChoice) -> Verdict:
     """With only the late lines of the chosen item and week."""
     late = [
         line
@@ -71,7 +71,7 @@ def late_demand(verdict: Verdict, choice: Choice) -> Verdict:
     return replace(verdict, late=late)
 
 
-def item_view(run: Run, item: str, choice: Choice) -> ItemView:
+def item_view(run: Run, item: str, choice: RowChoice) -> ItemView:
     check_item(run.plant, item)
     record = no_record = past = None
     try:
@@ -83,13 +83,13 @@ def item_view(run: Run, item: str, choice: Choice) -> ItemView:
     return ItemView(item, record, no_record, past, *_orders(run, choice, "-due_day"))
 
 
-def week_view(run: Run, week: int, choice: Choice) -> WeekView:
+def week_view(run: Run, week: int, choice: RowChoice) -> WeekView:
     last = last_planned_week(run.database)
     if week > last:
         known = f"weeks 1 to {last}" if last else "no week yet"
         raise InputError(f"week {week} was not planned: there {'are' if last else 'is'} {known}.")
     schedule, overtime = (
-        select(run.database, run.plant, name, Choice(week=week, limit=choice.limit))
+        select(run.database, run.plant, name, RowChoice(week=week, limit=choice.limit))
         for name in ("master_schedule", "overtime")
     )
     load = crews = None
@@ -102,7 +102,7 @@ def week_view(run: Run, week: int, choice: Choice) -> WeekView:
     return WeekView(week, schedule, overtime, load, crews, *_orders(run, choice, "-lateness_hours"))
 
 
-def _orders(run: Run, choice: Choice, sort: str) -> tuple[Excerpt | None, Excerpt]:
+def _orders(run: Run, choice: RowChoice, sort: str) -> tuple[Excerpt | None, Excerpt]:
     """Released orders and proposals. `where` and `sort` apply to the first kind that there is."""
     database, plant = run.database, run.plant
     if run.job.kind == "plan":
@@ -113,7 +113,7 @@ def _orders(run: Run, choice: Choice, sort: str) -> tuple[Excerpt | None, Excerp
     )
 
 
-def _past_weeks(history: History, item: str) -> Table:
+def _past_weeks(history: History, item: str) -> ResultTable:
     flow = stock.read_stock_flows(history, [item])[item]
     lines = {"received": stock.by_week(flow.received), "used": stock.by_week(flow.issued)}
     if item in history.products:
@@ -122,10 +122,10 @@ def _past_weeks(history: History, item: str) -> Table:
     lines["in_stock"] = stock.at_week_ends(flow.stock)
     weeks = range(1, history.weeks + 1)
     rows = list(zip(weeks, *(line.round(9).tolist() for line in lines.values()), strict=True))
-    return Table("past_weeks", {"week": "INTEGER"} | dict.fromkeys(lines, "FLOAT"), rows)
+    return ResultTable("past_weeks", {"week": "INTEGER"} | dict.fromkeys(lines, "FLOAT"), rows)
 
 
-def _hours(name: str, places: list[Usage], keys: tuple[str, ...], week: int) -> Table:
+def _hours(name: str, places: list[Usage], keys: tuple[str, ...], week: int) -> ResultTable:
     hours = ("setup_hours", "run_hours", "repair_hours", "regular_hours", "open_hours")
     rows = [
         (
@@ -134,4 +134,4 @@ def _hours(name: str, places: list[Usage], keys: tuple[str, ...], week: int) -> 
         )
         for usage in places
     ]
-    return Table(name, dict.fromkeys(keys, "VARCHAR") | dict.fromkeys(hours, "FLOAT"), rows)
+    return ResultTable(name, dict.fromkeys(keys, "VARCHAR") | dict.fromkeys(hours, "FLOAT"), rows)

@@ -1,1 +1,1 @@
-"""One module for each command: its flags, a call to the API, and a screen."""
+"""The commands: their flags, a call to the API, and a screen."""

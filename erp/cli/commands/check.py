@@ -8,8 +8,7 @@ import typer
 from db.errors import InputError
 from erp.cli.commands.given_plant import plant_source
 from erp.cli.options import JsonOption, PlantArgument, SetOption, overrides
-from erp.cli.screens.prose import print_prose
-from erp.cli.terminal import print_json, report_error, report_warning, say
+from erp.cli.terminal import print_json, print_prose, report_error, report_warning, say
 from erp.wording import counted, number, with_unit
 
 if TYPE_CHECKING:

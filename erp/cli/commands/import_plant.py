@@ -7,8 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from erp.cli.options import JsonOption, SetOption, overrides
-from erp.cli.screens.prose import print_prose
-from erp.cli.terminal import print_json, say
+from erp.cli.terminal import print_json, print_prose, say
 from erp.wording import command_line
 
 if TYPE_CHECKING:

@@ -1,12 +1,15 @@
-"""`ppc run`."""
+"""`ppc run` and `ppc resume`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Annotated
 
+import typer
+
+from db.errors import InputError
 from erp.cli import options
 from erp.cli.commands.given_plant import given_plant
 from erp.cli.outputs import new_file, point_to, resumable, written_since_now
-from erp.cli.terminal import print_json
+from erp.cli.terminal import print_json, say
 
 if TYPE_CHECKING:
     from erp.results.stored_run import Run
@@ -34,7 +37,7 @@ def run(
     loaded = given_plant(plant, settings)
     file = db or new_file(loaded.name)
     with resumable(file, is_ours=written_since_now(file)):
-        from erp.cli.screens.live import show_progress
+        from erp.cli.screens.progress import show_progress
         from erp.loop import running
 
         iterates = loaded.settings.uses_scenarios and scenarios is None
@@ -60,3 +63,49 @@ def print_result(result: "Run", file: Path, as_json: bool) -> None:
             print_verdict(result, judge(History(result.database, result.plant)))
             print_summary(result)
     point_to(file, as_json)
+
+
+def resume(
+    file: options.FileArgument,
+    jobs: Annotated[
+        int | None, typer.Option(metavar="N", min=1, help="For many runs: local processes.")
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="For many runs: a Dask scheduler.")
+    ] = None,
+    as_json: options.JsonOption = False,
+) -> None:
+    """Go on with an interrupted run, study, risk or tuning."""
+    from db.storage.files import open_to_read
+    from db.storage.master_data import read_job, read_plant
+
+    with open_to_read(file) as database:
+        job, settings = read_job(database), read_plant(database).settings
+    if job.kind == "study":
+        from erp.cli.commands.study import resume_study_command
+
+        resume_study_command(file, jobs=jobs, scheduler=scheduler, as_json=as_json)
+        return
+    if job.kind == "tuning":
+        from erp.cli.commands.tune import resume_tuning_command
+
+        if job.finished:
+            say(f"{file} is finished already.", stderr=True)
+        resume_tuning_command(file, jobs=jobs, scheduler=scheduler, as_json=as_json)
+        return
+    if job.kind == "plan":
+        raise InputError(f"{file} is a plan, which has nothing to resume. Start one with ppc run.")
+    if jobs or scheduler:
+        raise InputError(
+            f"{file} is a run. Leave out --jobs and --scheduler, which are for studies."
+        )
+    if job.finished:
+        say(f"{file} is finished already.", stderr=True)
+    with resumable(file):
+        from erp.cli.screens.progress import show_progress
+        from erp.loop.running import resume_run
+
+        iterates = settings.uses_scenarios and not job.given_scenarios
+        with show_progress(settings, iterates=iterates) as progress:
+            result = resume_run(file, progress=progress)
+    print_result(result, file, as_json)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from db.plant import Plant
 from erp.cli.screens.grids import UNCHECKED, amount, dated, print_excerpt, print_weeks
 from erp.cli.screens.overview import order_columns
-from erp.cli.screens.prose import print_prose
+from erp.cli.terminal import print_prose
 from erp.results.views import ItemView, WeekView
 from erp.wording import counted, exact
 

@@ -7,8 +7,7 @@ from rich.text import Text
 
 from db.plant import Plant
 from db.units import week_of
-from erp.cli.screens.prose import print_prose
-from erp.cli.terminal import console, say, table, text
+from erp.cli.terminal import console, print_prose, say, table, text
 from erp.results.catalog import MASTER_DATA
 from erp.results.selection import Excerpt, is_day
 from erp.wording import exact, with_unit

@@ -5,11 +5,10 @@ from collections.abc import Mapping, Sequence
 
 from erp.cli.outputs import command
 from erp.cli.screens.grids import print_excerpt, print_grid
-from erp.cli.screens.prose import PROSE_WIDTH
-from erp.cli.terminal import console, say
+from erp.cli.terminal import PROSE_WIDTH, console, say
 from erp.results.answer import hold_up_table
 from erp.results.catalog import MASTER_DATA
-from erp.results.findings import Findings
+from erp.results.findings import FloorFindings
 from erp.results.selection import Excerpt
 from erp.results.stored_run import Run, resume_command
 
@@ -46,7 +45,7 @@ def print_tables(show_command: str, counts: Mapping[str, int], hints: Sequence[s
     say(f"\nSee more with: {show_command} {' | '.join(hints)}")
 
 
-def print_late(run: Run, findings: Findings, orders: Excerpt) -> None:
+def print_late(run: Run, findings: FloorFindings, orders: Excerpt) -> None:
     if findings.hold_ups:
         headers, rows = hold_up_table(findings)
         say("Where the delay of all late orders arose", "bold")

@@ -6,7 +6,6 @@ from collections.abc import Iterable
 from erp.cli.outputs import command
 from erp.cli.screens.grids import Row, amount, print_grid
 from erp.cli.screens.promises import print_promises
-from erp.cli.screens.prose import print_prose
 from erp.cli.screens.schedules import (
     print_by_week,
     print_schedule,
@@ -15,7 +14,7 @@ from erp.cli.screens.schedules import (
     shortfall_label,
 )
 from erp.cli.screens.verdict import print_blind_spots, print_statements
-from erp.cli.terminal import say, text
+from erp.cli.terminal import print_prose, say, text
 from erp.proposals.load import WeekLoad
 from erp.proposals.planning import Plan
 from erp.results.customers.promised import ask_statement

@@ -3,8 +3,7 @@
 from collections.abc import Collection
 
 from erp.cli.screens.grids import print_grid
-from erp.cli.screens.prose import print_prose
-from erp.cli.terminal import console, say
+from erp.cli.terminal import console, print_prose, say
 from erp.studies.risk import verdict
 from erp.studies.risk.listing import TEXT_COLUMNS, Cells, order_rows, product_rows
 from erp.studies.risk.stored_risk import Risk

@@ -4,8 +4,7 @@ from collections.abc import Sequence
 
 from erp.cli.screens.grids import UNCHECKED, Row, print_weeks
 from erp.cli.screens.promises import print_promises
-from erp.cli.screens.prose import print_prose
-from erp.cli.terminal import say
+from erp.cli.terminal import print_prose, say
 from erp.results.catalog import unchecked_weeks
 from erp.results.schedules import read_overtime, read_schedule
 from erp.results.stored_run import Run

@@ -17,13 +17,13 @@ from erp.results.catalog import check_item, check_table, count_rows, unchecked_w
 from erp.results.customers.verdict import judge
 from erp.results.findings import find
 from erp.results.history import History
-from erp.results.selection import Choice, select
+from erp.results.selection import RowChoice, select
 from erp.results.stored_run import Run
 
 _TABLE_ROWS, _LIST_ROWS = 40, 12
 
 
-def show(file: Path, table: str | None, choice: Choice, as_json: bool) -> None:
+def show(file: Path, table: str | None, choice: RowChoice, as_json: bool) -> None:
     """A `limit` of 0 in the choice is none. Without one, JSON has all rows and text has a few."""
     usual = None if as_json else _TABLE_ROWS if table else _LIST_ROWS
     choice = replace(choice, limit=usual if choice.limit is None else choice.limit or None)
@@ -69,7 +69,7 @@ def _state(stored: Stored) -> dict[str, object]:
     }
 
 
-def _show_table(stored: Stored, name: str, choice: Choice, as_json: bool) -> None:
+def _show_table(stored: Stored, name: str, choice: RowChoice, as_json: bool) -> None:
     excerpt = select(stored.database, stored.plant, name, choice)
     if as_json:
         rows = excerpt.table.as_dicts()
@@ -132,7 +132,7 @@ def _show_overview(stored: Stored, file: Path, limit: int | None, as_json: bool)
         overview.print_tables(command("show", file), counts, hints)
 
 
-def _show_late(run: Run, choice: Choice, as_json: bool) -> None:
+def _show_late(run: Run, choice: RowChoice, as_json: bool) -> None:
     found, orders = _Answer(run), views.late_orders(run, choice)
     verdict = views.late_demand(found.verdict, choice)
     if as_json:
@@ -146,7 +146,7 @@ def _show_late(run: Run, choice: Choice, as_json: bool) -> None:
     overview.print_late(run, found.findings, orders)
 
 
-def _show_details(run: Run, choice: Choice, as_json: bool) -> None:
+def _show_details(run: Run, choice: RowChoice, as_json: bool) -> None:
     view: views.ItemView | views.WeekView
     if choice.item is not None:
         view = views.item_view(run, choice.item, choice)

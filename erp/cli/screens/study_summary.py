@@ -5,9 +5,8 @@ from collections.abc import Sequence
 
 from erp.cli.outputs import command
 from erp.cli.screens.grids import print_grid
-from erp.cli.screens.prose import print_prose
 from erp.cli.screens.risk import print_answer, print_odds
-from erp.cli.terminal import say
+from erp.cli.terminal import print_prose, say
 from erp.studies import Study, verdict
 from erp.studies.comparison import comparison_rows, share_text, worst_product_text
 from erp.studies.points import Failure, Result

@@ -1,8 +1,8 @@
 """A run's figures in the terminal."""
 
-from db.figures import FIGURES, Estimate, Iteration
+from db.figures import FIGURES, Estimate
 from erp.cli.screens.grids import print_grid
-from erp.cli.screens.prose import print_prose
+from erp.cli.terminal import print_prose
 from erp.measurement.nervousness import forecast_accuracy
 from erp.results.foresight import foresight
 from erp.results.schedules import read_shortfalls
@@ -16,15 +16,6 @@ def interval(estimate: Estimate) -> str:
     if estimate.low is None:
         return "too few days"
     return f"{number(max(estimate.low, 0))} to {number(estimate.high)}"
-
-
-def iteration_line(iteration: Iteration) -> str:
-    summary = iteration.summary
-    return (
-        f"iteration {iteration.iteration}: distance {number(iteration.distance)}, "
-        f"tardiness {number(summary['tardiness'].mean)}, "
-        f"cost {number(summary['total_cost'].mean)} a week"
-    )
 
 
 def print_summary(run: Run) -> None:

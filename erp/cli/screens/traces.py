@@ -7,13 +7,12 @@ from rich.text import Text
 
 from db.plant import Plant
 from erp.cli.screens.grids import amount, dated, hours, print_grid
-from erp.cli.screens.prose import print_prose
-from erp.cli.screens.tree import Branch, Line, tree_lines
-from erp.cli.terminal import console, say, text
+from erp.cli.screens.tree import Branch, TreeLine, tree_lines
+from erp.cli.terminal import console, print_prose, say, text
 from erp.results.customers.tracing import CustomerTrace
 from erp.results.history import History
-from erp.results.pegging import OrderTrace, WeekTrace
 from erp.results.timelines import Stay, Timeline
+from erp.results.traces import OrderTrace, WeekTrace
 from erp.wording import counted, duration, exact, listed, percent
 
 _SOURCES = {"opening_stock": "from opening stock", "uncovered": "that no order covers yet"}
@@ -258,7 +257,7 @@ def _verdict(history: History, order: Timeline) -> str:
     return f"{extent if order.lateness_hours else 'late from now on'}, held up by {cause}"
 
 
-def _print_lines(lines: Iterable[Line]) -> None:
+def _print_lines(lines: Iterable[TreeLine]) -> None:
     """In a terminal, long lines are wrapped clear of the tree's guides."""
     out = console()
     for guides, words, late in lines:

@@ -18,7 +18,7 @@ class Branch(NamedTuple):
     late: bool = False
 
 
-class Line(NamedTuple):
+class TreeLine(NamedTuple):
     guides: str
     text: str
     late: bool = False
@@ -26,20 +26,20 @@ class Line(NamedTuple):
 
 def tree_lines(
     roots: Sequence[Branch], below: Callable[[int], Sequence[Branch]], depth: int | None = None
-) -> Iterator[Line]:
+) -> Iterator[TreeLine]:
     """`depth` is the number of levels to show. There is no recursion, as a BOM can be deep."""
     seen: set[int] = set()
     trees: deque[tuple[int | None, Sequence[Branch], int]] = deque([(None, roots, 0)])
     while trees:
         top, branches, offset = trees.popleft()
         if top is not None:
-            yield Line("", f"order {top}, continued")
+            yield TreeLine("", f"order {top}, continued")
         stack = _stacked(branches, "", 1)
         while stack:
             branch, guides, level, is_last = stack.pop()
             fork, inner = ("└─ ", guides + "   ") if is_last else ("├─ ", guides + "│  ")
             if branch.order_id in seen:
-                yield Line(guides + fork, f"{branch.label}, see above")
+                yield TreeLine(guides + fork, f"{branch.label}, see above")
                 continue
             children: Sequence[Branch] = ()
             ending = ""
@@ -52,9 +52,9 @@ def tree_lines(
                 if children and level == MOST_LEVELS:
                     trees.append((branch.order_id, children, offset + level))
                     children, ending = (), " (continued below)"
-            yield Line(guides + fork, branch.label + branch.details + ending, branch.late)
+            yield TreeLine(guides + fork, branch.label + branch.details + ending, branch.late)
             for note in branch.notes:
-                yield Line(inner + ("│ " if children else "  "), note)
+                yield TreeLine(inner + ("│ " if children else "  "), note)
             stack += _stacked(children, inner, level + 1)
 
 

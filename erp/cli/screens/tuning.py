@@ -2,8 +2,7 @@
 
 from erp.cli.outputs import command
 from erp.cli.screens.grids import print_grid
-from erp.cli.screens.prose import print_prose
-from erp.cli.terminal import console, say, table
+from erp.cli.terminal import console, print_prose, say, table
 from erp.studies.tuning import verdict
 from erp.studies.tuning.stored_tuning import Tuning
 

@@ -6,8 +6,7 @@ from rich.text import Text
 
 from db.plant import Plant
 from erp.cli.screens.grids import amount, dated, print_grid
-from erp.cli.screens.prose import print_command, print_prose
-from erp.cli.terminal import console, say, text
+from erp.cli.terminal import console, print_command, print_prose, say, text
 from erp.results.answer import Statement
 from erp.results.customers.advice import FINITE, trace_advice
 from erp.results.customers.blind_spots import blind_spot_words

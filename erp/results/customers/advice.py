@@ -20,7 +20,7 @@ _SHIFT_HOURS = 8
 _RESERVE_STEP, _MOST_RESERVE = 0.1, 0.3
 
 
-class Advice(NamedTuple):
+class NextStep(NamedTuple):
     """`ppc COMMAND FILE OPTIONS`, where the file is the run's own database."""
 
     reason: str
@@ -35,17 +35,17 @@ class Advice(NamedTuple):
         return command_line("ppc", self.command, name, *self.options)
 
 
-def _finite(reason: str) -> Advice:
-    return Advice(f"The finite model {reason}.", "run", FINITE)
+def _finite(reason: str) -> NextStep:
+    return NextStep(f"The finite model {reason}.", "run", FINITE)
 
 
-def advise(history: History, late: Sequence[LateLine], cause: Cause | None, cost: Cost) -> Advice:
+def advise(history: History, late: Sequence[LateLine], cause: Cause | None, cost: Cost) -> NextStep:
     """`late` has the worst first."""
     finite = history.plant.settings.model == "finite"
     if cause is None or cause.kind == "overdue_demand":
         if cost.overtime > 0.1 * cost.total and not finite:
             return _finite("may need less overtime, as it buys it only where there is work to do")
-        return Advice("The report charts the service, the load and the stock.", "report")
+        return NextStep("The report charts the service, the load and the stock.", "report")
     own = [line for line in late if line.losses.get(cause)]
     if cause.kind in PLACES:
         return _for_a_place(history, cause, own)
@@ -57,7 +57,7 @@ def advise(history: History, late: Sequence[LateLine], cause: Cause | None, cost
             "purchase": f"Get {name} sooner, or enter what is in stock or on order of it.",
             "open_order": f"Pull the open order for {name} in, or move the customers' dates.",
         }.get(cause.kind, f"Enter what is in stock or under way of {name}, or cut its lead time.")
-        return Advice(f"{cure} The plan lists what to expedite.", "plan")
+        return NextStep(f"{cure} The plan lists what to expedite.", "plan")
     cures = {
         "wait": f"Give {name} a lead time that covers its waits.",
         "subcontractor": f"Give the subcontractor for {name} more time, or hold stock of it.",
@@ -85,7 +85,7 @@ def _what_finite_would_mend(history: History, cause: Cause) -> str | None:
     return None
 
 
-def _for_a_place(history: History, cause: Cause, late: Sequence[LateLine]) -> Advice:
+def _for_a_place(history: History, cause: Cause, late: Sequence[LateLine]) -> NextStep:
     settings, usage = history.plant.settings, history.usage_of(cause)
     last_due = max(bulk_of_delay(late, cause)[-1].delivery.due_day, 1)
     has_room = usage.busy(1, last_due, all_overtime=True) < FULL
@@ -97,12 +97,12 @@ def _for_a_place(history: History, cause: Cause, late: Sequence[LateLine]) -> Ad
     can_start_sooner = has_room and last_due > 7 and settings.reserve < _MOST_RESERVE
     if can_start_sooner and _planned_too_tightly(history, cause):
         reserve = f"reserve={settings.reserve + _RESERVE_STEP:.3g}"
-        return Advice("A greater reserve starts orders sooner.", "run", ("--set", reserve))
+        return NextStep("A greater reserve starts orders sooner.", "run", ("--set", reserve))
     cure, cell, value = _more_time(history.plant, cause)
     reason = f"There is too little time at {cause}: give it more, or move the customers' dates."
     if "=" in cell or ".*." in cell:  # no --set can name it
         return _look(reason, late)
-    return Advice(f"{reason} See what {cure} would bring.", "run", ("--set", f"{cell}={value:g}"))
+    return NextStep(f"{reason} See what {cure} would bring.", "run", ("--set", f"{cell}={value:g}"))
 
 
 def _more_time(plant: Plant, place: Cause) -> tuple[str, str, float]:
@@ -136,7 +136,7 @@ def _planned_too_tightly(history: History, cause: Cause) -> bool:
     )
 
 
-def _for_setups(history: History, cause: Cause, usage: Usage) -> Advice | None:
+def _for_setups(history: History, cause: Cause, usage: Usage) -> NextStep | None:
     plant, settings = history.plant, history.plant.settings
     if usage.setup_share < _MANY_SETUPS:
         return None
@@ -151,25 +151,25 @@ def _for_setups(history: History, cause: Cause, usage: Usage) -> Advice | None:
     families = {r.family or r.item for r in rows if r.segment in changing and r.item in ordered}
     if settings.dispatch != "least_setup" and len(families) > 1:
         reason = f"{fact}, and another sequence would save some."
-        return Advice(reason, "run", ("--set", "dispatch=least_setup"))
+        return NextStep(reason, "run", ("--set", "dispatch=least_setup"))
     worked = {row.item for row in rows}
     follow = any(item.lot_rule is None for item in plant.items if item.item in worked)
     if settings.lot_rule == "lot_for_lot" and follow:
-        return Advice(
+        return NextStep(
             f"{fact}, and weekly lots would save some.", "run", ("--set", "lot_rule=period")
         )
     return None
 
 
-def _look(cure: str, late: Sequence[LateLine]) -> Advice:
+def _look(cure: str, late: Sequence[LateLine]) -> NextStep:
     """No setting would help, so show the planner what to change by hand."""
     name = next(filter(None, (line.delivery.customer_order for line in late)), None)
     if name:
         return trace_advice(f'{cure} See what held "{name}" up.'.strip(), name)
-    return Advice(f"{cure} See the late orders.".strip(), "show", ("--late",))
+    return NextStep(f"{cure} See the late orders.".strip(), "show", ("--late",))
 
 
-def trace_advice(reason: str, name: str) -> Advice:
+def trace_advice(reason: str, name: str) -> NextStep:
     """A name that begins with a dash must not pass for an option."""
     options = (f"--customer-order={name}",) if name[0] == "-" else ("--customer-order", name)
-    return Advice(reason, "trace", options)
+    return NextStep(reason, "trace", options)

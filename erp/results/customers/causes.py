@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 from db.plant import Plant
 from db.storage.database import Database
-from erp.results.customers.lines import Delivery, Part, find_parts, read_deliveries
+from erp.results.customers.lines import Part, ServedLine, find_parts, read_deliveries
 from erp.results.customers.surprises import Surprises
 from erp.results.delays import Cause, last_supplier, supply_cause
 from erp.results.history import History
@@ -30,7 +30,7 @@ _JUST_IN_TIME_DAYS = 3  # a weekend may lie between a component's arrival and it
 
 
 class LateLine(NamedTuple):
-    delivery: Delivery
+    delivery: ServedLine
     days_late: int
     losses: dict[Cause, float]  # in units times days
 
@@ -50,7 +50,7 @@ def line_causes(database: Database, plant: Plant) -> dict[int, Cause]:
     return {line.delivery.line: line.cause for line in late}
 
 
-def late_lines(history: History, lines: list[Delivery]) -> list[LateLine]:
+def late_lines(history: History, lines: list[ServedLine]) -> list[LateLine]:
     """`lines` holds all lines of each item in it. Where none is late, no order is read."""
     items = {line.item for line in lines if line.late}
     if not items:
@@ -97,7 +97,7 @@ class _Inquiry:
         self._routes: dict[str, list[Cause]] = {}
         self._fullest: dict[tuple[str, int, int], tuple[float, Cause]] = {}
 
-    def losses(self, line: Delivery, parts: list[Part]) -> dict[Cause, float]:
+    def losses(self, line: ServedLine, parts: list[Part]) -> dict[Cause, float]:
         history, due_day = self._history, max(line.due_day, 1)
         never = history.last_day + 1
         losses: dict[Cause, float] = defaultdict(float)

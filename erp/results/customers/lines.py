@@ -2,18 +2,19 @@
 
 import heapq
 import math
-from collections import defaultdict, deque
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from itertools import groupby
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from db.storage.database import Database
+from erp.measurement.pegging import Pegging
 from erp.results.history import History
 
 _DUST = 1e-9  # of a quantity: what sums of fractions leave over
 
 
-class Delivery(NamedTuple):
+class ServedLine(NamedTuple):
     """A row of the table `deliveries`."""
 
     line: int
@@ -51,12 +52,12 @@ class Part(NamedTuple):
     source: str = "order"  # or opening_stock, or uncovered
 
 
-def read_deliveries(database: Database) -> list[Delivery]:
-    rows = database.query(f"SELECT {', '.join(Delivery._fields)} FROM deliveries ORDER BY line")
-    return [Delivery._make((*row[:-1], bool(row[-1]))) for row in rows]
+def read_deliveries(database: Database) -> list[ServedLine]:
+    rows = database.query(f"SELECT {', '.join(ServedLine._fields)} FROM deliveries ORDER BY line")
+    return [ServedLine._make((*row[:-1], bool(row[-1]))) for row in rows]
 
 
-def find_parts(history: History, lines: Iterable[Delivery]) -> dict[int, list[Part]]:
+def find_parts(history: History, lines: Iterable[ServedLine]) -> dict[int, list[Part]]:
     """By line. Give all lines of an item or none, as they share its units first in, first out."""
     by_item = defaultdict(list)
     for line in lines:
@@ -77,78 +78,58 @@ def find_parts(history: History, lines: Iterable[Delivery]) -> dict[int, list[Pa
     ):
         coming[item].append(order)
 
-    parts: dict[int, list[Part]] = {}
+    parts: dict[int, list[Part]] = defaultdict(list)
     for item, own in by_item.items():
-        book = _Book(own)
-        for is_shipment, group in groupby(moves[item], lambda m: m[0] is None and m[2] > 0):
-            if is_shipment:
-                for hour, shipments in groupby(group, lambda move: move[2]):
-                    book.ship(round(hour / 24), -sum(move[1] for move in shipments))
-            else:
-                for order_id, units, _ in group:
-                    book.move(order_id, units)
-        for order_id, units in coming[item]:
-            book.move(order_id, units * history.usable_share(item))
-        book.move(None, -lacking.get(item, 0))
-        book.cover_what_is_owed()
-        parts |= book.parts
+        supplies = [(order_id, units) for order_id, units, _ in moves[item] if units > 0]
+        supplies += [(order, units * history.usable_share(item)) for order, units in coming[item]]
+        takings = list(_takings(own, moves[item], lacking.get(item, 0)))
+        wanted = [taking.units for taking in takings]
+        amounts = [*(units for _, units in supplies), sum(wanted)]  # the last one covers the rest
+        for supply, need, units in Pegging(wanted).pairs(amounts):
+            line, _, day = takings[need]
+            if line and units > _DUST * line.quantity:
+                order_id = supplies[supply][0] if supply < len(supplies) else None
+                source = "opening_stock" if supply < len(supplies) else "uncovered"
+                parts[line.line].append(Part(order_id, units, day, "order" if order_id else source))
     return parts
 
 
-class _Book:
-    """Replays one item's stock and shipments."""
+class _Taking(NamedTuple):
+    line: ServedLine | None  # None for a parent's order, and for a negative opening stock
+    units: float
+    ship_day: int | None = None
 
-    def __init__(self, lines: list[Delivery]) -> None:
-        self.parts: dict[int, list[Part]] = {line.line: [] for line in lines}
-        self._owed = {line.line: line.quantity for line in lines}
-        self._stock: deque[tuple[int | None, float]] = deque()
-        self._short = 0.0  # a negative opening stock, which the first receipts make good
-        self._not_due = sorted(lines, key=lambda line: -line.due_day)
-        self._due: list[tuple[object, Delivery]] = []
-        self._completed = defaultdict(list)
-        for line in sorted(lines, key=lambda line: line.rank):
-            self._completed[line.ship_day].append(line)
 
-    def move(self, order_id: int | None, units: float) -> None:
-        if units > 0:
-            self._stock.append((order_id, units))
-        wanted = self._short + max(-units, 0)
-        self._short = sum(rest for _, rest, source in self._take(wanted) if source == "uncovered")
+def _takings(lines: list[ServedLine], moves: list[list[Any]], lacking: float) -> Iterator[_Taking]:
+    """Who took one item's units, in turn, and then who still waits for them."""
+    owed = {line.line: line.quantity for line in lines}
+    not_due = sorted(lines, key=lambda line: -line.due_day)
+    due: list[tuple[object, ServedLine]] = []
+    completed = defaultdict(list)
+    for line in sorted(lines, key=lambda line: line.rank):
+        completed[line.ship_day].append(line)
 
-    def ship(self, day: int, units: float) -> None:
+    def serve(line: ServedLine, most: float, day: int | None) -> _Taking:
+        units = min(owed[line.line], most)
+        owed[line.line] -= units
+        return _Taking(line, units, day)
+
+    def ship(day: int, units: float) -> Iterator[_Taking]:
         """The lines known to be complete on this day take theirs, and the others go by rank."""
         dust = _DUST * units
-        while self._not_due and self._not_due[-1].due_day <= day:
-            line = self._not_due.pop()
-            heapq.heappush(self._due, (line.rank, line))
-        for line in self._completed.pop(day, ()):
-            units -= self._serve(line, math.inf, day)
-        while units > dust and self._due:
-            line = self._due[0][1]
-            units -= self._serve(line, units, day)
-            if not self._owed[line.line]:
-                heapq.heappop(self._due)
+        while not_due and not_due[-1].due_day <= day:
+            heapq.heappush(due, (not_due[-1].rank, not_due.pop()))
+        for line in completed.pop(day, ()):
+            yield (taking := serve(line, math.inf, day))
+            units -= taking.units
+        while units > dust and due:
+            yield (taking := serve(due[0][1], units, day))
+            units -= taking.units
+            if not owed[due[0][1].line]:
+                heapq.heappop(due)
 
-    def cover_what_is_owed(self) -> None:
-        for line in self._completed[None]:
-            self._serve(line, math.inf, None)
-
-    def _serve(self, line: Delivery, most: float, day: int | None) -> float:
-        units = min(self._owed[line.line], most)
-        self._owed[line.line] -= units
-        self.parts[line.line] += [
-            Part(order_id, quantity, day, source)
-            for order_id, quantity, source in self._take(units)
-            if quantity > _DUST * line.quantity
-        ]
-        return units
-
-    def _take(self, units: float) -> Iterator[tuple[int | None, float, str]]:
-        while units > 0 and self._stock:
-            order_id, there = self._stock.popleft()
-            if there > units:
-                self._stock.appendleft((order_id, there - units))
-            yield order_id, min(there, units), "order" if order_id else "opening_stock"
-            units -= there
-        if units > 0:
-            yield None, units, "uncovered"
+    for day, group in groupby(moves, lambda move: move[0] is None and round(move[2] / 24)):
+        taken = -sum(units for _, units, _ in group if units < 0)
+        yield from ship(day, taken) if day else [_Taking(None, taken)]
+    yield _Taking(None, lacking)
+    yield from (serve(line, math.inf, None) for line in completed[None])

@@ -7,17 +7,17 @@ import numpy as np
 
 from db.errors import InputError
 from erp.results.customers.causes import LateLine, cause_shares, late_lines
-from erp.results.customers.lines import Delivery, Part, find_parts, read_deliveries
+from erp.results.customers.lines import Part, ServedLine, find_parts, read_deliveries
 from erp.results.delays import Cause
 from erp.results.history import History
-from erp.results.pegging import Trace, orders_below
+from erp.results.traces import Trace, orders_below
 from erp.wording import did_you_mean
 
 
 @dataclass(frozen=True)
 class CustomerTrace(Trace):
     customer_order: str
-    lines: list[Delivery]
+    lines: list[ServedLine]
     parts: dict[int, list[Part]]  # by line
     late: dict[int, LateLine]  # by line
     not_due: int  # its lines that fall after the simulated days
@@ -43,7 +43,7 @@ class CustomerTrace(Trace):
             "lines_not_due": self.not_due,
         } | super().as_dict()
 
-    def _line(self, line: Delivery) -> dict[str, Any]:
+    def _line(self, line: ServedLine) -> dict[str, Any]:
         on_time = line._asdict() | {"days_late": 0, "cause": None, "held_up_by": None}
         return (self.late[line.line].as_dict() if line.late else on_time) | {
             "parts": [part._asdict() for part in self.parts[line.line]],

@@ -7,7 +7,7 @@ from db.figures import Cost, ProductService, Service
 from db.plant import Plant
 from erp.measurement.service import measure_cost, measure_service, product_service, scored_days
 from erp.results.answer import Statement
-from erp.results.customers.advice import Advice, advise
+from erp.results.customers.advice import NextStep, advise
 from erp.results.customers.causes import LateLine, bulk_of_delay, cause_shares, late_lines
 from erp.results.customers.lines import read_deliveries
 from erp.results.delays import PLACES, Cause
@@ -42,7 +42,7 @@ class Verdict:
     late: list[LateLine]  # the worst first
     causes: dict[Cause, float]  # their shares of the delay, in units times days; the main one first
     usage: Usage | None  # of the main cause, if it is a place
-    advice: Advice
+    advice: NextStep
 
     @property
     def cause(self) -> Cause | None:

@@ -13,7 +13,7 @@ from rich.console import Console
 import erp
 from db.figures import FIGURES
 from db.plant import Settings
-from erp.cli.screens import live
+from erp.cli.screens import progress as live
 from tests.commands import ppc
 from tests.invariants import all_tables
 from tests.plants import small_plant

@@ -23,7 +23,7 @@ from db.plant import (
     Segment,
 )
 from erp.outputs import export, workbook
-from erp.results.catalog import Table
+from erp.results.catalog import ResultTable
 from tests.commands import ppc
 from tests.invariants import all_tables
 from tests.plants import MON_FRI, dated, small_plant
@@ -130,7 +130,7 @@ def test_every_kind_of_cell_comes_back_from_a_workbook(tmp_path, monkeypatch):
     rows = list(enumerate([*texts, *numbers, *dates, *changed]))
     monkeypatch.setattr(workbook, "_ROWS_AT_A_TIME", 4)
     file = tmp_path / "cells.xlsx"
-    workbook.write_workbook([Table("t", {"n": "", "cell": ""}, rows)], file, lambda *_: None)
+    workbook.write_workbook([ResultTable("t", {"n": "", "cell": ""}, rows)], file, lambda *_: None)
     read = CalamineWorkbook.from_path(file).get_sheet_by_name("t").to_python()
     assert read[1:] == [[n, changed.get(cell, cell)] for n, cell in rows]
     assert [type(cell) for _, cell in read].count(bool) == 2
@@ -143,7 +143,7 @@ def test_every_kind_of_cell_comes_back_from_a_workbook(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("name", ["out", "out.xlsx"])
 def test_progress_counts_every_row(saw, tmp_path, monkeypatch, name):
-    monkeypatch.setattr("erp.cli.screens.export_progress._SECONDS_BETWEEN_LINES", 0)
+    monkeypatch.setattr("erp.cli.screens.progress._SECONDS_BETWEEN_LINES", 0)
     told = []
     erp.export(saw, tmp_path / name, progress=told.append)
     assert told == sorted(told, key=lambda progress: progress.done)

@@ -1,7 +1,7 @@
 import pytest
 
 from db.plant import Settings
-from erp.cli.screens.study_progress import progress_line
+from erp.cli.screens.progress import progress_line
 from erp.studies import StudyProgress
 from erp.studies.progress import Forecast, longest_first
 

@@ -1,20 +1,29 @@
-"""A run's progress on standard error: live in a terminal, plain lines elsewhere."""
+"""The progress of long work on standard error: live in a terminal, plain lines elsewhere."""
 
+from __future__ import annotations
+
+import math
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import TYPE_CHECKING
 
 from rich.console import Group, RenderableType
 from rich.progress_bar import ProgressBar
 from rich.table import Table
 
+from db.figures import Iteration
 from db.plant import Settings
-from erp.cli.screens.summary import iteration_line
 from erp.cli.terminal import live_display, say, text
-from erp.loop.progress import Progress, ProgressCallback
-from erp.wording import counted
+from erp.wording import counted, number
+
+if TYPE_CHECKING:
+    from erp.loop.progress import Progress, ProgressCallback
+    from erp.outputs.export import ExportCallback, ExportProgress
+    from erp.studies.progress import StudyCallback, StudyProgress
 
 _MOST_SEGMENTS = 12
+_SECONDS_OF_SILENCE = 30.0
 _SECONDS_BETWEEN_LINES = 2.0
 
 
@@ -74,6 +83,15 @@ def show_progress(settings: Settings, *, iterates: bool) -> Iterator[ProgressCal
         yield update
 
 
+def iteration_line(iteration: Iteration) -> str:
+    summary = iteration.summary
+    return (
+        f"iteration {iteration.iteration}: distance {number(iteration.distance)}, "
+        f"tardiness {number(summary['tardiness'].mean)}, "
+        f"cost {number(summary['total_cost'].mean)} a week"
+    )
+
+
 def _panel(headline: str, progress: Progress) -> RenderableType:
     use = progress.utilisation
     busiest = set(sorted(use, key=use.__getitem__)[-_MOST_SEGMENTS:])
@@ -86,3 +104,73 @@ def _panel(headline: str, progress: Progress) -> RenderableType:
         bar = ProgressBar(1, use[segment], width=30, complete_style=colour, finished_style=colour)
         grid.add_row(text(segment), bar, text(f"{use[segment]:4.0%} in use"))
     return Group(text(headline), grid)
+
+
+def progress_line(progress: StudyProgress) -> str:
+    line = f"{progress.done:,} of {progress.runs:,} runs done"
+    if progress.failed:
+        line += f" ({progress.failed:,} failed)"
+    if progress.done == progress.runs:
+        return line
+    if not progress.workers:
+        return f"{line}, waiting for a worker"
+    if progress.seconds_left is None:
+        return f"{line}, time left unknown"
+    minutes, seconds = divmod(math.ceil(progress.seconds_left), 60)
+    left = f"{minutes}:{seconds:02}" if minutes < 60 else f"{minutes // 60} h {minutes % 60} min"
+    return f"{line}, about {left} left"
+
+
+@contextmanager
+def show_study_progress() -> Iterator[StudyCallback]:
+    if (live := live_display(auto_refresh=False)) is not None:
+        with live:
+            yield lambda progress: live.update(
+                Group(
+                    text(progress_line(progress)),
+                    ProgressBar(progress.runs, progress.done, width=40),
+                ),
+                refresh=True,
+            )
+        return
+
+    last_time, last_done = -math.inf, -1
+
+    def plain(progress: StudyProgress) -> None:
+        nonlocal last_time, last_done
+        pause = _SECONDS_OF_SILENCE if progress.done == last_done else _SECONDS_BETWEEN_LINES
+        if time.monotonic() - last_time >= pause or progress.done == progress.runs:
+            say(progress_line(progress), stderr=True)
+            last_time, last_done = time.monotonic(), progress.done
+
+    yield plain
+
+
+@contextmanager
+def show_export() -> Iterator[ExportCallback]:
+    last_line = time.monotonic()
+
+    def plain(progress: ExportProgress) -> None:
+        nonlocal last_line
+        if time.monotonic() - last_line >= _SECONDS_BETWEEN_LINES:
+            say(_export_line(progress), stderr=True)
+            last_line = time.monotonic()
+
+    if (live := live_display()) is None:
+        yield plain
+        return
+
+    with live:
+
+        def update(progress: ExportProgress) -> None:
+            grid = Table.grid(padding=(0, 2))
+            grid.add_row(
+                ProgressBar(progress.total, progress.done, width=20), text(_export_line(progress))
+            )
+            live.update(grid)
+
+        yield update
+
+
+def _export_line(progress: ExportProgress) -> str:
+    return f"{progress.done:,} of {progress.total:,} rows, at {progress.table}"

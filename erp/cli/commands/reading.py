@@ -1,0 +1,121 @@
+"""The commands that read a database: `ppc show`, `trace`, `export` and `report`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from erp.cli import options
+from erp.cli.terminal import print_json, say
+
+_LAST_WEEK = 100_000  # far past any run, and still on the calendar
+
+
+def show(
+    file: options.FileArgument,
+    table: Annotated[
+        str | None, typer.Argument(metavar="[TABLE]", help="Without one, a summary lists them.")
+    ] = None,
+    item: Annotated[
+        str | None,
+        typer.Option("--item", metavar="X", help="One item's rows, or alone its MRP record."),
+    ] = None,
+    week: Annotated[
+        int | None,
+        typer.Option("--week", metavar="N", min=1, max=_LAST_WEEK, help="One week's rows."),
+    ] = None,
+    late: Annotated[
+        bool, typer.Option("--late", help="Late orders, and what held them up.")
+    ] = False,
+    where: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--where",
+            metavar="TEST",
+            help='Such as "quantity>=10", with = != < <= > >=, or ~ for contains. May be repeated.',
+        ),
+    ] = None,
+    sort: Annotated[
+        list[str] | None,
+        typer.Option("--sort", metavar="COLUMN", help="With - before it, the greatest first."),
+    ] = None,
+    limit: Annotated[
+        int | None, typer.Option("--limit", metavar="N", min=0, help="The most rows; 0 for all.")
+    ] = None,
+    as_json: options.JsonOption = False,
+) -> None:
+    """Show what happened in a run, or one of its tables."""
+    from erp.cli.screens import show as screens
+    from erp.results.selection import RowChoice
+
+    screens.show(file, table, RowChoice(item, week, late, where or (), sort or (), limit), as_json)
+
+
+def trace(
+    file: options.FileArgument,
+    order: Annotated[
+        int | None, typer.Option("--order", metavar="N", help="Go up from this order.")
+    ] = None,
+    item: Annotated[
+        str | None, typer.Option("--item", metavar="X", help="Go down from this end product.")
+    ] = None,
+    week: Annotated[
+        int | None, typer.Option("--week", metavar="N", help="The end product's MPS week.")
+    ] = None,
+    customer_order: Annotated[
+        str | None,
+        typer.Option("--customer-order", metavar="NAME", help="Go down from this customer order."),
+    ] = None,
+    depth: Annotated[
+        int | None, typer.Option("--depth", metavar="N", min=1, help="Levels of the tree to print.")
+    ] = None,
+    as_json: options.JsonOption = False,
+) -> None:
+    """Follow a customer order, an order or an MPS week through a run."""
+    from db.storage.files import open_to_read
+    from erp.cli.screens.overview import print_unfinished
+    from erp.cli.screens.traces import print_customer_trace, print_order_trace, print_week_trace
+    from erp.results import traces
+    from erp.results.stored_run import Run
+
+    with Run(open_to_read(file)) as run, run.database.transaction():
+        found = run.follow(order, item, week, customer_order)
+        if as_json:
+            print_json(found.as_dict())
+            return
+        print_unfinished(run)
+        if isinstance(found, traces.OrderTrace):
+            print_order_trace(found, depth)
+        elif isinstance(found, traces.WeekTrace):
+            print_week_trace(found, depth)
+        else:
+            print_customer_trace(found, depth)
+
+
+def export(
+    file: options.FileArgument,
+    out: Annotated[
+        Path, typer.Argument(metavar="OUT", help="A workbook that ends in .xlsx, or a folder.")
+    ],
+    force: options.ForceOption = False,
+) -> None:
+    """Write all tables as a workbook or as CSV files. The result is also a plant."""
+    from erp.cli.screens.progress import show_export
+    from erp.outputs import export as exporting
+
+    with show_export() as progress:
+        target = exporting.export(file, out, force=force, progress=progress)
+    say(f"The tables are in {target}")
+
+
+def report(
+    file: options.FileArgument,
+    output: Annotated[
+        Path, typer.Option("--output", "-o", metavar="FILE", help="The HTML file to write.")
+    ] = Path("report.html"),
+    force: options.ForceOption = False,
+) -> None:
+    """Write a database's report: one HTML file that works offline."""
+    from erp.outputs import reports
+
+    say(f"The report is {reports.report(file, output, force=force)}")
