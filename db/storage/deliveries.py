@@ -28,7 +28,7 @@ def write_deliveries(database: Database, plant: Plant, deliveries: Iterable[Deli
         for delivery in deliveries
         for line in (delivery.line,)
     )
-    database.insert(tables.Delivery, rows, replace=True)
+    database.insert(tables.DeliveryRow, rows, replace=True)
 
 
 def read_unshipped(database: Database, plant: Plant, lines: Sequence[Line]) -> list[Delivery]:

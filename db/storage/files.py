@@ -11,7 +11,7 @@ from db.storage.connections import beside, connect, is_on_network
 from db.storage.database import Database, damaged, explain
 from db.storage.drafts import check_free, draft_folder, remove_side_files
 from db.storage.layout import RUN_TABLES as RUN_TABLES
-from db.storage.layout import tables_of
+from db.storage.layout import kind_of, tables_of
 from db.storage.locks import check_not_open, lock_database, try_lock
 
 _HEADER = b"SQLite format 3\0"
@@ -49,10 +49,10 @@ def open_to_write(path: Path, catch_up: Callable[[Database], None] | None = None
     `catch_up` gets its upgraded copy first. The file stays as it is until that has ended well.
     """
     with _open_as_it_is(path) as stored:
-        if _format_of(stored) < schema.FORMAT_VERSION and _holds_study(stored):
+        if _format_of(stored) < schema.FORMAT_VERSION and (batch := _batch_in(stored)):
             raise DatabaseError(
                 f"{path} was begun by an older ppc, whose results may differ. Go on with that "
-                "version, or start the study again."
+                f"version, or start the {batch} again."
             )
     with ExitStack() as undo, _explained(path):
         unlock = undo.callback(lock_database(path))
@@ -112,8 +112,10 @@ def _format_of(database: Database) -> int:
     return int(database.query("PRAGMA user_version")[0][0])
 
 
-def _holds_study(database: Database) -> bool:
-    return bool(database.query("SELECT 1 FROM sqlite_master WHERE name = 'study_design'"))
+def _batch_in(database: Database) -> str | None:
+    """`study` or `tuning`, if the file holds many runs."""
+    present = {name for (name,) in database.query("SELECT name FROM sqlite_master")}
+    return "study" if "study_design" in present else "tuning" if "tuning_aim" in present else None
 
 
 def _upgraded_copy(old: Database) -> Database:
@@ -175,8 +177,7 @@ def _verify_pages(database: Database) -> None:
 
 def _verify(database: Database) -> None:
     _verify_pages(database)
-    [(kind,)] = database.query("SELECT kind FROM job")
-    for model in tables_of("study" if _holds_study(database) else kind):
+    for model in tables_of(kind_of(database)):
         name = schema.table_of(model).name
         columns = {row[1] for row in database.query(f"PRAGMA table_info({name})")}
         if not columns.issuperset(schema.columns_of(model)):

@@ -1,5 +1,8 @@
 """The tables and views that each kind of database holds. A plan has those of a run."""
 
+from collections.abc import Sequence
+
+from db.storage.database import Database
 from db.storage.schema import Model
 from db.tables import floor, master_data, plans, results
 
@@ -13,8 +16,21 @@ RUN_TABLES: tuple[Model, ...] = (
 RUN_VIEWS = floor.VIEWS
 
 
+def kind_of(database: Database) -> str:
+    """`run`, `plan`, `study`, `tuning`, or `risk` for a study that has any of a risk's tables."""
+    [(kind,)] = database.query("SELECT kind FROM job")
+    if kind != "study":
+        return str(kind)
+    sql = "SELECT 1 FROM sqlite_master WHERE name IN ('risk_orders', 'risk_products', 'risk_days')"
+    return "risk" if database.query(sql) else "study"
+
+
 def tables_of(kind: str) -> tuple[Model, ...]:
     """A table's class is slow to make, so a run or a plan goes without those of the others."""
+    if kind == "risk":
+        from db.tables import risks
+
+        return (*tables_of("study"), *risks.TABLES)
     if kind == "study":
         from db.tables import studies
 
@@ -24,3 +40,16 @@ def tables_of(kind: str) -> tuple[Model, ...]:
 
         return (*master_data.TABLES, *tunings.TABLES)
     return RUN_TABLES
+
+
+def views_of(kind: str, varied: Sequence[str] = ()) -> Sequence[str]:
+    """The SQL that makes them. A study's have a column for each setting that it has varied."""
+    if kind in ("study", "risk"):
+        from db.tables import studies
+
+        return studies.views(varied)
+    if kind == "tuning":
+        from db.tables import tunings
+
+        return tunings.VIEWS
+    return RUN_VIEWS

@@ -8,12 +8,6 @@ from db.storage.database import Database
 from db.tables import risks as tables
 
 
-def holds_risk(database: Database) -> bool:
-    """A study is a risk if it has any of a risk's tables."""
-    names = [model.__tablename__ for model in tables.TABLES]
-    return bool(database.query("SELECT 1 FROM sqlite_master WHERE name IN (?, ?, ?)", *names))
-
-
 def write_odds(database: Database, odds: Odds) -> None:
     database.clear(*tables.TABLES)
     parts: Iterable[Iterable[Sequence[Any]]] = odds

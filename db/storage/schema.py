@@ -10,7 +10,7 @@ from sqlalchemy.schema import CreateTable
 from db.tables.metadata import PpcTable
 
 APPLICATION_ID = int.from_bytes(b"ppc ")
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 Model = type[PpcTable]
 
@@ -41,7 +41,8 @@ def insert_statement(model: Model, replace: bool, rows: int) -> str:
         return statement
     key = [column.name for column in table.primary_key]
     changes = ", ".join(f'"{name}" = excluded."{name}"' for name in columns if name not in key)
-    return f"{statement} ON CONFLICT ({', '.join(key)}) DO UPDATE SET {changes}"
+    keys = ", ".join(f'"{name}"' for name in key)
+    return f"{statement} ON CONFLICT ({keys}) DO UPDATE SET {changes}"
 
 
 @cache

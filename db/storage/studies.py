@@ -5,7 +5,7 @@ import json
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 from db.errors import DatabaseError
 from db.figures import (
@@ -18,12 +18,19 @@ from db.figures import (
     verdict_of,
     with_score,
 )
+from db.jobs import StudyRun as StudyRun
 from db.plant import Plant
 from db.storage.database import Database, Row, damaged
-from db.storage.master_data import Job, read_job, write_job, write_plant
-from db.storage.risks import holds_risk
-from db.storage.schema import Model, columns_of, table_of
-from db.tables import master_data, risks
+from db.storage.layout import kind_of, tables_of
+from db.storage.master_data import (
+    Job,
+    loaded_settings,
+    read_job,
+    stored_settings,
+    write_job,
+    write_plant,
+)
+from db.storage.schema import columns_of
 from db.tables import studies as tables
 
 
@@ -42,22 +49,10 @@ class Design:
     is_risk: bool = False
 
 
-class StudyRun(NamedTuple):
-    """One point with one seed."""
-
-    run: int
-    point: int
-    seed: int
-    status: str = "pending"
-    last_iteration: int | None = None
-    stop: str | None = None
-    cause: str | None = None
-
-
 def new_study(plant: Plant, design: Design) -> Database:
     """In memory, with every run pending."""
     database = Database.in_memory(
-        (*master_data.TABLES, *_tables(design.is_risk)), tables.views(design.varied)
+        tables_of("risk" if design.is_risk else "study"), tables.views(design.varied)
     )
     points = list(enumerate(design.points, 1))
     seeds = (
@@ -65,29 +60,20 @@ def new_study(plant: Plant, design: Design) -> Database:
         for point, settings in points
         for offset in range(design.replications)
     )
-    asked = (_json(design.given), _json(design.varied), design.replications, design.max_tardiness)
+    asked = (_text(design.given), _json(design.varied), design.replications, design.max_tardiness)
     with database.transaction():
         write_job(database, Job("study", plant.name))
         write_plant(database, plant)
         database.insert(tables.DesignRow, [(design.version, design.source, *asked, design.service)])
-        database.insert(tables.PointRow, ((point, _json(settings)) for point, settings in points))
+        database.insert(tables.PointRow, ((point, _text(settings)) for point, settings in points))
         database.insert(tables.RunRow, (StudyRun(n, *pair) for n, pair in enumerate(seeds, 1)))
     return database
-
-
-def _tables(is_risk: bool) -> tuple[Model, ...]:
-    return tables.TABLES + risks.TABLES * is_risk
 
 
 def require_study(database: Database) -> None:
     kind = read_job(database).kind
     if kind != "study":
         raise DatabaseError(f"{database.path} is a {kind}. Name a database that ppc study wrote.")
-    for model in _tables(holds_risk(database)):
-        name = table_of(model).name
-        present = database.query("SELECT name FROM pragma_table_info(?)", name)
-        if set(columns_of(model)) - {column for (column,) in present}:
-            raise damaged(database.path, f"the table {name} is missing or altered")
     if len(database.rows(tables.DesignRow)) != 1:
         raise damaged(database.path, "it does not say what was studied")
 
@@ -98,18 +84,19 @@ def read_design(database: Database) -> Design:
     points = tuple(_settings(text) for _, text in database.rows(tables.PointRow))
     names = tuple(json.loads(varied))
     asked = _settings(given), names, replications, max_tardiness, points, service
-    return Design(version, source, *asked, holds_risk(database))
+    return Design(version, source, *asked, kind_of(database) == "risk")
 
 
 def _json(value: object) -> str:
     return json.dumps(value, default=dt.date.isoformat)
 
 
+def _text(settings: Mapping[str, Any]) -> str:
+    return _json(stored_settings(settings))
+
+
 def _settings(text: str) -> dict[str, Any]:
-    settings: dict[str, Any] = json.loads(text)
-    if settings.get("start_date"):
-        settings["start_date"] = dt.date.fromisoformat(settings["start_date"])
-    return settings
+    return loaded_settings(json.loads(text))
 
 
 def read_runs(database: Database) -> list[StudyRun]:

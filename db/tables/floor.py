@@ -86,7 +86,7 @@ class CrewLogRow(PpcTable, table=True):
     end_hour: float
 
 
-class Delivery(PpcTable, table=True):
+class DeliveryRow(PpcTable, table=True):
     """A line of demand that is due within the run, and how it was served."""
 
     __tablename__ = "deliveries"
@@ -163,7 +163,7 @@ class FamilyState(PpcTable, table=True):
 
 TABLES: tuple[type[PpcTable], ...] = (
     OrderRow, WorkLogRow, StockMovement, Breakdown, Shortage, StockState, OrderState, MachineState,
-    Delivery, Wait, CrewLogRow, FamilyState,
+    DeliveryRow, Wait, CrewLogRow, FamilyState,
 )  # fmt: skip
 
 VIEWS = tuple(

@@ -2,7 +2,9 @@
 
 from sqlmodel import Field
 
+from db.plans import Promise, Solve
 from db.tables.metadata import PpcTable
+from db.tables.records import ITEM, derived_table
 
 
 class DailyDemand(PpcTable, table=True):
@@ -35,13 +37,7 @@ class OvertimeRow(PpcTable, table=True):
     overloaded: bool  # it had relaxation while still free, so not from rounding alone
 
 
-class MpsSolve(PpcTable, table=True):
-    __tablename__ = "mps_solves"
-    week: int = Field(primary_key=True)
-    status: str
-    objective: float
-    rows_waived: int
-    gap: float | None
+MpsSolve = derived_table("mps_solves", {"week": int}, Solve, key=["week"])
 
 
 class Forecast(PpcTable, table=True):
@@ -73,17 +69,8 @@ class PlannedOrder(PpcTable, table=True):
     planned_release_day: int
 
 
-class PromiseRow(PpcTable, table=True):
-    """Only a finite plan has any."""
-
-    __tablename__ = "promises"
-    line: int = Field(primary_key=True)
-    customer_order: str | None
-    item: str = Field(foreign_key="items.item")
-    quantity: float
-    due_day: int
-    ship_day: int | None  # None past the horizon
-    limited_by: str | None  # of a late one
+# Only a finite plan has any.
+PromiseRow = derived_table("promises", {"line": int}, Promise, key=["line"], refers=ITEM)
 
 
 class LedgerRow(PpcTable, table=True):

@@ -2,7 +2,9 @@
 
 from sqlmodel import Field
 
+from db.figures import Cost, Estimate, ProductService, Service
 from db.tables.metadata import PpcTable
+from db.tables.records import ITEM, cells_of, derived_table, prefixed
 
 
 class DailyKpis(PpcTable, table=True):
@@ -19,12 +21,7 @@ class DailyKpis(PpcTable, table=True):
     wip_cost: float | None
 
 
-class ProductServiceRow(PpcTable, table=True):
-    __tablename__ = "product_service"
-    item: str = Field(primary_key=True, foreign_key="items.item")
-    demand: float
-    fill_rate: float | None
-    owed_at_end: float
+ProductServiceRow = derived_table("product_service", ProductService, key=["item"], refers=ITEM)
 
 
 class TardinessState(PpcTable, table=True):
@@ -70,55 +67,32 @@ class MeanLoadFactor(PpcTable, table=True):
     hours_per_unit: float
 
 
-class IterationRow(PpcTable, table=True):
-    __tablename__ = "iterations"
-    iteration: int = Field(primary_key=True)
-    distance: float | None
-    warmup_days: int
-    steady: bool
-    relaxation_hours: float
+# The columns of `db.figures.verdict_of` and of `db.figures.score_rows`.
+VERDICT = {"warmup_days": int, "steady": bool, "relaxation_hours": float}
+SCORE = {
+    **cells_of(Service),
+    **prefixed("cost_", Cost),
+    "scored_tardiness": float,
+    "scored_tardiness_low": float | None,
+    "scored_tardiness_high": float | None,
+    "overload_hours": float,
+    "nervousness": float | None,
+}
+_OF_ITERATION = {"iteration": "iterations.iteration"}
 
-
-class FigureRow(PpcTable, table=True):
-    __tablename__ = "figures"
-    iteration: int = Field(primary_key=True, foreign_key="iterations.iteration")
-    figure: str = Field(primary_key=True)
-    mean: float
-    low: float | None
-    high: float | None
-
-
-class Score(PpcTable):
-    """The columns of `Service`, `Cost`, and the other figures over the scored days."""
-
-    fill_rate: float | None
-    unit_fill_rate: float | None
-    worst_fill_rate: float | None
-    worst_item: str | None
-    on_time_in_full: float | None
-    mean_days_late: float
-    owed_at_end: float
-    cost_overtime: float
-    cost_holding: float
-    cost_wip: float
-    cost_setup: float
-    cost_total: float
-    scored_tardiness: float
-    scored_tardiness_low: float | None
-    scored_tardiness_high: float | None
-    overload_hours: float
-    nervousness: float | None
-
-
-class _OfIteration(PpcTable):
-    iteration: int = Field(primary_key=True, foreign_key="iterations.iteration")
-
-
-class ScoreRow(Score, _OfIteration, table=True):
-    """The columns of the last base class come first."""
-
-    __tablename__ = "scores"
-
+IterationRow = derived_table(
+    "iterations", {"iteration": int, "distance": float | None}, VERDICT, key=["iteration"]
+)
+FigureRow = derived_table(
+    "figures",
+    {"iteration": int, "figure": str},
+    Estimate,
+    key=["iteration", "figure"],
+    refers=_OF_ITERATION,
+)
+ScoreRow = derived_table(
+    "scores", {"iteration": int}, SCORE, key=["iteration"], refers=_OF_ITERATION
+)
 
 TABLES: tuple[type[PpcTable], ...] = (
     DailyKpis, LoadTrace, LoadFactor, MeanLoadFactor, IterationRow, FigureRow, ScoreRow,

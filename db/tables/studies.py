@@ -1,15 +1,15 @@
 """A study: its points, a run for each point and seed, and what the runs found."""
 
 from collections.abc import Sequence
+from typing import Any
 
 from sqlmodel import Field
 
-from db.figures import FIGURES
+from db.figures import FIGURES, Estimate
+from db.jobs import StudyRun
 from db.tables.metadata import PpcTable
-from db.tables.results import Score
-
-# Rows then lie in the order of their keys, whatever the order in which results arrived.
-_BY_KEY = {"sqlite_with_rowid": False}
+from db.tables.records import derived_table
+from db.tables.results import SCORE, VERDICT
 
 
 class DesignRow(PpcTable, table=True):
@@ -31,85 +31,27 @@ class PointRow(PpcTable, table=True):
     settings: str  # JSON: the varied ones, and the changes to cells
 
 
-class RunRow(PpcTable, table=True):
-    __tablename__ = "study_runs"
-    run: int = Field(primary_key=True)
-    point: int = Field(foreign_key="study_points.point")
-    seed: int
-    status: str  # pending, done or failed
-    last_iteration: int | None
-    stop: str | None
-    cause: str | None
+def _results(name: str, key: dict[str, type], *parts: Any, by_key: bool = True) -> type[PpcTable]:
+    """Of a run or of a point. By key, the order in which results arrived leaves no trace."""
+    owner = next(iter(key))
+    refers = {owner: f"study_{owner}s.{owner}"}
+    return derived_table(name, key, *parts, key=list(key), refers=refers, by_key=by_key)
 
 
-class RunIteration(PpcTable, table=True):
-    __tablename__ = "study_iterations"
-    __table_args__ = _BY_KEY
-    run: int = Field(primary_key=True, foreign_key="study_runs.run")
-    iteration: int = Field(primary_key=True)
-    distance: float | None
-    warmup_days: int
-    steady: bool
-    relaxation_hours: float
+_ITERATION: dict[str, type] = {"run": int, "iteration": int}
+_POINT: dict[str, type] = {"point": int}
+_FIGURE: dict[str, type] = {"figure": str}
 
-
-class RunFigure(PpcTable, table=True):
-    __tablename__ = "study_figures"
-    __table_args__ = _BY_KEY
-    run: int = Field(primary_key=True, foreign_key="study_runs.run")
-    iteration: int = Field(primary_key=True)
-    figure: str = Field(primary_key=True)
-    mean: float
-    low: float | None
-    high: float | None
-
-
-class _OfRunIteration(PpcTable):
-    run: int = Field(primary_key=True, foreign_key="study_runs.run")
-    iteration: int = Field(primary_key=True)
-
-
-class RunScore(Score, _OfRunIteration, table=True):
-    __tablename__ = "study_scores"
-    __table_args__ = _BY_KEY
-
-
-class RunDetail(PpcTable, table=True):
-    """What else was read from a finished run, such as its bottleneck."""
-
-    __tablename__ = "study_details"
-    __table_args__ = _BY_KEY
-    run: int = Field(primary_key=True, foreign_key="study_runs.run")
-    name: str = Field(primary_key=True)
-    value: str  # JSON
-
-
-class PointSummary(PpcTable, table=True):
-    """Over all seeds of a point. There is no row until each of them is done."""
-
-    __tablename__ = "study_point_summaries"
-    point: int = Field(primary_key=True, foreign_key="study_points.point")
-    warmup_days: int
-    steady: bool
-    relaxation_hours: float
-
-
-class PointFigure(PpcTable, table=True):
-    __tablename__ = "study_point_figures"
-    __table_args__ = _BY_KEY
-    point: int = Field(primary_key=True, foreign_key="study_points.point")
-    figure: str = Field(primary_key=True)
-    mean: float
-    low: float | None
-    high: float | None
-
-
-class _OfPoint(PpcTable):
-    point: int = Field(primary_key=True, foreign_key="study_points.point")
-
-
-class PointScore(Score, _OfPoint, table=True):
-    __tablename__ = "study_point_scores"
+RunRow = derived_table("study_runs", StudyRun, key=["run"], refers={"point": "study_points.point"})
+RunIteration = _results("study_iterations", _ITERATION, {"distance": float | None}, VERDICT)
+RunFigure = _results("study_figures", _ITERATION | _FIGURE, Estimate)
+RunScore = _results("study_scores", _ITERATION, SCORE)
+# What else was read from a finished run, such as its bottleneck, as JSON.
+RunDetail = _results("study_details", {"run": int, "name": str}, {"value": str})
+# Over all seeds of a point. There are no rows until each of them is done.
+PointSummary = _results("study_point_summaries", _POINT, VERDICT, by_key=False)
+PointFigure = _results("study_point_figures", _POINT | _FIGURE, Estimate)
+PointScore = _results("study_point_scores", _POINT, SCORE, by_key=False)
 
 
 class FrontierRow(PpcTable, table=True):
@@ -143,7 +85,7 @@ def views(varied: Sequence[str]) -> list[str]:
         f"{f}.mean AS {f}, {f}.low AS {f}_low, {f}.high AS {f}_high" for f in FIGURES
     )
     verdict = "s.steady, s.warmup_days, s.relaxation_hours, "
-    verdict += ", ".join(f"c.{column}" for column in Score.model_fields)
+    verdict += ", ".join(f"c.{column}" for column in SCORE)
 
     def joined(table: str, *keys: str) -> str:
         return " ".join(

@@ -1,5 +1,7 @@
 """The list of commands."""
 
+from typing import Annotated
+
 import typer
 
 from erp.cli.commands.check import check
@@ -10,6 +12,7 @@ from erp.cli.commands.reading import export, report, show, trace
 from erp.cli.commands.run import resume, run
 from erp.cli.commands.study import risk, study
 from erp.cli.commands.tune import tune
+from erp.version import VERSION
 
 app = typer.Typer(
     help="Emulate an MRP II installation and the factory that it plans.",
@@ -19,6 +22,26 @@ app = typer.Typer(
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
 )
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"ppc {VERSION}")
+        raise typer.Exit
+
+
+@app.callback()
+def _common_flags(
+    version: Annotated[
+        bool,
+        typer.Option(
+            "--version", callback=_print_version, is_eager=True, help="Print ppc's version."
+        ),
+    ] = False,
+) -> None:
+    pass
+
+
 for command in (
     init,
     import_plant,

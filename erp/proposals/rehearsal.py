@@ -10,7 +10,7 @@ from db.orders import Release
 from db.plant import Plant
 from db.storage.database import Database
 from db.storage.master_data import Job
-from db.tables.master_data import Job as JobRow
+from db.tables.master_data import JobRow
 from db.units import Grains
 from erp.loop.simulation import Simulation
 from erp.loop.start import new_database

@@ -21,7 +21,7 @@ from distributed.versions import VersionMismatchWarning
 
 from db.errors import InputError
 from erp.studies.errors import ClusterError
-from erp.studies.version import VERSION
+from erp.version import VERSION
 
 LOOPBACK = "127.0.0.1"
 CONNECT_SECONDS = 10
@@ -40,7 +40,7 @@ LOCAL_CONFIG: dict[str, object] = {
 
 _ONE_THREAD = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 _STARTS_PER_JOB = 3
-_VERSION_NAME = "erp.studies.version:VERSION"
+_VERSION_NAME = "erp.version:VERSION"
 
 
 class Cluster(Protocol):

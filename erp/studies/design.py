@@ -25,7 +25,7 @@ from erp.studies.grid import (
     checked_service,
     read_grid,
 )
-from erp.studies.version import VERSION
+from erp.version import VERSION
 
 File = str | os.PathLike[str]
 

@@ -15,7 +15,7 @@ from erp.studies.opening import open_study, study_in
 from erp.studies.progress import StudyCallback, StudyProgress
 from erp.studies.recording import Recorder
 from erp.studies.stored_study import Study
-from erp.studies.version import VERSION
+from erp.version import VERSION
 
 if TYPE_CHECKING:
     from erp.studies.cluster import Cluster

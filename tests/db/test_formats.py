@@ -15,12 +15,13 @@ from db.storage.schema import FORMAT_VERSION, create_statement, table_of
 from tests.commands import ppc
 from tests.invariants import check_run
 
-FORMATS = range(1, FORMAT_VERSION + 1)
-TABLES = {kind: tables_of(kind) for kind in ("run", "study", "tuning")}
+SAMPLES = Path(__file__).parent / "formats"
+FORMATS = sorted({int(path.name.split("-")[0]) for path in SAMPLES.iterdir()})
+TABLES = {kind: tables_of(kind) for kind in ("run", "study", "risk", "tuning")}
 
 
 def sample(version, kind, folder):
-    packed = Path(__file__).parent / "formats" / f"{version}-{kind}.db.gz"
+    packed = SAMPLES / f"{version}-{kind}.db.gz"
     file = folder / packed.stem
     file.write_bytes(gzip.decompress(packed.read_bytes()))
     return file
@@ -69,7 +70,7 @@ def test_a_stored_tuning_opens_whole(version, tmp_path):
         assert erp.load_plant(erp.export(tuning, tmp_path / "tuned")).items == tuning.tuned.items
 
 
-@pytest.mark.parametrize("kind", TABLES)
+@pytest.mark.parametrize("kind", TABLES if FORMAT_VERSION in FORMATS else [])
 def test_the_tables_do_not_change_without_a_new_format(kind, tmp_path):
     new = Database.in_memory(TABLES[kind])
     layout = (
@@ -79,8 +80,10 @@ def test_the_tables_do_not_change_without_a_new_format(kind, tmp_path):
     assert new.query(layout) == stored(sample(FORMAT_VERSION, kind, tmp_path), layout)
 
 
-@pytest.mark.parametrize("version", FORMATS[:-1])
-@pytest.mark.parametrize("kind", ["run", "study"])
+@pytest.mark.parametrize(
+    ("version", "kind"),
+    [(v, k) for v in range(1, FORMAT_VERSION) for k in TABLES if v > 1 or k in ("run", "study")],
+)
 def test_an_upgraded_file_has_the_tables_of_a_new_one(version, kind, tmp_path):
     with open_to_read(sample(version, kind, tmp_path)) as upgraded:
         found = upgraded.query("SELECT name, sql FROM sqlite_master WHERE type = 'table'")
@@ -94,7 +97,7 @@ def test_an_upgraded_file_has_the_tables_of_a_new_one(version, kind, tmp_path):
 
 
 def test_a_setting_that_this_ppc_does_not_know_is_named(tmp_path):
-    file = sample(FORMAT_VERSION, "run", tmp_path)
+    file = sample(FORMATS[-1], "run", tmp_path)
     stored(file, "INSERT INTO settings VALUES ('moon_phase', '3')")
     outcome = ppc("show", file)
     assert (outcome.code, '"moon_phase"' in outcome.err, "upgrade" in outcome.err) == (
@@ -102,3 +105,16 @@ def test_a_setting_that_this_ppc_does_not_know_is_named(tmp_path):
         True,
         True,
     )
+
+
+def test_a_users_column_makes_room_for_a_new_one_of_its_name(tmp_path):
+    file = sample(1, "run", tmp_path)
+    stored(file, "ALTER TABLE items ADD COLUMN Max_Lot TEXT DEFAULT 'a pallet'")
+    with erp.open_run(file) as run:
+        found = run.database.query("SELECT DISTINCT max_lot, own_max_lot FROM items")
+    assert found == [(None, "a pallet")]
+
+
+def test_the_version_is_printed():
+    outcome = ppc("--version")
+    assert (outcome.code, outcome.out) == (0, "ppc 0.3.0\n")

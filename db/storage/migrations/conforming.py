@@ -1,8 +1,7 @@
 """Give an old table the columns and constraints of its model, and keep its rows."""
 
-from collections.abc import Iterator
+from collections.abc import Container, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import MISSING, fields
 from io import StringIO
 
 from alembic.migration import MigrationContext
@@ -11,30 +10,34 @@ from sqlalchemy import BLOB, Column, MetaData, literal
 
 from db.storage import schema
 from db.storage.database import Database, damaged
-from db.storage.master_data import RECORDS
 from db.storage.schema import Model
 
 
-def conform(database: Database, model: Model) -> None:
-    """Columns, indexes and triggers that a user has added stay."""
+def conform(database: Database, model: Model, released: Sequence[str]) -> None:
+    """`released` are the columns that ppc wrote. A user's columns, indexes and triggers stay."""
     table = schema.table_of(model).to_metadata(MetaData())
-    found = database.query("SELECT type, sql FROM sqlite_master WHERE tbl_name = ?", table.name)
-    if ("table", schema.create_statement(model).strip()) in found:
-        return
-    present = [n for (n,) in database.query("SELECT name FROM pragma_table_info(?)", table.name)]
+    present = _columns(database, table.name)
+    if not set(released) <= set(present):
+        raise damaged(database.path, f"the table {table.name} is missing or altered")
     for name in present:
-        if name not in table.columns:
+        if name not in released and name.lower() in table.columns:
+            own = free_name(name, [other.lower() for other in present])
+            database.query(f'ALTER TABLE {table.name} RENAME COLUMN "{name}" TO "{own}"')
+    found = database.query("SELECT type, sql FROM sqlite_master WHERE tbl_name = ?", table.name)
+    wanted = schema.create_statement(model).strip()
+    if any(kind == "table" and sql.strip() == wanted for kind, sql in found):
+        return
+    added = [column for column in table.columns if column.name not in released]
+    for name in _columns(database, table.name):
+        if name not in released:
             table.append_column(Column(name, BLOB))  # the one type that converts no value
     with _operations(database) as operations:
-        for column in table.columns:
-            if column.name in present:
-                continue
+        for column in added:
             default = _default(model, column.name)
-            if default is None and not column.nullable:
-                raise damaged(database.path, f"the table {table.name} is missing or altered")
             filling = None if default is None else literal(default)
-            added = Column(column.name, column.type, server_default=filling)
-            operations.add_column(table.name, added)
+            operations.add_column(
+                table.name, Column(column.name, column.type, server_default=filling)
+            )
         with operations.batch_alter_table(
             table.name, copy_from=table, recreate="always", table_kwargs=dict(table.dialect_kwargs)
         ):
@@ -42,6 +45,16 @@ def conform(database: Database, model: Model) -> None:
     for kind, sql in found:
         if kind != "table" and sql:
             database.query(sql)
+
+
+def free_name(name: str, taken: Container[str]) -> str:
+    """What a user's table or column is called once ppc needs its name."""
+    own = f"own_{name}"
+    return free_name(own, taken) if own.lower() in taken else own
+
+
+def _columns(database: Database, table: str) -> list[str]:
+    return [name for (name,) in database.query("SELECT name FROM pragma_table_info(?)", table)]
 
 
 @contextmanager
@@ -54,9 +67,12 @@ def _operations(database: Database) -> Iterator[Operations]:
 
 
 def _default(model: Model, column: str) -> object:
-    """That of the plant's record, where the table stores one, else that of the model."""
-    if model in RECORDS:
-        default = next((f.default for f in fields(RECORDS[model]) if f.name == column), None)
-        return None if default is MISSING else default
-    field = model.model_fields[column]
-    return None if field.is_required() else field.default
+    """What a new column holds in old rows."""
+    field, table = model.model_fields[column], schema.table_of(model)
+    if not field.is_required():
+        return field.default
+    if table.columns[column].nullable:
+        return None
+    if table.name.startswith("state_"):
+        return 0  # never read: a run of an older format goes on only once it is simulated again
+    raise TypeError(f"{table.name}.{column} is new, so it needs a default or must allow None")

@@ -27,7 +27,7 @@ from erp.studies.tuning.course import find, most_runs, reported_seeds
 from erp.studies.tuning.space import Space
 from erp.studies.tuning.stored_tuning import Tuning, open_tuning
 from erp.studies.tuning.trials import Request, Trials, Tried, shortfall
-from erp.studies.version import VERSION
+from erp.version import VERSION
 
 if TYPE_CHECKING:
     from erp.studies.cluster import Cluster

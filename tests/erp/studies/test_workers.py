@@ -259,13 +259,11 @@ def test_a_worker_with_another_ppc_or_none_is_refused_before_anything_is_written
     worker = min(scheduler.client.nthreads())
 
     def refusal(change):
-        scheduler.client.run(
-            exec, f"import sys, erp.studies.version as v; {change}", workers=[worker]
-        )
+        scheduler.client.run(exec, f"import sys, erp.version as v; {change}", workers=[worker])
         try:
             return ppc("study", "--db", tmp_path / "s.db", "--scheduler", scheduler.address)
         finally:
-            undo = "import sys; del sys.modules['erp.studies.version']"
+            undo = "import sys; del sys.modules['erp.version']"
             scheduler.client.run(exec, undo, workers=[worker])
 
     code, _, err = refusal("v.VERSION = '0.0.1'")

@@ -1,0 +1,3 @@
+"""The version of ppc. The wheel takes its own from here."""
+
+VERSION = "0.3.0"
