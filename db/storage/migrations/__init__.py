@@ -53,7 +53,7 @@ def upgrade(copy: Database, version: int) -> None:
         _make_room(copy, name)
         copy.query(view)
     with copy.transaction():
-        stored = dict(copy.rows(SettingRow))
+        stored = {key for key, _ in copy.rows(SettingRow)}
         write_settings(copy, {k: v for k, v in asdict(Settings()).items() if k not in stored})
     copy.query(f"PRAGMA user_version = {schema.FORMAT_VERSION}")
 
