@@ -16,6 +16,8 @@ DEFAULT_START = dt.date(2024, 1, 1)
 
 # A rule that a user passes as a function is recorded in the settings under this name.
 CUSTOM_RULE = "custom"
+# An open order's `step` when all its work is finished, and only its last wait is left.
+DONE = "done"
 
 LEAST_EFFICIENCY = 0.01
 UNCERTAINTY = (
@@ -58,6 +60,16 @@ class Settings:
     late_days: float = 1.0
     forecast_weeks: int = 1
     time_cv: float = 0.0
+    office_days: tuple[int, ...] | None = None  # Monday is 0; unset, it depends on the model
+    effort: float = 1.0
+    follow: str | None = None  # "schedule" or "rule"; ask `follows_schedule` for what is in force
+
+    @property
+    def follows_schedule(self) -> bool:
+        """Whether the floor keeps to the planned sequence, and not to the dispatch rule."""
+        if self.model != "finite":
+            return False
+        return self.dispatch == "edd" if self.follow is None else self.follow == "schedule"
 
     @property
     def weeks(self) -> int:
@@ -153,6 +165,7 @@ class Item:
     random_scrap: bool | None = None
     late_share: float | None = None
     late_days: float | None = None
+    supplier: str | None = None
 
 
 @dataclass(frozen=True)
@@ -214,6 +227,7 @@ class Demand:
     priority: float | None = None  # lowest first, and none last
     month: dt.date | None = None  # its first day
     calendar_week: dt.date | None = None  # its Monday; written as 2027-W03 in `week`
+    promised_date: dt.date | None = None  # what the customer was told; service is judged by `date`
 
 
 @dataclass(frozen=True)
@@ -228,9 +242,55 @@ class CalendarEntry:
 
 @dataclass(frozen=True)
 class OpenOrder:
+    """A production order or a purchase that is under way on day 1, and how far it has got.
+
+    At most one of `done_quantity` and `hours_left` is given. A purchase has no progress.
+    """
+
     item: str
     quantity: float
     due_date: dt.date
+    order: str | None = None  # its number in the ERP system, which a purchase's lines share
+    step: int | str | None = None  # the first unfinished one, or `DONE`; unset, the item's first
+    done_quantity: float | None = None  # the good units that `step` has finished
+    hours_left: float | None = None  # the machine hours that `step` still takes
+    machine: str | None = None  # where `step` is worked; a key of `Plant.machines_named`
+    wait_hours: float = 0.0  # by the clock, from the start of day 1 until it can go on
+    start_date: dt.date | None = None  # it does not begin sooner
+    issued: bool = True  # whether its components have left the stock; `open_needs` outrank this
+    gives_way: bool | None = None  # ask `Plant.gives_way` for what is in force
+
+    @property
+    def is_within_step(self) -> bool:
+        """Whether work on `step` has begun, so that it needs no new setup."""
+        return self.step != DONE and (bool(self.done_quantity) or self.hours_left is not None)
+
+
+@dataclass(frozen=True)
+class OpenNeed:
+    """A component that an open order still lacks. An order's rows are all that it lacks."""
+
+    order: str
+    component: str
+    quantity: float
+
+
+@dataclass(frozen=True)
+class MachineSetup:
+    """The family that a machine is set up for on day 1."""
+
+    machine: str  # a key of `Plant.machines_named`
+    family: str
+
+
+@dataclass(frozen=True)
+class Pin:
+    """A planner's decision that fixes an open order's step to a machine, a start day or both."""
+
+    order: str
+    step: int
+    machine: str | None = None  # a key of `Plant.machines_named`
+    date: dt.date | None = None
 
 
 @dataclass(frozen=True)
@@ -249,6 +309,9 @@ class Plant:
     name: str = "plant"
     changeovers: tuple[Changeover, ...] = ()
     crews: tuple[Crew, ...] = ()
+    open_needs: tuple[OpenNeed, ...] = ()
+    machine_setups: tuple[MachineSetup, ...] = ()
+    pins: tuple[Pin, ...] = ()
 
     @cached_property
     def start_date(self) -> dt.date:
@@ -320,6 +383,30 @@ class Plant:
             if step.item not in phantoms:
                 routings[step.item].setdefault(step.step, []).append(step)
         return {item: tuple(map(tuple, steps.values())) for item, steps in routings.items()}
+
+    @cached_property
+    def open_order_rows(self) -> dict[str, int]:
+        """The place in `open_orders` of each production order that has a number."""
+        return {
+            order.order: row
+            for row, order in enumerate(self.open_orders)
+            if order.order and order.item not in self.bought
+        }
+
+    def steps_done(self, order: OpenOrder) -> int:
+        """How many steps an open order has finished, which is its `step`'s place in `steps`."""
+        numbers = [step.step for step in self.steps.get(order.item, ())]
+        if isinstance(order.step, int):
+            return numbers.index(order.step)
+        return len(numbers) if order.step == DONE else 0
+
+    def has_begun(self, order: OpenOrder) -> bool:
+        """Whether any work has been done on an open order."""
+        return order.is_within_step or order.step == DONE or self.steps_done(order) > 0
+
+    def gives_way(self, order: OpenOrder) -> bool:
+        """Whether a plan may put an open order off for more urgent work."""
+        return not self.has_begun(order) if order.gives_way is None else order.gives_way
 
     @cached_property
     def valid_bom(self) -> tuple[BomLine, ...]:

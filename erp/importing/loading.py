@@ -57,6 +57,9 @@ def build_plant(
     open_orders: Any = None,
     changeovers: Any = None,
     crews: Any = None,
+    open_needs: Any = None,
+    machine_setups: Any = None,
+    pins: Any = None,
     settings: Overrides = None,
     name: str = "plant",
 ) -> Plant:
@@ -75,6 +78,9 @@ def build_plant(
         open_orders,
         changeovers,
         crews,
+        open_needs,
+        machine_setups,
+        pins,
     )
     origin = Origin()
     settings, changes = split_changes(settings)

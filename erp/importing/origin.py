@@ -34,7 +34,8 @@ class Origin:
     def is_sound(self, table: str, index: int, *fields: str) -> bool:
         return not any((table, index, name) in self.faulty_cells for name in fields)
 
-    def refuse(self, table: str, index: int | None, message: str) -> None:
+    def refuse(self, table: str, index: int | None, message: str, column: str = "") -> None:
+        """`column` is the one at fault, if the fault lies in one."""
         self.findings.refuse(self.place(table, index), message)
 
     def warn(self, table: str, index: int | None, message: str, topic: str = "") -> None:

@@ -12,7 +12,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from db.limits import FIRST_YEAR, LAST_YEAR, MAX_NUMBER, MAX_TEXT_LENGTH
-from db.plant import CUSTOM_RULE, DEFAULT_START, EVERY_DAY
+from db.plant import CUSTOM_RULE, DEFAULT_START, DONE, EVERY_DAY
 from erp.importing.cells import periods
 from erp.importing.cells.dates import DateColumn, readings
 from erp.importing.cells.durations import SECONDS_IN, clock_seconds, split_unit
@@ -67,13 +67,16 @@ class Text(Kind):
 @dataclass(frozen=True)
 class Identifier(Text):
     star_is_any: bool = False
+    dash_is_empty: bool = False
 
     def read(self, cell: object) -> str | None:
         as_text = "Format the column as text, and enter the identifier again."
         if isinstance(cell, str):
             if cell[0] == "#" and _ERROR_TEXT.fullmatch(cell):
                 raise BadValueError(Unreadable.error(cell).cause)
-            return None if self.star_is_any and cell == "*" else super().read(cell)
+            if (self.star_is_any and cell == "*") or (self.dash_is_empty and is_dash(cell)):
+                return None
+            return super().read(cell)
         if isinstance(cell, bool) or not isinstance(cell, Real | Decimal):
             stored = "a date or time" if isinstance(cell, dt.date | dt.time) else "no text"
             raise BadValueError(f"is stored as {stored}. {as_text}")
@@ -199,6 +202,28 @@ class Whole(Number):
         return round(value)
 
 
+class StepReached(Kind):
+    """The number of a step, or the word that all steps are done."""
+
+    types = (int, str)
+    _number = Whole(dash_is_zero=False)
+
+    def reader(self, cells: Collection[object], notation: Notation) -> Reader:
+        number = self._number.reader(cells, notation)
+
+        def read(cell: object) -> object:
+            if name_key(cell) == DONE:
+                return DONE
+            if isinstance(cell, str) and cell[0].isalpha():
+                raise BadValueError(f'is no step. Write the number of a step, or "{DONE}".')
+            return number(cell)
+
+        return read
+
+    def holds(self, value: Any) -> bool:
+        return value == DONE if isinstance(value, str) else self._number.holds(value)
+
+
 class Date(Kind):
     types = (dt.date,)
 
@@ -291,10 +316,15 @@ def _in_range(date: dt.date) -> dt.date:
     return date
 
 
+@dataclass(frozen=True)
 class Flag(Kind):
     types = (bool,)
 
-    def read(self, cell: object) -> bool:
+    dash_is_no: bool = True  # or else empty, where an empty cell does not mean no
+
+    def read(self, cell: object) -> bool | None:
+        if is_dash(cell) and not self.dash_is_no:
+            return None
         word = str(cell).lower().removesuffix(".0")
         if _YES.fullmatch(word):
             return True
@@ -328,6 +358,8 @@ class Workdays(Kind):
     def read(self, cell: object) -> tuple[int, ...]:
         if not isinstance(cell, tuple):
             return parse_workdays(str(cell))
+        if cell and all(isinstance(day, str) for day in cell):
+            return parse_workdays(", ".join(cell))
         if not cell or not all(isinstance(d, int | np.integer) and d in EVERY_DAY for d in cell):
             raise BadValueError("names no days of the week. Give 0 for Monday up to 6 for Sunday.")
         return tuple(sorted(set(map(int, cell))))

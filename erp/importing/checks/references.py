@@ -16,6 +16,8 @@ _KEYS = {
     "changeovers": ("segment", "from_family", "to_family"),
     "crews": ("crew",),
     "calendar": ("date", "segment", "machine"),
+    "machine_setups": ("machine",),
+    "pins": ("order", "step"),
 }
 _REFERENCES = {
     "segments": (
@@ -25,13 +27,20 @@ _REFERENCES = {
         ("changeovers", "segment"),
     ),
     "crews": (("routings", "crew"),),
-    "machines": (("routings", "machine"), ("calendar", "machine")),
+    "machines": (
+        ("routings", "machine"),
+        ("calendar", "machine"),
+        ("open_orders", "machine"),
+        ("machine_setups", "machine"),
+        ("pins", "machine"),
+    ),
     "items": (
         ("bom", "parent"),
         ("bom", "component"),
         ("routings", "item"),
         ("demand", "item"),
         ("open_orders", "item"),
+        ("open_needs", "component"),
     ),
 }
 _CURES = {"routings": "Give each step its own number, or an alternative another machine"}

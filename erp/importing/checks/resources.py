@@ -1,5 +1,7 @@
 """Faults of machines, segments and changeovers."""
 
+from operator import attrgetter
+
 from db.limits import MAX_MACHINES
 from db.plant import WEEKDAY_NAMES, Machine, Plant
 from erp.importing.cells.grid import quoted
@@ -7,6 +9,11 @@ from erp.importing.origin import Origin
 from erp.wording import did_you_mean
 
 _WEEKDAY_COLUMNS = [f"hours_{name.lower()}" for name in WEEKDAY_NAMES]
+_FAMILY_COLUMNS = (
+    ("changeovers", "from_family"),
+    ("changeovers", "to_family"),
+    ("machine_setups", "family"),
+)
 
 
 def check_resources(plant: Plant, origin: Origin) -> None:
@@ -91,14 +98,13 @@ def _check_segments(plant: Plant, origin: Origin) -> None:
 
 
 def _check_families(plant: Plant, origin: Origin) -> None:
-    if not plant.changeovers or "routings" in origin.unread:
+    if not (plant.changeovers or plant.machine_setups) or "routings" in origin.unread:
         return
     families = {step.family or step.item for step in plant.routings}
     of_item = {step.item: step.family for step in plant.routings if step.family}
     cures: dict[str, str] = {}
-    for index, row in enumerate(plant.changeovers):
-        for field in ("from_family", "to_family"):
-            name = getattr(row, field)
+    for table, field in _FAMILY_COLUMNS:
+        for index, name in enumerate(map(attrgetter(field), getattr(plant, table))):
             if name in ("", "*") or name in families:
                 continue
             if name in of_item:
@@ -108,4 +114,4 @@ def _check_families(plant: Plant, origin: Origin) -> None:
                 cures[name] = hint or " Give a step that family, or delete the row."
             where = origin.place("routings").title
             cause = f"{field} {quoted(name)} is the family of no step in {where}."
-            origin.refuse("changeovers", index, cause + cures[name])
+            origin.refuse(table, index, cause + cures[name])

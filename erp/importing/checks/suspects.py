@@ -8,6 +8,7 @@ from db.units import week_of
 from erp.importing.cells.grid import quoted
 from erp.importing.checks.advice import advise
 from erp.importing.checks.capacity import LoadEstimate, last_planned_week
+from erp.importing.checks.open_work import warn_of_open_work
 from erp.importing.checks.structure import Structure, valid_lines
 from erp.importing.checks.traces import warn_of_traces
 from erp.importing.origin import Origin
@@ -22,6 +23,9 @@ def warn_of_suspects(plant: Plant, load: LoadEstimate, origin: Origin) -> None:
     _fractions(plant, origin)
     _shortages(plant, origin)
     _idle_resources(plant, origin)
+    warn_of_open_work(plant, origin)
+    _idle_promises(plant, origin)
+    _idle_settings(plant, origin)
     _validity(plant, origin)
     _missing_start(plant, origin)
     warn_of_traces(plant, origin)
@@ -109,6 +113,32 @@ def _idle_resources(plant: Plant, origin: Origin) -> None:
                 f"segment {quoted(row.segment)}. Correct the segment, or delete the row."
             )
             origin.warn("changeovers", index, message, "changeovers that never apply")
+
+
+def _idle_promises(plant: Plant, origin: Origin) -> None:
+    for index, row in enumerate(plant.demand):
+        if row.promised_date and not row.customer_order:
+            message = (
+                "promised_date is ignored, as only a firm line has a promise. Give the row its "
+                "customer_order, or clear the date."
+            )
+            origin.warn("demand", index, message, "promises without an order")
+        elif row.promised_date and row.date and row.promised_date < row.date:
+            message = (
+                f"promised_date {row.promised_date} is before date {row.date}, and no line ships "
+                "before its date. If the customer expects it sooner, change date."
+            )
+            origin.warn("demand", index, message, "promises before their date")
+
+
+def _idle_settings(plant: Plant, origin: Origin) -> None:
+    settings = plant.settings
+    if settings.follow == "schedule" and settings.model != "finite":
+        origin.findings.warn(
+            origin.setting_place("follow"),
+            f'follow "schedule" is ignored, as the model "{settings.model}" makes no schedule. '
+            'Set model to "finite", or delete follow.',
+        )
 
 
 def _validity(plant: Plant, origin: Origin) -> None:

@@ -8,6 +8,12 @@ from erp.importing.checks.structure import valid_lines
 from erp.importing.origin import Origin
 
 _CUT_NUMBER = re.compile(r"\d(?:[.,]\d+)?E\+\d\d", re.IGNORECASE)
+_NAMES = (
+    ("items", "item"),
+    ("machines", "machine"),
+    ("demand", "customer_order"),
+    ("open_orders", "order"),
+)
 
 
 def warn_of_traces(plant: Plant, origin: Origin) -> None:
@@ -17,7 +23,7 @@ def warn_of_traces(plant: Plant, origin: Origin) -> None:
 
 
 def _cut_identifiers(plant: Plant, origin: Origin) -> None:
-    for table, field in (("items", "item"), ("machines", "machine"), ("demand", "customer_order")):
+    for table, field in _NAMES:
         for index, row in enumerate(getattr(plant, table)):
             if (name := getattr(row, field)) and _CUT_NUMBER.fullmatch(name):
                 message = (

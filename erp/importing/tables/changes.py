@@ -30,9 +30,12 @@ KEY_COLUMNS = {
     "routings": ("item", "machine", "segment"),
     "demand": ("item", "customer_order"),
     "calendar": ("machine", "segment"),
-    "open_orders": ("item",),
+    "open_orders": ("item", "order"),
     "changeovers": ("segment",),
     "crews": ("crew",),
+    "open_needs": ("order", "component"),
+    "machine_setups": ("machine",),
+    "pins": ("order", "machine"),
 }
 
 _PLACE = Place("settings")

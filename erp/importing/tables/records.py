@@ -46,7 +46,7 @@ def read_table(
         notation = Notation(reading, grid.from_python or grid.separator == ",", hint=hint)
         cells = [row.cell(position) for row in header.body]
         values = column_values(column.name, column.kind, cells, notation)
-        may_be_own = column.field in table.further and column.field not in DATING
+        may_be_own = column.field not in table.basic and column.field not in DATING
         if (
             not may_be_own
             or grid.from_records

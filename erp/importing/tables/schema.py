@@ -20,6 +20,7 @@ from erp.importing.cells.kinds import (
     Limit,
     Month,
     Number,
+    StepReached,
     Text,
     Week,
     Whole,
@@ -37,6 +38,10 @@ LOT_RULE = Choice(tuple(LOT_RULES), may_be_custom=True)
 DATING = ("date", "week", "month", "calendar_week")  # a row of demand has one of them
 WEEK = Week(1, MAX_DAYS // 7 + 2 * MAX_HORIZON_WEEKS)
 _ID, _ANY = Identifier(), Identifier(star_is_any=True)
+_LABEL = Identifier(dash_is_empty=True)  # a name that a row need not have
+_ANY_LABEL = Identifier(star_is_any=True, dash_is_empty=True)
+_STEP = Whole(dash_is_zero=False)
+_WAIT = Number(high=MAX_LEAD_TIME_DAYS * 24, unit="hours", by_the_clock=True)
 _QUANTITY, _MONEY = Number(), Number(unit="money")
 _SIGNED, _POSITIVE = Number(-MAX_NUMBER), Number(SMALLEST_QUANTITY)
 _LOT = Number(SMALLEST_QUANTITY, zero_is_none=True)
@@ -70,7 +75,8 @@ class Table:
     record: Any
     basic: Mapping[str, Kind]
     # Users may have columns of their own by these names, or such a file: see `namesakes`.
-    further: Mapping[str, Kind] = dataclasses.field(default_factory=dict)
+    further: Mapping[str, Kind] = dataclasses.field(default_factory=dict)  # since release 0.2
+    newest: Mapping[str, Kind] = dataclasses.field(default_factory=dict)  # since release 0.3
     may_be_own: bool = False
     optional: bool = False
     other_names: tuple[str, ...] = ()  # not read, but a likely mistake
@@ -79,7 +85,7 @@ class Table:
 
     @cached_property
     def kinds(self) -> dict[str, Kind]:
-        return {**self.basic, **self.further}
+        return {**self.basic, **self.further, **self.newest}
 
     @cached_property
     def defaults(self) -> dict[str, object]:
@@ -157,6 +163,7 @@ _TABLES = (
             "divisible": Flag(),
         },
         {"max_lot": _LOT, "unit_cost": _MONEY, "unit": Text(), **ITEM_UNCERTAINTY},
+        {"supplier": _LABEL},
         left_open=("holding_cost",),
         other_names=("parts", "materials", "products"),
     ),
@@ -174,7 +181,7 @@ _TABLES = (
         plant.RoutingStep,
         {
             "item": _ID,
-            "step": Whole(dash_is_zero=False),
+            "step": _STEP,
             "segment": _ID,
             "machine": _ANY,
             "setup_seconds": _SECONDS,
@@ -183,9 +190,9 @@ _TABLES = (
         {
             "base_quantity": _POSITIVE,
             "batch_size": _LOT,
-            "wait_hours": Number(high=MAX_LEAD_TIME_DAYS * 24, unit="hours", by_the_clock=True),
-            "family": _ANY,
-            "crew": _ID,
+            "wait_hours": _WAIT,
+            "family": _ANY_LABEL,
+            "crew": _LABEL,
             "crew_for": Choice(("all", "setup")),
             "time_cv": TIME_CV,
         },
@@ -199,12 +206,13 @@ _TABLES = (
         plant.Demand,
         {"item": _ID, "date": Date(), "week": WEEK, "quantity": _QUANTITY},
         {
-            "customer_order": _ID,
-            "customer": _ID,
+            "customer_order": _LABEL,
+            "customer": _LABEL,
             "priority": Number(-MAX_NUMBER, dash_is_zero=False),
             "month": Month(),
             "calendar_week": CalendarWeek(),
         },
+        {"promised_date": Date()},
         other_names=("forecast", "sales_orders"),
     ),
     Table(
@@ -218,6 +226,17 @@ _TABLES = (
         "open_orders",
         plant.OpenOrder,
         {"item": _ID, "quantity": _POSITIVE, "due_date": Date()},
+        newest={
+            "order": _LABEL,
+            "step": StepReached(),
+            "done_quantity": _LOT,
+            "hours_left": Number(high=MAX_LEAD_TIME_DAYS * 24, unit="hours", dash_is_zero=False),
+            "machine": _ANY_LABEL,
+            "wait_hours": _WAIT,
+            "start_date": Date(),
+            "issued": Flag(dash_is_no=False),
+            "gives_way": Flag(dash_is_no=False),
+        },
         optional=True,
         other_names=("orders", "scheduled_receipts"),
     ),
@@ -232,6 +251,28 @@ _TABLES = (
         "crews",
         plant.Crew,
         {"crew": _ID, "people": Whole(1, 10**6)},
+        may_be_own=True,
+        optional=True,
+    ),
+    Table(
+        "open_needs",
+        plant.OpenNeed,
+        {"order": _ID, "component": _ID, "quantity": _QUANTITY},
+        may_be_own=True,
+        optional=True,
+        continued=("order",),
+    ),
+    Table(
+        "machine_setups",
+        plant.MachineSetup,
+        {"machine": _ID, "family": _ID},
+        may_be_own=True,
+        optional=True,
+    ),
+    Table(
+        "pins",
+        plant.Pin,
+        {"order": _ID, "step": _STEP, "machine": _ANY_LABEL, "date": Date()},
         may_be_own=True,
         optional=True,
     ),

@@ -11,7 +11,7 @@ from db.limits import MAX_DAYS, MAX_HORIZON_WEEKS, MAX_ITERATIONS, MAX_LEAD_TIME
 from db.plant import CUSTOM_RULE, Settings
 from erp.importing.cells.columns import read_column
 from erp.importing.cells.grid import BadValueError, Grid, clean, is_blank, is_dash, name_key, quoted
-from erp.importing.cells.kinds import Choice, Date, Encoding, Flag, Kind, Number, Whole
+from erp.importing.cells.kinds import Choice, Date, Encoding, Flag, Kind, Number, Whole, Workdays
 from erp.importing.cells.notation import Notation, Reading
 from erp.importing.faults import Findings, Place, PlantError, UnusableError
 from erp.importing.files.decoding import read_text
@@ -49,6 +49,9 @@ PLANT_SETTINGS: dict[str, Kind] = {
     "late_days": Number(1, MAX_LEAD_TIME_DAYS, unit="days"),
     "forecast_weeks": Whole(1, MAX_HORIZON_WEEKS),
     "time_cv": TIME_CV,
+    "office_days": Workdays(),
+    "effort": Number(high=1_000),
+    "follow": Choice(("schedule", "rule")),
 }
 READING_SETTINGS: dict[str, Kind] = {
     "decimal_mark": Choice(("point", "comma")),

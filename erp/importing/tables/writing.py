@@ -32,7 +32,11 @@ def _cell(record: Any, column: str) -> object:
 
 def settings_values(plant: Plant) -> dict[str, Any]:
     """The settings that have a value. One left to be found, as the warm-up can be, has none."""
-    return {name: value for name, value in vars(plant.settings).items() if value is not None}
+    return {
+        name: format_workdays(value) if isinstance(value, tuple) else value
+        for name, value in vars(plant.settings).items()
+        if value is not None
+    }
 
 
 def settings_toml(plant: Plant) -> str:
