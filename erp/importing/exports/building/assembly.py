@@ -17,6 +17,7 @@ from erp.importing.exports.reading.extraction import Entry
 from erp.importing.exports.reading.lists import COPIED
 from erp.importing.exports.reading.rules import Mapping
 from erp.importing.faults import Findings
+from erp.importing.tables.schema import TABLES
 
 Tables = dict[str, list[Record]]
 
@@ -45,7 +46,8 @@ def assemble(
     add_suppliers(lists["suppliers"], catalog, made, start, notes)
     add_reordering(lists["reordering"], catalog, notes)
     orders = Orders(catalog, boms, start, findings, notes)
-    tables: Tables = {name: [dict(entry) for entry in lists[name]] for name in COPIED}
+    tables: Tables = {name: [] for name in TABLES}
+    tables |= {name: [dict(entry) for entry in lists[name]] for name in COPIED}
     tables["calendar"] += centres.calendar(lists["holidays"], start)
     tables |= {
         "machines": list(centres.machines.values()),
