@@ -12,16 +12,15 @@ from db.errors import InputError
 from erp.collector import no_collections
 from erp.importing.cells.grid import clean, is_blank, name_key
 from erp.importing.cells.notation import Reading
-from erp.importing.exports.building.assembly import assemble
-from erp.importing.exports.building.validity import checked_settings
+from erp.importing.exports.building.assembly import assemble, checked_settings
 from erp.importing.exports.notes import NOTES_FILE, Note, Notes, markdown
 from erp.importing.exports.reading.draft import DRAFT_FILE, draft_text, write_draft
-from erp.importing.exports.reading.extraction import Entry, ExportMarks, Extraction
+from erp.importing.exports.reading.extraction import ExportMarks, Extraction, ListEntry
 from erp.importing.exports.reading.gathering import Gathering
 from erp.importing.exports.reading.mapping import read_mappings
-from erp.importing.exports.reading.matching import Match, Sheet, match_sheets
-from erp.importing.exports.reading.rules import Mapping
-from erp.importing.exports.writing.folder import Folder
+from erp.importing.exports.reading.matching import ExportSheet, SectionMatch, match_sheets
+from erp.importing.exports.reading.rules import SystemMapping
+from erp.importing.exports.writing.folder import PlantFolder
 from erp.importing.exports.writing.texts import plant_texts
 from erp.importing.faults import Findings, PlantError
 from erp.importing.loading import Overrides
@@ -64,8 +63,8 @@ def import_plant(
     nothing. With `force` the export wins, and the user's files are set aside.
     """
     paths = [_path(s) for s in ([sources] if isinstance(sources, str | os.PathLike) else sources)]
-    folder = Folder(_path(output), paths, force=force)
     findings, notes = Findings(), Notes()
+    folder = PlantFolder(_path(output), paths, notes, force=force)
     mapping_file = _path(mapping) if mapping else folder.kept_mapping
     if mapping_file and not mapping:
         notes.assumed("With no --map, the last import's mapping file holds.", str(mapping_file))
@@ -123,7 +122,7 @@ def _stop_at_faults(findings: Findings) -> None:
 
 
 def _settings(
-    own: Mapping, kept: dict[str, Any], overrides: Any, notes: Notes
+    own: SystemMapping, kept: dict[str, Any], overrides: Any, notes: Notes
 ) -> tuple[dict[str, Any], Reading, dict[str, Any]]:
     """The plant's settings, how to read the export, and which settings this call gives."""
     origin = Origin()
@@ -139,9 +138,9 @@ def _settings(
 
 
 def _extract(
-    matches: list[Match], reading: Reading, findings: Findings, notes: Notes
-) -> tuple[dict[str, list[Entry]], list[str]]:
-    lists: dict[str, list[Entry]] = {}
+    matches: list[SectionMatch], reading: Reading, findings: Findings, notes: Notes
+) -> tuple[dict[str, list[ListEntry]], list[str]]:
+    lists: dict[str, list[ListEntry]] = {}
     uses: dict[tuple[str, str], list[str]] = defaultdict(list)
     marks = ExportMarks(matches)
     for match in matches:
@@ -153,8 +152,8 @@ def _extract(
     return lists, [f"{file}, by {system}: {', '.join(use)}" for (file, system), use in uses.items()]
 
 
-def _note_unread(sheets: list[Sheet], matches: list[Match], notes: Notes) -> None:
-    of_sheet: dict[Sheet, list[Match]] = defaultdict(list)
+def _note_unread(sheets: list[ExportSheet], matches: list[SectionMatch], notes: Notes) -> None:
+    of_sheet: dict[ExportSheet, list[SectionMatch]] = defaultdict(list)
     for match in matches:
         of_sheet[match.sheet].append(match)
     for sheet in sheets:
@@ -171,7 +170,7 @@ def _note_unread(sheets: list[Sheet], matches: list[Match], notes: Notes) -> Non
             notes.left_out(f"Columns of {sheet.title}.", *(str(clean(cell)) for cell in unread))
 
 
-def _refuse_unknown(sheets: list[Sheet], plant: Path) -> NoReturn:
+def _refuse_unknown(sheets: list[ExportSheet], plant: Path) -> NoReturn:
     if not sheets:
         raise InputError("The export holds no table. Give CSV files or workbooks, or their folder.")
     found = "".join(

@@ -8,7 +8,7 @@ from pathlib import Path
 import scenarios
 from erp.importing.cells.grid import Grid, name_key
 from erp.importing.faults import Place, PlantError, UnusableError
-from erp.importing.files import archives, delimited, workbooks
+from erp.importing.files import archives, delimited, journal, workbooks
 from erp.importing.files.grids import SUFFIXES, read_grids
 from erp.importing.origin import Origin
 from erp.importing.tables import likeness
@@ -118,6 +118,10 @@ class Source:
         return False
 
     def _list_folder(self) -> None:
+        if journal.is_cut_off(self._path):
+            raise UnusableError(journal.CUT_OFF)
+        if doubt := journal.doubt_of_old_import(self._path):
+            self._origin.findings.warn(Place(self.name), doubt)
         # Spreadsheet programs and macOS leave lock and metadata files with such names.
         paths = sorted(p for p in self._path.iterdir() if not p.name.startswith((".", "~$")))
         self._toml = next((path for path in paths if path.name.lower() == _TOML), None)

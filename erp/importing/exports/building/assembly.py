@@ -1,36 +1,47 @@
-"""From an export's lists to a plant's tables."""
+"""From an export's lists to a plant's tables, and what `check` would say of those."""
 
 import datetime as dt
 import math
 from collections import defaultdict
+from dataclasses import replace
+from typing import Any
 
-from erp.importing.exports.building.bom_heads import join_heads
-from erp.importing.exports.building.boms import Boms
-from erp.importing.exports.building.catalog import Catalog, Record
+from db.limits import MAX_HORIZON_WEEKS
+from db.plant import Demand, Plant, Settings
+from erp.importing.checks.rules import check_rules
+from erp.importing.checks.structure import Structure, max_lead_weeks, workdays_per_week
+from erp.importing.exports.building.boms import ExportedBoms
+from erp.importing.exports.building.catalog import ItemCatalog, Record, UnitSizes
 from erp.importing.exports.building.operations import routings
-from erp.importing.exports.building.orders import Orders
+from erp.importing.exports.building.orders import OrderLines
+from erp.importing.exports.building.parents import join_heads
 from erp.importing.exports.building.supply import add_reordering, add_stock, add_suppliers
-from erp.importing.exports.building.units import Units
 from erp.importing.exports.building.work_centres import WorkCentres
 from erp.importing.exports.notes import Notes
-from erp.importing.exports.reading.extraction import Entry
+from erp.importing.exports.reading.extraction import ListEntry
 from erp.importing.exports.reading.lists import COPIED
-from erp.importing.exports.reading.rules import Mapping
+from erp.importing.exports.reading.rules import SystemMapping
 from erp.importing.faults import Findings
+from erp.importing.origin import Origin
+from erp.importing.tables.completion import complete
 from erp.importing.tables.schema import TABLES
 
-Tables = dict[str, list[Record]]
+PlantRows = dict[str, list[Record]]
 
 
 def assemble(
-    given: dict[str, list[Entry]], own: Mapping, start: dt.date, findings: Findings, notes: Notes
-) -> Tables:
+    given: dict[str, list[ListEntry]],
+    own: SystemMapping,
+    start: dt.date,
+    findings: Findings,
+    notes: Notes,
+) -> PlantRows:
     """Rows may hold more fields than their table has columns."""
     lists = defaultdict(list, given)
-    units = Units(lists["units"], own.unit_sizes)
+    units = UnitSizes(lists["units"], own.unit_sizes)
     join_heads(lists["bom"], lists["bom_heads"], notes)
-    catalog = Catalog(given, own.ids.get("item", {}), units, notes)
-    boms = Boms(lists["bom"], catalog, own.ids.get("bom", {}), start, findings, notes)
+    catalog = ItemCatalog(given, own.ids.get("item", {}), units, notes)
+    boms = ExportedBoms(lists["bom"], catalog, own.ids.get("bom", {}), start, findings, notes)
     centres = WorkCentres(lists["machines"], own.ids.get("machine", {}), notes)
     steps = routings(lists["routings"], catalog, boms, centres, notes)
     centres.set_hours(lists["shifts"], lists["holidays"], findings)
@@ -45,8 +56,8 @@ def assemble(
         )
     add_suppliers(lists["suppliers"], catalog, made, start, notes)
     add_reordering(lists["reordering"], catalog, notes)
-    orders = Orders(catalog, boms, start, findings, notes)
-    tables: Tables = {name: [] for name in TABLES}
+    orders = OrderLines(catalog, boms, start, findings, notes)
+    tables: PlantRows = {name: [] for name in TABLES}
     tables |= {name: [dict(entry) for entry in lists[name]] for name in COPIED}
     tables["calendar"] += centres.calendar(lists["holidays"], start)
     tables |= {
@@ -63,7 +74,7 @@ def assemble(
     return tables
 
 
-def _clear_kits(catalog: Catalog, boms: Boms, notes: Notes) -> None:
+def _clear_kits(catalog: ItemCatalog, boms: ExportedBoms, notes: Notes) -> None:
     for code, bom in boms.chosen.items():
         if bom.head["kit"] and catalog.items[code].pop("on_hand", None):
             notes.left_out(
@@ -71,7 +82,7 @@ def _clear_kits(catalog: Catalog, boms: Boms, notes: Notes) -> None:
             )
 
 
-def _planned_items(catalog: Catalog, boms: Boms, notes: Notes) -> list[Record]:
+def _planned_items(catalog: ItemCatalog, boms: ExportedBoms, notes: Notes) -> list[Record]:
     items = []
     for code, item in catalog.items.items():
         if code in boms.services:
@@ -83,7 +94,7 @@ def _planned_items(catalog: Catalog, boms: Boms, notes: Notes) -> list[Record]:
     return items
 
 
-def _set_lead_times(tables: Tables, made: set[str], centres: WorkCentres, notes: Notes) -> None:
+def _set_lead_times(tables: PlantRows, made: set[str], centres: WorkCentres, notes: Notes) -> None:
     """ppc counts calendar days for a bought item, and working days for a made one."""
     machines: dict[str, dict[str, None]] = defaultdict(dict)
     for step in tables["routings"]:
@@ -109,7 +120,7 @@ def _set_lead_times(tables: Tables, made: set[str], centres: WorkCentres, notes:
                 notes.assumed(text, f"{code} ({days:g} to {working})")
 
 
-def _set_divisible(tables: Tables, units: Units, notes: Notes) -> None:
+def _set_divisible(tables: PlantRows, units: UnitSizes, notes: Notes) -> None:
     split = {line["component"] for line in tables["bom"] if line["quantity"] % 1}
     split |= {r["item"] for r in tables["demand"] + tables["open_orders"] if r["quantity"] % 1}
     for item in tables["items"]:
@@ -122,7 +133,7 @@ def _set_divisible(tables: Tables, units: Units, notes: Notes) -> None:
             notes.assumed("Items that are measured, or come in fractions, are divisible.", code)
 
 
-def _note_sourcing(tables: Tables, made: set[str], notes: Notes) -> None:
+def _note_sourcing(tables: PlantRows, made: set[str], notes: Notes) -> None:
     routed = {step["item"] for step in tables["routings"]}
     for item in tables["items"]:
         code = item["item"]
@@ -141,3 +152,39 @@ def _note_sourcing(tables: Tables, made: set[str], notes: Notes) -> None:
             "No item has operations, so plans will see no limit of capacity. "
             "Export the operations, or write them into routings.csv."
         )
+
+
+def checked_settings(tables: PlantRows, settings: dict[str, Any], notes: Notes) -> dict[str, Any]:
+    """Notes faults such as a cycle. The settings gain a horizon where the default is too short."""
+    origin = Origin()
+    records = {name: _records(name, tables[name] if name != "demand" else []) for name in TABLES}
+    sold = next((item.item for item in records["items"] if not item.phantom), "")
+    records["demand"] = (Demand(sold, 1, week=1),)
+    plant = Plant(**complete(records, origin), settings=Settings(**settings), name="")
+    if "horizon_weeks" not in settings and plant.routings and _may_be_long(plant):
+        structure = Structure(plant)
+        has_cycle = len(structure.top_down) < len(structure.items)
+        days = 0 if has_cycle else max(structure.loaded_days().values())
+        weeks = max_lead_weeks(days, workdays_per_week(plant)) + 1
+        if plant.settings.horizon_weeks < weeks <= MAX_HORIZON_WEEKS:
+            settings = settings | {"horizon_weeks": weeks}
+            plant = replace(plant, settings=Settings(**settings))
+            notes.assumed(f"horizon_weeks is {weeks}, to cover the longest lead time in the plant.")
+    check_rules(plant, origin)
+    for fault in origin.findings.faults:
+        notes.needed("ppc check will refuse the plant until these are mended.", fault.message)
+    return settings
+
+
+def _may_be_long(plant: Plant) -> bool:
+    return any(item.lead_time_days and item.item not in plant.bought for item in plant.items)
+
+
+def _records(name: str, rows: list[dict[str, Any]]) -> tuple[Any, ...]:
+    table = TABLES[name]
+    blank = dict.fromkeys(table.left_open) | {f: table.kinds[f].stand_in for f in table.required}
+    kinds = table.kinds
+    return tuple(
+        table.record(**blank | {f: v for f, v in row.items() if v is not None and f in kinds})
+        for row in rows
+    )

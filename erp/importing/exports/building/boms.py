@@ -6,27 +6,26 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
-from erp.importing.exports.building.catalog import Catalog, Record
-from erp.importing.exports.building.levels import with_parents
-from erp.importing.exports.building.units import UNKNOWN_UNIT
+from erp.importing.exports.building.catalog import UNKNOWN_UNIT, ItemCatalog, Record
+from erp.importing.exports.building.parents import with_parents
 from erp.importing.exports.notes import Notes
-from erp.importing.exports.reading.extraction import Entry
-from erp.importing.exports.reading.matching import Sheet
+from erp.importing.exports.reading.extraction import ListEntry
+from erp.importing.exports.reading.matching import ExportSheet
 from erp.importing.faults import Findings
 
 _REPEATED = "A subassembly that is listed again counts once."
 
 
 @dataclass(eq=False)
-class Bom:
+class ExportedBom:
     item: str
-    rows: list[Entry]
+    rows: list[ListEntry]
     shared: bool = False  # with the item's fellow variants
     base_quantity: float = 1
     lines: list[Record] = field(default_factory=list)
 
     @property
-    def head(self) -> Entry:
+    def head(self) -> ListEntry:
         return self.rows[0]
 
     @property
@@ -43,20 +42,20 @@ class Bom:
         )
 
 
-class Boms:
+class ExportedBoms:
     def __init__(
         self,
-        entries: list[Entry],
-        catalog: Catalog,
+        entries: list[ListEntry],
+        catalog: ItemCatalog,
         renamed: Mapping[str, str],
         start: dt.date,
         findings: Findings,
         notes: Notes,
     ) -> None:
         self._catalog, self._renamed, self._start, self._notes = catalog, renamed, start, notes
-        self._of_item: dict[str, list[Bom]] = defaultdict(list)
-        self._by_id: dict[str, list[Bom]] = defaultdict(list)
-        self._by_row: dict[tuple[Sheet, int], list[Bom]] = defaultdict(list)
+        self._of_item: dict[str, list[ExportedBom]] = defaultdict(list)
+        self._by_id: dict[str, list[ExportedBom]] = defaultdict(list)
+        self._by_row: dict[tuple[ExportSheet, int], list[ExportedBom]] = defaultdict(list)
         self._parts: dict[str, dict[str, float]] = {}
         for _, rows in itertools.groupby(entries, lambda entry: entry.sheet):
             for group in self._groups(list(rows), findings):
@@ -70,13 +69,13 @@ class Boms:
         for bom in self.chosen.values():
             self._fill(bom)
 
-    def _groups(self, rows: list[Entry], findings: Findings) -> Iterator[list[Entry]]:
+    def _groups(self, rows: list[ListEntry], findings: Findings) -> Iterator[list[ListEntry]]:
         """The rows of each BOM in one file. In a flat list, those with one parent are one BOM."""
         indented = "level" in rows[0]
         if indented:
             rows = with_parents(rows, findings, self._notes)
         nested = indented or any(row.head != row.row for row in rows)
-        groups: dict[object, list[Entry]] = defaultdict(list)
+        groups: dict[object, list[ListEntry]] = defaultdict(list)
         for row in rows:
             if row["unused"]:
                 self._notes.left_out("BOM lines that are marked as not used.", row.where)
@@ -95,11 +94,11 @@ class Boms:
         for group in groups.values():
             yield self._once(group, uses[group[0]["parent"] or group[0]["parent_id"]])
 
-    def _once(self, rows: list[Entry], uses: int) -> list[Entry]:
+    def _once(self, rows: list[ListEntry], uses: int) -> list[ListEntry]:
         """A flattened BOM lists all lines of a subassembly again for each of its uses."""
         if uses < 2:
             return rows
-        alike: dict[object, list[Entry]] = defaultdict(list)
+        alike: dict[object, list[ListEntry]] = defaultdict(list)
         for row in rows:
             alike[tuple(row.items())].append(row)
         if any(len(copies) % uses for copies in alike.values()):
@@ -107,7 +106,7 @@ class Boms:
         self._notes.assumed(_REPEATED, rows[0]["parent"] or rows[0]["parent_id"])
         return [row for copies in alike.values() for row in copies[::uses]]
 
-    def _add(self, rows: list[Entry]) -> None:
+    def _add(self, rows: list[ListEntry]) -> None:
         head = rows[0]
         items = self._catalog.candidates(head, "parent")
         if head["variants"] and len(items) > 1:
@@ -121,15 +120,15 @@ class Boms:
         elif self._catalog.find(head, "parent") is None:
             items = []
         for item in items:
-            bom = Bom(item, rows, len(items) > 1)
+            bom = ExportedBom(item, rows, len(items) > 1)
             self._of_item[item].append(bom)
             for key in head["id"] or ():
                 self._by_id[key].append(bom)
             for number in {row.head for row in rows}:
                 self._by_row[head.sheet, number].append(bom)
 
-    def _choose(self, boms: list[Bom]) -> Bom:
-        def order(bom: Bom) -> tuple[bool, bool, float, bool]:
+    def _choose(self, boms: list[ExportedBom]) -> ExportedBom:
+        def order(bom: ExportedBom) -> tuple[bool, bool, float, bool]:
             current = any(self._is_valid(row) for row in bom.rows)
             return not current, not bom.head["preferred"], bom.head["rank"] or 0, bom.shared
 
@@ -155,7 +154,7 @@ class Boms:
         day = self._start
         return bool((row.get("valid_from") or day) <= day <= (row.get("valid_to") or day))
 
-    def _fill(self, bom: Bom) -> None:
+    def _fill(self, bom: ExportedBom) -> None:
         item, head = self._catalog.items[bom.item], bom.head
         size = self._catalog.units.ratio(head["base_unit"], item.get("unit"))
         if size is None:
@@ -183,7 +182,7 @@ class Boms:
             if head[name]:
                 item[name] = head[name]
 
-    def _line(self, bom: Bom, row: Entry, base_size: float) -> Record | None:
+    def _line(self, bom: ExportedBom, row: ListEntry, base_size: float) -> Record | None:
         parent = bom.item
         if row["component"] is None and row["component_id"] is None and row["quantity"] is None:
             return None  # the parent's own row
@@ -245,7 +244,7 @@ class Boms:
             self._parts[item] = parts
         return self._parts[item]
 
-    def of_operation(self, entry: Entry) -> list[Bom] | None:
+    def of_operation(self, entry: ListEntry) -> list[ExportedBom] | None:
         """The BOMs that an operation belongs to, or `None` if the export does not say."""
         if found := self._by_row.get((entry.sheet, entry.head)):
             return found
@@ -254,13 +253,13 @@ class Boms:
             if reference in self._renamed:
                 items = self._catalog.named(self._renamed[reference])
                 if len(items) == 1:
-                    return [self.chosen.get(items[0]) or Bom(items[0], [entry])]
+                    return [self.chosen.get(items[0]) or ExportedBom(items[0], [entry])]
                 return None
             if reference in self._by_id:
                 return self._by_id[reference]
         return self._by_name(text) if text else None
 
-    def _by_name(self, text: str) -> list[Bom] | None:
+    def _by_name(self, text: str) -> list[ExportedBom] | None:
         """A BOM is shown as its product, or as `reference: product`."""
         reference, _, product = text.partition(": ")
         for name, shown in ((reference, product), (None, text)):

@@ -1,32 +1,142 @@
-"""The items of an export, which all other lists refer to."""
+"""The items of an export and their units, which all other lists refer to."""
 
+import re
+import unicodedata
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from db.measures import conversion, kind_of
 from erp.importing.cells.grid import quoted
-from erp.importing.exports.building.register import Register, code_and_name
-from erp.importing.exports.building.units import UNKNOWN_UNIT, Units
 from erp.importing.exports.notes import Notes
-from erp.importing.exports.reading.extraction import Entry
+from erp.importing.exports.reading.extraction import ListEntry
+
+_CODE_AND_NAME = re.compile(r"\[([^\]]+)\]\s*(.*)", re.DOTALL)
+
+
+def code_and_name(text: str) -> tuple[str, str] | None:
+    """The parts of `[M1024] Tube`."""
+    match = _CODE_AND_NAME.fullmatch(text)
+    return (match[1].strip(), match[2]) if match else None
+
+
+def _folded(text: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
+
+
+class NameRegister:
+    """Codes with their names and IDs. `renamed` is the mapping file's word on what a text means."""
+
+    def __init__(self, renamed: Mapping[str, str]) -> None:
+        self._renamed = renamed
+        self._codes: set[str] = set()
+        # Each leads to an ordered set of codes.
+        self._names: dict[str, dict[str, None]] = defaultdict(dict)
+        self._ids: dict[str, dict[str, None]] = defaultdict(dict)
+        self._folded: dict[str, dict[str, None]] = defaultdict(dict)
+
+    def add(self, code: str, names: Iterable[str | None] = (), ids: Iterable[str] = ()) -> None:
+        self._codes.add(code)
+        self._folded[_folded(code)][code] = None
+        for name in filter(None, names):
+            self._names[name][code] = self._folded[_folded(name)][code] = None
+        for key in ids:
+            self._ids[key][code] = None
+
+    def by_id(self, key: str) -> list[str]:
+        return self.named(key) if key in self._renamed else list(self._ids.get(key, ()))
+
+    def named(self, text: str) -> list[str]:
+        """All that the text can mean, by the surest kind of reference that fits."""
+        text = self._renamed.get(text, text)
+        if text in self._codes:
+            return [text]
+        if (parts := code_and_name(text)) and parts[0] in self._codes:
+            return [parts[0]]
+        found = self._names.get(text) or self._folded.get(_folded(text))
+        if not found and not text.isdigit():  # an unknown code must not pass for a number's owner
+            found = self._ids.get(text)
+        if not found and (code := text.partition(": ")[0]) in self._codes:
+            return [code]
+        return list(found or ())
+
+
+UNKNOWN_UNIT = 'Give its size in a mapping file, under [unit_sizes], as in Box = [12, "Units"].'
+
+
+class UnitSizes:
+    def __init__(self, entries: list[ListEntry], sizes: Mapping[str, tuple[float, str]]) -> None:
+        # From a unit to each that it is defined by or defines, with how many of that it is.
+        self._links: dict[str, dict[str, float]] = {}
+        self._ratios: dict[tuple[str, str], float | None] = {}
+        self._kinds: dict[str | None, str | None] = {}
+        for entry in entries:
+            size = entry["size"] or (entry["per_reference"] and 1 / entry["per_reference"])
+            reference = entry["reference"] or (entry["category"] and f"\0{entry['category']}")
+            if entry["unit"] and size and reference:
+                self._link(entry["unit"], size, reference)
+        for unit, (size, reference) in sizes.items():
+            self._link(unit, size, reference)
+
+    def _link(self, unit: str, size: float, reference: str) -> None:
+        self._links.setdefault(unit.casefold(), {})[reference.casefold()] = size
+        self._links.setdefault(reference.casefold(), {})[unit.casefold()] = 1 / size
+
+    def _equivalents(self, unit: str) -> dict[str, float]:
+        sizes, queue = {unit: 1.0}, [unit]
+        for known in queue:
+            for other, size in self._links.get(known, {}).items():
+                if other not in sizes:
+                    sizes[other] = sizes[known] * size
+                    queue.append(other)
+        return sizes
+
+    def ratio(self, given: str | None, wanted: str | None) -> float | None:
+        """How many of `wanted` one of `given` is. Where either is not named, that is 1."""
+        if not given or not wanted or given == wanted:
+            return 1.0
+        if (given, wanted) not in self._ratios:
+            self._ratios[given, wanted] = self._search(given.casefold(), wanted.casefold())
+        return self._ratios[given, wanted]
+
+    def _search(self, given: str, wanted: str) -> float | None:
+        if (known := conversion(given, wanted)) is not None:
+            return float(known)  # an export rounds a twelfth
+        sources = self._equivalents(given)
+        if wanted in sources:
+            return sources[wanted]
+        for target, target_size in self._equivalents(wanted).items():
+            for source, source_size in sources.items():
+                if (ratio := conversion(source, target)) is not None:
+                    return source_size * float(ratio) / target_size
+        return None
+
+    def kind(self, unit: str | None) -> str | None:
+        """What it measures, such as `mass` or `count`, if that is known."""
+        if unit not in self._kinds:
+            alike = self._equivalents(unit.casefold()) if unit else {}
+            self._kinds[unit] = next(filter(None, map(kind_of, alike)), None)
+        return self._kinds[unit]
+
 
 Record = dict[str, Any]
 _REFERENCES = ("item", "parent", "component")
 
 
-class Catalog:
+class ItemCatalog:
     """`items` holds each item's fields by its code. No item is made up beside a list of items."""
 
     def __init__(
         self,
-        lists: Mapping[str, list[Entry]],
+        lists: Mapping[str, list[ListEntry]],
         renamed: Mapping[str, str],
-        units: Units,
+        units: UnitSizes,
         notes: Notes,
     ) -> None:
         self.items: dict[str, Record] = {}
         self.used: set[str] = set()
         self.units, self._notes = units, notes
-        self._register = Register(renamed)
+        self._register = NameRegister(renamed)
         self._found: dict[tuple[str | None, str | None], list[str]] = {}
         if "items" in lists:
             for entry in lists["items"]:
@@ -34,7 +144,7 @@ class Catalog:
         else:
             self._add_named(entry for entries in lists.values() for entry in entries)
 
-    def _add(self, entry: Entry) -> None:
+    def _add(self, entry: ListEntry) -> None:
         code, name = entry["item"], entry["name"]
         if code is None and (parts := code_and_name(entry["alias"] or name or "")):
             code = parts[0]
@@ -59,7 +169,7 @@ class Catalog:
                 text = "Where an item is listed again with other values, the first count."
                 self._notes.assumed(text, f"{code} ({field})")
 
-    def _add_named(self, entries: Iterable[Entry]) -> None:
+    def _add_named(self, entries: Iterable[ListEntry]) -> None:
         named = dict.fromkeys(
             text
             for entry in entries
@@ -75,7 +185,7 @@ class Catalog:
             "There is no list of items, so the items are those that the other lists name."
         )
 
-    def candidates(self, entry: Entry, field: str = "item") -> list[str]:
+    def candidates(self, entry: ListEntry, field: str = "item") -> list[str]:
         reference = entry.get(field), entry.get(f"{field}_id")
         if (found := self._found.get(reference)) is None:
             text, key = reference
@@ -88,7 +198,7 @@ class Catalog:
     def named(self, text: str) -> list[str]:
         return self._register.named(text)
 
-    def find(self, entry: Entry, field: str = "item") -> str | None:
+    def find(self, entry: ListEntry, field: str = "item") -> str | None:
         """The code of the item that a row refers to. If there is none, a note says why."""
         found = self.candidates(entry, field)
         if len(found) == 1:
@@ -111,7 +221,7 @@ class Catalog:
             )
         return None
 
-    def size(self, code: str, entry: Entry, unit: str | None = None) -> float | None:
+    def size(self, code: str, entry: ListEntry, unit: str | None = None) -> float | None:
         """How many of the item's own unit one of the row's unit is."""
         if size := entry.get("unit_size"):
             return float(size)
@@ -121,7 +231,7 @@ class Catalog:
             self._notes.assumed("An item with no unit takes the first that a row gives it.", code)
         return self.units.ratio(unit, own)
 
-    def size_or_note(self, code: str, entry: Entry, unit: str | None = None) -> float | None:
+    def size_or_note(self, code: str, entry: ListEntry, unit: str | None = None) -> float | None:
         if (size := self.size(code, entry, unit)) is None:
             self._notes.needed(
                 f"Quantities in {entry.sheet.title} are left out, as their unit cannot be "

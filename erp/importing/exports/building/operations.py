@@ -3,17 +3,21 @@
 from collections import defaultdict
 from collections.abc import Iterator
 
-from erp.importing.exports.building.boms import Boms
-from erp.importing.exports.building.catalog import Catalog, Record
+from erp.importing.exports.building.boms import ExportedBoms
+from erp.importing.exports.building.catalog import ItemCatalog, Record
 from erp.importing.exports.building.work_centres import WorkCentres
 from erp.importing.exports.notes import Notes
-from erp.importing.exports.reading.extraction import Entry
+from erp.importing.exports.reading.extraction import ListEntry
 
 
 def routings(
-    entries: list[Entry], catalog: Catalog, boms: Boms, centres: WorkCentres, notes: Notes
+    entries: list[ListEntry],
+    catalog: ItemCatalog,
+    boms: ExportedBoms,
+    centres: WorkCentres,
+    notes: Notes,
 ) -> list[Record]:
-    of_item: dict[str, list[Entry]] = defaultdict(list)
+    of_item: dict[str, list[ListEntry]] = defaultdict(list)
     lost: dict[tuple[str, str], list[str]] = defaultdict(list)
     for entry in entries:
         items = _items(entry, catalog, boms, notes)
@@ -48,7 +52,9 @@ def routings(
     return rows
 
 
-def _items(entry: Entry, catalog: Catalog, boms: Boms, notes: Notes) -> list[str] | None:
+def _items(
+    entry: ListEntry, catalog: ItemCatalog, boms: ExportedBoms, notes: Notes
+) -> list[str] | None:
     """Whose operation it is. Rows are never matched by their order."""
     if (found := boms.of_operation(entry)) is not None:
         items = [bom.item for bom in found if boms.chosen.get(bom.item, bom) is bom]
@@ -64,7 +70,7 @@ def _items(entry: Entry, catalog: Catalog, boms: Boms, notes: Notes) -> list[str
 
 
 def _alternatives(
-    entry: Entry, base: float, centres: WorkCentres, notes: Notes
+    entry: ListEntry, base: float, centres: WorkCentres, notes: Notes
 ) -> Iterator[Record]:
     machines = centres.of_operation(entry)
     if not machines:

@@ -3,23 +3,30 @@
 import datetime as dt
 from collections.abc import Iterator
 
-from erp.importing.exports.building.boms import Boms
-from erp.importing.exports.building.catalog import Catalog, Record
+from erp.importing.exports.building.boms import ExportedBoms
+from erp.importing.exports.building.catalog import ItemCatalog, Record
 from erp.importing.exports.building.supply import refuse_overlaps
 from erp.importing.exports.notes import Notes
-from erp.importing.exports.reading.extraction import Entry
+from erp.importing.exports.reading.extraction import ListEntry
 from erp.importing.faults import Findings
 from erp.importing.tables.schema import DATING
 
 
-class Orders:
+class OrderLines:
     def __init__(
-        self, catalog: Catalog, boms: Boms, start: dt.date, findings: Findings, notes: Notes
+        self,
+        catalog: ItemCatalog,
+        boms: ExportedBoms,
+        start: dt.date,
+        findings: Findings,
+        notes: Notes,
     ) -> None:
         self._catalog, self._boms, self._start = catalog, boms, start
         self._findings, self._notes = findings, notes
 
-    def _lines(self, entries: list[Entry], number: str) -> Iterator[tuple[Entry, str, float]]:
+    def _lines(
+        self, entries: list[ListEntry], number: str
+    ) -> Iterator[tuple[ListEntry, str, float]]:
         """Each line that is still open, with its item and what is left in the item's unit."""
         catalog, notes = self._catalog, self._notes
         if entries and entries[0].sheet is not entries[-1].sheet:
@@ -48,7 +55,7 @@ class Orders:
             else:
                 yield entry, code, left * size
 
-    def _date(self, entry: Entry, days: float, number: str, rule: str) -> dt.date:
+    def _date(self, entry: ListEntry, days: float, number: str, rule: str) -> dt.date:
         about = entry[number] or entry.where
         if entry["order_date"] is None:
             text = f"Orders in {entry.sheet.title} have no date, and are due on start_date."
@@ -58,7 +65,7 @@ class Orders:
         date: dt.date = entry["order_date"] + dt.timedelta(days=days)
         return date
 
-    def demand(self, entries: list[Entry]) -> list[Record]:
+    def demand(self, entries: list[ListEntry]) -> list[Record]:
         rows: list[Record] = []
         for entry, code, quantity in self._lines(entries, "customer_order"):
             row = {**entry, "item": code, "quantity": quantity}
@@ -70,7 +77,7 @@ class Orders:
         self._note_overdue([row.get("date") for row in rows], "lines of demand")
         return rows
 
-    def open_orders(self, entries: list[Entry], made: set[str]) -> list[Record]:
+    def open_orders(self, entries: list[ListEntry], made: set[str]) -> list[Record]:
         rows: list[Record] = []
         for entry, code, quantity in self._lines(entries, "order"):
             item = self._catalog.items[code]

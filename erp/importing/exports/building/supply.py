@@ -6,15 +6,17 @@ from collections import defaultdict
 from collections.abc import Collection, Hashable, Iterable
 
 from erp.importing.cells.grid import quoted
-from erp.importing.exports.building.catalog import Catalog
+from erp.importing.exports.building.catalog import ItemCatalog
 from erp.importing.exports.notes import Notes
-from erp.importing.exports.reading.extraction import Entry
+from erp.importing.exports.reading.extraction import ListEntry
 from erp.importing.faults import Findings
 
 
-def refuse_overlaps(keyed: Iterable[tuple[Hashable, Entry]], what: str, findings: Findings) -> None:
+def refuse_overlaps(
+    keyed: Iterable[tuple[Hashable, ListEntry]], what: str, findings: Findings
+) -> None:
     """An older export that lies beside the newer one must not count twice."""
-    first: dict[Hashable, Entry] = {}
+    first: dict[Hashable, ListEntry] = {}
     told = set()
     for key, entry in keyed:
         other = first.setdefault(key, entry)
@@ -27,7 +29,7 @@ def refuse_overlaps(keyed: Iterable[tuple[Hashable, Entry]], what: str, findings
             )
 
 
-def _by_item(entries: Iterable[Entry], catalog: Catalog) -> dict[str, list[Entry]]:
+def _by_item(entries: Iterable[ListEntry], catalog: ItemCatalog) -> dict[str, list[ListEntry]]:
     rows = defaultdict(list)
     for entry in entries:
         if code := catalog.find(entry):
@@ -35,7 +37,9 @@ def _by_item(entries: Iterable[Entry], catalog: Catalog) -> dict[str, list[Entry
     return rows
 
 
-def add_stock(entries: list[Entry], catalog: Catalog, findings: Findings, notes: Notes) -> None:
+def add_stock(
+    entries: list[ListEntry], catalog: ItemCatalog, findings: Findings, notes: Notes
+) -> None:
     """The list is taken as whole, so an item that it lacks has no stock."""
     rows = _by_item(entries, catalog)
     shown = {code: item.pop("on_hand", 0) for code, item in catalog.items.items()}
@@ -59,7 +63,11 @@ def add_stock(entries: list[Entry], catalog: Catalog, findings: Findings, notes:
 
 
 def add_suppliers(
-    entries: list[Entry], catalog: Catalog, made: Collection[str], start: dt.date, notes: Notes
+    entries: list[ListEntry],
+    catalog: ItemCatalog,
+    made: Collection[str],
+    start: dt.date,
+    notes: Notes,
 ) -> None:
     terms = ("lead_time_days", "min_lot", "lot_multiple")
     with_terms = (entry for entry in entries if any(entry[term] is not None for term in terms))
@@ -95,7 +103,7 @@ def add_suppliers(
                 item[term] = max(item.get(term, 0), offer[term] * size)
 
 
-def add_reordering(entries: list[Entry], catalog: Catalog, notes: Notes) -> None:
+def add_reordering(entries: list[ListEntry], catalog: ItemCatalog, notes: Notes) -> None:
     for code, rules in _by_item(entries, catalog).items():
         item = catalog.items[code]
         if (minimum := math.fsum(rule["minimum"] or 0 for rule in rules)) > 0:

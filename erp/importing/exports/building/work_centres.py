@@ -6,10 +6,9 @@ from collections.abc import Mapping
 
 from db.limits import MAX_LEAD_TIME_DAYS
 from db.plant import EVERY_DAY, WEEKDAY_NAMES
-from erp.importing.exports.building.catalog import Record
-from erp.importing.exports.building.register import Register
+from erp.importing.exports.building.catalog import NameRegister, Record
 from erp.importing.exports.notes import Notes
-from erp.importing.exports.reading.extraction import Entry
+from erp.importing.exports.reading.extraction import ListEntry
 from erp.importing.faults import Findings
 
 _USUAL_DAYS, _USUAL_HOURS = (0, 1, 2, 3, 4), 8.0
@@ -17,10 +16,10 @@ _OWN_HOURS = [f"hours_{name.lower()}" for name in WEEKDAY_NAMES]
 
 
 class WorkCentres:
-    def __init__(self, entries: list[Entry], renamed: Mapping[str, str], notes: Notes) -> None:
+    def __init__(self, entries: list[ListEntry], renamed: Mapping[str, str], notes: Notes) -> None:
         self.machines: dict[str, Record] = {}
         self.segments: dict[str, list[str]] = defaultdict(list)
-        self._register, self._notes = Register(renamed), notes
+        self._register, self._notes = NameRegister(renamed), notes
         self._alternatives: dict[str, list[str]] = defaultdict(list)
         for entry in entries:
             if (name := entry["machine"]) is None:
@@ -44,7 +43,7 @@ class WorkCentres:
         found = self._register.named(text)
         return found[0] if len(found) == 1 else None
 
-    def of_operation(self, entry: Entry) -> list[Record]:
+    def of_operation(self, entry: ListEntry) -> list[Record]:
         """The machines that may do it: its own first. A segment is given by its first machine."""
         if (key := entry["machine_id"]) and (found := self._register.by_id(key)):
             name = found[0]
@@ -65,10 +64,12 @@ class WorkCentres:
                     self._notes.left_out("Alternative work centres that are not listed.", other)
         return [self.machines[name] for name in dict.fromkeys(names)]
 
-    def set_hours(self, shifts: list[Entry], holidays: list[Entry], findings: Findings) -> None:
+    def set_hours(
+        self, shifts: list[ListEntry], holidays: list[ListEntry], findings: Findings
+    ) -> None:
         """A machine's own hours come first, then its own shifts, then its schedule's."""
-        own: dict[str | None, list[Entry]] = defaultdict(list)
-        schedules: dict[str, list[Entry]] = defaultdict(list)
+        own: dict[str | None, list[ListEntry]] = defaultdict(list)
+        schedules: dict[str, list[ListEntry]] = defaultdict(list)
         for shift in shifts:
             if shift["machine"]:
                 own[self.known(shift["machine"])].append(shift)
@@ -87,7 +88,9 @@ class WorkCentres:
                 machine["workdays"] = tuple(day for day in EVERY_DAY if day not in off)
             self._set_week(machine, rows, findings)
 
-    def _scheduled(self, machine: Record, schedules: Mapping[str, list[Entry]]) -> list[Entry]:
+    def _scheduled(
+        self, machine: Record, schedules: Mapping[str, list[ListEntry]]
+    ) -> list[ListEntry]:
         if "hours_per_day" in machine:
             return []
         if "schedule" not in machine and schedules:
@@ -110,7 +113,7 @@ class WorkCentres:
             text = f'A work centre that names no holidays has the first list, "{lists[0]}".'
             self._notes.assumed(text, machine["machine"])
 
-    def _set_week(self, machine: Record, shifts: list[Entry], findings: Findings) -> None:
+    def _set_week(self, machine: Record, shifts: list[ListEntry], findings: Findings) -> None:
         name = machine["machine"]
         if "hours_per_day" in machine or any(column in machine for column in _OWN_HOURS):
             shifts = []
@@ -155,7 +158,7 @@ class WorkCentres:
             self._notes.assumed(text, machine["machine"])
         return machine.get("workdays") or _USUAL_DAYS
 
-    def calendar(self, holidays: list[Entry], start: dt.date) -> list[Record]:
+    def calendar(self, holidays: list[ListEntry], start: dt.date) -> list[Record]:
         """The working days that holidays close: in one row, where all machines share one."""
         of_list: dict[str | None, list[str]] = defaultdict(list)
         for name, machine in self.machines.items():
@@ -195,7 +198,7 @@ class WorkCentres:
         return len(set.intersection(*days) or set.union(*days))
 
 
-def _length(shift: Entry) -> float | None:
+def _length(shift: ListEntry) -> float | None:
     if shift["start"] is None or shift["end"] is None:
         return None if shift["hours"] is None else float(shift["hours"])
     return float(shift["end"] - shift["start"] + 24 * (shift["end"] < shift["start"]))

@@ -7,7 +7,7 @@ from pathlib import Path
 from db.storage.drafts import drafted
 from erp.importing.cells.grid import clean, is_blank, name_key
 from erp.importing.exports.reading.lists import LISTS
-from erp.importing.exports.reading.matching import Sheet
+from erp.importing.exports.reading.matching import ExportSheet
 
 DRAFT_FILE = "import-map.toml"  # in a plant, for the files that its import left out
 _INTRODUCTION = """\
@@ -36,7 +36,7 @@ def _toml(cell: object) -> str:
     return json.dumps(str(clean(cell))[:200], ensure_ascii=False).replace("\x7f", "")
 
 
-def _described(sheet: Sheet) -> list[str]:
+def _described(sheet: ExportSheet) -> list[str]:
     header, *below = sheet.grid.rows[sheet.likely_header : sheet.likely_header + 20]
     place = sheet.place
     lines = ["", f"# file = {_toml(place.file)}"]
@@ -49,7 +49,7 @@ def _described(sheet: Sheet) -> list[str]:
     return lines
 
 
-def _section(name: str, sheets: list[Sheet]) -> list[str]:
+def _section(name: str, sheets: list[ExportSheet]) -> list[str]:
     """Filled in only as far as a file and its headers bear ppc's own names."""
     named = [
         s for s in sheets if name_key(s.place.sheet or Path(s.place.file).stem) == name_key(name)
@@ -65,7 +65,7 @@ def _section(name: str, sheets: list[Sheet]) -> list[str]:
     return lines
 
 
-def draft_text(sheets: list[Sheet]) -> str:
+def draft_text(sheets: list[ExportSheet]) -> str:
     lines = [_INTRODUCTION]
     for sheet in sheets:
         lines += _described(sheet)
@@ -74,7 +74,7 @@ def draft_text(sheets: list[Sheet]) -> str:
     return "\n".join(lines) + "\n"
 
 
-def write_draft(sheets: list[Sheet], plant: Path) -> Path:
+def write_draft(sheets: list[ExportSheet], plant: Path) -> Path:
     """Beside the plant's folder, and never over a file that the user may have filled in."""
     content = draft_text(sheets).encode()
     folder = plant if plant.name not in ("", "..") else plant.resolve()

@@ -11,8 +11,8 @@ from erp.importing.cells.kinds import Flag, Number
 from erp.importing.cells.notation import Notation, Reading
 from erp.importing.exports.notes import Notes
 from erp.importing.exports.reading.lists import LISTS, SIGNED
-from erp.importing.exports.reading.matching import Match, Sheet
-from erp.importing.exports.reading.rules import Source, Test
+from erp.importing.exports.reading.matching import ExportSheet, SectionMatch
+from erp.importing.exports.reading.rules import FieldSource, RowFilter
 from erp.importing.faults import Findings, Place
 from erp.importing.tables.decimal_marks import DecimalMarks
 from erp.importing.tables.headers import Header
@@ -21,11 +21,11 @@ from erp.importing.tables.schema import TABLES, Column
 from erp.wording import counted
 
 
-class Entry(dict[str, Any]):
+class ListEntry(dict[str, Any]):
     """One row's values by field. `head` is the number of its parent's row, or its own."""
 
     __slots__ = ("head", "may_nest", "row", "sheet")
-    sheet: Sheet
+    sheet: ExportSheet
     row: int
     head: int
     may_nest: bool  # its mapping knows of child rows
@@ -48,7 +48,7 @@ def _mapped(change: Callable[[Any], object], cells: Sequence[object]) -> list[An
     return [done[cell] if type(cell) is str else change(cell) for cell in cells]
 
 
-def _header(match: Match) -> Header:
+def _header(match: SectionMatch) -> Header:
     rows = match.sheet.grid.rows
     names = rows[match.header]
     # A printed list repeats its header on each page.
@@ -64,7 +64,7 @@ def _header(match: Match) -> Header:
 class ExportMarks(DecimalMarks):
     """What an export's other columns of numbers say of a decimal mark."""
 
-    def __init__(self, matches: list[Match]) -> None:
+    def __init__(self, matches: list[SectionMatch]) -> None:
         super().__init__({match.sheet.title: match.sheet.grid for match in matches})
         self._matches = matches
 
@@ -81,7 +81,12 @@ class ExportMarks(DecimalMarks):
 
 class Extraction:
     def __init__(
-        self, match: Match, reading: Reading, marks: ExportMarks, findings: Findings, notes: Notes
+        self,
+        match: SectionMatch,
+        reading: Reading,
+        marks: ExportMarks,
+        findings: Findings,
+        notes: Notes,
     ) -> None:
         self._match, self._rule, self._sheet = match, match.rule, match.sheet
         self._reading, self._findings, self._notes = reading, findings, notes
@@ -97,7 +102,7 @@ class Extraction:
         self._carried = set(match.positions(match.rule.carry))
         self._heads = self._find_heads()
 
-    def entries(self) -> list[Entry]:
+    def entries(self) -> list[ListEntry]:
         chosen = self._filled_rows()
         for test in self._rule.tests:
             chosen = self._tested(test, chosen)
@@ -113,7 +118,7 @@ class Extraction:
         for index, number, values in zip(
             chosen, numbers, zip(*columns.values(), strict=True), strict=True
         ):
-            entry = Entry(zip(columns, values, strict=True))
+            entry = ListEntry(zip(columns, values, strict=True))
             entry.sheet, entry.row, entry.may_nest = self._sheet, number, bool(self._carried)
             entry.head = self._rows[self._heads[index]].number
             entries.append(entry)
@@ -161,7 +166,7 @@ class Extraction:
     def _name(self, position: int) -> str:
         return str(clean(self._header.cells[position]))
 
-    def _tested(self, test: Test, chosen: list[int]) -> list[int]:
+    def _tested(self, test: RowFilter, chosen: list[int]) -> list[int]:
         if self._match.positions(test.unless):
             return chosen
         if not (positions := self._match.positions(test.headers)):
@@ -193,13 +198,13 @@ class Extraction:
             return chosen
         return [index for index, hit in zip(chosen, hits, strict=True) if hit == wanted]
 
-    def _is_given(self, source: Source, matters: bool) -> bool:
+    def _is_given(self, source: FieldSource, matters: bool) -> bool:
         found = bool(self._match.positions(source.headers))
         if source.if_missing and matters and not found:
             self._notes.assumed(source.if_missing, self._sheet.title)
         return found or source.default is not None
 
-    def _values(self, source: Source, chosen: list[int], numbers: list[int]) -> list[Any]:
+    def _values(self, source: FieldSource, chosen: list[int], numbers: list[int]) -> list[Any]:
         columns = []
         for key in source.headers:
             if positions := self._match.positions([key]):
@@ -229,7 +234,7 @@ class Extraction:
             )
 
     def _column(
-        self, source: Source, position: int, chosen: list[int], numbers: list[int]
+        self, source: FieldSource, position: int, chosen: list[int], numbers: list[int]
     ) -> list[Any]:
         kind, name, place = source.field.kind, self._name(position), self._sheet.place
         cells = self._cells(position, chosen)

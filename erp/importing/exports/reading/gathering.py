@@ -9,7 +9,7 @@ from pathlib import Path
 from db.limits import MAX_UNPACKED_BYTES
 from erp.importing.cells.grid import Grid
 from erp.importing.exports.notes import NOTES_FILE, Notes
-from erp.importing.exports.reading.matching import Sheet
+from erp.importing.exports.reading.matching import ExportSheet
 from erp.importing.faults import Findings, Place, PlantError, UnusableError
 from erp.importing.files import delimited, grids
 from erp.importing.files.archives import is_archive, unpacked
@@ -28,7 +28,7 @@ class Gathering:
         self._findings, self._notes = findings, notes
         self._titles: dict[bytes, str] = {}
         self._count = self._bytes = 0
-        self.sheets: list[Sheet] = []
+        self.sheets: list[ExportSheet] = []
         self.files: list[Path] = []
 
     def add(self, sources: list[Path]) -> None:
@@ -104,7 +104,7 @@ class Gathering:
         filled = [grid for grid in found if grid.rows]
         if not filled:
             self._notes.left_out("Empty files.", title)
-        self.sheets += (Sheet(replace(g, place=Place(title, g.place.sheet))) for g in filled)
+        self.sheets += (ExportSheet(replace(g, place=Place(title, g.place.sheet))) for g in filled)
 
     def _refuse(self, title: str, error: Exception) -> None:
         if isinstance(error, OSError):

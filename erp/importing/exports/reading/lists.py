@@ -1,15 +1,26 @@
 """The lists that a mapping file can fill, and their fields. docs/import-mapping.md has each."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from db.limits import MAX_LEAD_TIME_DAYS, MAX_NUMBER
-from erp.importing.cells.kinds import Date, Flag, Identifier, Kind, Limit, Number, Text, Workdays
+from db.limits import MAX_LEAD_TIME_DAYS, MAX_NUMBER, MAX_TEXT_LENGTH
+from erp.importing.cells.kinds import (
+    Date,
+    Flag,
+    Identifier,
+    Kind,
+    Limit,
+    Number,
+    Reader,
+    Text,
+    Workdays,
+)
+from erp.importing.cells.notation import Notation
 from erp.importing.tables.schema import TABLES
 
 
-class Field(NamedTuple):
+class ListField(NamedTuple):
     """Its value is kept under `target`, times `scale`: minutes and hours are kept as seconds."""
 
     target: str
@@ -19,16 +30,28 @@ class Field(NamedTuple):
 
 @dataclass(frozen=True)
 class ListForm:
-    fields: Mapping[str, Field]
+    fields: Mapping[str, ListField]
     needs: tuple[tuple[str, ...], ...]  # one target of each group must be mapped
     keeps_heads: bool = False  # a parent row counts even if it has no child
 
 
 class Caption(Text):
-    """A name or description. Nothing is planned by it, so a long one is cut, not refused."""
+    """A name or description. One too long for a plant is cut with a warning, not refused."""
+
+    def reader(self, cells: Collection[object], notation: Notation) -> Reader:
+        long = [c for c in cells if isinstance(c, str) and len(_one_line(c)) > MAX_TEXT_LENGTH]
+        doubt = f"is cut to {MAX_TEXT_LENGTH:,} characters, the most that a plant holds."
+        notation.doubts.extend((cell, doubt) for cell in long)
+        return self.read
 
     def read(self, cell: object) -> str | None:
-        return super().read(" ".join(cell.split())[:200] if isinstance(cell, str) else cell)
+        if isinstance(cell, str):
+            cell = _one_line(cell)[:MAX_TEXT_LENGTH].rstrip()
+        return super().read(cell)
+
+
+def _one_line(text: str) -> str:
+    return " ".join(text.split())
 
 
 SIGNED = Number(-MAX_NUMBER)
@@ -66,8 +89,8 @@ _BOM_HEAD: dict[str, Kind] = {
 def _form(table: str, needs: list[tuple[str, ...]], heads: bool = False, **own: Kind) -> ListForm:
     """A list has all columns of the plant's table of its name, and fields of its own."""
     columns = TABLES[table].columns.values() if table else ()
-    fields = {column.name: Field(column.field, column.kind, column.scale) for column in columns}
-    fields |= {name: Field(name, kind) for name, kind in own.items()}
+    fields = {column.name: ListField(column.field, column.kind, column.scale) for column in columns}
+    fields |= {name: ListField(name, kind) for name, kind in own.items()}
     return ListForm(fields, tuple(needs), heads)
 
 

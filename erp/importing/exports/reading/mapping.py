@@ -13,8 +13,15 @@ from erp.importing.cells.columns import read_column
 from erp.importing.cells.grid import name_key, quoted
 from erp.importing.cells.kinds import Number
 from erp.importing.cells.notation import Notation
-from erp.importing.exports.reading.lists import LISTS, Field
-from erp.importing.exports.reading.rules import Headers, Mapping, Rule, Source, Test, Values
+from erp.importing.exports.reading.lists import LISTS, ListField
+from erp.importing.exports.reading.rules import (
+    CellMeanings,
+    FieldSource,
+    Headers,
+    MappingSection,
+    RowFilter,
+    SystemMapping,
+)
 from erp.importing.faults import Findings, Place, PlantError, UnusableError
 from erp.importing.files.decoding import read_text
 from erp.wording import did_you_mean
@@ -47,16 +54,18 @@ _TEST_KEYS = ("column", "values", "others", "unless", "if_missing", "note")
 _NAMED = ("item", "bom", "machine")
 
 
-def read_mappings(path: Path | None) -> tuple[Mapping, list[Mapping]]:
+def read_mappings(path: Path | None) -> tuple[SystemMapping, list[SystemMapping]]:
     """The user's mapping, and the shipped ones with the user's changes to them."""
     place = Place(path.name if path else "")
     findings = Findings()
     document = _document(path) if path else {}
-    own = _Parser(document, place, findings).mapping()
+    own = _MappingParser(document, place, findings).mapping()
     shipped = []
     for system, file in SYSTEMS.items():
         if changes := document.get(system):
-            shipped.append(_Parser(_document(file), place, findings).mapping(changes, system))
+            shipped.append(
+                _MappingParser(_document(file), place, findings).mapping(changes, system)
+            )
         else:
             shipped.append(_shipped(file))
     if findings.faults:
@@ -65,9 +74,9 @@ def read_mappings(path: Path | None) -> tuple[Mapping, list[Mapping]]:
 
 
 @cache
-def _shipped(file: Path) -> Mapping:
+def _shipped(file: Path) -> SystemMapping:
     findings = Findings()
-    mapping = _Parser(_document(file), Place(file.name), findings).mapping()
+    mapping = _MappingParser(_document(file), Place(file.name), findings).mapping()
     if findings.faults:
         raise PlantError(findings.faults)
     return mapping
@@ -99,7 +108,7 @@ def _document(path: Path) -> dict[str, Any]:
         raise PlantError([place.at(line and int(line[1])).fault(f"{cause} {cure}")]) from None
 
 
-class _Parser:
+class _MappingParser:
     """Checks one document, and lists all its faults."""
 
     def __init__(self, document: dict[str, Any], place: Place, findings: Findings) -> None:
@@ -110,10 +119,10 @@ class _Parser:
         self._words = {name: self._texts(texts, f"[words] {name}") for name, texts in words.items()}
         self._empty = frozenset(self._texts(document.get("empty", []), "empty"))
 
-    def mapping(self, changes: object = None, system: str = "") -> Mapping:
+    def mapping(self, changes: object = None, system: str = "") -> SystemMapping:
         document = self._table(self._document, "the file", (*_TOP_KEYS, *LISTS, *SYSTEMS))
         changed = self._table(changes or {}, f"[{system}]", [n for n in LISTS if n in document])
-        mapping = Mapping(self._text(document.get("title", self._place.file), "title"))
+        mapping = SystemMapping(self._text(document.get("title", self._place.file), "title"))
         sections = [(name, part) for name in LISTS for part in _each(document.get(name, []))]
         if len(sections) > MAX_SECTIONS:
             self._stop(f"has more than {MAX_SECTIONS} sections, the limit. Use * in file names.")
@@ -132,7 +141,9 @@ class _Parser:
                 self._refuse(f"[unit_sizes] {unit}", 'is no size. Write it as [12, "Units"].')
         return mapping
 
-    def _rule(self, name: str, own: dict[str, Any], change: dict[str, Any], where: str) -> Rule:
+    def _rule(
+        self, name: str, own: dict[str, Any], change: dict[str, Any], where: str
+    ) -> MappingSection:
         form = LISTS[name]
         section = self._table(own | change, where, (*form.fields, *_RULE_KEYS))
         sources = {
@@ -144,7 +155,7 @@ class _Parser:
         if section.get("same_names") is True:
             taken = {source.field.target for source in named}
             sources |= {
-                key: Source(part, {name_key(key): key})
+                key: FieldSource(part, {name_key(key): key})
                 for key, part in form.fields.items()
                 if part.target not in taken
             }
@@ -185,7 +196,7 @@ class _Parser:
             )
         if not any(needs):
             self._refuse(where, "names no header. Name the column of at least one field.")
-        return Rule(
+        return MappingSection(
             name,
             self._place,
             self._text(section.get("file", ""), f"{where} file"),
@@ -203,7 +214,7 @@ class _Parser:
             "needs" in section,
         )
 
-    def _source(self, part: Field, given: object, where: str) -> Source:
+    def _source(self, part: ListField, given: object, where: str) -> FieldSource:
         if not isinstance(given, dict):
             given = {"column" if isinstance(given, str | list) else "value": given}
         given = self._table(given, where, _SOURCE_KEYS)
@@ -225,7 +236,7 @@ class _Parser:
             pairs += ((text, answer) for text in self._texts(given.get(answer, []), where))
         if ("yes" in given) != ("no" in given):
             pairs.append(("*", "no" if "yes" in given else "yes"))
-        return Source(
+        return FieldSource(
             part,
             self._headers(given.get("column", []), where),
             self._constant(part, given.get("value", given.get("default")), where),
@@ -235,7 +246,7 @@ class _Parser:
             given.get("first") is True,
         )
 
-    def _constant(self, part: Field, value: object, where: str) -> object:
+    def _constant(self, part: ListField, value: object, where: str) -> object:
         if value is None:
             return None
         notation = Notation(point_is_usual=True)
@@ -243,7 +254,7 @@ class _Parser:
             where, part.kind, [value], [None], self._place, notation, self._findings
         )[0]
 
-    def _test(self, action: str, given: object, where: str) -> Test:
+    def _test(self, action: str, given: object, where: str) -> RowFilter:
         test = self._table(given, where, _TEST_KEYS)
         if not {"column", "values"} <= test.keys():
             self._refuse(where, 'is not whole. Write { column = "Status", values = ["open"] }.')
@@ -251,7 +262,7 @@ class _Parser:
             self._values([(text, True) for text in self._texts(test.get(key, []), where)], where)
             for key in ("values", "others")
         )
-        return Test(
+        return RowFilter(
             action,
             self._headers(test.get("column", []), where),
             values,
@@ -261,8 +272,8 @@ class _Parser:
             self._text(test.get("note", ""), where),
         )
 
-    def _values(self, pairs: list[tuple[str, object]], where: str) -> Values:
-        values = Values(pairs)
+    def _values(self, pairs: list[tuple[str, object]], where: str) -> CellMeanings:
+        values = CellMeanings(pairs)
         if len(values.patterns) > MAX_PATTERNS:
             self._refuse(where, f"has more than {MAX_PATTERNS} values with a *, the limit.")
         return values

@@ -7,12 +7,12 @@ from functools import cached_property
 from pathlib import PurePosixPath
 
 from erp.importing.cells.grid import HEADER_WITHIN, Grid, clean, is_blank, name_key, quoted, words
-from erp.importing.exports.reading.rules import Headers, Mapping, Rule
+from erp.importing.exports.reading.rules import Headers, MappingSection, SystemMapping
 from erp.importing.faults import Findings
 from erp.wording import did_you_mean
 
 
-class Sheet:
+class ExportSheet:
     """One table of an export: a text file, or a sheet of a workbook."""
 
     def __init__(self, grid: Grid) -> None:
@@ -44,9 +44,9 @@ class Sheet:
 
 
 @dataclass(frozen=True)
-class Match:
-    rule: Rule
-    sheet: Sheet
+class SectionMatch:
+    rule: MappingSection
+    sheet: ExportSheet
     header: int  # its place in the grid's rows
     system: str
 
@@ -60,8 +60,8 @@ class Match:
 
 
 def match_sheets(
-    sheets: list[Sheet], own: Mapping, shipped: list[Mapping], findings: Findings
-) -> list[Match]:
+    sheets: list[ExportSheet], own: SystemMapping, shipped: list[SystemMapping], findings: Findings
+) -> list[SectionMatch]:
     """The user's sections come first. Any other file goes to the system that reads most of it."""
     matches = [
         match
@@ -83,11 +83,11 @@ def match_sheets(
     return matches
 
 
-def _headers_read(matches: list[Match]) -> int:
+def _headers_read(matches: list[SectionMatch]) -> int:
     return len({key for match in matches for key in match.keys})
 
 
-def _has_one(rule: Rule, sheet: Sheet, row: int, headers: Headers) -> bool:
+def _has_one(rule: MappingSection, sheet: ExportSheet, row: int, headers: Headers) -> bool:
     keys, cells = sheet.keys[row], sheet.grid.rows[row].cells
     return any(
         not rule.parted_words
@@ -98,7 +98,7 @@ def _has_one(rule: Rule, sheet: Sheet, row: int, headers: Headers) -> bool:
     )
 
 
-def _header_row(rule: Rule, sheet: Sheet) -> int | None:
+def _header_row(rule: MappingSection, sheet: ExportSheet) -> int | None:
     name = sheet.place.sheet or PurePosixPath(sheet.place.file).name
     is_signed = not rule.signs or any(_fits(name, pattern) for pattern in rule.file_signs)
     needs = rule.needs if is_signed else [rule.signs, *rule.needs]
@@ -108,13 +108,13 @@ def _header_row(rule: Rule, sheet: Sheet) -> int | None:
     return None
 
 
-def _recognised(sheet: Sheet, mapping: Mapping) -> list[Match]:
+def _recognised(sheet: ExportSheet, mapping: SystemMapping) -> list[SectionMatch]:
     """For each list, the section that reads most of the sheet's headers."""
-    best: dict[str, Match] = {}
+    best: dict[str, SectionMatch] = {}
     for rule in mapping.rules:
         row = None if rule.is_named else _header_row(rule, sheet)
         if row is not None and _is_named(rule, sheet):
-            match = Match(rule, sheet, row, mapping.title)
+            match = SectionMatch(rule, sheet, row, mapping.title)
             if rule.name not in best or len(match.keys) > len(best[rule.name].keys):
                 best[rule.name] = match
     return list(best.values())
@@ -124,7 +124,7 @@ def _fits(name: str, pattern: str) -> bool:
     return fnmatchcase(name.casefold(), pattern.casefold().replace("[", "[[]"))
 
 
-def _is_named(rule: Rule, sheet: Sheet) -> bool:
+def _is_named(rule: MappingSection, sheet: ExportSheet) -> bool:
     """By its path or its name, with or without its ending, or by the name of a sheet."""
     path = PurePosixPath(sheet.place.file)
     tails = ["/".join(path.parts[start:]) for start in range(len(path.parts))]
@@ -134,7 +134,9 @@ def _is_named(rule: Rule, sheet: Sheet) -> bool:
     return in_file and (not rule.sheet or _fits(sheet.place.sheet or "", rule.sheet))
 
 
-def _named(rule: Rule, sheets: list[Sheet], system: str, findings: Findings) -> list[Match]:
+def _named(
+    rule: MappingSection, sheets: list[ExportSheet], system: str, findings: Findings
+) -> list[SectionMatch]:
     named = [sheet for sheet in sheets if _is_named(rule, sheet)]
     if not named:
         wanted = " and ".join(quoted(name) for name in (rule.file, rule.sheet) if name)
@@ -146,10 +148,12 @@ def _named(rule: Rule, sheets: list[Sheet], system: str, findings: Findings) -> 
     for sheet in named:
         if sheet.place.file not in fitting:  # a workbook's other sheets need not fit
             _refuse_headers(rule, sheet, findings)
-    return [Match(rule, sheet, row, system) for sheet, row in rows.items() if row is not None]
+    return [
+        SectionMatch(rule, sheet, row, system) for sheet, row in rows.items() if row is not None
+    ]
 
 
-def _refuse_headers(rule: Rule, sheet: Sheet, findings: Findings) -> None:
+def _refuse_headers(rule: MappingSection, sheet: ExportSheet, findings: Findings) -> None:
     counts = [len(keys.keys() & rule.headers) for keys in sheet.keys]
     row = counts.index(max(counts)) if any(counts) else sheet.likely_header
     found = sheet.headers(row)

@@ -6,7 +6,7 @@ from fnmatch import fnmatchcase
 from functools import cached_property
 from typing import Any
 
-from erp.importing.exports.reading.lists import Field
+from erp.importing.exports.reading.lists import ListField
 from erp.importing.faults import Place
 
 
@@ -16,7 +16,7 @@ def spelling(cell: object) -> str:
     return text[:-2] if text.endswith(".0") and text[:-2].isdigit() else text
 
 
-class Values:
+class CellMeanings:
     """Cell values, each with what it stands for. `*` is any text, but not an empty cell."""
 
     def __init__(self, pairs: Iterable[tuple[str, object]] = ()) -> None:
@@ -38,51 +38,51 @@ class Values:
         return next(fitting, otherwise) if text else otherwise
 
 
-_NO_VALUES = Values()
+_NO_VALUES = CellMeanings()
 Headers = dict[str, str]  # as the mapping spells them, by their `name_key`
 
 
 @dataclass(frozen=True)
-class Source:
+class FieldSource:
     """Where a field comes from: the first of `headers` that a row fills, else `default`."""
 
-    field: Field
+    field: ListField
     headers: Headers
     default: object = None
     factor: float = 1
-    values: Values = _NO_VALUES
+    values: CellMeanings = _NO_VALUES
     if_missing: str = ""
     first: bool = False  # only the first of `headers` that the file has is read
 
 
 @dataclass(frozen=True)
-class Test:
+class RowFilter:
     """Picks rows by one column. It is off in a file that has one of the headers `unless`."""
 
     action: str  # keep, skip or caution
     headers: Headers
-    values: Values
-    others: Values  # known values that it does not pick
+    values: CellMeanings
+    others: CellMeanings  # known values that it does not pick
     unless: Headers
     if_missing: str
     note: str
 
 
 @dataclass(frozen=True)
-class Rule:
+class MappingSection:
     """One section of a mapping file. It fills the list `name` from each file that it fits."""
 
     name: str
     place: Place
     file: str
     sheet: str
-    sources: dict[str, Source]
+    sources: dict[str, FieldSource]
     needs: list[Headers]  # one of each
     signs: Headers  # one of them, unless the file has a name of `file_signs`
     file_signs: list[str]
     unless: Headers
     carry: Headers
-    tests: list[Test]
+    tests: list[RowFilter]
     note: str
     empty: frozenset[str]
     parted_words: bool  # so that ProductID is not product_id
@@ -101,9 +101,9 @@ class Rule:
 
 
 @dataclass
-class Mapping:
+class SystemMapping:
     title: str
-    rules: list[Rule] = field(default_factory=list)
+    rules: list[MappingSection] = field(default_factory=list)
     settings: dict[str, Any] = field(default_factory=dict)
     ids: dict[str, dict[str, str]] = field(default_factory=dict)
     unit_sizes: dict[str, tuple[float, str]] = field(default_factory=dict)

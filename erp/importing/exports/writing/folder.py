@@ -12,23 +12,24 @@ from erp.importing.cells.grid import name_key
 from erp.importing.cells.notation import Reading
 from erp.importing.checking import check_plant
 from erp.importing.exports.notes import NOTES_FILE, Notes
-from erp.importing.exports.writing.merging import Merge
+from erp.importing.exports.writing.merging import EditMerge
 from erp.importing.exports.writing.texts import SETTINGS_FILE
 from erp.importing.faults import Fault, Findings, Place, PlantError, UnusableError
-from erp.importing.files import delimited, grids
+from erp.importing.files import delimited, grids, journal
 from erp.importing.files.decoding import read_text
 from erp.importing.origin import Origin
 from erp.importing.protection import check_not_input
 from erp.importing.tables.schema import TABLES
 from erp.importing.tables.settings import given_in_toml, typed_settings
 
-MEMORY = ".import"  # what the last import wrote, by which the user's own changes are told
-_LAST, _MAPPING = "last.json", "mapping.toml"
+_MAPPING = f"{journal.MEMORY}/mapping.toml"
 _FILE_NAMES = {name_key(name): f"{name}.csv" for name in TABLES} | {"settings": "settings.csv"}
 
 
-class Folder:
-    def __init__(self, path: Path, sources: Sequence[Path], *, force: bool) -> None:
+class PlantFolder:
+    """The folder that an import writes to, with what the last import and the user left there."""
+
+    def __init__(self, path: Path, sources: Sequence[Path], notes: Notes, *, force: bool) -> None:
         self.path, self._force = path, force
         if path.suffix.lower() in (*grids.SUFFIXES, ".zip", ".toml", ".db") or path.is_file():
             raise InputError(f"{path}: ppc import writes a plant as a folder. Name one.")
@@ -40,6 +41,11 @@ class Folder:
         self._found: dict[str, list[Path]] = {}  # by the name that an import gives the table
         self._replaced: list[Path] = []
         with writing(path):
+            if journal.is_cut_off(path):
+                notes.assumed("The last import into this folder was cut off, and is now finished.")
+            if copies := journal.finish(path):
+                text = "Edits that you made after the last import was cut off are set aside here."
+                notes.needed(text, *map(str, copies))
             for file in sorted(path.iterdir()) if path.is_dir() else ():
                 if name := _written_as(file):
                     self._found.setdefault(name, []).append(file)
@@ -52,7 +58,7 @@ class Folder:
 
     def _recall(self) -> None:
         try:
-            memory = json.loads((self.path / MEMORY / _LAST).read_text("utf-8"))
+            memory = json.loads((self.path / journal.LAST_IMPORT).read_text("utf-8"))
             self._last = {str(name): str(text) for name, text in memory["files"].items()}
             self._lists = list(map(str, memory["lists"])) if self._found else []
             self.kept_settings = dict(memory["settings"])
@@ -62,7 +68,7 @@ class Folder:
 
     @property
     def kept_mapping(self) -> Path | None:
-        path = self.path / MEMORY / _MAPPING
+        path = self.path / _MAPPING
         return path if path.is_file() else None
 
     def check_lists(self, lists: Collection[str]) -> None:
@@ -78,7 +84,7 @@ class Folder:
             self._replaced = [file for files in self._found.values() for file in files]
             return dict.fromkeys(self._found, "") | new
         clashes = Findings()
-        merge = Merge(self._reading(), clashes, notes)
+        merge = EditMerge(self._reading(), clashes, notes)
         texts = {}
 
         for name in (*_FILE_NAMES.values(), SETTINGS_FILE):
@@ -103,6 +109,8 @@ class Folder:
                 "nothing is changed, as your own edits do not fit the newer export. Mend those "
                 "above, or import with --force: then the export wins, and your files are set aside."
             )
+            if doubt := journal.doubt_of_old_import(self.path):
+                cure = f"nothing is changed, as {doubt}"
             raise PlantError([*faults, Place(str(self.path)).fault(cure)])
         if faults:
             notes.needed(
@@ -117,7 +125,7 @@ class Folder:
             return Reading()
         return typed_settings(given, Origin())[1]
 
-    def _merged(self, name: str, merge: Merge, new: str, given: Sequence[str]) -> str:
+    def _merged(self, name: str, merge: EditMerge, new: str, given: Sequence[str]) -> str:
         last, files = self._last.get(name, ""), self._found.get(name, [])
         if not files:
             raise UnusableError("you deleted this file, and the export has changed it.")
@@ -152,8 +160,7 @@ class Folder:
         page = self.path / NOTES_FILE
         if page.is_file() and page.read_bytes() != self._last.get(NOTES_FILE, "").encode():
             self._replaced.append(page)
-        shelves = (self.path / MEMORY / f"before-{number}" for number in itertools.count(1))
-        shelf = next(path for path in shelves if not path.exists())
+        shelf = journal.next_shelf(self.path)
         if self._replaced:
             text = f"Your own files, as they were before this import, are in {shelf}."
             notes.assumed(text, *(file.name for file in self._replaced))
@@ -168,26 +175,24 @@ class Folder:
         settings: dict[str, object],
         shelf: Path,
     ) -> None:
-        """All is drafted first, so a full disk leaves the plant as it was."""
-        last = {"lists": list(lists), "settings": settings, "files": new}
-        memory = {_LAST: json.dumps(last, default=str)}
+        """Write all files or none: a full disk or a signal never leaves half an import."""
+        last = {"journal": True, "lists": list(lists), "settings": settings, "files": new}
+        removed = [
+            file.name
+            for name, text in texts.items()
+            for file in self._found.get(name, ())
+            if not text or file.name != name
+        ]
         with writing(self.path), draft_folder(self.path) as draft:
-            _write_all(draft, texts)
-            _write_all(draft / MEMORY, memory)
+            staged = journal.staging_folder(draft)
+            _write_all(staged, texts | {journal.LAST_IMPORT: json.dumps(last, default=str)})
             if mapping:
-                shutil.copyfile(mapping, draft / MEMORY / _MAPPING)
+                shutil.copyfile(mapping, staged / _MAPPING)
             for file in self._replaced:
-                shelf.mkdir(parents=True, exist_ok=True)
-                shutil.copy2(file, shelf / file.name)
-            for name, text in texts.items():
-                if text:
-                    (draft / name).replace(self.path / name)
-                for file in self._found.get(name, ()):
-                    if not text or (file.exists() and not file.samefile(self.path / name)):
-                        file.unlink(missing_ok=True)
-            (self.path / MEMORY).mkdir(exist_ok=True)
-            for file in sorted((draft / MEMORY).iterdir(), reverse=True):
-                file.replace(self.path / MEMORY / file.name)
+                copy = staged / shelf.relative_to(self.path) / file.name
+                copy.parent.mkdir(exist_ok=True)
+                shutil.copy2(file, copy)
+            journal.commit(self.path, draft, removed)
 
 
 def _written_as(file: Path) -> str | None:
@@ -198,7 +203,7 @@ def _written_as(file: Path) -> str | None:
 
 
 def _write_all(folder: Path, texts: dict[str, str]) -> None:
-    folder.mkdir(exist_ok=True)
     for name, text in texts.items():
         if text:
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
             (folder / name).write_bytes(text.encode())

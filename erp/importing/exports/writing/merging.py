@@ -42,7 +42,7 @@ _KEYS = {
 _DATES = (*DATING, "due_date")
 
 
-class Merge:
+class EditMerge:
     """A clash goes to `clashes`, and the export's side of it into the result."""
 
     def __init__(self, reading: Reading, clashes: Findings, notes: Notes) -> None:

@@ -1,5 +1,9 @@
 """A newer export keeps what the user added, or is refused. It never drops it."""
 
+import json
+import shutil
+from pathlib import Path
+
 import pytest
 import xlsxwriter
 
@@ -172,3 +176,74 @@ def test_a_forecast_by_columns_is_not_lost_when_the_export_gains_orders(tmp_path
     export(plant, {"demand.csv": "item,1,2,3 | SHADE,5,6,7"})
     with pytest.raises(erp.PlantError, match="nothing is changed"):
         imported([source, orders], tmp_path)
+
+
+def tables(plant):
+    return {path.name: path.read_bytes() for path in plant.glob("*.csv")}
+
+
+def make_newer(source, plant):
+    edit(plant / "items.csv", "BULB,Bulb,14", "BULB,Bulb,28")
+    edit(source / "Bin.csv", "80.5", "90.5")
+    edit(source / "Sales Order.csv", "6.0,1.0", "6.0,3.0")
+
+
+def stop_at_rename(patch, number, error):
+    replace, calls = Path.replace, []
+
+    def failing(path, target):
+        calls.append(path)
+        if len(calls) == number:
+            raise error
+        return replace(path, target)
+
+    patch.setattr(Path, "replace", failing)
+
+
+@pytest.mark.parametrize("number", [1, 3, 7])
+@pytest.mark.parametrize("error", [KeyboardInterrupt, SystemExit])
+def test_an_import_that_is_cut_off_ends_whole_or_says_so(
+    folders, tmp_path, monkeypatch, number, error
+):
+    source, plant = folders
+    make_newer(source, plant)
+    shutil.copytree(plant, tmp_path / "twin" / "plant")
+    whole = tables(imported(source, tmp_path / "twin").path)
+    with monkeypatch.context() as patch:
+        stop_at_rename(patch, number, error)
+        with pytest.raises(error):
+            imported(source, tmp_path)
+    if error is SystemExit:  # as a kill does, it leaves no time to go on
+        with pytest.raises(erp.PlantError, match="was cut off"):
+            erp.load_plant(plant)
+        assert about(imported(source, tmp_path), "is now finished") == []
+    assert tables(plant) == whole
+    assert erp.check(plant).ok
+
+
+def test_an_edit_after_an_import_was_cut_off_is_set_aside(folders, tmp_path, monkeypatch):
+    source, plant = folders
+    make_newer(source, plant)
+    with monkeypatch.context() as patch:
+        stop_at_rename(patch, 1, SystemExit)
+        with pytest.raises(SystemExit):
+            imported(source, tmp_path)
+    edit(plant / "items.csv", "Bulb", "My bulb")
+    [copy] = about(imported(source, tmp_path), "after the last import was cut off", "needed")
+    assert "My bulb" in Path(copy).read_text()
+
+
+def test_an_import_of_release_0_2_that_was_cut_off_is_recognised(folders, tmp_path):
+    source, plant = folders
+    memory = plant / ".import" / "last.json"
+    old = json.dumps(json.loads(memory.read_text()) | {"journal": None})
+    make_newer(source, plant)
+    imported(source, tmp_path)
+    imported(source, tmp_path)
+    memory.write_text(json.dumps(json.loads(memory.read_text()) | {"journal": None}))
+    assert not [w for w in erp.check(plant).warnings if "cut off" in w.message]
+    memory.write_text(old)
+    assert [w for w in erp.check(plant).warnings if "cut off, so items.csv" in w.message]
+    edit(source / "Bin.csv", "90.5", "95.5")
+    with pytest.raises(erp.PlantError, match="seems to have been cut off"):
+        imported(source, tmp_path)

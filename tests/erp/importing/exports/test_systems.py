@@ -406,3 +406,10 @@ def test_shifts_that_exceed_a_day_are_refused(tmp_path):
     edit(folder / "Workstation.csv", "16:00:00,20:00:00,0", "16:00:00,12:00:00,1")
     with pytest.raises(erp.PlantError, match="shifts of Bench 1 add up to more than 24 hours"):
         imported(folder, tmp_path)
+
+
+def test_a_long_description_is_kept_and_one_that_no_plant_holds_is_cut_with_a_note(tmp_path):
+    result = imported({"p.csv": f"default_code,name | A,{'a' * 600} | B,{'b' * 1200}"}, tmp_path)
+    assert [len(name) for (name,) in rows(result, "items", "name")] == [600, 1000]
+    [note] = [note.text for note in result.notes if "cut to 1,000 characters" in note.text]
+    assert note.startswith("p.csv, row 3")

@@ -1,11 +1,52 @@
-"""Indented lists: each row is a part of the nearest row above it on a higher level."""
+"""Gives each BOM line its parent: from a separate list of BOMs, or from the levels above it."""
 
 import re
+from collections import defaultdict
 
 from erp.importing.cells.grid import quoted
+from erp.importing.exports.building.catalog import code_and_name
 from erp.importing.exports.notes import Notes
-from erp.importing.exports.reading.extraction import Entry
+from erp.importing.exports.reading.extraction import ListEntry
 from erp.importing.faults import Findings
+
+
+def join_heads(lines: list[ListEntry], heads: list[ListEntry], notes: Notes) -> None:
+    """Gives each line its BOM's fields. A line whose BOM is not listed leaves `lines`."""
+    known: dict[str, list[ListEntry]] = defaultdict(list)
+    for head in heads:
+        names = [head["parent"], *(code_and_name(head["parent"] or "") or ())]
+        if head["bom"]:
+            names = [head["bom"], *(f"{head['bom']}: {name}" for name in names)]
+        for key in dict.fromkeys([*(head["id"] or ()), *filter(None, names)]):
+            known[key].append(head)
+    kept, joined = [], set()
+    for line in lines:
+        keys = [*(line["id"] or ()), *filter(None, [line["bom"]])]
+        if keys and not (line["parent"] or line["parent_id"] or line["level"]):
+            found = next((known[key] for key in keys if key in known), [])
+            if len(found) == 1:
+                joined.add(found[0].where)
+                line |= {field: value for field, value in found[0].items() if value is not None}
+            elif line["bom"] and not heads:  # shown as its product, or as "reference: product"
+                line["parent"] = line["bom"].partition(": ")[2] or line["bom"]
+                notes.assumed(
+                    "With no list of the BOMs themselves, each is for one unit, and none is a kit.",
+                    line.sheet.title,
+                )
+            else:
+                notes.needed(
+                    f"Lines of {line.sheet.title} are left out, as they name a BOM that is not in "
+                    "use, or not listed exactly once. Export the BOMs and their lines with IDs.",
+                    keys[-1],
+                )
+                continue
+        kept.append(line)
+    if joined or not kept:  # else the lines name their parents themselves
+        for head in heads:
+            if head.where not in joined:
+                notes.needed("BOMs have no lines in the export. Export those too.", head.where)
+    lines[:] = kept
+
 
 _NUMBER = re.compile(r"(?:0?[.…]+|[*+>_ -]*|l(?:evel)? ?)(\d{1,4})(?:[.,]0+|\.*)", re.IGNORECASE)
 _OUTLINE = re.compile(r"\d{1,9}(?:[.,]\d{1,9})*\.?")
@@ -24,11 +65,11 @@ def _depths(texts: list[str]) -> list[int | None]:
     ]
 
 
-def with_parents(entries: list[Entry], findings: Findings, notes: Notes) -> list[Entry]:
+def with_parents(entries: list[ListEntry], findings: Findings, notes: Notes) -> list[ListEntry]:
     """The lines of one indented file. Each one's `head` is the row of its parent."""
     depths = _depths([entry["level"] or "" for entry in entries])
-    lines: list[Entry] = []
-    path: list[tuple[int, Entry, float]] = []  # with each row's quantity as written
+    lines: list[ListEntry] = []
+    path: list[tuple[int, ListEntry, float]] = []  # with each row's quantity as written
     tops = []
     for entry, depth in zip(entries, depths, strict=True):
         name = entry["component"] or entry["component_id"]
@@ -66,7 +107,9 @@ def with_parents(entries: list[Entry], findings: Findings, notes: Notes) -> list
     return lines
 
 
-def _misfit(entry: Entry, depth: int, above: Entry, above_depth: int, product: str | None) -> str:
+def _misfit(
+    entry: ListEntry, depth: int, above: ListEntry, above_depth: int, product: str | None
+) -> str:
     cure = "Export the whole list again, unsorted and unfiltered."
     if depth > above_depth + 1:
         return f"level {depth} follows level {above_depth}, so its parent is missing. {cure}"
