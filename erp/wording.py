@@ -5,8 +5,9 @@ import re
 import shlex
 from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
+from typing import NamedTuple
 
-from db.plant import Settings
+from db.plant import Plant, Settings
 
 FIGURE_UNITS = {
     "tardiness": "units per product",
@@ -18,6 +19,16 @@ FIGURE_UNITS = {
     "setup_cost": "money per week",
     "total_cost": "money per week",
 }
+
+
+class Statement(NamedTuple):
+    """A finding in words: a sentence to stress, and what supports it."""
+
+    headline: str
+    detail: str = ""
+
+    def __str__(self) -> str:
+        return f"{self.headline} {self.detail}".strip()
 
 
 def number(value: float | None) -> str:
@@ -75,6 +86,17 @@ def listed(words: Sequence[str]) -> str:
 
 def with_unit(quantity: str, unit: str | None) -> str:
     return f"{quantity} {unit}" if unit else quantity
+
+
+def amount(plant: Plant, item: str, quantity: float) -> str:
+    """A quantity with its item's unit, if that has one."""
+    return with_unit(exact(quantity), plant.items[plant.item_rows[item]].unit)
+
+
+def item_title(plant: Plant, item: str) -> str:
+    """An item's identifier, and its name if it has one."""
+    name = plant.items[plant.item_rows[item]].name
+    return f"{item}: {name}" if name else item
 
 
 def did_you_mean(word: str, known: Iterable[str]) -> str:

@@ -81,7 +81,8 @@ def _use(usage: Usage) -> dict[str, Any]:
     return {field: getattr(usage, field) for field in fields}
 
 
-def find(history: History) -> FloorFindings:
+def find(history: History, main_cause: Cause | None) -> FloorFindings:
+    """The findings on the floor. `main_cause` is the verdict's, which names the bottleneck."""
     query = history.database.query
     due = [order for order in history.timelines.values() if order.due_day <= history.last_day]
     owed = [
@@ -96,7 +97,7 @@ def find(history: History) -> FloorFindings:
         [*places, *history.crew_usage], key=lambda usage: usage.share_of_regular, default=None
     )
     segments = {usage.segment: usage for usage in places if usage.machine is None}
-    bottleneck = _worst_place(history, hold_ups) or busiest
+    bottleneck = _worst_place(history, main_cause, hold_ups) or busiest
     return FloorFindings(
         history.last_day,
         _punctuality([order for order in due if order.item in history.products]),
@@ -110,11 +111,13 @@ def find(history: History) -> FloorFindings:
     )
 
 
-def _worst_place(history: History, hold_ups: list[HoldUp]) -> Usage | None:
-    """Where end products lost the most time. A mean use can hide an overload of some months."""
-    if not hold_ups or not hold_ups[0].product_share or hold_ups[0].cause.kind not in PLACES:
+def _worst_place(history: History, cause: Cause | None, hold_ups: list[HoldUp]) -> Usage | None:
+    """Where customers, or else end products, lost the most time. A mean use can hide a peak."""
+    if cause is None or cause.kind not in PLACES:
+        cause = hold_ups[0].cause if hold_ups and hold_ups[0].product_share else None
+    if cause is None or cause.kind not in PLACES:
         return None
-    plant, cause = history.plant, hold_ups[0].cause
+    plant = history.plant
     usage = history.usage_of(cause)
     if cause.kind == "machine":
         first = plant.floor_machines[plant.machines_named[cause.name][0]].machine

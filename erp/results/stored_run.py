@@ -60,7 +60,8 @@ class Run(StoredTables):
     def findings(self) -> dict[str, Any]:
         """What was late, what held it up, what was busiest, and what it cost."""
         with self.database.transaction():
-            return find(History(self.database, self.plant)).as_dict()
+            history = History(self.database, self.plant)
+            return find(history, judge(history).cause).as_dict()
 
     def verdict(self) -> dict[str, Any]:
         """The words that `ppc run` opens with, and their facts."""

@@ -31,6 +31,13 @@ class Usage:
     daily: Floats  # [kind of hours, day - 1]
     crew: str | None = None
 
+    @property
+    def title(self) -> str:
+        """Such as `machine "saw"`."""
+        if self.crew:
+            return f'crew "{self.crew}"'
+        return f'machine "{self.machine}"' if self.machine else f'segment "{self.segment}"'
+
     def _weekly(self, kind: int) -> Floats:
         return np.bincount(np.arange(self.daily.shape[1]) // 7, self.daily[kind]).astype(float)
 

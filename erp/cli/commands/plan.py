@@ -38,13 +38,13 @@ def plan(
         settings = for_ask(settings)
     loaded = given_plant(plant, settings)
 
+    from erp.cli.screens.overview import print_blind_spots_beside_json
     from erp.cli.screens.plan import print_plan
-    from erp.cli.screens.verdict import print_blind_spots
     from erp.proposals import planning
 
     with planning.plan(loaded, db=db, force=force, scenarios=scenarios, ask=ask) as result:
         if as_json:
             print_json(result.as_dict())
-            print_blind_spots(result.plant, as_json=True)
+            print_blind_spots_beside_json(result.plant)
         else:
             print_plan(result)

@@ -49,8 +49,7 @@ def run(
 
 
 def print_result(result: "Run", file: Path, as_json: bool) -> None:
-    from erp.cli.screens.summary import print_summary
-    from erp.cli.screens.verdict import print_blind_spots, print_verdict
+    from erp.cli.screens.overview import print_blind_spots_beside_json, print_run
     from erp.collector import no_collections
     from erp.results.customers.verdict import judge
     from erp.results.history import History
@@ -58,10 +57,9 @@ def print_result(result: "Run", file: Path, as_json: bool) -> None:
     with result, no_collections():
         if as_json:
             print_json(result.as_dict())
-            print_blind_spots(result.plant, as_json=True)
+            print_blind_spots_beside_json(result.plant)
         else:
-            print_verdict(result, judge(History(result.database, result.plant)))
-            print_summary(result)
+            print_run(result, judge(History(result.database, result.plant)))
     point_to(file, as_json)
 
 

@@ -121,14 +121,14 @@ def with_progress(work: Callable[..., Done], file: Path, is_ours: Callable[[], b
 def carry_out(
     work: Callable[..., "Study"], file: Path, is_ours: Callable[[], bool] | None, as_json: bool
 ) -> None:
-    from erp.cli.screens.study_summary import print_study_summary
+    from erp.cli.screens.many_runs import print_many_runs
 
     result = with_progress(work, file, is_ours or file.exists)
     with result:
         if as_json:
             print_json(result.as_dict())
         else:
-            print_study_summary(result)
+            print_many_runs(result)
     point_to(file, as_json, result.tables[0])
     if result.failures:
         report_error(

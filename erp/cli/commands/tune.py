@@ -78,13 +78,13 @@ def _carry_out(
     *,
     writes: bool = True,
 ) -> None:
-    from erp.cli.screens.tuning import print_tuning
+    from erp.cli.screens.many_runs import print_many_runs
 
     with with_progress(work, file, is_ours) as result:
         if as_json:
             print_json(result.as_dict())
         else:
-            print_tuning(result)
+            print_many_runs(result)
     if writes and (output := result.aim.output):
         run = command_line("ppc", "run", output)
         say(f"The tuned plant is {output}. Run it with: {run}", stderr=as_json)

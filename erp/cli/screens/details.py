@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from db.plant import Plant
-from erp.cli.screens.grids import UNCHECKED, amount, dated, print_excerpt, print_weeks
+from erp.cli.screens.grids import UNCHECKED, dated, print_excerpt, print_weeks
 from erp.cli.screens.overview import order_columns
 from erp.cli.terminal import print_prose
 from erp.results.views import ItemView, WeekView
-from erp.wording import counted, exact
+from erp.wording import amount, counted, exact
 
 if TYPE_CHECKING:
     from erp.results.mrp_record import MrpRecord

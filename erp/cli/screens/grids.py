@@ -10,7 +10,7 @@ from db.units import week_of
 from erp.cli.terminal import console, print_prose, say, table, text
 from erp.results.catalog import MASTER_DATA
 from erp.results.selection import Excerpt, is_day
-from erp.wording import exact, with_unit
+from erp.wording import amount, exact
 
 Row = Sequence[str | Text]
 
@@ -20,11 +20,6 @@ _GAP = 3
 _WRAP_WIDTH = 18  # a longer text may be wrapped to this
 _MOST_RICH_ROWS = 300  # rich lays out some thousand cells a second
 _PLAN_TABLES = ("master_schedule", "overtime", "planned_orders")
-
-
-def amount(plant: Plant, item: str, quantity: float) -> str:
-    """With the item's unit, if it has one."""
-    return with_unit(exact(quantity), plant.items[plant.item_rows[item]].unit)
 
 
 def hours(value: float) -> str:

@@ -3,16 +3,18 @@
 import textwrap
 from collections.abc import Mapping, Sequence
 
+from db.plant import Plant
 from erp.cli.outputs import command
-from erp.cli.screens.grids import print_excerpt, print_grid
+from erp.cli.screens.blocks import print_blocks
+from erp.cli.screens.grids import print_excerpt
 from erp.cli.terminal import PROSE_WIDTH, console, say
-from erp.results.answer import hold_up_table
+from erp.outputs.sections import run as sections
 from erp.results.catalog import MASTER_DATA
+from erp.results.customers.advice import trace_advice
+from erp.results.customers.verdict import Verdict
 from erp.results.findings import FloorFindings
 from erp.results.selection import Excerpt
 from erp.results.stored_run import Run, resume_command
-
-_MOST_CAUSES = 8
 
 
 def order_columns() -> tuple[str, ...]:
@@ -45,14 +47,26 @@ def print_tables(show_command: str, counts: Mapping[str, int], hints: Sequence[s
     say(f"\nSee more with: {show_command} {' | '.join(hints)}")
 
 
-def print_late(run: Run, findings: FloorFindings, orders: Excerpt) -> None:
-    if findings.hold_ups:
-        headers, rows = hold_up_table(findings)
-        say("Where the delay of all late orders arose", "bold")
-        stacked = [headers[0], *("\n".join(header.rsplit(" ", 1)) for header in headers[1:])]
-        print_grid(stacked, rows[:_MOST_CAUSES])
-        if rows[_MOST_CAUSES:]:
-            say(f"{len(rows) - _MOST_CAUSES} more are hidden. --json lists all.\n", "dim")
+def print_run(run: Run, verdict: Verdict) -> None:
+    """The verdict and, of a finished run, its figures."""
+    print_blocks(sections.verdict_section(run, verdict))
+    if run.job.finished:
+        print_blocks([*sections.figures_section(run), *sections.foresight(run)])
+
+
+def print_blind_spots_beside_json(plant: Plant) -> None:
+    for remark in sections.blind_spots(plant):
+        say(remark.text, stderr=True)
+
+
+def print_late_lines(run: Run, verdict: Verdict, limit: int | None) -> None:
+    print_blocks([sections.late_lines(verdict, limit)])
+    if verdict.late and (name := verdict.late[0].delivery.customer_order):
+        say(f"See why with: {trace_advice('', name).command_line(run.path)}\n")
+
+
+def print_late_orders(run: Run, findings: FloorFindings, orders: Excerpt) -> None:
+    print_blocks([sections.hold_ups(findings)])
     print_excerpt(run.plant, orders, "Late orders", only=order_columns())
     if orders.table.rows and run.path:
         say(f"See why with: {command('trace', run.path)} --order {orders.table.rows[0][0]}")

@@ -4,7 +4,8 @@ from collections import defaultdict
 from collections.abc import Iterable
 
 from erp.cli.outputs import command
-from erp.cli.screens.grids import Row, amount, print_grid
+from erp.cli.screens.blocks import print_blocks
+from erp.cli.screens.grids import Row, print_grid
 from erp.cli.screens.promises import print_promises
 from erp.cli.screens.schedules import (
     print_by_week,
@@ -13,12 +14,13 @@ from erp.cli.screens.schedules import (
     print_unchecked,
     shortfall_label,
 )
-from erp.cli.screens.verdict import print_blind_spots, print_statements
 from erp.cli.terminal import print_prose, say, text
+from erp.outputs.sections.run import blind_spots
 from erp.proposals.load import WeekLoad
 from erp.proposals.planning import Plan
 from erp.results.customers.promised import ask_statement
 from erp.results.schedules import first_proposals, read_overtime
+from erp.wording import amount
 
 _MOST_ROWS = 20
 _MOST_EXCEPTIONS = 10  # of each kind
@@ -33,9 +35,9 @@ def print_plan(plan: Plan) -> None:
     _print_proposals(plan)
     _print_exceptions(plan)
     say("")
-    print_blind_spots(plan.plant)
+    print_blocks(blind_spots(plan.plant))
     if plan.ask:
-        print_statements([ask_statement(plan.plant, plan.ask)])
+        print_blocks([ask_statement(plan.plant, plan.ask)])
     if plan.path:
         say(f"The database is {plan.path}. See all of it with: {command('show', plan.path)}")
     else:

@@ -1,7 +1,7 @@
 """What a finite plan opens with: the promises that miss their due days."""
 
+from erp.cli.screens.blocks import print_blocks
 from erp.cli.screens.grids import print_grid
-from erp.cli.screens.verdict import print_statements
 from erp.cli.terminal import say
 from erp.results.customers.promised import TEXT_COLUMNS, promised
 from erp.results.stored_run import Run
@@ -10,7 +10,7 @@ from erp.results.stored_run import Run
 def print_promises(plan: Run, limit: int | None) -> None:
     if not (found := promised(plan.database, plan.plant)):
         return
-    print_statements([found.statement])
+    print_blocks([found.statement])
     if shown := found.missed[:limit]:
         if len(shown) < len(found.missed):
             say(f"The first {len(shown):,} of them", "bold")

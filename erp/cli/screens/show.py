@@ -6,13 +6,12 @@ from pathlib import Path
 from db.errors import InputError
 from erp.cli.outputs import command
 from erp.cli.screens import details, overview, schedules
+from erp.cli.screens.blocks import print_blocks
 from erp.cli.screens.grids import print_excerpt
-from erp.cli.screens.summary import print_summary
-from erp.cli.screens.verdict import print_late_lines, print_statements, print_verdict
 from erp.cli.terminal import print_json, say
+from erp.outputs.sections.run import floor_statements
 from erp.outputs.sources import Stored, opened, tables_of
 from erp.results import views
-from erp.results.answer import answer
 from erp.results.catalog import check_item, check_table, count_rows, unchecked_weeks
 from erp.results.customers.verdict import judge
 from erp.results.findings import find
@@ -84,14 +83,14 @@ class _Answer:
 
     def __init__(self, run: Run) -> None:
         history = History(run.database, run.plant)
-        self.verdict, self.findings = judge(history), find(history)
-        self.floor = answer(run.plant, self.findings, run.summary if run.job.finished else None)
+        self.verdict = judge(history)
+        self.findings = find(history, self.verdict.cause)
+        self.floor = floor_statements(run.plant, self.findings)
 
     def as_dict(self) -> dict[str, object]:
-        statements = [*self.floor, self.verdict.statements[-1]]
         return {
             "verdict": self.verdict.as_dict(),
-            "answer": [" ".join(statement).strip() for statement in statements],
+            "answer": list(map(str, [*self.verdict.statements, *self.floor])),
             "findings": self.findings.as_dict(),
         }
 
@@ -103,14 +102,9 @@ def _show_overview(stored: Stored, file: Path, limit: int | None, as_json: bool)
         if as_json:
             result |= stored.as_dict()
         else:
-            from erp.cli.screens.study_summary import print_study_summary
-            from erp.cli.screens.tuning import print_tuning
-            from erp.studies import Study
+            from erp.cli.screens.many_runs import print_many_runs
 
-            if isinstance(stored, Study):
-                print_study_summary(stored)
-            else:
-                print_tuning(stored)
+            print_many_runs(stored)
     elif stored.job.kind == "plan":
         hints += ["--item X", "--week N"]
         if not as_json:
@@ -121,11 +115,9 @@ def _show_overview(stored: Stored, file: Path, limit: int | None, as_json: bool)
         if as_json:
             result |= found.as_dict() | (stored.as_dict() if stored.job.finished else {})
         else:
-            print_verdict(stored, found.verdict)
-            if stored.job.finished:
-                print_summary(stored)
+            overview.print_run(stored, found.verdict)
             say("On the floor", "bold")
-            print_statements(found.floor)
+            print_blocks(found.floor)
     if as_json:
         print_json(result | {"tables": counts})
     else:
@@ -139,11 +131,11 @@ def _show_late(run: Run, choice: RowChoice, as_json: bool) -> None:
         lines = [line.as_dict() for line in verdict.late[: choice.limit]]
         print_json(_state(run) | found.as_dict() | {"lines": lines} | views.as_json(orders=orders))
         return
-    print_statements(found.verdict.statements)
-    print_late_lines(run, verdict, choice.limit)
+    print_blocks(found.verdict.statements)
+    overview.print_late_lines(run, verdict, choice.limit)
     say("On the floor", "bold")
-    print_statements(found.floor)
-    overview.print_late(run, found.findings, orders)
+    print_blocks(found.floor)
+    overview.print_late_orders(run, found.findings, orders)
 
 
 def _show_details(run: Run, choice: RowChoice, as_json: bool) -> None:

@@ -6,14 +6,14 @@ from collections.abc import Iterable, Sequence
 from rich.text import Text
 
 from db.plant import Plant
-from erp.cli.screens.grids import amount, dated, hours, print_grid
+from erp.cli.screens.grids import dated, hours, print_grid
 from erp.cli.screens.tree import Branch, TreeLine, tree_lines
 from erp.cli.terminal import console, print_prose, say, text
 from erp.results.customers.tracing import CustomerTrace
 from erp.results.history import History
 from erp.results.timelines import Stay, Timeline
 from erp.results.traces import OrderTrace, WeekTrace
-from erp.wording import counted, duration, exact, listed, percent
+from erp.wording import amount, counted, duration, exact, listed, percent
 
 _SOURCES = {"opening_stock": "from opening stock", "uncovered": "that no order covers yet"}
 _MOST_ROWS = 20

@@ -5,9 +5,10 @@ from collections import defaultdict
 import numpy as np
 
 from erp.outputs.reports.page import BLUE, GREY, ORANGE
-from erp.outputs.reports.product_charts import item_title, unit_label
+from erp.outputs.reports.product_charts import unit_label
 from erp.outputs.reports.traces import Figure, figure, series
 from erp.results.history import History
+from erp.wording import item_title
 from planning.calendar import Floats
 
 

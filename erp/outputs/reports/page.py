@@ -83,4 +83,5 @@ def _environment() -> Environment:
         lstrip_blocks=True,
     )
     environment.filters["number"] = number
+    environment.globals["kind"] = lambda block: type(block).__name__
     return environment

@@ -10,6 +10,7 @@ from erp.outputs.reports.page import BLUE, GREY, RED, label
 from erp.outputs.reports.traces import Figure, figure, series
 from erp.results.history import History
 from erp.results.stock import read_stock_flows
+from erp.wording import item_title
 from planning.calendar import Floats
 
 ALL = "all end products"
@@ -72,11 +73,6 @@ def stock_and_backlog(history: History, products: list[str]) -> list[tuple[str, 
         for p, own in zip(products, levels, strict=True)
     ]
     return [(ALL, chart(*levels.sum(axis=0))), *each] if len(each) > 1 else each
-
-
-def item_title(plant: Plant, item: str) -> str:
-    name = plant.items[plant.item_rows[item]].name
-    return f"{item}: {name}" if name else item
 
 
 def unit_label(plant: Plant, item: str) -> str:

@@ -7,13 +7,14 @@ from markupsafe import Markup
 
 from db.odds import DayBand, Spread
 from erp.outputs.reports.page import BLUE, INK, RED, chart, embed, render
-from erp.outputs.reports.product_charts import ALL, item_title, unit_label
+from erp.outputs.reports.product_charts import ALL, unit_label
 from erp.outputs.reports.traces import Figure
+from erp.outputs.sections import many_runs as sections
 from erp.studies.points import assignments_text
 from erp.studies.risk import verdict
-from erp.studies.risk.listing import TEXT_COLUMNS, order_rows, product_rows
 from erp.studies.risk.sample import MOST_BANDED_PRODUCTS
 from erp.studies.risk.stored_risk import Risk
+from erp.wording import item_title
 
 _MOST_ROWS = 500
 
@@ -26,13 +27,11 @@ def risk_page(risk: Risk) -> str:
         risk=risk,
         scope=verdict.scope(risk),
         given=assignments_text(risk.design.given),
-        answer=verdict.answer(risk),
+        opening=sections.risk_answer(risk),
         is_reassuring=verdict.is_reassuring(risk),
-        caveats=verdict.caveats(risk),
-        text_columns=TEXT_COLUMNS,
-        orders=order_rows(risk, risk.at_risk[:_MOST_ROWS]),
-        products=product_rows(risk, risk.weakest_products[:_MOST_ROWS]),
-        most_rows=_MOST_ROWS,
+        orders=sections.orders_at_risk(risk, _MOST_ROWS),
+        products=sections.weakest_products(risk, _MOST_ROWS),
+        failures=sections.failures(risk, _MOST_ROWS),
         spreads=_spreads(risk),
         banded=[title for title, _ in bands],
         most_banded=MOST_BANDED_PRODUCTS,

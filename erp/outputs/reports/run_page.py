@@ -1,7 +1,5 @@
 """The report of one run."""
 
-from db.figures import FIGURES
-from erp.measurement.nervousness import forecast_accuracy
 from erp.outputs.reports import (
     browsing,
     figure_charts,
@@ -11,26 +9,30 @@ from erp.outputs.reports import (
     service_charts,
 )
 from erp.outputs.reports.page import chart, embed, render
-from erp.results.answer import answer, hold_up_table, place
+from erp.outputs.sections import run as sections
+from erp.outputs.sections.blocks import Hint
 from erp.results.customers.verdict import judge
 from erp.results.findings import find
-from erp.results.foresight import foresight
 from erp.results.history import History
 from erp.results.stored_run import Run
-from erp.results.trend import falling_behind
-from erp.wording import FIGURE_UNITS, model_words
+from erp.wording import model_words
+
+_MOST_LINES = 500
 
 
 def run_page(run: Run) -> str:
     plant, history = run.plant, History(run.database, run.plant)
-    findings, summary, verdict = find(history), run.summary, judge(history)
+    summary, verdict = run.summary, judge(history)
+    findings, opening = find(history, verdict.cause), sections.verdict_section(run, verdict)
+    if verdict.advice.command == "report":
+        opening = [block for block in opening if not isinstance(block, Hint)]
     places = load_charts.places(history)
     worst = findings.bottleneck
-    places.sort(key=lambda usage: not worst or place(usage) != place(worst))
+    places.sort(key=lambda usage: not worst or usage.title != worst.title)
     products = product_charts.by_need_of_attention(history)
     orders, gantt = browsing.orders(history), browsing.gantt(history)
     choices = {
-        "load": [(place(usage), load_charts.load(history, usage)) for usage in places],
+        "load": [(usage.title, load_charts.load(history, usage)) for usage in places],
         "completed": product_charts.planned_and_completed(history, products),
         "stock": product_charts.stock_and_backlog(history, products),
         "factors": load_charts.factors(history, worst.segment) if worst else [],
@@ -46,21 +48,18 @@ def run_page(run: Run) -> str:
         settings=plant.settings,
         job=run.job,
         summary=summary,
-        trend="" if summary.steady else falling_behind(run.database, plant),
-        findings=findings,
         model=model_words(plant.settings),
         verdict=verdict,
-        next_command=verdict.advice.command_line(run.path),
+        opening=opening,
         service=service_charts.fill_rates(verdict),
-        late_lines=service_charts.late_rows(verdict),
+        late_lines=sections.late_lines(verdict, _MOST_LINES),
         most_service_products=service_charts.MOST_PRODUCTS,
-        floor=answer(plant, findings, summary),
-        foresight=foresight(plant, summary, forecast_accuracy(run.database, plant)),
+        floor=[*sections.floor_statements(plant, findings), sections.hold_ups(findings)],
+        foresight=sections.foresight(run),
         nervousness=chart("nervousness", forecast_charts.nervousness(history), height=250)
         if plant.is_uncertain
         else None,
-        hold_ups=hold_up_table(findings),
-        figures=[(name, summary[name], FIGURE_UNITS[name]) for name in FIGURES],
+        figures=sections.figures_section(run),
         daily=[
             chart(f"daily-{name}", figure, height=250)
             for name, figure in figure_charts.daily(history, summary).items()

@@ -1,4 +1,4 @@
-"""What customers got of each product, and the lines that were late."""
+"""What customers got of each product."""
 
 from collections import defaultdict
 
@@ -7,16 +7,15 @@ from markupsafe import Markup
 
 from db.units import week_of
 from erp.outputs.reports.page import BLUE, GREEN, ORANGE, RED, chart, label
-from erp.outputs.reports.product_charts import ALL, item_title, unit_label
+from erp.outputs.reports.product_charts import ALL, unit_label
 from erp.outputs.reports.traces import Figure, figure, series
 from erp.results.customers.lines import read_deliveries
 from erp.results.customers.verdict import Verdict
 from erp.results.history import History
-from erp.wording import number, percent, with_unit
+from erp.wording import item_title, number, percent
 from planning.calendar import Floats
 
 MOST_PRODUCTS = 30
-MOST_LINES = 500
 
 
 def _worst_first(verdict: Verdict) -> list[tuple[str, float, float]]:
@@ -78,22 +77,3 @@ def by_week(history: History, verdict: Verdict) -> list[tuple[str, Figure]]:
     if len(each) < 2:
         return each
     return [(ALL, stacked(np.sum(list(units.values()), axis=0), "units")), *each]
-
-
-def late_rows(verdict: Verdict) -> list[tuple[str, ...]]:
-    plant = verdict.plant
-    return [
-        (
-            row.customer_order or ("" if row.dated else "forecast"),
-            row.customer or "",
-            item_title(plant, row.item),
-            with_unit(number(row.quantity), plant.items[plant.item_rows[row.item]].unit),
-            number(row.on_time_quantity),
-            str(plant.date_of(row.due_day)),
-            str(plant.date_of(row.ship_day)) if row.ship_day else "still open",
-            f"{line.days_late:,}",
-            str(line.cause),
-        )
-        for line in verdict.late[:MOST_LINES]
-        for row in (line.delivery,)
-    ]

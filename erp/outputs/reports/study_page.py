@@ -8,15 +8,13 @@ from markupsafe import Markup
 from erp.outputs.reports import study_charts as charts
 from erp.outputs.reports.page import chart, render
 from erp.outputs.reports.risk_page import risk_page
+from erp.outputs.sections import many_runs as sections
 from erp.studies import Study, verdict
-from erp.studies.comparison import comparison_rows, share_text, worst_product_text
 from erp.studies.points import Result, assignments_text
-from erp.studies.recommendation import tardiness, total_cost
 from erp.studies.risk.stored_risk import Risk
-from erp.wording import counted, number
+from erp.wording import counted
 
 _MOST_ROWS = 1_000
-_COST_PARTS = ("overtime", "stock", "work in progress", "setups")
 _MODEL_TITLES = {"static": "Static model", "fat": "Fat solution", "chance": "Chance constraint"}
 _FIGURE_TITLES = {"tardiness": "Tardiness", "inventory": "Inventory", "overtime_hours": "Overtime"}
 # The paper's numbers.
@@ -38,7 +36,7 @@ def study_page(study: Study) -> str:
         for model in _MODEL_TITLES
         if (results := [r for r in study.results if r.settings["model"] == model])
     }
-    best, keys = study.recommendation, verdict.shown_settings(study)
+    best = study.recommendation
     scored = bool(study.results) and study.is_scored
     return render(
         "study.html",
@@ -46,18 +44,15 @@ def study_page(study: Study) -> str:
         study=study,
         scope=verdict.scope(study),
         given=assignments_text(study.design.given),
-        answer=verdict.answer(study),
+        opening=sections.study_answer(study),
         answered=bool(study.results) and (best is not None or not study.goal.is_set),
-        command=best and study.command(best),
-        caveats=verdict.caveats(study),
-        keys=keys,
         scored_days=verdict.scored_days(study),
         frontier_rule=verdict.frontier_rule(study),
-        side_by_side=study.comparison and comparison_rows(study.comparison, keys),
-        cells=_cells,
-        headers=_headers(study),
+        side_by_side=study.comparison and sections.side_by_side(study),
+        frontier=sections.results("frontier-table", study, study.frontier, _MOST_ROWS),
+        results=sections.results("results-table", study, study.results, _MOST_ROWS),
+        failures=sections.failures(study, _MOST_ROWS),
         service=scored and chart("service-chart", charts.service(study), height=420),
-        most_rows=_MOST_ROWS,
         comparison=study.results and chart("figure-14", charts.comparison(study), height=480),
         effects=[] if study.comparison else _effects(study),
         convergence=[_convergence(m, results) for m, results in by_model.items() if m != "static"],
@@ -65,30 +60,6 @@ def study_page(study: Study) -> str:
             (m, _MODEL_TITLES[m], _model_panels(m, results)) for m, results in by_model.items()
         ],
     )
-
-
-def _headers(study: Study) -> list[str]:
-    """Without the kinds of cost that no result has, and figures that the goal does not go by."""
-    rows = [_cells(result) for result in study.results]
-    idle = {name for name in _COST_PARTS if all(row.get(name) == "0" for row in rows)}
-    if study.max_tardiness is None:
-        idle |= {"upper bound"} if study.service is None else {"upper bound", "tardiness"}
-    return [name for row in rows[:1] for name in row if name not in idle]
-
-
-def _cells(result: Result) -> dict[str, str]:
-    """A result's figures by their headers."""
-    summary = result.summary
-    figures = {"cost a week": total_cost(summary)}
-    shares = {}
-    if summary.service and (cost := summary.cost):
-        shares["on time"] = share_text(summary.service.unit_fill_rate)
-        shares["worst product"] = worst_product_text(summary)
-        figures |= dict(zip(_COST_PARTS, cost[:-1], strict=True))
-    else:
-        figures |= {name: summary[name].mean for name in ("inventory", "overtime_hours")}
-    late = {"tardiness": tardiness(summary).mean, "upper bound": tardiness(summary).high}
-    return shares | {name: number(value) for name, value in (figures | late).items()}
 
 
 def _numbered(place: int, title: str, figure: Any, height: int, note: str = "") -> Panel:

@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from erp.outputs.reports.page import BLUE, GREEN, GREY, INK, ORANGE, RED, chart, label, render
+from erp.outputs.sections import many_runs as sections
+from erp.outputs.sections.blocks import Listing
 from erp.studies.comparison import share_text
 from erp.studies.tuning import verdict
 from erp.studies.tuning.stored_tuning import Figures, Tuning
@@ -27,22 +29,25 @@ class _Dot(NamedTuple):
 
 
 def tuning_page(tuning: Tuning) -> str:
-    dots = _dots(tuning)
+    dots, headers = _dots(tuning), ("table", "key", "column", "old", "new")
+    rows = [list(map(_cell, change)) for change in tuning.changes[:_MOST_ROWS]]
     return render(
         "tuning.html",
         title=f"Tuning of {tuning.plant.name}",
         tuning=tuning,
-        verdict=verdict,
-        advice=[verdict.advice_row(advice) for advice in tuning.advice],
-        cells=[list(map(_cell, change)) for change in tuning.changes[:_MOST_ROWS]],
-        most_rows=_MOST_ROWS,
+        scope=verdict.scope(tuning),
+        opening=sections.tuning_answer(tuning),
+        changes=sections.tuning_changes(tuning),
+        cells=Listing("changes-table", headers, rows, (0, 1, 2), total=len(tuning.changes)),
         search=dots and chart("search-chart", _search(tuning, dots), height=520),
         service=dots and chart("service-chart", _service(tuning, dots), height=440),
     )
 
 
-def _cell(value: object) -> object:
-    return f"{value:.15g}" if isinstance(value, float) else value
+def _cell(value: object) -> str:
+    if value is None:
+        return ""
+    return f"{value:.15g}" if isinstance(value, float) else str(value)
 
 
 def _dots(tuning: Tuning) -> list[_Dot]:

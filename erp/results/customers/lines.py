@@ -86,11 +86,12 @@ def find_parts(history: History, lines: Iterable[ServedLine]) -> dict[int, list[
         wanted = [taking.units for taking in takings]
         amounts = [*(units for _, units in supplies), sum(wanted)]  # the last one covers the rest
         for supply, need, units in Pegging(wanted).pairs(amounts):
-            line, _, day = takings[need]
-            if line and units > _DUST * line.quantity:
+            taker, _, day = takings[need]
+            if taker and units > _DUST * taker.quantity:
                 order_id = supplies[supply][0] if supply < len(supplies) else None
                 source = "opening_stock" if supply < len(supplies) else "uncovered"
-                parts[line.line].append(Part(order_id, units, day, "order" if order_id else source))
+                source = "order" if order_id else source
+                parts[taker.line].append(Part(order_id, units, day, source))
     return parts
 
 

@@ -6,9 +6,8 @@ from db.plans import Promise
 from db.plant import Plant
 from db.storage.database import Database
 from db.storage.plans import read_promises
-from erp.results.answer import Statement
 from erp.results.schedules import last_planned_week
-from erp.wording import counted, exact, with_unit
+from erp.wording import Statement, counted, exact, with_unit
 
 
 @dataclass(frozen=True)

@@ -6,14 +6,13 @@ from typing import Any
 from db.figures import Cost, ProductService, Service
 from db.plant import Plant
 from erp.measurement.service import measure_cost, measure_service, product_service, scored_days
-from erp.results.answer import Statement
 from erp.results.customers.advice import NextStep, advise
 from erp.results.customers.causes import LateLine, bulk_of_delay, cause_shares, late_lines
 from erp.results.customers.lines import read_deliveries
 from erp.results.delays import PLACES, Cause
 from erp.results.history import History
 from erp.results.usage import ROOM, Usage
-from erp.wording import counted, listed, number, percent, with_unit
+from erp.wording import Statement, counted, listed, number, percent, with_unit
 
 _NAMED_ORDERS = 3
 
@@ -59,7 +58,7 @@ class Verdict:
 
     def as_dict(self) -> dict[str, Any]:
         return {
-            "statements": [" ".join(statement).strip() for statement in self.statements],
+            "statements": list(map(str, self.statements)),
             "late_lines": len(self.late),
             "worst_lines": [line.as_dict() for line in self.late[:_NAMED_ORDERS]],
             "cause": self.cause and self.cause._asdict(),

@@ -15,7 +15,7 @@ TEXT_COLUMNS = ("order", "customer", "item", "product", "usual cause")
 
 
 def order_rows(risk: Risk, orders: Sequence[OrderOdds]) -> list[Cells]:
-    """By header, without the columns that are empty throughout."""
+    """Each order's cells, by header."""
     plant = risk.plant
     lines = Counter((o.customer_order, o.customer) for o in risk.orders)
     has_orders = any(name for name, _ in lines)
@@ -37,7 +37,7 @@ def order_rows(risk: Risk, orders: Sequence[OrderOdds]) -> list[Cells]:
             "usual cause": order.cause or "",
         }
 
-    return _without_empty_columns([cells(order) for order in orders])
+    return [cells(order) for order in orders]
 
 
 def product_rows(risk: Risk, products: Sequence[ProductOdds]) -> list[Cells]:
@@ -68,8 +68,3 @@ def _ship_date(plant: Plant, order: OrderOdds, day: int | None) -> str:
     if day is None:
         return "after the run"
     return "due date" if day == order.due_day else f"{plant.date_of(day)} (+{day - order.due_day})"
-
-
-def _without_empty_columns(rows: list[Cells]) -> list[Cells]:
-    used = {header for row in rows for header, cell in row.items() if cell}
-    return [{header: cell for header, cell in row.items() if header in used} for row in rows]

@@ -2,7 +2,7 @@ import pytest
 
 import erp
 from db.plant import Machine
-from erp.results.trend import falling_behind
+from erp.outputs.sections.run import falling_behind
 from tests.plants import dated, small_plant, step, weekly
 
 

@@ -22,12 +22,22 @@ def words(outcome):
 def test_the_summary_says_what_was_late_what_held_it_up_and_what_it_cost(saw):
     text = words(ppc("show", saw))
     assert text.startswith("None of the demand shipped on time. The only order line was late")
-    assert "The plan is not met. 1 of 1 orders for end products was late, by 1 hour" in text
-    assert 'End products were held up most by machine "saw".' in text
+    assert "1 of 1 orders for end products was late, by 1 hour" in text
+    assert 'The main cause is machine "saw".' in text
     assert "Customers waited on 1 of 28 days, for up to 10 units." in text
     assert "It costs 7.5 a week. That is all for setups." in text
     assert "work_log (5)" in text
     assert "state_" not in text
+
+
+def test_one_screen_gives_a_cause_one_share(tmp_path):
+    """By units and days the saw has 90% of the starter plant's delay, and by orders' hours 89%."""
+    erp.run("starter", db=tmp_path / "run.db").close()
+    causes = ppc("show", tmp_path / "run.db", "--json").json["verdict"]["causes"]
+    text = words(ppc("show", tmp_path / "run.db", "--late"))
+    assert re.findall(r"(\d+%) of the(?:ir)? delay", text) == [f"{causes[0]['share']:.0%}"]
+    assert "%" not in text.partition("Late orders by cause")[2]
+    assert 'Its only machine is "saw".' in text
 
 
 def test_a_late_component_is_not_a_late_end_product(tmp_path):
@@ -40,7 +50,7 @@ def test_a_late_component_is_not_a_late_end_product(tmp_path):
     erp.run(plant, db=tmp_path / "run.db").close()
     text = words(ppc("show", tmp_path / "run.db"))
     assert text.startswith("All demand shipped on time.")
-    assert "The plan is met." in text
+    assert "No order for an end product was late" in text
     assert "1 of 1 orders for components was late, by 2 hours. No customer had to wait." in text
 
 

@@ -70,7 +70,7 @@ def test_a_varied_seed_is_one_column():
 def test_show_prints_the_answer_and_the_causes_of_failures(file):
     code, out, _ = ppc("show", file)
     assert code == 0
-    assert "Failed: lot_days=3: no [red]plan" in out
+    assert "lot_days=3 no [red]plan" in " ".join(out.partition("Failed")[2].split())
     assert "The cheapest steady setting with tardiness within 1 is lot_days=1." in out
 
 

@@ -54,7 +54,7 @@ def test_the_report_opens_with_the_answer(page, run):
     answer, floor = page.inner_text("#answer"), page.inner_text("main")
     assert answer.startswith(f"{run.summary.service.unit_fill_rate:.0%} of demand shipped on time.")
     assert f'The main cause is machine "{MARKUP}".' in answer
-    assert f" {run.findings()['end_product_orders']['late']} of " in floor
+    assert f"\n{run.findings()['end_product_orders']['late']} of " in floor
     assert f'The bottleneck is segment "{MARKUP}".' in floor
 
 

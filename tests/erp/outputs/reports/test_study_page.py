@@ -65,7 +65,7 @@ def test_the_paper_grid_draws_figures_3_to_14_offline_and_without_errors(paper):
 
 def test_the_answer_and_its_command_are_on_the_first_screen(paper):
     assert "model=fat, correction_factor=0.99" in paper.inner_text("#answer")
-    assert paper.inner_text("#command") == (
+    assert paper.inner_text("#answer .command") == (
         "ppc run reference --model fat --cf 0.99 --set pooling=none"
     )
     assert paper.locator("#frontier-table").bounding_box()["y"] < 500
