@@ -1,5 +1,6 @@
 """The floor between two days, and the records of its work, as plain data."""
 
+from copy import copy
 from dataclasses import dataclass, field
 
 from db.orders import Release
@@ -63,6 +64,17 @@ class FloorState:
     failure_clocks: dict[int, tuple[int, Ticks]]  # by machine: its spell, and the ticks left of it
     last_order_id: int
     families: dict[int, str] = field(default_factory=dict)  # by machine: what it is set up for
+
+    def copy(self) -> "FloorState":
+        """One that shares nothing which the floor changes as it works."""
+        return FloorState(
+            Stock(*map(list, vars(self.stock).values())),
+            list(map(copy, self.orders)),
+            list(self.shortages),
+            dict(self.failure_clocks),
+            self.last_order_id,
+            dict(self.families),
+        )
 
 
 @dataclass

@@ -26,6 +26,9 @@ class Ledger:
     def empty(cls, items: int) -> "Ledger":
         return cls([0] * items, [0] * items, [0] * items, [0] * items)
 
+    def copy(self) -> "Ledger":
+        return Ledger(*map(list, vars(self).values()))
+
     def correct(self, differences: Sequence[tuple[int, Grains]]) -> None:
         """By item row, how much more finished orders brought than was planned, open ones too."""
         for item, quantity in differences:

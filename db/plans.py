@@ -1,9 +1,11 @@
 """A week's plan and what it starts from, as plain data."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from db.orders import Ledger, Line
+from db.floor_state import FloorState
+from db.orders import Delivery, Ledger, Line
 from db.units import Grains
 
 
@@ -14,6 +16,28 @@ class PlanningState:
     ledger: Ledger
     quantities: dict[int, list[Grains]]
     overtime_hours: dict[int, list[float]]
+
+
+class Scope(NamedTuple):
+    """How much of a week's state a planning model looks at. The rest need not be fetched."""
+
+    weeks_back: int  # of the master schedule, before the week that is planned
+    weeks_ahead: int  # of the plan before, from that week on
+    floor: bool  # stock, unfinished orders and the lines still owed
+
+
+@dataclass(frozen=True)
+class WeekState:
+    """All that a planning model knows of the plant as a week begins, besides the demand.
+
+    It is the model's own copy, and holds planned times only. The last two are filled if the model's
+    `Scope` asks for the floor.
+    """
+
+    week: int
+    plans: PlanningState
+    floor: FloorState | None = None
+    unshipped: Sequence[Delivery] = ()  # the lines that have fallen due and are still open
 
 
 class Hold(NamedTuple):

@@ -47,6 +47,11 @@ class Bom:
             result.append([(part, each / good if good else each) for part, each in lines.items()])
         return result
 
+    @cached_property
+    def ratios(self) -> list[list[tuple[int, int, int]]]:
+        """`components`, with each quantity as its numerator and denominator."""
+        return [[(part, *each.as_integer_ratio()) for part, each in own] for own in self.components]
+
     def is_component(self, item: int) -> bool:
         return bool(self.parents[item])
 

@@ -54,6 +54,14 @@ class Outlook:
         items = self.plant.items
         return {items[row].item: dict(sorted(days.items())) for row, days in demand.items()}
 
+    def daily_rows(self) -> list[tuple[str, int, float]]:
+        """`daily` as the table `daily_demand` has it."""
+        return [
+            (item, day, quantity / UNIT)
+            for item, by_day in self.daily.items()
+            for day, quantity in by_day.items()
+        ]
+
     @cached_property
     def products(self) -> list[ProductDemand]:
         plant, days = self.plant, 7 * self.calendar.weeks + 1

@@ -4,11 +4,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Protocol
 
 from db.orders import Ledger, Proposal, Release
-from db.plans import Hold, MasterPlan
-from db.storage.database import Database
+from db.plans import Hold, MasterPlan, Scope, WeekState
 from db.units import Grains
 from planning.demand import Outlook
-from planning.mrp import Netting
+from planning.explosion import Netting
 
 
 class WeekPlan(Protocol):
@@ -29,8 +28,12 @@ class WeekPlan(Protocol):
 
 
 class PlanningModel(Protocol):
-    def plan(self, week: int, database: Database, outlook: Outlook) -> WeekPlan:
-        """Plan from the state that the database holds at the week's start."""
+    """Makes each week's plan. It is handed all that it may know, and reads no database."""
+
+    scope: Scope
+
+    def plan(self, state: WeekState, outlook: Outlook) -> WeekPlan:
+        """Plan from the state at the week's start, and the demand as it is known then."""
 
 
 def proposals(plan: WeekPlan, day: int) -> list[Proposal]:

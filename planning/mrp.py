@@ -3,7 +3,7 @@
 import heapq
 from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from operator import itemgetter
@@ -17,11 +17,12 @@ from planning.bom import Bom
 from planning.calendar import Calendar
 from planning.daily_schedule import DailySchedule, SpareStock
 from planning.demand import DailyQuantities
+from planning.explosion import NO_LIMIT, explode
+from planning.explosion import Netting as Netting
 from planning.lead_times import lead_times
 from planning.lot_sizing import LOT_RULES, LotRule, eoq, fixed, lot_for_lot, period
-from planning.netting import Dated, lot_sizers, net_requirements
+from planning.netting import Dated, lot_sizers
 
-_NO_LIMIT = 10**9
 MAX_GRAINS = grains(MAX_EXPLODED_QUANTITY)
 
 
@@ -34,26 +35,12 @@ class Horizon:
     last_day: int
 
 
-@dataclass(slots=True)  # not frozen, which takes three times as long to make
-class Netting:
-    """One item's pass through MRP."""
-
-    item: int
-    gross: list[Dated]
-    available: Grains  # today, counting released orders that a new one could not overtake
-    net: list[Dated]
-    proposals: list[Proposal]
-
-
 class Mrp:
     def __init__(self, bom: Bom, calendar: Calendar, rules: Mapping[str, LotRule]) -> None:
         plant = self.plant = bom.plant
         self._bom = bom
         self.lead_times = lead_times(plant, calendar)
-        self._components = [
-            [(part, quantity.numerator, quantity.denominator) for part, quantity in parts]
-            for parts in bom.components
-        ]
+        self._components = bom.ratios
         self.sizers = lot_sizers(plant, rules)
         self._phantoms = {row for row, item in enumerate(plant.items) if item.phantom}
         self._free_stock = [
@@ -100,24 +87,26 @@ class Mrp:
         return releases
 
     def propose(
-        self, today: int, horizon: Horizon, ledger: Ledger, until: int = _NO_LIMIT
+        self, today: int, horizon: Horizon, ledger: Ledger, until: int = NO_LIMIT
     ) -> list[Proposal]:
         """The orders to release from today to the day `until`."""
         return [p for netting in self.net(today, horizon, ledger, until) for p in netting.proposals]
 
     def net(
-        self, today: int, horizon: Horizon, ledger: Ledger, until: int = _NO_LIMIT
+        self, today: int, horizon: Horizon, ledger: Ledger, until: int = NO_LIMIT
     ) -> Iterator[Netting]:
         """Net each item after its parents, for the proposals to release by the day `until`."""
         last_need, last_release = self._reach(until, horizon.last_day)
         span = horizon.last_day - today + 1
-        needs: list[DailyQuantities] = [defaultdict(int) for _ in self.plant.items]
-        for item in self._bom.top_down:
-            lead_time, gross, parts = self.lead_times[item], needs[item], self._components[item]
+
+        def supply_of(item: int, gross: DailyQuantities) -> tuple[list[Dated], Grains, list[Dated]]:
+            lead_time = self.lead_times[item]
             if item in horizon.schedules:
-                gross, available = self._product_needs(
+                own, available = self._product_needs(
                     item, gross, range(today, last_need[item] + 1), horizon, ledger
                 )
+                gross.clear()  # the lot rule weighs these needs, and not the parents'
+                gross.update(own)
                 late: list[Dated] = []
             else:
                 available = self._free_stock[item] + ledger.ordered[item] - ledger.required[item]
@@ -128,32 +117,23 @@ class Mrp:
                 gross[today if lead_time.days else today - 1] += 0
             days = sorted(gross.items())
             del days[bisect_left(days, (last_need[item] + 1,)) :]
-            net = net_requirements(days, available, late)
+            return days, available, late
 
-            proposals = []
-            if not net or item in self._phantoms:
-                passed_on = net
-            else:
-                sizer, passed_on = self.sizers[item], []
-                mean = sum(gross.values()) / UNIT / span if sizer.weighs else 0.0
-                last_day = last_release[item]
-                for due_day, quantity in sizer.lots(net, mean):
-                    release_day, parts_day = lead_time[due_day]
-                    if release_day > last_day:
-                        break
-                    if quantity > MAX_GRAINS:
-                        raise self.too_much(item, quantity)
-                    if release_day <= until:
-                        proposals.append(Proposal(item, due_day, quantity, release_day, parts_day))
-                    if parts:
-                        passed_on.append((parts_day, quantity))
-                if passed_on:
-                    passed_on = self.plant.each_exploded(item, passed_on)
-            for part, numerator, denominator in parts:
-                part_needs = needs[part]
-                for day, quantity in passed_on:
-                    part_needs[day] += quantity * numerator // denominator
-            yield Netting(item, days, available, net, proposals)
+        def lots_of(item: int, net: list[Dated], gross: DailyQuantities) -> Iterator[Dated]:
+            sizer = self.sizers[item]
+            return sizer.lots(net, sum(gross.values()) / UNIT / span if sizer.weighs else 0.0)
+
+        def starts_of(item: int, lots: Iterable[Dated]) -> Iterator[tuple[int, Grains, int, int]]:
+            lead_time, last_day = self.lead_times[item], last_release[item]
+            for due_day, quantity in lots:
+                release_day, parts_day = lead_time[due_day]
+                if release_day > last_day:
+                    return
+                if quantity > MAX_GRAINS:
+                    raise self.too_much(item, quantity)
+                yield due_day, quantity, release_day, parts_day
+
+        return explode(self._bom, (), supply_of, lots_of, starts_of, until)
 
     def _product_needs(
         self, item: int, parents: DailyQuantities, days: range, horizon: Horizon, ledger: Ledger
@@ -190,7 +170,7 @@ class Mrp:
 
     def _reach(self, until: int, last_day: int) -> tuple[list[int], list[int]]:
         """For each item, the last day of the needs and of the releases that matter by `until`."""
-        last_need = [_NO_LIMIT] * len(self.plant.items)
+        last_need = [NO_LIMIT] * len(self.plant.items)
         last_release = last_need.copy()
         if until >= last_day:
             return last_need, last_release
@@ -210,7 +190,7 @@ class Mrp:
                 looks_ahead = self.sizers[item].lot_days - 1 if rule is period else 0
                 due_day = self.lead_times[item].latest_due_day(last_release[item])
                 last_need[item] = due_day + looks_ahead
-        return [day if day < last_day else _NO_LIMIT for day in last_need], last_release
+        return [day if day < last_day else NO_LIMIT for day in last_need], last_release
 
     def release(
         self, today: int, due: list[Proposal], horizon: Horizon, ledger: Ledger, last_order_id: int

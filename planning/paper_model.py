@@ -4,14 +4,13 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 
 from db.orders import Ledger, Proposal, Release
-from db.plans import Hold, MasterPlan
-from db.storage.database import Database
-from db.storage.plans import read_planning_state
+from db.plans import Hold, MasterPlan, Scope, WeekState
 from db.units import Grains
 from planning.demand import Outlook
+from planning.explosion import Netting
 from planning.factors import Scenario
 from planning.mps.scheduler import MasterScheduler
-from planning.mrp import Horizon, Mrp, Netting
+from planning.mrp import Horizon, Mrp
 from planning.planner import Planner
 
 
@@ -21,17 +20,14 @@ class PaperModel:
     def __init__(self, planner: Planner, scenarios: Sequence[Scenario] = ()) -> None:
         self._planner = planner
         self._scheduler = MasterScheduler(planner, scenarios)
+        frozen_weeks = planner.plant.settings.frozen_weeks
+        self.scope = Scope(self._scheduler.max_lead_weeks, frozen_weeks, floor=False)
 
-    def plan(self, week: int, database: Database, outlook: Outlook) -> "PaperPlan":
-        planner, scheduler = self._planner, self._scheduler
-        first, last = (
-            week - scheduler.max_lead_weeks,
-            week + planner.plant.settings.frozen_weeks - 1,
-        )
-        state = read_planning_state(database, planner.plant, first, last)
-        master = scheduler.plan(week, state, outlook.products)
-        horizon = planner.horizon(master.quantities, state.ledger, outlook.products)
-        return PaperPlan(planner.mrp, master, horizon, state.ledger)
+    def plan(self, state: WeekState, outlook: Outlook) -> "PaperPlan":
+        planner, ledger = self._planner, state.plans.ledger
+        master = self._scheduler.plan(state.week, state.plans, outlook.products)
+        horizon = planner.horizon(master.quantities, ledger, outlook.products)
+        return PaperPlan(planner.mrp, master, horizon, ledger)
 
 
 class PaperPlan:

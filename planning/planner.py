@@ -3,9 +3,12 @@
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 
+from db.floor_state import FloorState, Order, Stock
 from db.orders import Ledger
+from db.plans import PlanningState, WeekState
 from db.plant import Plant
-from db.units import Grains, week_of
+from db.routing import Step, routings
+from db.units import Grains, grains, week_of
 from planning.bom import Bom
 from planning.calendar import Calendar
 from planning.daily_schedule import DailySchedule, spare_stock
@@ -18,6 +21,8 @@ from planning.mrp import Horizon, Mrp
 
 
 class Planner:
+    """A plant with its BOM, calendar, demand and MRP, worked out once."""
+
     def __init__(self, plant: Plant, lot_rules: Mapping[str, LotRule] = LOT_RULES) -> None:
         self.plant = plant
         self.bom = Bom(plant)
@@ -33,6 +38,43 @@ class Planner:
         self.lines = lines_of(plant, self.book.periods)
         self.outlook = Outlook(plant, self.calendar, self.lines)
         self.mrp = Mrp(self.bom, self.calendar, lot_rules)
+
+    def opening_state(self) -> FloorState:
+        """The floor as it stands before day 1: the plant's stock and its open orders."""
+        items, orders = self.plant.items, list(map(Order, self.mrp.open_orders()))
+        stock = Stock(
+            [grains(item.on_hand) for item in items], *([0] * len(items) for _ in range(3))
+        )
+        return FloorState(stock, orders, [], {}, len(orders))
+
+    def first_week(self) -> WeekState:
+        """What a planning model is handed on day 1."""
+        plans = PlanningState(Ledger.empty(len(self.plant.items)), {}, {})
+        return WeekState(1, plans, self.opening_state())
+
+    def as_known(self, floor: FloorState) -> FloorState:
+        """Take out of a copy of the floor's state what only the future will show.
+
+        Where times are random, a step that has begun has its planned time left, less the work done.
+        """
+        floor.failure_clocks = {}
+        for order in floor.orders if self.plant.has_random_orders else ():
+            if order.machine is None or order.run_left is None:
+                continue
+            way = self.routings[order.item][order.steps_done][order.way]
+            if self.plant.own(way.row, "time_cv"):
+                pace = self.plant.floor_machines[order.machine].efficiency
+                setup, run = way.ticks(order.quantity, pace)
+                if order.setup_left:
+                    order.setup_left, order.run_left = max(setup - order.worked_ticks, 1), run
+                else:
+                    done = order.worked_ticks - (0 if order.setup_left is None else setup)
+                    order.run_left = max(min(run - done, run), 1)
+        return floor
+
+    @cached_property
+    def routings(self) -> list[list[Step]]:
+        return routings(self.plant)
 
     @cached_property
     def days_to_customer(self) -> list[int]:

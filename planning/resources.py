@@ -1,12 +1,22 @@
-"""What limits work: segments, the machines that routings name, and crews."""
+"""What limits work (segments, named machines and crews): their hours, and the load on them.
 
+Hours are those that breakdowns leave, on average. Weeks count from 0 here.
+"""
+
+from bisect import bisect_left, bisect_right
+from collections import Counter
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from db.plant import Plant
-from db.routing import Way, routings
-from planning.calendar import Floats
+from db.routing import Step, Way, routings
+from db.units import Grains, week_of
+from planning.calendar import Floats, WorkingDays
+
+# The weeks in which an order is worked, each with its share of the work.
+Shares = Sequence[tuple[int, float]]
 
 
 @dataclass(frozen=True)
@@ -21,10 +31,18 @@ class Resource:
 
 
 class Resources:
-    """Each segment is followed by its named machines, and crews come last."""
+    """A plant's resources. Each segment is followed by its named machines, and crews come last."""
 
     def __init__(self, plant: Plant) -> None:
         self.steps = routings(plant)
+        # By machine, the share of its shifts in which it is not in repair.
+        self.uptime: Floats = np.array(
+            [
+                m.mtbf_hours / (m.mtbf_hours + m.mttr_hours) if m.mtbf_hours and m.mttr_hours else 1
+                for m in plant.floor_machines
+            ],
+            dtype=float,
+        )
         ways = [way for steps in self.steps for step in steps for way in step]
         members: dict[str, list[int]] = {segment: [] for segment in plant.segment_rows}
         for place, machine in enumerate(plant.floor_machines):
@@ -58,13 +76,21 @@ class Resources:
             ]
         return self._used[key]
 
-    def hours(self, machine_hours: Floats) -> Floats:
-        """From each machine's hours by day to each resource's. A day's shifts begin together."""
-        result = np.zeros((len(self.all), machine_hours.shape[1]))
-        for hours, resource in zip(result, self.all, strict=True):
-            longest_first = np.sort(machine_hours[list(resource.places)], axis=0)[::-1]
-            hours[:] = longest_first[: resource.at_once].sum(axis=0)
-        return result
+    def weekly_hours(self, shift_hours: Floats, weeks: int, *, repairs: bool = True) -> Floats:
+        """From shifts by [machine, day - 1] to the working hours by [resource, week].
+
+        A day's shifts begin together, so each person of a crew follows one of the longest. While
+        that machine is in repair, the person goes to another. `repairs=False` ignores breakdowns.
+        """
+        shifts = shift_hours[:, : 7 * weeks]
+        working = shifts * self.uptime[:, None] if repairs else shifts
+        daily = np.zeros((len(self.all), 7 * weeks))
+        for hours, resource in zip(daily, self.all, strict=True):
+            places = list(resource.places)
+            manned = np.sort(shifts[places], axis=0)[::-1][: resource.at_once].sum(axis=0)
+            hours[:] = np.minimum(manned, np.sort(working[places], axis=0)[::-1].sum(axis=0))
+        weekly: Floats = daily.reshape(len(daily), weeks, 7).sum(axis=2)
+        return weekly
 
 
 def _takes(way: Way, resource: Resource) -> bool:
@@ -75,7 +101,86 @@ def _takes(way: Way, resource: Resource) -> bool:
     return resource.segment == way.row.segment
 
 
-def by_week(daily: Floats, weeks: int) -> Floats:
-    """The sums of the first weeks, from hours by resource and day."""
-    weekly: Floats = daily[:, : 7 * weeks].reshape(len(daily), weeks, 7).sum(axis=2)
-    return weekly
+def week_shares(calendar: WorkingDays, first_day: int, last_day: int, weeks: int) -> Shares:
+    """Evenly on the working days of that span from day 1 on, or else on the next one."""
+    working = calendar.working_days
+    first = bisect_left(working, first_day)
+    days = working[first : max(bisect_right(working, last_day), first + 1)]
+    counts = Counter(week_of(day) - 1 for day in days)
+    return [(week, count / len(days)) for week, count in counts.items() if week < weeks]
+
+
+class Loading:
+    """Orders' hours, setups included, laid on the resources week by week."""
+
+    def __init__(self, resources: Resources, capacity: Floats) -> None:
+        """`capacity` has the hours of each resource and week."""
+        self._resources, self._capacity = resources, capacity
+        self._setups = [[0.0] * len(weeks) for weeks in capacity]
+        self._runs = [[0.0] * len(weeks) for weeks in capacity]
+        # By week and step, what its work would take in each of its ways: [way, setup or run].
+        self._movable: dict[tuple[int, Step], Floats] = {}
+
+    def needed(self) -> Floats:
+        """[setup or run, resource, week]."""
+        return np.array([self._setups, self._runs]).reshape(2, *self._capacity.shape)
+
+    def add(self, steps: Iterable[Step], quantity: Grains, shares: Shares) -> None:
+        """Load an order on the first alternative of each step."""
+        for step in steps:
+            self.add_hours(step, [way.hours(quantity) for way in step], shares)
+
+    def add_hours(self, step: Step, hours: Sequence[tuple[float, float]], shares: Shares) -> None:
+        """`hours` are the setups and the run in each of the step's ways."""
+        setup, run = hours[0]
+        for week, share in shares:
+            self._book(step[0], week, setup * share, run * share)
+            if len(step) > 1:
+                before = self._movable.get((week, step), 0)
+                self._movable[week, step] = before + np.array(hours) * share
+
+    def fill(self, step: Step, quantity: Grains, due_week: int, otherwise: Shares) -> None:
+        """Take idle hours in the first `due_week` weeks, and `otherwise` for what finds none."""
+        left = 1.0
+        for week in range(min(due_week, self._capacity.shape[1])):
+            for way in step:
+                setup, run = way.hours(quantity)
+                share = min(self._share_that_fits(self._taken(way, setup, run), week), left)
+                self._book(way, week, setup * share, run * share)
+                if (left := left - share) <= 0:
+                    return
+        self.add([step], quantity, [(week, share * left) for week, share in otherwise])
+
+    def use_alternatives(self) -> None:
+        """Move work to later alternatives, as far as they have room and it relieves an overload."""
+        for (week, step), hours in self._movable.items():
+            left, (setup, run) = 1.0, hours[0]
+            for way, (its_setup, its_run) in zip(step[1:], hours[1:], strict=True):
+                change = self._taken(way, its_setup, its_run) - self._taken(step[0], setup, run)
+                relieved = change < -1e-9
+                wanted = (self._room(week)[relieved] / change[relieved]).max(initial=0)
+                share = min(wanted, self._share_that_fits(change, week), left)
+                self._book(step[0], week, -share * setup, -share * run)
+                self._book(way, week, share * its_setup, share * its_run)
+                left -= share
+        self._movable.clear()
+
+    def _book(self, way: Way, week: int, setup: float, run: float) -> None:
+        for place, runs in self._resources.used_by(way):
+            self._setups[place][week] += setup
+            self._runs[place][week] += run * runs
+
+    def _taken(self, way: Way, setup: float, run: float) -> Floats:
+        hours = np.zeros(len(self._capacity))
+        for place, runs in self._resources.used_by(way):
+            hours[place] = setup + run * runs
+        return hours
+
+    def _room(self, week: int) -> Floats:
+        taken = [a[week] + b[week] for a, b in zip(self._setups, self._runs, strict=True)]
+        room: Floats = self._capacity[:, week] - taken
+        return room
+
+    def _share_that_fits(self, hours: Floats, week: int) -> float:
+        more = hours > 1e-9
+        return float((self._room(week)[more].clip(0) / hours[more]).min(initial=1))

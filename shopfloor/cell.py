@@ -9,7 +9,7 @@ from db.floor_state import Order
 from db.orders import DispatchRule, Ranking
 from db.units import DAY, HOUR, Ticks
 from shopfloor.machine import MachineAgent, People, Want
-from shopfloor.operations import Option, Step
+from shopfloor.operations import FloorStep, Option
 from shopfloor.queues import QUEUES, Entry, Queue
 from shopfloor.shifts import Shifts
 
@@ -17,7 +17,7 @@ from shopfloor.shifts import Shifts
 class Shop(NamedTuple):
     """What all cells share."""
 
-    routings: list[list[Step]]
+    routings: list[list[FloorStep]]
     machines: list[MachineAgent]
     kinds: list[int]  # by machine: see `layout.machine_kinds`
     people: People
@@ -55,7 +55,7 @@ class Cell:
         self._common: _Lane | None = None
         self._alike = alike and not self._sees_setups
 
-    def add(self, order: Order, step: Step) -> None:
+    def add(self, order: Order, step: FloorStep) -> None:
         if self._common and not (order.gives_way or order.set_aside):
             self._common.queue.add(order, step.waiting(order))
             return
@@ -78,7 +78,7 @@ class Cell:
                 self._common = lane
         lane.queue.add(order, step.waiting(order))
 
-    def _key(self, step: Step) -> int:
+    def _key(self, step: FloorStep) -> int:
         needs = frozenset(
             (o.machine, o.crew, o.crew_sets_up_only, o.setups)
             if self._sees_setups or (o.crew and o.crew_sets_up_only)
@@ -102,7 +102,7 @@ class Cell:
         """An order that gives way has ended its step here."""
         self._giving_way.discard(order.order_id)
 
-    def _step(self, order: Order) -> Step:
+    def _step(self, order: Order) -> FloorStep:
         return self._shop.routings[order.item][order.steps_done]
 
     def dispatch(self, now: Ticks) -> list[MachineAgent]:

@@ -15,8 +15,9 @@ from shopfloor.cell import Shop
 from shopfloor.layout import cells, machine_kinds
 from shopfloor.machine import MachineAgent
 from shopfloor.open_orders import can_give_way, is_early
-from shopfloor.operations import Step, routings
-from shopfloor.shifts import Calendar, Shifts, after_working_days
+from shopfloor.operations import FloorStep, routings
+from shopfloor.order_book import OrderBook
+from shopfloor.shifts import FloorCalendar, Shifts, after_working_days
 from shopfloor.times import ExactTimes, Times
 from shopfloor.warehouse import Warehouse
 
@@ -26,12 +27,12 @@ _ROW = attrgetter("row")
 
 
 class ShopFloor(Model):  # type: ignore[misc]
-    """Each day: `release` its orders, `work` through it, then `ship`."""
+    """The machines, queues and stock of a plant. `run_day` takes them through one day."""
 
     def __init__(
         self,
         plant: Plant,
-        calendar: Calendar,
+        calendar: FloorCalendar,
         rule: DispatchRule,
         ranking: Ranking = Ranking.UNKNOWN,
         times: Times | None = None,
@@ -127,6 +128,14 @@ class ShopFloor(Model):  # type: ignore[misc]
             self.last_order_id,
             {m.row: m.family for m in self.machines if m.family is not None},
         )
+
+    def run_day(
+        self, releases: Iterable[Release], shift_hours: Sequence[float], book: OrderBook
+    ) -> None:
+        """The day loop: release the morning's orders, work the shifts, and ship in the evening."""
+        self.release(releases)
+        self.work(shift_hours)
+        self.ship(book.ship(self.day, self.warehouse.stock.on_hand))
 
     def release(self, releases: Iterable[Release]) -> None:
         now = (self.day - 1) * DAY
@@ -266,7 +275,7 @@ class ShopFloor(Model):  # type: ignore[misc]
         yields, self._yields = self._yields, []
         return yields
 
-    def _queue(self, order: Order, step: Step) -> None:
+    def _queue(self, order: Order, step: FloorStep) -> None:
         cell = self._cell_of[step.options[0].machine]
         self._cells[cell].add(order, step)
         self._stirred.add(cell)

@@ -4,11 +4,11 @@ from collections import defaultdict
 
 from db.plant import Plant
 from shopfloor.cell import Cell, Shop
-from shopfloor.operations import Step
-from shopfloor.shifts import Calendar
+from shopfloor.operations import FloorStep
+from shopfloor.shifts import FloorCalendar
 
 
-def machine_kinds(plant: Plant, routings: list[list[Step]]) -> list[int]:
+def machine_kinds(plant: Plant, routings: list[list[FloorStep]]) -> list[int]:
     """A number for each machine, equal for those that could trade places in a regular week.
 
     Of two that would finish together, the lower number gets the work: the one that can do fewer
@@ -33,7 +33,7 @@ def machine_kinds(plant: Plant, routings: list[list[Step]]) -> list[int]:
     return [numbers[profile] for profile in profiles]
 
 
-def cells(shop: Shop, calendar: Calendar) -> tuple[list[Cell], list[int]]:
+def cells(shop: Shop, calendar: FloorCalendar) -> tuple[list[Cell], list[int]]:
     """Machines are in one cell if steps or crews link them. Also gives each machine's cell."""
     steps = [step for route in shop.routings for step in route]
     crews = defaultdict(set)

@@ -9,7 +9,7 @@ from db.floor_state import Journal, Order
 from db.plant import Plant
 from db.units import HOUR, Ticks
 from shopfloor.breakdowns import FailureClock, Window
-from shopfloor.operations import Option, Step
+from shopfloor.operations import FloorStep, Option
 from shopfloor.times import Times
 
 # By crew, a heap of the numbers of its people who are free.
@@ -22,7 +22,7 @@ class MachineAgent(Agent):  # type: ignore[misc]
     """It logs its work ahead, up to `stop_tick` or else to the end of the day."""
 
     # Of the operation in hand.
-    _step: Step
+    _step: FloorStep
     option: Option
 
     def __init__(
@@ -62,7 +62,7 @@ class MachineAgent(Agent):  # type: ignore[misc]
                 return start <= now
         return False
 
-    def take(self, order: Order, step: Step, option: Option) -> None:
+    def take(self, order: Order, step: FloorStep, option: Option) -> None:
         """Begin an operation, or go on with one that was begun here."""
         if self.interrupted and self.interrupted is not order:
             self.interrupted.setup_left = None

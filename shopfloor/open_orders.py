@@ -5,17 +5,17 @@ from collections.abc import Sequence
 from db.floor_state import Order
 from db.plant import Plant
 from db.units import DAY
-from shopfloor.operations import Option, Step
-from shopfloor.shifts import Calendar, Shifts
+from shopfloor.operations import FloorStep, Option
+from shopfloor.shifts import FloorCalendar, Shifts
 
 
-def is_early(order: Order, plant: Plant, calendar: Calendar) -> bool:
+def is_early(order: Order, plant: Plant, calendar: FloorCalendar) -> bool:
     """Whether MRP would have released it only after day 1."""
     days = plant.lead_time_days(plant.items[order.item])
     return calendar.of(order.item).shift(order.due_day, 1 - days) > 1
 
 
-def can_give_way(order: Order, routing: Sequence[Step], shifts: Shifts, day: int) -> bool:
+def can_give_way(order: Order, routing: Sequence[FloorStep], shifts: Shifts, day: int) -> bool:
     """It can if breaking off costs no setup, or if the rest would be on time from tomorrow."""
     steps = routing[order.steps_done :]
     if not any(_longest_setup(option) for step in steps for option in step.options):

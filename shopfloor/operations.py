@@ -45,7 +45,7 @@ class Option:
 
 
 @dataclass(slots=True)
-class Lot:
+class LotTimes:
     """A quantity at a step, with its planned times by the first alternative."""
 
     units: float
@@ -56,18 +56,20 @@ class Lot:
     instant: bool  # it takes no time on any machine, and so needs none
 
 
-class Step(dict[Grains, Lot]):
-    """Maps a quantity to its `Lot`, and remembers the latest, as lots tend to repeat."""
+class FloorStep(dict[Grains, LotTimes]):
+    """Maps a quantity to its `LotTimes`, and remembers the latest, as lots tend to repeat."""
 
     __slots__ = ("following", "item", "number", "options", "wait_hours", "ways")
 
-    def __init__(self, ways: routing.Step, options: list[Option], following: "Step | None") -> None:
+    def __init__(
+        self, ways: routing.Step, options: list[Option], following: "FloorStep | None"
+    ) -> None:
         row = ways[0].row
         self.item, self.number = row.item, row.step
         self.ways, self.options, self.following = ways, options, following
         self.wait_hours: float = row.wait_hours + (0 if following is None else following.wait_hours)
 
-    def __missing__(self, quantity: Grains) -> Lot:
+    def __missing__(self, quantity: Grains) -> LotTimes:
         setup, run = self.ways[0].ticks(quantity)
         remaining, later = setup + run, self.following
         while later is not None:
@@ -79,7 +81,7 @@ class Step(dict[Grains, Lot]):
         )
         if len(self) >= _REMEMBERED_LOTS:
             self.clear()
-        lot = self[quantity] = Lot(
+        lot = self[quantity] = LotTimes(
             quantity / UNIT, run, setup / HOUR, (setup + run) / HOUR, remaining / HOUR, instant
         )
         return lot
@@ -115,7 +117,7 @@ class Step(dict[Grains, Lot]):
         return tuple.__new__(WaitingOperation, fields)  # in half the time of its constructor
 
 
-def routings(plant: Plant) -> list[list[Step]]:
+def routings(plant: Plant) -> list[list[FloorStep]]:
     """For each row of `items`, its steps in working order."""
     changeovers = Changeovers(plant)
 
@@ -138,9 +140,9 @@ def routings(plant: Plant) -> list[list[Step]]:
 
     result = []
     for route in routing.routings(plant):
-        steps: list[Step] = []
+        steps: list[FloorStep] = []
         for ways in reversed(route):
             options = [option(i, way, m) for i, way in enumerate(ways) for m in way.machines]
-            steps.append(Step(ways, options, steps[-1] if steps else None))
+            steps.append(FloorStep(ways, options, steps[-1] if steps else None))
         result.append(steps[::-1])
     return result

@@ -3,6 +3,7 @@
 from bisect import insort
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 
 from db.orders import Delivery, Line
 from db.plans import Hold
@@ -74,6 +75,11 @@ class OrderBook:
             for other, made_by in self._held[line.item]
             if other.due_day > day and made_by <= planned_day and other.rank[0] < priority
         )
+
+    def unshipped(self) -> list[Delivery]:
+        """Copies of the lines that have fallen due and are still open, by number."""
+        due = (replace(delivery) for queue in self._due.values() for delivery in queue)
+        return sorted(due, key=lambda delivery: delivery.line.number)
 
     def take_changes(self) -> list[Delivery]:
         """The lines that have fallen due or shipped since the last call."""

@@ -9,25 +9,25 @@ from numpy.typing import NDArray
 from db.units import DAY, HOUR, Ticks
 
 
-class WorkingDays(Protocol):
+class DayCounter(Protocol):
     def shift(self, day: int, working_days: int) -> int:
         """Count working days on from the last one that is not after `day`."""
 
 
-class Calendar(Protocol):
+class FloorCalendar(Protocol):
     """What the floor needs of planning's calendar."""
 
     @property
     def hours(self) -> NDArray[np.float64]:
         """Regular hours, as [machine, day - 1]."""
 
-    def of(self, item: int) -> WorkingDays: ...
+    def of(self, item: int) -> DayCounter: ...
 
 
 class Shifts:
     """The machines' regular hours. Overtime to come and breakdowns are not foreseen."""
 
-    def __init__(self, calendar: Calendar) -> None:
+    def __init__(self, calendar: FloorCalendar) -> None:
         self._hours = calendar.hours
         self._totals: dict[int, list[Ticks]] = {}  # by machine: its ticks in the first n days
 
@@ -51,7 +51,7 @@ class Shifts:
         return now + work * days * DAY // max(totals[-1], 1)
 
 
-def after_working_days(days: WorkingDays, now: Ticks, count: int) -> Ticks:
+def after_working_days(days: DayCounter, now: Ticks, count: int) -> Ticks:
     """The moment when `count` whole working days have passed."""
     before, time = divmod(now, DAY)
     if time and days.shift(before + 1, 0) == before + 1:

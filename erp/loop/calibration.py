@@ -10,11 +10,11 @@ from db.storage.database import Database
 from db.storage.master_data import Job, read_job, write_job
 from db.tables import results as tables
 from erp.collector import no_collections
-from erp.loop.daily_demand import write_demand
 from erp.loop.parts import simulation
 from erp.loop.progress import Progress, ProgressCallback
+from erp.loop.start import write_demand
 from erp.measurement.figures import summarise
-from erp.measurement.load import LoadTrace, realised_factors, trace_load
+from erp.measurement.load import TracedHours, realised_factors, trace_load
 from erp.measurement.network import order_network
 from erp.measurement.seeds import trains_on_other_seeds
 from erp.measurement.service import product_service
@@ -69,7 +69,9 @@ def finish_run(
             progress(replace(latest, result=iteration))
 
 
-def _measure_load(database: Database, planner: Planner, number: int) -> tuple[LoadTrace, Scenario]:
+def _measure_load(
+    database: Database, planner: Planner, number: int
+) -> tuple[TracedHours, Scenario]:
     """Trace the finished simulation, and store its factors as the scenario of this number."""
     plant = planner.plant
     network = order_network(database, plant)

@@ -6,7 +6,8 @@ from db.orders import DispatchRule
 from db.plant import Plant
 from db.storage.database import Database
 from db.storage.master_data import Job
-from erp.loop.model_choice import planning_model
+from erp.loop.records import StoredRecord
+from erp.loop.rules import planning_model
 from erp.loop.simulation import Simulation
 from erp.measurement.seeds import seed_of
 from planning.dispatch import ranking_of
@@ -30,7 +31,9 @@ def simulation(
     times = _times(database, plant)
     floor = ShopFloor(plant, planner.calendar, dispatch, ranking_of(dispatch), times)
     model = planning_model(planner, dispatch, scenarios)
-    return Simulation(database, job, planner, model, demand_source(planner, seed), floor)
+    demand = demand_source(planner, seed)
+    record = StoredRecord(database, job, planner, demand.actual())
+    return Simulation(record, planner, model, demand, floor)
 
 
 def _times(database: Database, plant: Plant) -> Times:

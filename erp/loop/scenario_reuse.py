@@ -8,7 +8,6 @@ from db.storage.database import Database
 from db.storage.master_data import read_job, read_plant
 from db.storage.results import read_scenarios
 from db.tables.plans import DailyDemand
-from erp.loop.daily_demand import demand_rows
 from erp.measurement.seeds import trains_on_other_seeds
 from planning.calendar import Calendar
 from planning.demand import Outlook
@@ -36,11 +35,11 @@ def reuse_scenarios(source: Database, planner: Planner) -> list[Scenario]:
         last_day = 7 * min(s.weeks + s.plan_weeks - 1 for s in (plant.settings, earlier.settings))
         rows = source.rows(DailyDemand)
     if earlier.forecast_errors:
-        rows = demand_rows(_first_forecast(earlier))
+        rows = _first_forecast(earlier).daily_rows()
     if earlier.settings.seed == plant.settings.seed and trains_on_other_seeds(earlier) and finished:
         stored = stored[:-1] or stored  # the last was measured on the future that is to be met
     before = {row for row in rows if row[1] <= last_day}
-    now = {row for row in demand_rows(planner.outlook) if row[1] <= last_day}
+    now = {row for row in planner.outlook.daily_rows() if row[1] <= last_day}
     weeks = None if now == before and plant.settings.pooling != "all" else 0
     leads = planner.static_factors.shape[-1] - 1
     return [

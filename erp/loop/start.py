@@ -15,12 +15,14 @@ from db.storage.files import RUN_TABLES, open_to_read
 from db.storage.master_data import Job, write_job, write_plant
 from db.storage.results import write_scenario
 from db.tables.floor import VIEWS
+from db.tables.plans import DailyDemand
 from erp.importing import load_plant
-from erp.loop.daily_demand import write_demand
 from erp.loop.rules import Rules
 from erp.loop.scenario_reuse import reuse_scenarios
+from erp.measurement.seeds import seed_of
 from erp.results.stored_run import Run
 from planning.factors import Scenario
+from planning.forecasts import demand_source
 from planning.mps.cbc import find_cbc
 from planning.mps.scheduler import MasterScheduler
 from planning.planner import Planner
@@ -61,6 +63,15 @@ def new_database(kind: str, planner: Planner, scenarios: Sequence[Scenario]) -> 
         for number, scenario in enumerate(scenarios):
             write_scenario(database, plant, number, scenario.weekly, scenario.mean)
     return database
+
+
+def write_demand(database: Database, planner: Planner, job: Job) -> None:
+    """Store what customers will want in this simulation, or a plan's forecast."""
+    outlook = planner.outlook
+    if job.kind == "run":
+        outlook = demand_source(planner, seed_of(planner.plant, job)).actual()
+    database.clear(DailyDemand)
+    database.insert(DailyDemand, outlook.daily_rows())
 
 
 def _check_order_count(planner: Planner) -> None:

@@ -1,6 +1,8 @@
 """The figures of each day, and their summary over a run."""
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from math import fsum
 from operator import add
 
 import numpy as np
@@ -15,18 +17,56 @@ from db.units import UNIT, Grains, grains
 from erp.measurement.nervousness import measure_nervousness
 from erp.measurement.service import measure_cost, measure_service
 from erp.measurement.steady_state import estimate, mser5_cut
-from erp.measurement.work_in_progress import WorkInProgress
 from planning.demand import Outlook
 from planning.planner import Planner
 
+_ISSUED_TO_UNFINISHED = (
+    "SELECT m.item, m.hour, m.quantity, order_id FROM stock_movements m "
+    "JOIN orders USING (order_id) WHERE finish_day IS NULL ORDER BY m.id"
+)
+
+
+class WorkInProgress:
+    """What it costs to hold the components that have been issued to unfinished orders."""
+
+    def __init__(self, plant: Plant, database: Database) -> None:
+        components = {line.component for line in plant.valid_bom}
+        costs = {item.item: plant.holding_cost(item) for item in plant.items}
+        self._costs = {item: costs[item] for item in components if costs[item]}
+        self._held: dict[int, float] = defaultdict(float)  # money a week, by order
+        self._movements_read = self._finished_read = 0
+        if self._costs:
+            self._issue(database.query(_ISSUED_TO_UNFINISHED))
+
+    def _issue(self, movements: Iterable[tuple[str, float, float, int | None]]) -> None:
+        costs, held = self._costs, self._held
+        for item, _, quantity, order_id in movements:
+            if quantity < 0 and order_id is not None and item in costs:
+                held[order_id] -= quantity * costs[item]
+
+    def cost(self, journal: Journal) -> float:
+        """Money a week for what is on the floor now."""
+        if not self._costs:
+            return 0.0
+        movements, finished = journal.movements, journal.finished
+        self._issue(movements[self._movements_read :])
+        for order in finished[self._finished_read :]:
+            self._held.pop(order.order_id, None)
+        self._movements_read, self._finished_read = len(movements), len(finished)
+        return fsum(self._held.values())  # exact, so a resumed run has the same sum
+
+    def begin_week(self) -> None:
+        """The journal holds one week, and starts the next one empty."""
+        self._movements_read = self._finished_read = 0
+
 
 class DailyFigures:
-    """Goes on from the last day that the database holds. `journal` is the floor's."""
+    """Measures each day, going on from the last one that the database holds."""
 
-    def __init__(self, actual: Outlook, database: Database, journal: Journal) -> None:
+    def __init__(self, actual: Outlook, database: Database) -> None:
         plant = self._plant = actual.plant
         self._database = database
-        self._wip = WorkInProgress(plant, database, journal)
+        self._wip = WorkInProgress(plant, database)
         self._quarters = compared_quarters(plant.settings.days)
         self._behind = _read_behind(database, plant)
         self._demand = actual.products
@@ -38,6 +78,7 @@ class DailyFigures:
         self,
         day: int,
         stock: Stock,
+        journal: Journal,
         ledger: Ledger,
         releases: Sequence[Release],
         overtime_hours: Sequence[float],
@@ -74,7 +115,7 @@ class DailyFigures:
             sum(overtime_hours) / max(len(overtime_hours), 1),
             *costs,
             sum(costs),
-            self._wip.cost(),
+            self._wip.cost(journal),
         )
 
     def store(self, rows: Sequence[tuple[float, ...]]) -> None:

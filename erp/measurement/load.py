@@ -16,7 +16,7 @@ from planning.factors import Scenario
 
 
 @dataclass(frozen=True)
-class LoadTrace:
+class TracedHours:
     """Equally long columns. `product` is -1 for hours that reach no MPS week."""
 
     order: Ints
@@ -45,7 +45,7 @@ class LoadTrace:
             yield from zip(*(column.tolist() for column in columns), strict=True)
 
 
-def trace_load(database: Database, plant: Plant, network: OrderNetwork) -> LoadTrace:
+def trace_load(database: Database, plant: Plant, network: OrderNetwork) -> TracedHours:
     """An order's hours are shared equally among its units, and keep the week of their work."""
     work = database.query(
         "SELECT order_id, segment, start_hour, end_hour FROM work_log ORDER BY id"
@@ -68,13 +68,13 @@ def trace_load(database: Database, plant: Plant, network: OrderNetwork) -> LoadT
     product, mps_week = np.divmod(reached.col.astype(np.intp), weeks)
     product[product == len(network.schedule)] = -1
     at = reached.row
-    return LoadTrace(
+    return TracedHours(
         order[at], segment[at], week[at] + 1, product, mps_week + 1, hours[at] * reached.data
     )
 
 
 def realised_factors(
-    trace: LoadTrace, network: OrderNetwork, static: Floats, pooling: str
+    trace: TracedHours, network: OrderNetwork, static: Floats, pooling: str
 ) -> Scenario:
     segments, products, leads = static.shape
     quantity, finished = network.schedule.T, network.finished.T  # [week, product]

@@ -86,7 +86,7 @@ def overloads(
 
 
 def _factor(overloaded: Sequence[WeekLoad], weeks: Sequence[WeekLoad]) -> float:
-    """The correction factor that sets the setups' hours aside, as the MPS sees run time alone.
+    """The correction factor that sets aside the hours of setups and repairs, which the MPS misses.
 
     It should do so whether the MPS answers with overtime or by working ahead, but not make a
     shortfall of a week that only overtime can cover.
@@ -99,7 +99,8 @@ def _factor(overloaded: Sequence[WeekLoad], weeks: Sequence[WeekLoad]) -> float:
         if load.within_overtime and room[load.week - 1] < 0:
             most = load.regular_hours + load.overtime_limit_hours
             ahead = max(ahead, math.ceil(100 * load.run_hours / most - 1e-9))
-        return min(by_overtime, ahead)
+        share = load.regular_hours / (load.regular_hours + load.repair_hours or 1)
+        return min(by_overtime, ahead) * (share if load.repair_hours else 1)
 
     return math.floor(min(map(percent, overloaded)) + 1e-9) / 100
 
@@ -114,6 +115,8 @@ def _cure(worst: WeekLoad, before: Sequence[WeekLoad], factor: float, settings: 
         if settings.model == "static" and _LOWEST_FACTOR <= factor < settings.correction_factor:
             steps.append(f"lower the correction factor to {factor:g}")
         steps.append("plan with --model finite, which counts setups and lots")
+    if worst.repair_hours > gap:
+        steps.append(f"cut breakdowns, which take {number(worst.repair_hours)} hours a week")
     if worst.setup_hours > gap:
         steps.append(f"use larger lots, as {number(worst.setup_hours)} of the hours are setups")
     steps.append(f"add {number(gap)} hours" if within_overtime else "add capacity or move demand")

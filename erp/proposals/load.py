@@ -11,9 +11,8 @@ from db.orders import Proposal, Release
 from db.plans import MasterPlan
 from db.units import week_of
 from erp.results.usage import Ways
-from planning.loading import Loading, week_shares
 from planning.planner import Planner
-from planning.resources import Resources, by_week
+from planning.resources import Loading, Resources, week_shares
 
 
 @dataclass(frozen=True)
@@ -29,6 +28,7 @@ class WeekLoad:
     overtime_hours: float  # as planned
     overtime_limit_hours: float
     crew: str | None = None
+    repair_hours: float = 0.0  # the regular hours that breakdowns take; not in `regular_hours`
 
     @property
     def name(self) -> str:
@@ -85,7 +85,8 @@ def worked_load(
     planner: Planner, plan: MasterPlan, work: Iterable[tuple[str, int, str, int, str, float]]
 ) -> list[WeekLoad]:
     """From the floor's own stretches of work: item, step, machine, week, kind and hours."""
-    sheet, ways = _Sheet(planner, plan), Ways(planner.plant)
+    # Breakdowns have slowed that work down already.
+    sheet, ways = _Sheet(planner, plan, repairs=False), Ways(planner.plant)
     for item, step, machine, week, kind, hours in work:
         both = (0, hours) if kind == "run" else (hours, 0)
         sheet.loading.add_hours((ways.taken(item, step, machine),), [both], [(week - 1, 1)])
@@ -95,16 +96,17 @@ def worked_load(
 class _Sheet:
     """The hours that each resource has in the plan's weeks, and an empty loading of them."""
 
-    def __init__(self, planner: Planner, plan: MasterPlan) -> None:
+    def __init__(self, planner: Planner, plan: MasterPlan, *, repairs: bool = True) -> None:
         calendar, self._plant = planner.calendar, planner.plant
-        self.resources = Resources(planner.plant)
+        self.resources, weeks = Resources(planner.plant), len(plan.quantities)
         shifts = [calendar.shift_hours(t, np.array(h)) for t, h in plan.overtime_hours.items()]
         longest = calendar.hours + calendar.overtime_limit
         regular, planned, most = (
-            by_week(self.resources.hours(hours), len(plan.quantities))
+            self.resources.weekly_hours(hours, weeks, repairs=repairs)
             for hours in (calendar.hours, np.hstack(shifts), longest)
         )
-        self._hours = regular, planned - regular, most - regular
+        whole = self.resources.weekly_hours(calendar.hours, weeks, repairs=False)
+        self._hours = regular, planned - regular, most - regular, whole - regular
         self.loading = Loading(self.resources, planned)
 
     def rows(self) -> list[WeekLoad]:
@@ -114,6 +116,7 @@ class _Sheet:
         for own, rows in zip(self.resources.all, (table.round(6) + 0.0).tolist(), strict=True):
             if not own.machine or len(own.places) < sizes[own.segment]:
                 names = own.segment, own.machine
-                for week, (setup, run, usual, extra, limit) in enumerate(rows, 1):
-                    loads.append(WeekLoad(*names, week, setup, run, usual, extra, limit, own.crew))
+                for week, (setup, run, usual, extra, limit, repair) in enumerate(rows, 1):
+                    hours = setup, run, usual, extra, limit
+                    loads.append(WeekLoad(*names, week, *hours, own.crew, repair))
         return loads

@@ -100,7 +100,7 @@ def plan(
     dispatch = rules.dispatch_rule(plant) if finite else DISPATCH_RULES["edd"]
     stage = Stage(planner, dispatch, rules.lot_rules(plant), given)
     database = new_database("plan", planner, given)
-    first = stage.model.plan(1, database, planner.outlook)
+    first = stage.model.plan(planner.first_week(), planner.outlook)
     master, nettings = first.master, list(first.nettings(1))
     proposals = [proposal for netting in nettings for proposal in netting.proposals]
     with database.transaction():

@@ -7,11 +7,12 @@ from dataclasses import replace
 import numpy as np
 
 from db.orders import Release
+from db.plans import WeekState
 from db.plant import Plant
-from db.storage.database import Database
 from db.storage.master_data import Job
 from db.tables.master_data import JobRow
 from db.units import Grains
+from erp.loop.records import StoredRecord
 from erp.loop.simulation import Simulation
 from erp.loop.start import new_database
 from erp.proposals.stage import Stage
@@ -37,8 +38,7 @@ class Rehearsal:
         self.database.clear(JobRow)  # the first week's record makes it a run
         self._plant = planner.plant.without_randomness()
         self._weeks = Simulation(
-            self.database,
-            Job("run", self._plant.name),
+            StoredRecord(self.database, Job("run", self._plant.name), planner, planner.outlook),
             planner,
             _FewPlans(stage, plans, first),
             KnownDemand(planner.outlook),
@@ -64,9 +64,8 @@ def work_of(stage: Stage, plan: WeekPlan) -> Iterator[tuple[str, int, str, int, 
     book.hold(plan.holds)
     for week, overtime in plan.master.overtime_hours.items():
         for hours in calendar.shift_hours(week, np.array(overtime)).T.tolist():
-            floor.release(releases := standing.release(floor.day, floor.last_order_id))
-            floor.work(hours)
-            floor.ship(book.ship(floor.day, floor.warehouse.stock.on_hand))
+            releases = standing.release(floor.day, floor.last_order_id)
+            floor.run_day(releases, hours, book)
             orders += releases
         for order_id, step, _, machine, kind, start, end in floor.journal.work:
             item = planner.plant.items[orders[order_id - 1].item].item
@@ -81,11 +80,12 @@ def _floor(stage: Stage, plant: Plant) -> ShopFloor:
 class _FewPlans:
     def __init__(self, stage: Stage, plans: int, first: WeekPlan | None) -> None:
         self._stage, self._plans, self._first = stage, plans, first
+        self.scope = stage.model.scope
 
-    def plan(self, week: int, database: Database, outlook: Outlook) -> WeekPlan:
-        if week <= self._plans:
+    def plan(self, state: WeekState, outlook: Outlook) -> WeekPlan:
+        if (week := state.week) <= self._plans:
             given = self._first if week == 1 else None
-            plan = given or self._stage.model.plan(week, database, outlook)
+            plan = given or self._stage.model.plan(state, outlook)
             if week < self._plans:
                 return plan
             self._standing = _StandingPlan(self._stage.planner.mrp, plan)

@@ -6,7 +6,7 @@ from functools import cached_property
 
 from db.orders import DispatchRule
 from db.plant import Plant
-from erp.loop.model_choice import planning_model
+from erp.loop.rules import planning_model
 from planning.factors import Scenario
 from planning.lot_sizing import LotRule
 from planning.models import PlanningModel

@@ -7,13 +7,8 @@ from operator import itemgetter
 
 import numpy as np
 
-from db.floor_state import FloorState, Order, Stock
 from db.orders import Line
-from db.plans import Hold, MasterPlan, Solve
-from db.storage.database import Database
-from db.storage.deliveries import read_unshipped
-from db.storage.floor import read_floor
-from db.storage.plans import read_planning_state
+from db.plans import Hold, MasterPlan, Scope, Solve, WeekState
 from db.units import Grains, grains
 from planning.calendar import Floats
 from planning.demand import DailyQuantities, Outlook
@@ -35,6 +30,8 @@ _NEGLIGIBLE_HOURS = 1e-6
 
 
 class FiniteModel:
+    scope = Scope(0, 10**6, floor=True)
+
     def __init__(self, planner: Planner, trial: Trial) -> None:
         self._planner, self._plant, self._trial = planner, planner.plant, trial
         self._resources = Resources(planner.plant, planner.calendar)
@@ -47,12 +44,12 @@ class FiniteModel:
         self._safety_days = safety_days(planner)
         self._net: tuple[Outlook, list[list[Grains]]] | None = None
 
-    def plan(self, week: int, database: Database, outlook: Outlook) -> FinitePlan:
+    def plan(self, given: WeekState, outlook: Outlook) -> FinitePlan:
+        week, state = given.week, given.plans
         planner, plant, resources = self._planner, self._plant, self._resources
         weeks = self._horizon(week)
         frozen = weeks[: plant.settings.frozen_weeks * (week > 1)]
-        state = read_planning_state(database, plant, week)
-        position = self._position(weeks, database, outlook)
+        position = self._position(weeks, given, outlook)
 
         # The master schedule is the net demand, and MRP's lots are the load.
         before = [state.ledger.scheduled[row] for row in plant.product_rows]
@@ -169,17 +166,10 @@ class FiniteModel:
         today, days = position.days.start, self._safety_days
         return {item: [(max(days[item], today), q)] for item, q in self._safety_stock.items()}
 
-    def _position(self, weeks: range, database: Database | None, outlook: Outlook) -> Position:
+    def _position(self, weeks: range, state: WeekState | None, outlook: Outlook) -> Position:
         plant, mrp = self._plant, self._planner.mrp
-        unshipped = []
-        if database and weeks.start > 1:
-            floor = read_floor(database, plant)
-            unshipped = read_unshipped(database, plant, outlook.lines)
-        else:
-            stock = Stock([grains(item.on_hand) for item in plant.items], [], [], [])
-            floor = FloorState(
-                stock, list(map(Order, mrp.open_orders())), [], {}, len(plant.open_orders)
-            )
+        floor = state.floor if state and state.floor else self._planner.opening_state()
+        unshipped = list(state.unshipped) if state else []
         days = range(7 * weeks.start - 6, 7 * weeks.stop - 6)
         return position_of(
             plant, self._resources, mrp.lead_times, days, floor, outlook.lines, unshipped

@@ -144,7 +144,10 @@ def _with_all_overtime(loads: Iterable[Load]) -> Iterable[tuple[int, Load, str, 
         most = load.capacity_hours + load.max_overtime_hours
         if needs := _beyond(load, most):
             lots = "Use larger lots, add" if load.load_hours <= most else "Add"
-            yield index, load, f"{needs}, and it has {number(most)} with all overtime", lots
+            has = f"{number(most)} with all overtime"
+            if load.repair_hours:
+                has += f", as breakdowns take {number(load.repair_hours)}"
+            yield index, load, f"{needs}, and it has {has}", lots
 
 
 def _overloaded_segments(estimate: LoadEstimate, origin: Origin) -> None:

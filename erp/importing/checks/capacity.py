@@ -12,11 +12,10 @@ from db.plant import Demand, Plant
 from db.units import UNIT, week_of
 from planning.bom import Bom
 from planning.calendar import Calendar, Floats, WorkingDays
-from planning.gross_lots import gross_lots
+from planning.explosion import gross_lots
 from planning.lead_times import lead_times
 from planning.lines import demand_book, lines_of, span_of
-from planning.loading import Loading, Shares, week_shares
-from planning.resources import Resources, by_week
+from planning.resources import Loading, Resources, Shares, week_shares
 
 # Monthly orders leave up to four weeks empty, which are there to work in. A longer gap is idle.
 _LONGEST_GAP_WEEKS = 4
@@ -42,6 +41,7 @@ class Load:
     worst_week_capacity_hours: float = 0.0
     crew: str | None = None
     earlier_hours: float = 0.0  # regular hours just before the first demand, for each week of it
+    repair_hours: float = 0.0  # the regular hours that breakdowns take; not in `capacity_hours`
 
     @property
     def name(self) -> str:
@@ -118,8 +118,9 @@ class LoadEstimate:
     @cached_property
     def loads(self) -> list[Load]:
         calendar, resources, weeks = self.calendar, self.resources, self.calendar.weeks
-        regular = by_week(resources.hours(calendar.hours), weeks)
-        most = by_week(resources.hours(calendar.hours + calendar.overtime_limit), weeks)
+        regular = resources.weekly_hours(calendar.hours, weeks)
+        most = resources.weekly_hours(calendar.hours + calendar.overtime_limit, weeks)
+        repairs = resources.weekly_hours(calendar.hours, weeks, repairs=False) - regular
         places = np.array(self.weeks or range(1, self._plant.settings.weeks + 1)) - 1
         capacity, overtime = (hours[:, places].mean(axis=1) for hours in (regular, most - regular))
         before = slice(max(places[0] - _LONGEST_GAP_WEEKS, 0), places[0])
@@ -146,9 +147,9 @@ class LoadEstimate:
             setup, unfilled, other = extra[j]
             week, peak, limit = _worst_week(weekly[j], regular[j])
             names, crew = (resource.segment, resource.machine), resource.crew
-            loads.append(
-                Load(*names, *means, setup, unfilled, other, week, peak, limit, crew, earlier[j])
-            )
+            lost = float(repairs[j, places].mean())
+            others = setup, unfilled, other, week, peak, limit, crew, earlier[j], lost
+            loads.append(Load(*(names + means + others)))
         return loads
 
     def _add_lots(self, mean: Loading, dated: Loading) -> None:
@@ -164,7 +165,10 @@ class LoadEstimate:
             ahead = bisect_right(own.working_days, last) / lead_days if first < 1 else 1
             return [(t, s * ahead) for t, s in week_shares(own, first, last, calendar.weeks)]
 
-        for row, lots in gross_lots(self.bom, calendar, lines, 7 * weeks):
+        for netting in gross_lots(self.bom, calendar, lines, 7 * weeks):
+            if not self.resources.steps[row := netting.item]:
+                continue
+            lots = [(lot.due_day, lot.quantity) for lot in netting.proposals]
             own, offset = calendar.of(row), offsets[row]
             # How many lots of each size are worked in each week.
             sizes: dict[int, dict[int, float]] = defaultdict(lambda: defaultdict(float))

@@ -157,3 +157,18 @@ def test_a_long_lot_draws_no_warning_under_the_finite_model():
     plant = small_plant(demand=[dated("A", 1, 12)], routings=[step("A", 80)], machines=FIVE_DAYS)
     assert warning(plant, "Raise lead_time_days")
     assert not warning(plant, "Raise lead_time_days", model="finite")
+
+
+def test_breakdowns_take_their_share_of_a_machines_hours():
+    machine = {"machine": "saw", "hours_per_day": 8, "workdays": "Mon-Fri"}
+    plant = erp.build_plant(
+        items=[{"item": "A"}],
+        machines=[machine | {"mtbf_hours": 6, "mttr_hours": 2}],
+        routings=[{"item": "A", "step": 1, "segment": "saw", "unit_minutes": 60}],
+        demand=[{"item": "A", "week": week, "quantity": 36} for week in range(1, 13)],
+    )
+    report = erp.check(plant).as_dict()
+    [saw] = report["segments"]
+    assert (saw["capacity_hours"], saw["repair_hours"], saw["utilization"]) == (30, 10, 1.2)
+    assert "it has 30 with all overtime, as breakdowns take 10" in str(report["warnings"])
+    assert {(w.regular_hours, w.repair_hours) for w in erp.plan(plant).load} == {(30, 10)}
