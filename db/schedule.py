@@ -1,0 +1,97 @@
+"""A finite plan as plain data: who does what and when, and which supply serves which need.
+
+Items and machines are known by their rows in `Plant.items` and `Plant.floor_machines`. Days and
+ticks count from the start of the run. A day's overtime lengthens the machine's shift at its end.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from db.orders import Line
+from db.units import Grains, Ticks
+
+
+class Operation(NamedTuple):
+    """A step of an order on a machine. Its setup and run pause while the machine's shift does."""
+
+    place: int  # of the step in the item's routing
+    machine: int
+    way: int  # which of the step's alternatives it is worked by
+    start: Ticks  # within the machine's shift
+    setup_ticks: Ticks
+    run_ticks: Ticks
+    end: Ticks  # of the work, before the step's wait
+
+
+class ScheduledOrder(NamedTuple):
+    """An unfinished order, released or proposed.
+
+    Proposals are numbered on from the floor's last order, by their release days.
+    """
+
+    order_id: int
+    item: int
+    quantity: Grains
+    proposed: bool
+    release_day: int
+    due_day: int
+    planned_release_day: int  # before `release_day` if its lead time can no longer be kept
+    finish: Ticks  # when it enters stock
+    components: Sequence[tuple[int, Grains]]  # what it has yet to be issued, phantoms resolved
+    operations: Sequence[Operation]  # those still to be worked; a step of no time has none
+
+
+class Peg(NamedTuple):
+    """Units that go from stock or an order to an order or a line. What is not pegged is free."""
+
+    item: int
+    quantity: Grains
+    from_order: int | None  # None for stock
+    to_order: int | None
+    to_line: int | None
+
+
+class Link(NamedTuple):
+    """A stretch of the chain of work, waits and purchases that sets a line's day.
+
+    `kind` is `work` on the line's own orders, `queue` for other work that holds their machine,
+    `crew` for work that holds their people, `wait`, `subcontract`, `purchase`, `start` for an
+    order that may not begin sooner, or `frozen` for a week that may not change.
+    """
+
+    kind: str
+    item: int
+    order_id: int | None
+    step: int | None  # its number
+    machine: int | None
+    start: Ticks
+    end: Ticks
+
+
+class Shipment(NamedTuple):
+    """How the plan serves a line. `line.quantity` is what is still owed of it."""
+
+    line: Line
+    ship_day: int | None  # of the last unit; None if that is a hundred years away
+    on_time: Grains
+
+
+class MissedPin(NamedTuple):
+    """A row of `pins` that the plan cannot keep, with the day on which the step starts instead."""
+
+    row: int
+    start_day: int
+    reason: Link
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """One week's finite plan, from the morning of `today` until all its orders are finished."""
+
+    today: int
+    last_day: int  # of the horizon
+    orders: Sequence[ScheduledOrder]  # by number
+    pegs: Sequence[Peg]  # for each item, in the order in which its units are used
+    overtime: Mapping[tuple[int, int], Ticks]  # by day and machine
+    shipments: Sequence[Shipment]  # by line number
