@@ -4,15 +4,18 @@ from pathlib import Path
 import pytest
 
 
-@pytest.fixture(scope="session")
-def kept():
-    """What release 0.1 answered and wrote. `record.py` says how."""
-    return Path(__file__).parent / "release_0_1"
+@pytest.fixture
+def unpack_files(tmp_path, monkeypatch):
+    """Makes a folder with the databases and exports of a release, such as 0_1, the current one."""
+
+    def unpack(release):
+        shutil.unpack_archive(Path(__file__).parent / f"release_{release}" / "files.zip", tmp_path)
+        monkeypatch.chdir(tmp_path)
+        return tmp_path
+
+    return unpack
 
 
 @pytest.fixture
-def old_files(kept, tmp_path, monkeypatch):
-    """Makes a folder with the databases and exports of release 0.1 the current one."""
-    shutil.unpack_archive(kept / "files.zip", tmp_path)
-    monkeypatch.chdir(tmp_path)
-    return tmp_path
+def old_files(unpack_files):
+    return unpack_files("0_1")

@@ -4,19 +4,35 @@ import hashlib
 from dataclasses import replace
 
 import erp
+from tests.compat.program_0_2 import UNCERTAIN, WORKS
 
-# The days to run; None is the plant's own.
-SHIPPED = {"reference": None, "starter": None, "starter-without-holiday": None}
-OUTSIDE = {"pharma": None, "bikes": None, "furniture": None, "order-book": 14}
+SHORT = {"days": 70, "iterations": 2, "correction_factor": 0.95}
+# By name, a plant and its settings. `plants/` are those of the outside data.
+RUNS = {
+    "reference": ("reference", {}),
+    "reference-fat": ("reference", SHORT | {"model": "fat"}),
+    "reference-chance": ("reference", SHORT | {"model": "chance"}),
+    "starter": ("starter", {}),
+    "starter-without-holiday": ("starter", {}),
+    "starter-uncertain": ("starter", UNCERTAIN),
+    "starter-fat": ("starter", SHORT | {"model": "fat", "backlog_feedback": True}),
+    "works": (WORKS, UNCERTAIN | {"machines.booth.mtbf_hours": 9, "machines.booth.mttr_hours": 1}),
+    **{name: (f"plants/{name}", {}) for name in ("pharma", "bikes", "furniture")},
+    "order-book": ("plants/order-book", {"days": 14}),
+    **{f"jobshop-{n}": (f"plants/jobshop-{n}", {}) for n in ("ft06", "ft10", "la01", "ta01")},
+}
+
+
+def is_outside(name):
+    return str(RUNS[name][0]).startswith("plants/")
 
 
 def run_of(name, outside_data=None):
-    days = (SHIPPED | OUTSIDE)[name]
+    source, settings = RUNS[name]
     if name == "starter-without-holiday":
-        starter = erp.load_plant("starter")
-        return erp.run(replace(starter, calendar=tuple(e for e in starter.calendar if e.hours)))
-    source = name if name in SHIPPED else outside_data / "plants" / name
-    return erp.run(source, {"days": days} if days else {})
+        starter = erp.load_plant(source)
+        source = replace(starter, calendar=tuple(e for e in starter.calendar if e.hours))
+    return erp.run(outside_data / source if is_outside(name) else source, settings)
 
 
 def columns_of(run):

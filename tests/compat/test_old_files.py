@@ -14,7 +14,7 @@ import erp
 from db.storage.schema import FORMAT_VERSION
 from erp.loop.simulation import Simulation
 from tests.commands import ppc
-from tests.compat.program import SHOP
+from tests.compat.program_0_1 import SHOP
 from tests.invariants import all_tables
 
 pytestmark = pytest.mark.usefixtures("old_files")

@@ -275,8 +275,10 @@ def sql():
 
 
 PARTS = (interface, plants, check, run, run_commands, plan, study, stored_files, sql)
+READERS = (stored_files,)  # of the release's files
 
 
 def answers_of(part):
-    shutil.copytree(SHOP, "shop")
+    for plant in ("shop", "works"):
+        shutil.copytree(SHOP.with_name(plant), plant)
     return json.loads(json.dumps(plain(part())))
