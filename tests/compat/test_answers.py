@@ -40,6 +40,15 @@ def shape_differences(old, new, place):
             yield from shape_differences(*pair, f"{place}/{index}")
 
 
+def less_repairs(old, place):
+    """A load's hours now leave out breakdowns. The shop's saw works 30 hours of 33."""
+    if old.get("segment") != "cutting" or not re.search(r"/(load|json/segments)/\d+$", place):
+        return old
+    hours = ("regular_hours", "overtime_limit_hours", "capacity_hours", "max_overtime_hours")
+    factors = dict.fromkeys(hours, 30 / 33) | {"utilization": 33 / 30}
+    return old | {k: pytest.approx(old[k] * f, abs=1e-6) for k, f in factors.items() if k in old}
+
+
 def differences(old, new, place=""):
     if place == "/shape":
         yield from shape_differences(old, new, place)
@@ -54,7 +63,7 @@ def differences(old, new, place=""):
         kept = ([e for e in found if e["kind"] != "late_release"] for found in (old, new))
         yield from differences(*kept, f"{place}/others")
     elif isinstance(old, dict) and isinstance(new, dict):
-        for key, value in old.items():
+        for key, value in less_repairs(old, place).items():
             if key in new:
                 yield from differences(value, new[key], f"{place}/{key}")
             else:
