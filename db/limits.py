@@ -8,6 +8,7 @@ MAX_HORIZON_WEEKS = 520
 MAX_LEAD_TIME_DAYS = 3_650
 MAX_ITERATIONS = 10_000
 MAX_ORDERS = 5_000_000  # in one run
+MAX_WORK_HOURS = 2e9  # of one step; a stored time is a 64-bit count of microseconds
 MAX_NUMBER = 1e12  # any quantity or cost in the input
 MAX_EXPLODED_QUANTITY = 1e18  # one order's, after the BOM has multiplied it
 MAX_CELLS = 20_000_000  # in one file or sheet, the empty ones between them included

@@ -259,6 +259,13 @@ class OpenOrder:
     start_date: dt.date | None = None  # it does not begin sooner
     issued: bool = True  # whether its components have left the stock; `open_needs` outrank this
     gives_way: bool | None = None  # ask `Plant.gives_way` for what is in force
+    # The rest lets a plant that a run has written go on exactly as that run would have.
+    setup_hours_left: float | None = None  # of a begun `step`; `hours_left` is then the run alone
+    hours_worked: float | None = None  # on `step` so far
+    queued_hours: float | None = None  # how long it has been in its queue
+    set_aside: bool | None = None
+    alternative: int | None = None  # which of `step`'s rows in `routings`, from 1
+    draws: str | None = None  # where its random draws stand
 
     @property
     def is_within_step(self) -> bool:
@@ -280,7 +287,8 @@ class MachineSetup:
     """The family that a machine is set up for on day 1."""
 
     machine: str  # a key of `Plant.machines_named`
-    family: str
+    family: str | None = None
+    draws: str | None = None  # where its breakdowns stand, as a run has written it
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,7 @@ import atexit
 import gc
 import os
 import sys
+import warnings
 
 from db.errors import PpcError
 from erp.cli.streams import guarded_messages, guarded_output
@@ -28,9 +29,10 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
     from erp.cli.app import app
-    from erp.cli.terminal import report_error
+    from erp.cli.terminal import report_error, report_warning
 
-    with guarded_messages():
+    with guarded_messages(), warnings.catch_warnings():
+        warnings.showwarning = lambda message, *_, **__: report_warning(str(message))
         try:
             with guarded_output():
                 app(prog_name="ppc")

@@ -55,9 +55,11 @@ ForceOption = Annotated[bool, typer.Option("--force", help="Replace an existing 
 
 def overrides(assignments: list[str] | None, **flags: str | None) -> dict[str, object]:
     """The settings given with --set, then those given by flags of their own, still as text."""
+    from erp.importing.tables.changes import split_assignment
+
     settings: dict[str, object] = {}
     for assignment in assignments or ():
-        key, equals, value = assignment.partition("=")
+        key, equals, value = split_assignment(assignment)
         if not equals or not key.strip():
             raise InputError(f'--set "{assignment}": write it as KEY=VALUE, such as days=100.')
         settings[key.strip()] = value.strip()

@@ -16,7 +16,8 @@ from erp.cli.streams import as_printed
 
 PROSE_WIDTH = 100
 
-_CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
+# With the characters that break a line, or that turn the writing direction of what follows them.
+_CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
 
 
 def console(*, stderr: bool = False) -> Console:

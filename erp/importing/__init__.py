@@ -1,7 +1,7 @@
 """From a planner's files to a valid plant.
 
-`sources` finds the tables, `delimited` and `workbooks` give their cells, `tables` and `settings`
-read those by the `schema`, `rules` refuses what does not fit together, and `suspects` warns.
+`files` gives a file's cells, `cells` their values, and `tables` the records. `checks` refuses what
+does not fit together, and warns of what is suspect. `loading` runs those in turn.
 """
 
 from erp.importing.checking import CheckResult, check_plant
@@ -9,6 +9,7 @@ from erp.importing.checks.capacity import Load
 from erp.importing.faults import Fault, PlantError
 from erp.importing.files.csv_guard import guard_text, unguard_text
 from erp.importing.loading import build_plant, load_plant, read_plant
+from erp.importing.saving import check_plant_folder, save_plant
 from erp.importing.tables.settings import parse_settings
 from erp.importing.tables.starter import init_plant
 from erp.importing.tables.writing import plant_tables, settings_toml, settings_values
@@ -20,12 +21,14 @@ __all__ = [
     "PlantError",
     "build_plant",
     "check_plant",
+    "check_plant_folder",
     "guard_text",
     "init_plant",
     "load_plant",
     "parse_settings",
     "plant_tables",
     "read_plant",
+    "save_plant",
     "settings_toml",
     "settings_values",
     "unguard_text",

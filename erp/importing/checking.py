@@ -6,9 +6,10 @@ from db.plant import Plant
 from db.units import UNIT
 from erp.importing.checks.capacity import Load, estimate_load
 from erp.importing.checks.suspects import warn_of_suspects
-from erp.importing.faults import Fault, PlantError
-from erp.importing.loading import Overrides, PlantSource, valid_plant
-from erp.importing.origin import Origin
+from erp.importing.checks.volume import excess, has_countless_lots
+from erp.importing.faults import Fault
+from erp.importing.loading import Overrides, PlantSource, load
+from erp.importing.tables.namesakes import name_newest
 
 
 @dataclass(frozen=True)
@@ -53,18 +54,19 @@ class CheckResult:
 
 def check_plant(source: PlantSource = "reference", settings: Overrides = None) -> CheckResult:
     """A plant's faults and warnings, and its load against capacity. A fault raises nothing."""
-    origin = Origin()
-    try:
-        plant = valid_plant(source, settings, origin)
-    except PlantError as error:
-        return CheckResult(error.faults, origin.findings.warnings)
-    load = estimate_load(plant, with_lots=True)
-    warn_of_suspects(plant, load, origin)
-    warnings = origin.findings.warnings
+    loaded = load(source, settings)
+    plant, origin = loaded.plant, loaded.origin
+    if plant is None:
+        return CheckResult(origin.findings.faults, loaded.warnings)
+    if found := excess(plant, "run"):
+        origin.warn(found.table, found.index, f"{found.message} A run is refused until then.")
+    hours = estimate_load(plant, with_lots=not has_countless_lots(plant))
+    warn_of_suspects(plant, hours, origin)
+    if not origin.strict:
+        name_newest(plant, origin)
     consumed, dropped = (
         {plant.items[row].item: total / UNIT for row, total in sorted(by_row.items()) if total}
-        for by_row in (load.book.consumed, load.book.dropped)
+        for by_row in (hours.book.consumed, hours.book.dropped)
     )
-    return CheckResult(
-        [], warnings, plant, load.segments, load.machines, load.weeks, load.crews, consumed, dropped
-    )
+    loads = (hours.segments, hours.machines, hours.weeks, hours.crews)
+    return CheckResult([], loaded.warnings, plant, *loads, consumed, dropped)

@@ -73,8 +73,13 @@ class Findings:
         self._faults: dict[Place, dict[Fault, None]] = defaultdict(dict)
         self._unlisted: Counter[Place] = Counter()
         self._warnings: dict[tuple[Place, str], list[Fault]] = defaultdict(list)
+        self._blamed: dict[str, list[Fault]] = defaultdict(list)
 
-    def refuse(self, place: Place, message: str) -> None:
+    def refuse(self, place: Place, message: str, *blamed: str) -> None:
+        """`blamed` are the columns, as `table.column`, or tables without which it were no fault."""
+        for name in blamed:
+            if len(self._blamed[name]) < FAULTS_PER_TABLE:
+                self._blamed[name].append(place.fault(message))
         table = place.at(None)
         if len(self._faults[table]) < FAULTS_PER_TABLE:
             self._faults[table][place.fault(message)] = None
@@ -84,6 +89,14 @@ class Findings:
     def warn(self, place: Place, message: str, topic: str = "") -> None:
         """Warnings of one `topic` in one table are cut short after the first few."""
         self._warnings[place.at(None), topic or message].append(place.fault(message))
+
+    def blaming(self, name: str) -> list[Fault]:
+        """The faults that are blamed on a column or a table."""
+        return sorted(self._blamed.get(name, ()), key=lambda fault: fault.row or 0)
+
+    def at(self, table: Place) -> list[Fault]:
+        """The faults in one file or sheet."""
+        return sorted(self._faults.get(table, ()), key=lambda fault: fault.row or 0)
 
     @property
     def faults(self) -> list[Fault]:

@@ -2,23 +2,23 @@
 
 import os
 import warnings
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 from db.plant import CUSTOM_RULE, Plant, Settings
 from erp.collector import no_collections
 from erp.importing.cells.notation import Reading
 from erp.importing.checks.capacity import estimate_load
 from erp.importing.checks.rules import check_rules
-from erp.importing.checks.suspects import warn_of_suspects
+from erp.importing.checks.suspects import NO_DEMAND, warn_of_suspects
 from erp.importing.faults import Fault, Place, PlantError, UnusableError
 from erp.importing.origin import Origin
 from erp.importing.tables.changes import apply_changes, split_changes
 from erp.importing.tables.completion import Tables, complete
 from erp.importing.tables.decimal_marks import DecimalMarks
-from erp.importing.tables.namesakes import without_own_crews
-from erp.importing.tables.python_rows import are_records, is_as_read, python_grid
+from erp.importing.tables.namesakes import Misfits, misfits, warnings_of
+from erp.importing.tables.python_rows import is_as_read, python_grid
 from erp.importing.tables.records import read_table
 from erp.importing.tables.schema import TABLES
 from erp.importing.tables.settings import given_directly, typed_settings
@@ -28,21 +28,46 @@ PlantSource = str | os.PathLike[str] | Plant
 Overrides = Mapping[str, object] | None
 
 
+class Loaded(NamedTuple):
+    """The outcome of reading a plant. With any fault in `origin`, there is no `plant`."""
+
+    plant: Plant | None
+    origin: Origin
+    passed_over: list[Fault]  # the warnings of columns and tables that are not read
+
+    def valid_plant(self) -> Plant:
+        """The plant, if it can be planned; or else a `PlantError` with all faults."""
+        if self.plant is None:
+            raise PlantError(self.origin.findings.faults)
+        if not self.plant.demand:
+            raise PlantError([self.origin.place("demand").fault(NO_DEMAND)])
+        return self.plant
+
+    @property
+    def warnings(self) -> list[Fault]:
+        return self.passed_over + self.origin.findings.warnings
+
+
 def load_plant(source: PlantSource, settings: Overrides = None) -> Plant:
     """The plant in a folder, workbook or zip, a shipped one, or a `Plant` after the same checks.
 
-    `settings` override the plant's own, and its cells as `TABLE.KEY.COLUMN`.
+    `settings` override the plant's own, and its cells as `TABLE.KEY.COLUMN`. A column or table
+    that is left unread, as it does not fit, raises a `UserWarning`.
     Raises `PlantError` with all faults.
     """
-    return valid_plant(source, settings, Origin())
+    loaded = load(source, settings)
+    plant = loaded.valid_plant()
+    for warning in loaded.passed_over:
+        warnings.warn(str(warning), stacklevel=2)
+    return plant
 
 
 def read_plant(source: PlantSource, settings: Overrides = None) -> tuple[Plant, list[Fault]]:
     """What `load_plant` gives, and the warnings."""
-    origin = Origin()
-    plant = valid_plant(source, settings, origin)
-    warn_of_suspects(plant, estimate_load(plant), origin)
-    return plant, origin.findings.warnings
+    loaded = load(source, settings)
+    plant = loaded.valid_plant()
+    warn_of_suspects(plant, estimate_load(plant), loaded.origin)
+    return plant, loaded.warnings
 
 
 def build_plant(
@@ -82,43 +107,77 @@ def build_plant(
         machine_setups,
         pins,
     )
-    origin = Origin()
+    # An iterator could not be read a second time, without a column that does not fit.
+    kept = (list(rows) if isinstance(rows, Iterator) else rows for rows in tables)
     settings, changes = split_changes(settings)
-    plant = _from_python(dict(zip(TABLES, tables, strict=True)), settings, name, origin)
-    plant = apply_changes(plant, changes, origin)
-    _require_valid(plant, origin)
-    for warning in origin.findings.warnings:
+    read = partial(_from_python, dict(zip(TABLES, kept, strict=True)), settings, name)
+    loaded = _without_misfits(read, changes, from_python=True)
+    plant = loaded.valid_plant()
+    for warning in loaded.warnings:
         warnings.warn(str(warning), stacklevel=2)
     return plant
 
 
-def valid_plant(source: PlantSource, settings: Overrides, origin: Origin) -> Plant:
+def load(source: PlantSource, settings: Overrides) -> Loaded:
+    """Read and check a plant. A fault raises nothing."""
     settings, changes = split_changes(settings)
     if isinstance(source, Plant) and isinstance(source.settings, Settings):
         tables = {name: getattr(source, name) for name in TABLES}
-        values = {**vars(source.settings), **(settings or {})}
-        plant = _from_python(tables, values, source.name, origin)
-    elif isinstance(source, str | os.PathLike):
-        with no_collections(), opened(locate(source), origin) as files:
-            plant = _from_files(files, settings or {}, origin)
-    else:
+        values = {**vars(source.settings), **settings}
+        read = partial(_from_python, tables, values, source.name)
+        return _without_misfits(read, changes, from_python=True)
+    return _without_misfits(partial(_from_path, source, settings), changes, from_python=False)
+
+
+def _without_misfits(
+    read: Callable[[Origin], Plant], changes: Mapping[str, object], *, from_python: bool
+) -> Loaded:
+    """Read the plant again and again, each time without the namesakes that did not fit."""
+    passed: Misfits = {}
+    first = last = _attempt(read, changes, passed)
+    while last.plant is None and not last.origin.strict:
+        found = misfits(last.origin, from_python=from_python)
+        if found and changes:  # a fault that only a change brings about is the change's
+            unchanged = misfits(_attempt(read, {}, passed).origin, from_python=from_python)
+            found = {name: faults for name, faults in unchanged.items() if name in found}
+        if not found.keys() - passed.keys():
+            break
+        passed |= {name: faults for name, faults in found.items() if name not in passed}
+        last = _attempt(read, changes, passed)
+    faults = set(last.origin.findings.faults)
+    if faults and last is not first and not faults <= set(first.origin.findings.faults):
+        return first  # the plant needs what was passed over, so that is not the user's own
+    return last._replace(passed_over=list(warnings_of(passed, first.origin.columns)))
+
+
+def _attempt(
+    read: Callable[[Origin], Plant], changes: Mapping[str, object], passed: Misfits
+) -> Loaded:
+    origin = Origin(passed_over=frozenset(passed))
+    try:
+        plant = apply_changes(read(origin), changes, origin)
+    except PlantError as error:
+        origin = Origin()
+        for fault in error.faults:
+            origin.findings.refuse(Place(fault.file, fault.sheet, fault.row), fault.message)
+        return Loaded(None, origin, [])
+    check_rules(plant, origin)
+    return Loaded(None if origin.findings.faults else plant, origin, [])
+
+
+def _from_path(source: object, settings: Mapping[str, object], origin: Origin) -> Plant:
+    if not isinstance(source, str | os.PathLike):
         message = "give a path, a shipped plant's name, or a Plant whose settings are Settings."
         raise PlantError([Place("plant").fault(message)])
-    plant = apply_changes(plant, changes, origin)
-    _require_valid(plant, origin)
-    return plant
-
-
-def _require_valid(plant: Plant, origin: Origin) -> None:
-    check_rules(plant, origin)
-    if faults := origin.findings.faults:
-        raise PlantError(faults)
+    with no_collections(), opened(locate(source), origin) as files:
+        return _from_files(files, settings, origin)
 
 
 def _from_files(source: Source, overrides: Mapping[str, object], origin: Origin) -> Plant:
     given = given_directly(overrides, origin.findings)
     _, reading = typed_settings(given, Origin())
     values, reading = typed_settings(source.settings(reading.encoding) | given, origin)
+    origin.strict = reading.strict
     if "settings" in origin.unread:
         origin.faulty_settings |= vars(Settings()).keys() - given.keys()
     found = {name: source.grid(name, reading.encoding) for name in TABLES}
@@ -131,7 +190,6 @@ def _from_files(source: Source, overrides: Mapping[str, object], origin: Origin)
         if item.lot_rule == CUSTOM_RULE:
             cause = f'lot_rule "{CUSTOM_RULE}" stands for a Python function.'
             origin.refuse("items", index, f"{cause} Name a built-in rule.")
-    tables["routings"] = without_own_crews(tables, origin)
     return _plant(tables, values, source.name, origin)
 
 
@@ -139,9 +197,8 @@ def _from_python(
     data: Mapping[str, Any], settings: Mapping[str, object], name: str, origin: Origin
 ) -> Plant:
     values, reading = typed_settings(given_directly(settings, origin.findings), origin)
+    origin.strict = reading.strict
     tables = {table: _records(table, rows, reading, origin) for table, rows in data.items()}
-    if not are_records(TABLES["routings"], data["routings"]):
-        tables["routings"] = without_own_crews(tables, origin)
     return _plant(tables, values, str(name), origin)
 
 

@@ -20,6 +20,12 @@ class Origin:
     faulty_cells: set[tuple[str, int, str]] = field(default_factory=set)
     faulty_settings: set[str] = field(default_factory=set)
 
+    # Columns and tables that may be the user's own, as `namesakes` describes.
+    strict: bool = False
+    columns: dict[str, list[str]] = field(default_factory=dict)  # that each table's header has
+    passed_over: frozenset[str] = frozenset()
+    wholly_unfit: set[str] = field(default_factory=set)  # columns in which no cell fits
+
     def place(self, table: str, index: int | None = None) -> Place:
         place = self.places.get(table) or Place(table)
         if index is None:
@@ -34,9 +40,10 @@ class Origin:
     def is_sound(self, table: str, index: int, *fields: str) -> bool:
         return not any((table, index, name) in self.faulty_cells for name in fields)
 
-    def refuse(self, table: str, index: int | None, message: str, column: str = "") -> None:
-        """`column` is the one at fault, if the fault lies in one."""
-        self.findings.refuse(self.place(table, index), message)
+    def refuse(self, table: str, index: int | None, message: str, *columns: str) -> None:
+        """`columns` are those at fault. One of another table is written as `table.column`."""
+        blamed = (name if "." in name else f"{table}.{name}" for name in columns)
+        self.findings.refuse(self.place(table, index), message, *blamed)
 
     def warn(self, table: str, index: int | None, message: str, topic: str = "") -> None:
         self.findings.warn(self.place(table, index), message, topic)

@@ -9,9 +9,10 @@ from db.storage.drafts import check_free, writing
 from db.storage.locks import check_not_in_use
 from erp.importing.cells.grid import name_key
 from erp.importing.faults import UnusableError
-from erp.importing.files import delimited, workbooks
+from erp.importing.files import archives, delimited, workbooks
 from erp.importing.files.decoding import XLS_MARK, ZIP_MARK
 from erp.importing.files.export_marks import is_exported_folder, is_exported_workbook
+from erp.importing.tables.likeness import common_prefixes
 from erp.importing.tables.schema import TABLES
 
 _TABLE_KEYS = {name_key(name) for name in (*TABLES, "settings")}
@@ -79,19 +80,27 @@ def _files_of(inputs: Iterable[object]) -> Iterator[Path]:
 
 def _tables_in(folder: Path) -> list[Path]:
     paths = sorted(folder.iterdir()) if folder.is_dir() else []
-    return [path for path in paths if _has_table_name(path) and path.is_file()]
+    prefixes = ["", *common_prefixes(path.stem for path in paths if _is_readable(path))]
+    return [path for path in paths if _has_table_name(path, prefixes) and path.is_file()]
 
 
-def _has_table_name(path: Path) -> bool:
-    readable = path.suffix.lower() in delimited.SUFFIXES + workbooks.SUFFIXES
-    return path.name.lower() == "plant.toml" or (readable and name_key(path.stem) in _TABLE_KEYS)
+def _is_readable(path: Path) -> bool:
+    return path.suffix.lower() in delimited.SUFFIXES + workbooks.SUFFIXES
+
+
+def _has_table_name(path: Path, prefixes: Iterable[str] = ("",)) -> bool:
+    keys = {name_key(path.stem).removeprefix(prefix) for prefix in prefixes}
+    return path.name.lower() == "plant.toml" or (_is_readable(path) and bool(keys & _TABLE_KEYS))
 
 
 def _part_of_plant(path: Path) -> str | None:
     suffix = path.suffix.lower()
     if suffix in workbooks.SUFFIXES and is_exported_workbook(path):
         return None
-    if _has_table_name(path) or (suffix in (".csv", ".tsv") and _tables_in(path.parent)):
+    if archives.is_archive(path):
+        return "zip file" if any(map(_is_readable, map(Path, archives.names_in(path)))) else None
+    tables = _tables_in(path.parent) if _is_readable(path) else []
+    if _has_table_name(path) or path in tables or (suffix in (".csv", ".tsv") and tables):
         return "table" if _holds_data(path) else None
     if suffix in workbooks.SUFFIXES and _TABLE_KEYS & set(map(name_key, _sheet_names(path))):
         return "workbook"

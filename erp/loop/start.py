@@ -17,6 +17,7 @@ from db.storage.results import write_scenario
 from db.tables.floor import VIEWS
 from db.tables.plans import DailyDemand
 from erp.importing import load_plant
+from erp.importing.checks.volume import check_volume
 from erp.loop.rules import Rules
 from erp.loop.scenario_reuse import reuse_scenarios
 from erp.measurement.seeds import seed_of
@@ -53,6 +54,7 @@ def new_database(kind: str, planner: Planner, scenarios: Sequence[Scenario]) -> 
     plant = planner.plant
     if plant.settings.solver == "cbc":
         find_cbc()
+    check_volume(plant, kind)
     if kind == "run":
         _check_order_count(planner)
     database = Database.in_memory(RUN_TABLES, VIEWS)

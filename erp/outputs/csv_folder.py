@@ -4,7 +4,7 @@ import codecs
 import csv
 from pathlib import Path
 
-from erp.importing import guard_text
+from erp.importing.files.csv_guard import csv_cell, guard_text
 from erp.results.catalog import ResultTable
 
 # Without the byte order mark, Excel reads UTF-8 as a local code page.
@@ -15,7 +15,7 @@ def write_csv(table: ResultTable, path: Path) -> None:
     with path.open("w", encoding=_ENCODING, newline="") as file:
         writer = csv.writer(file)
         writer.writerow(map(guard_text, table.columns))
-        writer.writerows([_cell(value) for value in row] for row in table.rows)
+        writer.writerows(map(csv_cell, row) for row in table.rows)
 
 
 def has_header(path: Path, columns: list[str]) -> bool:
@@ -25,11 +25,3 @@ def has_header(path: Path, columns: list[str]) -> bool:
     found = line.decode(_ENCODING, "replace").removesuffix("\r\n").split(",")
     ours = line.startswith(codecs.BOM_UTF8) and 2 * len(found) > len(columns)
     return ours and found == [column for column in columns if column in found]
-
-
-def _cell(value: object) -> object:
-    if isinstance(value, str):
-        return guard_text(value)
-    if isinstance(value, bool):
-        return str(value).lower()
-    return int(value) if isinstance(value, float) and value.is_integer() else value

@@ -3,6 +3,7 @@
 import datetime as dt
 import math
 import re
+import warnings
 from collections.abc import Sequence
 from functools import lru_cache
 from html import escape
@@ -11,7 +12,7 @@ from xlsxwriter.utility import xl_col_to_name
 
 from db.storage.database import Row
 
-_LONGEST_TEXT = 32_767
+_LONGEST_TEXT = 32_767  # in units of UTF-16, as Excel counts
 _DAY_ZERO = dt.date(1899, 12, 31).toordinal()
 # What XML cannot hold is spelt _x0007_, and so is the _ of a text that would look like that.
 _UNFIT = r"\x00-\x08\x0b-\x1f\ufffe\uffff"
@@ -54,7 +55,23 @@ class SheetRows:
         return self._text(str(cell))
 
     def _new_text(self, text: str) -> str:
-        spelt = _TO_SPELL.sub(lambda found: f"_x{ord(found[0]):04X}_", text[:_LONGEST_TEXT])
+        spelt = _TO_SPELL.sub(lambda found: f"_x{ord(found[0]):04X}_", _fitted(text))
         space = ' xml:space="preserve"' * (spelt != spelt.strip())
         inline = f"<is><t{space}>{escape(spelt, quote=False)}</t></is>"
         return f' s="{self._text_style}" t="inlineStr">{inline}'
+
+
+def _fitted(text: str) -> str:
+    """A text that no cell can hold ends in a note that it was cut."""
+    if 2 * len(text) <= _LONGEST_TEXT:
+        return text
+    units = text.encode("utf-16-le", "surrogatepass")
+    if len(units) <= 2 * _LONGEST_TEXT:
+        return text
+    warnings.warn(
+        f"a text of {len(text):,} characters is cut short, as a workbook's cell holds only "
+        f"{_LONGEST_TEXT:,}. Export to a folder of CSV files to keep all of it.",
+        stacklevel=2,
+    )
+    note = f" [cut short: the whole text has {len(text):,} characters]"
+    return units[: 2 * (_LONGEST_TEXT - len(note))].decode("utf-16-le", "ignore") + note

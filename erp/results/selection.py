@@ -4,6 +4,7 @@ import datetime as dt
 import math
 import re
 import sqlite3
+import unicodedata
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -52,6 +53,7 @@ def select(database: Database, plant: Plant, name: str, choice: RowChoice) -> Ex
     keys = [_sort_key(name, columns, key) for keys in choice.sort for key in keys.split(",")]
     if name == "lateness":
         database = _as_database(read_table(database, plant, name))
+    database.connection.create_function("folded", 1, _folded, deterministic=True)
     where = " AND ".join(f"({sql})" for sql, _ in conditions) or "1"
     values = [value for _, own in conditions for value in own]
     source = f"FROM {quoted(name)} NOT INDEXED WHERE {where}"
@@ -61,6 +63,11 @@ def select(database: Database, plant: Plant, name: str, choice: RowChoice) -> Ex
     rows = database.query(f"SELECT {names} {source} {order} LIMIT ?", *values, limit)
     total = database.query(f"SELECT count(*) {source}", *values)[0][0]
     return Excerpt(typed(name, columns, rows), total - len(rows))
+
+
+def _folded(text: str | None) -> str | None:
+    """Text without its case, in any script. SQLite's `lower` knows only ASCII."""
+    return text and unicodedata.normalize("NFC", text).casefold()
 
 
 def _as_database(table: ResultTable) -> Database:
@@ -134,7 +141,7 @@ def _compared(plant: Plant, name: str, columns: dict[str, str], comparison: str)
         )
     column, sign, text = _column(name, columns, match[1]), match[2], match[3]
     if sign == "~":
-        return f"instr(lower({quoted(column)}), lower(?))", [text]
+        return f"instr(folded(CAST({quoted(column)} AS TEXT)), ?)", [_folded(text)]
     if not text and sign in ("=", "==", "!="):
         return f"coalesce({quoted(column)}, '') {sign} ''", ()
     value = _value(plant, column, columns[column], text)

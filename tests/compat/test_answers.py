@@ -12,7 +12,9 @@ from tests.compat import digests, program_0_1, program_0_2
 
 PROGRAMS = {"0_1": program_0_1, "0_2": program_0_2}
 SLOW = ("study", "risk", "tune", "finite", "reports")
-SENTENCES = re.compile(r"/(message|notes|answer|sentences|statements|words|reason)(/|$)")  # may be reworded
+SENTENCES = re.compile(
+    r"/(message|notes|answer|sentences|statements|words|reason)(/|$)"
+)  # may be reworded
 # The objective holds the tie-break, which no longer depends on units. Settings count as rows.
 CORRECTED = re.compile(r"/(objective|tables/settings)$")
 FOLDER = re.compile(r"\S*/(?=(shop|works) )")

@@ -67,6 +67,7 @@ def study(
 ) -> None:
     """Compare settings or changes to a plant, and recommend one."""
     from erp.importing.protection import check_output
+    from erp.importing.tables.changes import split_assignment
     from erp.studies.design import Varied, prepare_study
     from erp.studies.running import start_study
 
@@ -74,7 +75,7 @@ def study(
     flags = (("model", model, "--model"), ("correction_factor", cf, "--cf"))
     varied = [Varied(key, ",".join(values), flag) for key, values, flag in flags if values]
     for assignment in vary or ():
-        key, equals, values = assignment.partition("=")
+        key, equals, values = split_assignment(assignment)
         if not equals or not key.strip():
             raise InputError(
                 f'--vary "{assignment}": write it as KEY=A,B, such as dispatch=edd,spt.'

@@ -63,16 +63,17 @@ def report_column(
     place: Place,
     notation: Notation,
     findings: Findings,
+    *blamed: str,
 ) -> None:
     ambiguous = []
     for row, value in zip(rows, values, strict=True):
         if isinstance(value, AmbiguousError):
             ambiguous.append((row, value))
         elif isinstance(value, BadValueError):
-            findings.refuse(place.at(row), str(value))
+            findings.refuse(place.at(row), str(value), *blamed)
     if ambiguous:
         more = f" That settles all {len(ambiguous):,} such cells." * (len(ambiguous) > 1)
-        findings.refuse(place.at(ambiguous[0][0]), f"{ambiguous[0][1]}{more}")
+        findings.refuse(place.at(ambiguous[0][0]), f"{ambiguous[0][1]}{more}", *blamed)
     for cell, doubt in notation.doubts:
         row = next(
             row for row, raw in zip(rows, cells, strict=True) if clean(_hashable(raw)) == cell

@@ -264,7 +264,11 @@ class Limit(Date):
 
 class Month(Date):
     def reader(self, cells: Collection[object], notation: Notation) -> Reader:
+        unclear = periods.cut_octobers(cells)
+
         def read(cell: object) -> dt.date:
+            if cell in unclear:
+                raise BadValueError(periods.CUT_OCTOBER)
             # A spreadsheet turns 2027-02 into the date of its first day.
             if isinstance(cell, ShownMonth):
                 return _in_range(dt.date(cell.year, cell.month, 1))

@@ -21,6 +21,7 @@ class Reading:
     decimal_mark: str | None = None
     date_order: str | None = None
     encoding: str | None = None
+    strict: bool = False
 
 
 class Hint(NamedTuple):

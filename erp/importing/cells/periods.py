@@ -2,6 +2,7 @@
 
 import datetime as dt
 import re
+from collections.abc import Iterable
 
 from erp.importing.cells import dates
 from erp.importing.cells.grid import ShownMonth
@@ -18,6 +19,11 @@ _MONTHS = (
     re.compile(r"(?P<m>\d\d?)[-/.](?P<y>\d{4})"),
     re.compile(r"(?P<m>[^\W\d]{3,})\.?(?: de |[-/ ',]*)(?P<y>\d{4}|\d\d)"),
     re.compile(r"(?P<y>\d{4})[-/ ](?P<m>[^\W\d]{3,})\.?"),
+)
+_DOTTED = re.compile(r"\d{4}\.(\d\d?)")
+CUT_OCTOBER = (
+    "can be January, or October that a spreadsheet took for a number. "
+    "Write months as 2027-01 and 2027-10."
 )
 
 
@@ -44,6 +50,21 @@ def month(cell: object) -> dt.date | None:
             number = match["m"] if match["m"].isdigit() else month_number(match["m"])
             return dates.date_of(match["y"], number, "1")
     return None
+
+
+def cut_octobers(cells: Iterable[object]) -> set[str]:
+    """The cells such as `2027.1` that may be October, from which a spreadsheet dropped the 0.
+
+    They are January if a cell such as `2027.10` shows that no 0 was dropped, or if the other cells
+    count on from them, as `2027.2` does, and stop short of the autumn.
+    """
+    months = {
+        cell: m[1] for cell in cells if isinstance(cell, str) if (m := _DOTTED.fullmatch(cell))
+    }
+    written = set(months.values())
+    if "10" in written or ("2" in written and written <= set("12345678")):
+        return set()
+    return {cell for cell, number in months.items() if number == "1"}
 
 
 def is_whole_month(cell: object) -> bool:

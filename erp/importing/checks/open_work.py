@@ -5,12 +5,12 @@ from collections.abc import Iterator
 from db.plant import DONE, OpenOrder, Pin, Plant
 from erp.importing.cells.grid import quoted
 from erp.importing.origin import Origin
-from erp.wording import did_you_mean
+from erp.importing.tables.schema import STEP_PROGRESS
+from erp.wording import counted, did_you_mean
 
 # The column at fault, and the cause with its cure.
 Flaw = tuple[str, str]
 
-_STEP_PROGRESS = ("done_quantity", "hours_left", "machine")
 _MOST_LISTED = 12
 
 
@@ -60,12 +60,12 @@ def _check_numbers(plant: Plant, origin: Origin) -> None:
 def _progress_flaws(plant: Plant, order: OpenOrder) -> Iterator[Flaw]:
     item = quoted(order.item)
     if order.item in plant.bought:
-        for column in ("step", *_STEP_PROGRESS, "wait_hours"):
+        for column in ("step", *STEP_PROGRESS, "wait_hours"):
             if getattr(order, column):
                 cause = f"{column} is given, but item {item} is bought."
                 yield column, f"{cause} Clear it, and give the quantity and date that are to come."
     elif order.item not in plant.steps:
-        for column in ("step", *_STEP_PROGRESS):
+        for column in ("step", *STEP_PROGRESS):
             if getattr(order, column) not in (None, DONE):
                 cause = f"{column} is given, but item {item} has no routing."
                 yield column, f"{cause} Clear it, or add the item's steps."
@@ -91,8 +91,12 @@ def _step_flaws(plant: Plant, order: OpenOrder) -> Iterator[Flaw]:
         yield "done_quantity", f"{cause} Give the good units that this step has finished."
     elif order.done_quantity and order.hours_left is not None:
         yield "hours_left", "the row has both a done_quantity and hours_left. Give one of them."
-    if cause := _unfit_machine(plant, order.item, plant.steps_done(order), order.machine):
+    place = plant.steps_done(order)
+    if cause := _unfit_machine(plant, order.item, place, order.machine):
         yield "machine", cause
+    if (order.alternative or 1) > (ways := len(plant.alternatives[order.item][place])):
+        cause = f"alternative is {order.alternative}, but the step has {counted(ways, 'row')}."
+        yield "alternative", f"{cause} Clear it."
 
 
 def _pin_flaws(plant: Plant, order: OpenOrder, pin: Pin) -> Iterator[Flaw]:

@@ -70,7 +70,10 @@ def check_identities(plant: Plant, origin: Origin) -> None:
                         hints[name] = _hint(name, known) if affordable else ""
                     cure = hints[name] or " Add it there, or correct it here."
                     where = origin.place(source).title
-                    origin.refuse(table, index, f"{field} {quoted(name)} is not in {where}.{cure}")
+                    message = f"{field} {quoted(name)} is not in {where}.{cure}"
+                    origin.refuse(table, index, message, field)
+                    if not known:
+                        origin.wholly_unfit.add(f"{table}.{field}")
 
 
 def _hint(name: str, known: Collection[str]) -> str:

@@ -27,7 +27,7 @@ def _check_machines(plant: Plant, origin: Origin) -> None:
     for index, machine in enumerate(plant.machines):
         causes = []
         if origin.is_sound("machines", index, "hours_per_day", *_WEEKDAY_COLUMNS):
-            causes += _faults_of_hours(machine)
+            _check_hours(machine, index, origin)
         pair = ["mtbf_hours", "mttr_hours"]
         halved = (machine.mtbf_hours is None) != (machine.mttr_hours is None)
         if halved and origin.is_sound("machines", index, *pair):
@@ -39,22 +39,24 @@ def _check_machines(plant: Plant, origin: Origin) -> None:
             origin.refuse("machines", index, cause)
     if (total := sum(machine.count for machine in plant.machines)) > MAX_MACHINES:
         message = f"there are {total:,} machines, over the limit of {MAX_MACHINES:,}."
-        origin.refuse("machines", None, f"{message} Check the column count.")
+        origin.refuse("machines", None, f"{message} Check the column count.", "count")
 
 
-def _faults_of_hours(machine: Machine) -> list[str]:
+def _check_hours(machine: Machine, index: int, origin: Origin) -> None:
     week, overtime = machine.weekday_hours, machine.max_overtime_hours_per_day
     hours = max(week)
     if not hours:
-        return ["the machine has 0 hours on every weekday. Give it some, or delete it."]
-    if hours + overtime <= 24 + 1e-9:
-        return []
-    column = _WEEKDAY_COLUMNS[week.index(hours)]
-    name = "hours_per_day" if getattr(machine, column) is None else column
-    return [
-        f"{hours:g} {name} and {overtime:g} of overtime are more than a day's 24. "
-        f"Lower max_overtime_hours_per_day to {24 - hours:g}."
-    ]
+        message = "the machine has 0 hours on every weekday. Give it some, or delete it."
+        given = [name for name in _WEEKDAY_COLUMNS if getattr(machine, name) is not None]
+        origin.refuse("machines", index, message, *given)
+    elif hours + overtime > 24 + 1e-9:
+        column = _WEEKDAY_COLUMNS[week.index(hours)]
+        name = "hours_per_day" if getattr(machine, column) is None else column
+        message = (
+            f"{hours:g} {name} and {overtime:g} of overtime are more than a day's 24. "
+            f"Lower max_overtime_hours_per_day to {24 - hours:g}."
+        )
+        origin.refuse("machines", index, message, name)
 
 
 def _check_machine_names(plant: Plant, origin: Origin) -> None:
@@ -66,6 +68,7 @@ def _check_machine_names(plant: Plant, origin: Origin) -> None:
                 index,
                 f"{quoted(machine.machine)} is already the name of one of the {group.count} "
                 f"machines {quoted(group.machine)}. Give this one another name.",
+                "count",
             )
 
 
@@ -105,7 +108,7 @@ def _check_families(plant: Plant, origin: Origin) -> None:
     cures: dict[str, str] = {}
     for table, field in _FAMILY_COLUMNS:
         for index, name in enumerate(map(attrgetter(field), getattr(plant, table))):
-            if name in ("", "*") or name in families:
+            if name in (None, "", "*") or name in families:
                 continue
             if name in of_item:
                 cures[name] = f" That item is of the family {quoted(of_item[name])}: name that."

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+from db.limits import MAX_LEAD_TIME_DAYS
 from db.measures import conversion, kind_of
 from db.plant import Item, Plant
 from db.units import UNIT, grains, round_up
@@ -24,6 +25,7 @@ def check_rules(plant: Plant, origin: Origin) -> None:
     _check_lots(plant, origin)
     _check_greatest_lots(plant, origin)
     _check_bom_lines(plant, origin)
+    _check_unit_times(plant, origin)
     _check_phantoms(plant, origin)
     _check_demand(plant, origin)
     check_open_work(plant, origin)
@@ -56,7 +58,7 @@ def _check_greatest_lots(plant: Plant, origin: Origin) -> None:
     for index, item in enumerate(plant.items):
         if item.max_lot and (least := _least_order_above(plant, item, item.max_lot)):
             cause = f"{least} is above max_lot {item.max_lot:.15g}, so no order would fit."
-            origin.refuse("items", index, f"{cause} Raise max_lot, or lower the other.")
+            origin.refuse("items", index, f"{cause} Raise max_lot, or lower the other.", "max_lot")
 
 
 def _least_order_above(plant: Plant, item: Item, most: float) -> str | None:
@@ -78,7 +80,8 @@ def _check_bom_lines(plant: Plant, origin: Origin) -> None:
     for index, line in enumerate(plant.bom):
         if line.valid_from and line.valid_to and line.valid_from > line.valid_to:
             cause = f"valid_from {line.valid_from} is after valid_to {line.valid_to}."
-            origin.refuse("bom", index, f"{cause} Swap them, or delete the line.")
+            message = f"{cause} Swap them, or delete the line."
+            origin.refuse("bom", index, message, "valid_from", "valid_to")
         row = plant.item_rows.get(line.component) if line.unit else None
         unit = None if row is None else plant.items[row].unit
         if line.unit and unit and conversion(line.unit, unit) is None:
@@ -89,6 +92,21 @@ def _check_bom_lines(plant: Plant, origin: Origin) -> None:
                 index,
                 f"unit {quoted(line.unit)} cannot be converted to {quoted(unit)}, in which item "
                 f"{quoted(line.component)} is counted: {why}. Give the quantity in {quoted(unit)}.",
+                "unit",
+            )
+
+
+def _check_unit_times(plant: Plant, origin: Origin) -> None:
+    for index, step in enumerate(plant.routings):
+        column = "batch_size" if step.batch_size else "base_quantity"
+        units = getattr(step, column)
+        if (days := step.unit_seconds / units / 86_400) > MAX_LEAD_TIME_DAYS:
+            origin.refuse(
+                "routings",
+                index,
+                f"{column} {units:.15g} makes one unit take {days:,.0f} days, over the limit of "
+                f"{MAX_LEAD_TIME_DAYS:,}. Give the number of units that the unit time is for.",
+                column,
             )
 
 
@@ -115,6 +133,7 @@ def _check_phantoms(plant: Plant, origin: Origin) -> None:
                 f"{what}. Clear its phantom mark, or delete its rows here.",
             )
     parents = {line.parent for line in plant.valid_bom}
+    with_lines = {line.parent for line in plant.bom}
     for name, index in phantoms.items():
         if name not in parents and "" not in parents and "bom" not in origin.unread:
             origin.refuse(
@@ -122,13 +141,11 @@ def _check_phantoms(plant: Plant, origin: Origin) -> None:
                 index,
                 f"phantom {quoted(name)} has no components to pass its needs to. "
                 "Give it a BOM that is valid on start_date, or clear its phantom mark.",
+                *(("bom.valid_from", "bom.valid_to") if name in with_lines else ()),
             )
 
 
 def _check_demand(plant: Plant, origin: Origin) -> None:
-    if not plant.demand and "demand" not in origin.unread:
-        cure = "Add a row with an item, a quantity, and a date, a week or a month."
-        origin.refuse("demand", None, f"there is no demand, so nothing to plan. {cure}")
     for index, row in enumerate(plant.demand):
         ways = (row.date, row.week, row.month, row.calendar_week)
         if ways.count(None) != 3 and origin.is_sound("demand", index, *_DATING):

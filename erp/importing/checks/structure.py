@@ -144,6 +144,7 @@ def _check_explosion(structure: Structure, origin: Origin) -> None:
                 f"the BOM multiplies the need for item {quoted(name)} to more than "
                 f"{MAX_EXPLODED_QUANTITY:.0e} units, the limit. Check the quantities and scrap "
                 "rates above it, or count it in a larger unit.",
+                *(["bom.base_quantity"] if any(b.base_quantity < 1 for b in plant.bom) else []),
             )
             return
 

@@ -15,6 +15,10 @@ from erp.importing.origin import Origin
 
 # A forecast may run this far past the last horizon before that is worth a word.
 _SPARE_WEEKS = 4
+NO_DEMAND = (
+    "there is no demand, so nothing to plan. "
+    "Add a row with an item, a quantity, and a date, a week or a month."
+)
 
 
 def warn_of_suspects(plant: Plant, load: LoadEstimate, origin: Origin) -> None:
@@ -30,7 +34,8 @@ def warn_of_suspects(plant: Plant, load: LoadEstimate, origin: Origin) -> None:
     _missing_start(plant, origin)
     warn_of_traces(plant, origin)
     _demand_outside_the_run(plant, origin)
-    advise(plant, load, origin)
+    if plant.demand:
+        advise(plant, load, origin)
 
 
 def _unused_items(plant: Plant, origin: Origin) -> None:
@@ -40,7 +45,7 @@ def _unused_items(plant: Plant, origin: Origin) -> None:
     for name in structure.top_down:
         if name in used:
             used.update(component for component, _ in structure.lines[name])
-    for index, item in enumerate(plant.items):
+    for index, item in enumerate(plant.items if plant.demand else ()):
         if item.item not in used:
             message = (
                 f"item {quoted(item.item)} is unused: it has no demand and is part of nothing "
@@ -203,6 +208,9 @@ def _fractions(plant: Plant, origin: Origin) -> None:
 def _demand_outside_the_run(plant: Plant, origin: Origin) -> None:
     settings = plant.settings
     rows = {index: row for index, row in enumerate(plant.demand) if row.quantity}
+    if not plant.demand:
+        origin.warn("demand", None, NO_DEMAND)
+        return
     if not rows:
         origin.warn("demand", None, "every quantity is 0, so nothing is sold. Enter the demand.")
         return

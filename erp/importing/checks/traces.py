@@ -14,10 +14,21 @@ _NAMES = (
     ("demand", "customer_order"),
     ("open_orders", "order"),
 )
+_NOTHING = re.compile(r"n/?a|n\.a\.|null|none|nil|nan|false|0+(?:\.0)?|\?+", re.IGNORECASE)
+# What a name in each column does, which an empty cell would not.
+_EFFECTS = {
+    ("demand", "customer_order"): "makes the row a firm order, which no other order consumes",
+    ("demand", "customer"): "is read as a customer's name",
+    ("open_orders", "order"): "is read as the order's number",
+    ("routings", "family"): "puts the step in one family with all others that say so",
+}
+_SELDOM_ABOVE_1 = ("holding_rate", "forecast_error", "forecast_bias")
 
 
 def warn_of_traces(plant: Plant, origin: Origin) -> None:
     _cut_identifiers(plant, origin)
+    _words_for_nothing(plant, origin)
+    _percentages_as_shares(plant, origin)
     _repeated_lines(plant, origin)
     _months_as_dates(plant, origin)
 
@@ -31,6 +42,26 @@ def _cut_identifiers(plant: Plant, origin: Origin) -> None:
                     "cut to a number. Format the column as text, and take it from its source again."
                 )
                 origin.warn(table, index, message, "cut identifiers")
+
+
+def _words_for_nothing(plant: Plant, origin: Origin) -> None:
+    for (table, field), effect in _EFFECTS.items():
+        for index, row in enumerate(getattr(plant, table)):
+            if (name := getattr(row, field)) and _NOTHING.fullmatch(name):
+                message = f"{field} {quoted(name)} {effect}. If it means none, clear the cell."
+                origin.warn(table, index, message, f"words for none in {field}")
+
+
+def _percentages_as_shares(plant: Plant, origin: Origin) -> None:
+    def doubt(name: str, value: float) -> str:
+        return f"{name} {value:g} is {value:.0%}. If you mean {value:g}%, write {value / 100:g}."
+
+    for name in _SELDOM_ABOVE_1:
+        if (value := getattr(plant.settings, name)) > 1:
+            origin.findings.warn(origin.setting_place(name), doubt(name, value))
+        for index, item in enumerate(plant.items):
+            if (value := getattr(item, name, None) or 0) > 1:
+                origin.warn("items", index, doubt(name, value), "shares above 100%")
 
 
 def _repeated_lines(plant: Plant, origin: Origin) -> None:

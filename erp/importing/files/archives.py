@@ -2,9 +2,10 @@
 
 import re
 import shutil
+import unicodedata
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from zipfile import ZIP_DEFLATED, ZIP_STORED, BadZipFile, ZipFile, ZipInfo
@@ -15,6 +16,7 @@ from erp.importing.faults import UnusableError
 from erp.importing.files.decoding import check_size
 
 _CURE = "Unpack it yourself, and give the folder."
+_UTF8_FLAG = 0x800
 
 
 def is_archive(path: Path) -> bool:
@@ -44,6 +46,24 @@ def unpacked(path: Path) -> Iterator[Path]:
         yield folder
 
 
+def names_in(path: Path) -> list[str]:
+    """The paths of a zip file's entries; none if it is no zip file."""
+    try:
+        with ZipFile(path) as archive:
+            return [_name(entry).replace("\\", "/") for entry in archive.infolist()]
+    except (BadZipFile, ValueError, NotImplementedError):
+        return []
+
+
+def _name(entry: ZipInfo) -> str:
+    """macOS writes names in UTF-8 without saying so, and with accents apart from their letters."""
+    name = entry.filename
+    if not entry.flag_bits & _UTF8_FLAG:
+        with suppress(UnicodeError):
+            name = name.encode("cp437").decode("utf-8")
+    return unicodedata.normalize("NFC", name)
+
+
 def _entries(archive: ZipFile) -> dict[tuple[str, ...], ZipInfo]:
     """The files by the parts of their paths. All is checked before anything is unpacked."""
     listed = archive.infolist()
@@ -53,12 +73,12 @@ def _entries(archive: ZipFile) -> dict[tuple[str, ...], ZipInfo]:
     check_size(sum(entry.file_size for entry in listed))
     entries = {}
     for entry in listed:
-        name = entry.filename.replace("\\", "/")
+        name = _name(entry).replace("\\", "/")
         parts = tuple(part for part in name.split("/") if part not in ("", "."))
         # Windows drops a name's last spaces, and reads a colon as a drive.
         if name.startswith("/") or any(re.fullmatch(r"[. ]+|.*:.*", part) for part in parts):
             raise UnusableError(
-                f"holds {quoted(entry.filename)}, a name that leads out of the zip file. "
+                f"holds {quoted(name)}, a name that leads out of the zip file. "
                 "Pack the files again, from within their folder."
             )
         if name.endswith("/") or not parts or any(p.startswith((".", "__MACOSX")) for p in parts):
@@ -71,6 +91,6 @@ def _entries(archive: ZipFile) -> dict[tuple[str, ...], ZipInfo]:
         if entry.compress_type not in (ZIP_STORED, ZIP_DEFLATED):
             raise UnusableError(f"is packed by another method than Deflate. {_CURE}")
         if parts in entries:
-            raise UnusableError(f"holds {quoted(entry.filename)} twice. Keep one.")
+            raise UnusableError(f"holds {quoted(name)} twice. Keep one.")
         entries[parts] = entry
     return entries

@@ -12,3 +12,12 @@ def guard_text(text: str) -> str:
 
 def unguard_text(text: str) -> str:
     return text[1:] if text.startswith("'") and _RISKY.match(text) else text
+
+
+def csv_cell(value: object) -> object:
+    """A value as `csv.writer` is to get it: guarded text, and a whole number without its `.0`."""
+    if isinstance(value, str):
+        return guard_text(value)
+    if isinstance(value, bool):
+        return str(value).lower()
+    return int(value) if isinstance(value, float) and value.is_integer() else value

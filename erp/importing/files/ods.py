@@ -18,6 +18,7 @@ _OFFICE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}"
 _TEXT = "{urn:oasis:names:tc:opendocument:xmlns:text:1.0}"
 _CALC_TYPE = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0}value-type"
 _DURATION = re.compile(r"(-?)P(?:(\d+)D)?T?(?:(\d+)H)?(?:(\d+)M)?(?:([\d.]+)S)?")
+_ERROR = re.compile(r"#[¡¿]?[^\W\d][\w/.]*[!?]?|Err:\d{3}")  # in any language
 _SPACES = {f"{_TEXT}s": " ", f"{_TEXT}tab": "\t", f"{_TEXT}line-break": "\n"}
 
 
@@ -64,7 +65,10 @@ def _value(cell: Element) -> object:
     paragraphs = cell.findall(f"{_TEXT}p")
     shown = "\n".join(map(_text, paragraphs))
     kind = cell.get(f"{_OFFICE}value-type")
-    if cell.get(_CALC_TYPE) == "error":
+    # Excel stores an error as the number 0, and only shows it as an error.
+    if "error" in (cell.get(_CALC_TYPE), kind) or (
+        kind not in (None, "string") and _ERROR.fullmatch(shown)
+    ):
         return Unreadable.error(shown)
     if kind is None and not paragraphs and cell.get(f"{_TABLE}formula"):
         return NOT_CALCULATED

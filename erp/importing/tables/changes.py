@@ -3,6 +3,7 @@
 import datetime as dt
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from typing import Any
@@ -78,6 +79,15 @@ def is_setting(name: object) -> bool:
 
 def is_change(name: object) -> bool:
     return "." in str(name) and not is_setting(name)
+
+
+def split_assignment(text: str) -> tuple[str, str, str]:
+    """`KEY=VALUE` in its three parts, as `str.partition` gives them. KEY may hold a `=` too."""
+    for equals in re.finditer("=", text):
+        with suppress(BadValueError):
+            _address(text[: equals.start()].strip())
+            return text[: equals.start()], "=", text[equals.end() :]
+    return text.partition("=")
 
 
 def split_changes(values: Mapping[str, Any] | None) -> tuple[dict[str, Any], dict[str, Any]]:

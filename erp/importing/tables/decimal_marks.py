@@ -40,7 +40,12 @@ class DecimalMarks:
         header = find_header(self._grids[table], TABLES[table], Findings())
         if header is None:
             return set()
-        positions = [p for p, column in header.known.items() if isinstance(column.kind, Number)]
+        # The newest columns may be the user's own, and must not change how an older plant reads.
+        positions = [
+            position
+            for position, column in header.known.items()
+            if isinstance(column.kind, Number) and column.field not in TABLES[table].newest
+        ]
         positions += period_positions(header) if table == "demand" else []
         cells = (row.cell(position) for row in header.body for position in positions)
         return {cell for cell in cells if isinstance(cell, str) and ("." in cell or "," in cell)}

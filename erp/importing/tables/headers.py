@@ -38,7 +38,10 @@ def header_index(grid: Grid, keys: Collection[str]) -> int | None:
     return counts.index(max(counts)) if any(counts) else None
 
 
-def find_header(grid: Grid, table: Table, findings: Findings) -> Header | None:
+def find_header(
+    grid: Grid, table: Table, findings: Findings, passed: Collection[str] = ()
+) -> Header | None:
+    """The columns in `passed` are treated as notes."""
     index = header_index(grid, table.columns)
     if index is None:
         cause = "no row names its columns" if grid.rows else "the table is empty"
@@ -57,6 +60,8 @@ def find_header(grid: Grid, table: Table, findings: Findings) -> Header | None:
         column = table.columns.get(name_key(cell))
         if column is None:
             header.unknown[position] = cell
+        elif column.field in passed:
+            continue
         elif (other := first.setdefault(column.field, position)) == position:
             header.known[position] = column
         else:
@@ -64,6 +69,7 @@ def find_header(grid: Grid, table: Table, findings: Findings) -> Header | None:
                 grid.place.at(header.row.number or None),
                 f"columns {column_letters(other)} ({quoted(header.row.cells[other])}) and "
                 f"{column_letters(position)} ({quoted(cell)}) give the same thing. Keep one.",
+                f"{table.name}.{column.field}",
             )
     return header
 

@@ -1,52 +1,93 @@
-"""A user's own columns and files that bear the name of an optional one of ppc.
+"""A user's own columns and files that bear the name of one that ppc added after release 0.1.
 
-Where nothing in one fits, it is the user's and is passed over with a warning. Where something
-fits, it is ppc's, and the rest are faults.
+A plant that an earlier release loaded must still load. So such a column or table is passed over,
+with a warning, if anything in it does not fit. Under the setting `strict` that is a fault instead.
+A *namesake* is written as `table.column`, or as `table`.
 """
 
-from collections.abc import Sequence
-from dataclasses import replace
-from typing import Any
+from collections.abc import Iterator, Mapping
 
-from erp.importing.cells import numerals
-from erp.importing.cells.grid import BadValueError, Grid, Unreadable, clean, is_blank, quoted
-from erp.importing.cells.kinds import Number
-from erp.importing.cells.notation import AmbiguousError
-from erp.importing.faults import Findings
+from db.plant import Plant
+from erp.importing.cells.grid import Grid, is_blank, quoted
+from erp.importing.faults import Fault, Findings, Place
 from erp.importing.origin import Origin
-from erp.importing.tables.headers import Header, find_header
-from erp.importing.tables.schema import DATING, Table
+from erp.importing.tables.headers import Header
+from erp.importing.tables.schema import DATING, STEP_PROGRESS, TABLES
+from erp.wording import listed
+
+Misfits = dict[str, list[Fault]]
 
 _RENAME = 'If the column is your own, name it "note".'
+_MOST_ROWS = 10
+# These say more about a column, and would be misread without it.
+_DEPENDENTS = {
+    "open_orders.step": (*STEP_PROGRESS, "wait_hours"),
+    "routings.crew": ("crew_for",),
+}
 
 
-def is_own_table(grid: Grid, table: Table, findings: Findings) -> bool:
-    if not table.may_be_own or grid.from_python or not grid.rows:
-        return False
-    header = find_header(grid, table, Findings())
-    if header and header.fields >= set(table.required):
-        numbers = [
-            row.cell(position)
-            for position, column in header.known.items()
-            if isinstance(column.kind, Number)
-            for row in header.body
-        ]
-        filled = [cell for cell in numbers if not is_blank(cell)]
-        if not filled or any(map(_is_like_a_number, filled)):
-            return False
-    pass_over_table(grid.place, table, "it does not hold ppc's table of that name.", findings)
-    return True
+def misfits(origin: Origin, *, from_python: bool) -> Misfits:
+    """The faults that passing over a namesake would remove, by that namesake.
+
+    `build_plant` passes over less, as it has always refused a column that fits only in part.
+    """
+    found: Misfits = {}
+    for name, table in TABLES.items():
+        if table.may_be_own and not from_python:
+            found[name] = origin.findings.blaming(name) or origin.findings.at(origin.place(name))
+        for column in origin.columns.get(name, ()):
+            namesake = f"{name}.{column}"
+            is_free = not from_python or column in table.newest or namesake in origin.wholly_unfit
+            if is_free and column not in (*table.basic, *DATING):
+                found[namesake] = origin.findings.blaming(namesake)
+    return {namesake: faults for namesake, faults in found.items() if faults}
 
 
-def _is_like_a_number(cell: object) -> bool:
-    text = str(clean(cell))
-    return isinstance(cell, Unreadable) or text[:1].isdigit() or bool(numerals.readings(text))
+def passed_columns(table: str, origin: Origin) -> set[str]:
+    """The columns of a table that are not to be read."""
+    passed: set[str] = set()
+    for namesake in origin.passed_over:
+        name, _, column = namesake.partition(".")
+        if name == table:
+            passed.update((column, *_DEPENDENTS.get(namesake, ())))
+    return passed
 
 
-def pass_over_table(place: Any, table: Table, cause: str, findings: Findings) -> None:
-    columns = ", ".join(table.required).replace("_seconds", "_minutes")
-    cure = f"To have it read, give it the columns {columns}; else rename it."
-    findings.warn(place, f"is not read: {cause} {cure}")
+def warnings_of(passed: Misfits, columns: Mapping[str, list[str]]) -> Iterator[Fault]:
+    """One warning for each namesake that is passed over. `columns` are those of each table."""
+    for namesake, (first, *others) in passed.items():
+        table, _, column = namesake.partition(".")
+        rows = list(dict.fromkeys(f.row for f in others if f.row not in (None, first.row)))
+        shown = ", ".join(map(str, rows[:_MOST_ROWS])) + (", ..." if rows[_MOST_ROWS:] else "")
+        more = f" See also row{'s' if rows[1:] else ''} {shown}." if rows else ""
+        if column:
+            lost = [name for name in _DEPENDENTS.get(namesake, ()) if name in columns[table]]
+            names = listed([quoted(name) for name in (column, *lost)])
+            what = f"columns {names} are" if lost else f"column {names} is"
+            cure = _RENAME
+        else:
+            what, cure = "this table is", "If the table is your own, give it another name."
+        message = f"{what} not read, because of this: {first.message}{more} {cure}"
+        yield Place(first.file, first.sheet, first.row).fault(message)
+
+
+def name_newest(plant: Plant, origin: Origin) -> None:
+    """Say which columns and tables of release 0.3 are read, as they may be the user's own."""
+    strict = "To confirm that, set strict = true."
+    for name, table in TABLES.items():
+        records = getattr(plant, name)
+        if table.is_newest and records and name in origin.columns:
+            own = "If the table is your own, give it another name."
+            origin.warn(name, None, f"is read as ppc's table {name}. {strict} {own}")
+        elif names := [
+            quoted(column)
+            for column in origin.columns.get(name, ())
+            if column in table.newest
+            and any(getattr(record, column) != table.defaults[column] for record in records)
+        ]:
+            what = f"columns {listed(names)} are" if names[1:] else f"column {names[0]} is"
+            own = 'If a column is your own, name it "note".'
+            origin.warn(name, None, f"{what} read as ppc's, new in release 0.3. {strict} {own}")
 
 
 def drop_second_dates(grid: Grid, header: Header, findings: Findings) -> None:
@@ -62,33 +103,3 @@ def drop_second_dates(grid: Grid, header: Header, findings: Findings) -> None:
                     f"column {quoted(column.name)} is not read, as each of its rows has a date or "
                     f"a week. To spread a row over its {column.name}, clear those. {_RENAME}",
                 )
-
-
-def is_own_column(
-    name: str, values: Sequence[object], rows: Sequence[int], grid: Grid, findings: Findings
-) -> bool:
-    """`values` are those of `read_column`."""
-    first = None
-    for row, value in zip(rows, values, strict=True):
-        if isinstance(value, BadValueError) and not isinstance(value, AmbiguousError):
-            first = first or (row, value)
-        elif value is not None:
-            return False
-    if first:
-        message = f"column {quoted(name)} is not read, as none of its cells fits: {first[1]}"
-        findings.warn(grid.place.at(first[0]), f"{message} {_RENAME}")
-    return first is not None
-
-
-def without_own_crews(tables: dict[str, tuple[Any, ...]], origin: Origin) -> tuple[Any, ...]:
-    """The routings, with no crew if the plant lists none."""
-    routings = tables["routings"]
-    if tables["crews"] or "crews" in origin.unread or not any(step.crew for step in routings):
-        return routings
-    origin.warn(
-        "routings",
-        next(index for index, step in enumerate(routings) if step.crew),
-        'column "crew" is not read, as the plant has no crews. List each crew and its people in '
-        f"{origin.place('crews').title}. {_RENAME}",
-    )
-    return tuple(replace(step, crew=None, crew_for="all") for step in routings)

@@ -16,12 +16,12 @@ from erp.importing.cells.grid import (
     ShownMonth,
     is_blank,
 )
-from erp.importing.cells.notation import Hint, Notation, Reading
+from erp.importing.cells.notation import AmbiguousError, Hint, Notation, Reading
 from erp.importing.cells.periods import is_whole_month
 from erp.importing.origin import Origin
 from erp.importing.tables.headers import Header, check_columns, find_header
 from erp.importing.tables.layout import check_layout, continue_rows
-from erp.importing.tables.namesakes import drop_second_dates, is_own_column, is_own_table
+from erp.importing.tables.namesakes import drop_second_dates, passed_columns
 from erp.importing.tables.schema import DATING, Column, Table
 from erp.importing.tables.wide_demand import is_wide, lengthen
 
@@ -34,8 +34,6 @@ def read_table(
     hint: Callable[[], Hint | None] = lambda: None,
 ) -> tuple[Any, ...]:
     """All records. Where a cell is refused, a stand-in takes its place and `origin` notes it."""
-    if is_own_table(grid, table, origin.findings):
-        return ()
     header = _header_and_body(grid, table, reading, origin)
     if header is None:
         origin.unread.add(table.name)
@@ -46,14 +44,11 @@ def read_table(
         notation = Notation(reading, grid.from_python or grid.separator == ",", hint=hint)
         cells = [row.cell(position) for row in header.body]
         values = column_values(column.name, column.kind, cells, notation)
-        may_be_own = column.field not in table.basic and column.field not in DATING
-        if (
-            not may_be_own
-            or grid.from_records
-            or not (is_own_column(column.name, values, rows, grid, origin.findings))
-        ):
-            report_column(column.name, cells, values, rows, grid.place, notation, origin.findings)
-            fields[column.field] = _completed(values, table, column, origin)
+        name = f"{table.name}.{column.field}"
+        report_column(column.name, cells, values, rows, grid.place, notation, origin.findings, name)
+        if all(_is_unfit(value) for value in values if value is not None):
+            origin.wholly_unfit.add(name)
+        fields[column.field] = _completed(values, table, column, origin)
     # A column that is missing is refused already.
     lacking = set(table.required) - set(fields)
     for name in lacking:
@@ -68,6 +63,10 @@ def read_table(
         table.record(**dict(zip(fields, values, strict=True)))
         for values in zip(*fields.values(), strict=True)
     )
+
+
+def _is_unfit(value: object) -> bool:
+    return isinstance(value, BadValueError) and not isinstance(value, AmbiguousError)
 
 
 def _part_weeks(fields: dict[str, list[object]], origin: Origin) -> None:
@@ -86,9 +85,11 @@ def _header_and_body(grid: Grid, table: Table, reading: Reading, origin: Origin)
     if not grid.rows and table.optional:
         findings.warn(grid.place, "is empty, without even a header. Fill it, or delete it.")
         return Header(Row(0, ()), [], [])
-    header = find_header(grid, table, findings)
+    header = find_header(grid, table, findings, passed_columns(table.name, origin))
     if header is None:
         return None
+    if not grid.from_records:
+        origin.columns[table.name] = [column.field for column in header.known.values()]
     check_layout(grid, table, header, findings)
     if table.name == "demand" and is_wide(header):
         header = lengthen(grid, header, reading, findings)
@@ -98,7 +99,8 @@ def _header_and_body(grid: Grid, table: Table, reading: Reading, origin: Origin)
         basic = [p for p, column in header.known.items() if column.field in table.basic]
         header.body = [row for row in header.body if not all(map(is_blank, map(row.cell, basic)))]
         if table.name == "demand" and not grid.from_records:
-            drop_second_dates(grid, header, findings)
+            if not reading.strict:
+                drop_second_dates(grid, header, findings)
             _move_months(header, table)
         if not grid.from_records:
             continue_rows(table, header)

@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Any
 
 from db import plant
-from db.limits import MAX_DAYS, MAX_HORIZON_WEEKS, MAX_LEAD_TIME_DAYS, MAX_NUMBER
+from db.limits import MAX_DAYS, MAX_HORIZON_WEEKS, MAX_LEAD_TIME_DAYS, MAX_NUMBER, MAX_WORK_HOURS
 from erp.importing.cells.durations import SECONDS_IN
 from erp.importing.cells.grid import name_key
 from erp.importing.cells.kinds import (
@@ -36,12 +36,17 @@ NOTES = frozenset({"note", "notes", "comment", "comments", "remark", "remarks"})
 LEAD_TIME = Whole(high=MAX_LEAD_TIME_DAYS, unit="days")
 LOT_RULE = Choice(tuple(LOT_RULES), may_be_custom=True)
 DATING = ("date", "week", "month", "calendar_week")  # a row of demand has one of them
+# The columns of an open order that describe the work on its `step`.
+STEP_PROGRESS = (
+    "done_quantity", "hours_left", "machine", "setup_hours_left", "hours_worked", "alternative",
+)  # fmt: skip
 WEEK = Week(1, MAX_DAYS // 7 + 2 * MAX_HORIZON_WEEKS)
 _ID, _ANY = Identifier(), Identifier(star_is_any=True)
 _LABEL = Identifier(dash_is_empty=True)  # a name that a row need not have
 _ANY_LABEL = Identifier(star_is_any=True, dash_is_empty=True)
 _STEP = Whole(dash_is_zero=False)
 _WAIT = Number(high=MAX_LEAD_TIME_DAYS * 24, unit="hours", by_the_clock=True)
+_SPAN = Number(high=MAX_WORK_HOURS, unit="hours", dash_is_zero=False)
 _QUANTITY, _MONEY = Number(), Number(unit="money")
 _SIGNED, _POSITIVE = Number(-MAX_NUMBER), Number(SMALLEST_QUANTITY)
 _LOT = Number(SMALLEST_QUANTITY, zero_is_none=True)
@@ -78,6 +83,7 @@ class Table:
     further: Mapping[str, Kind] = dataclasses.field(default_factory=dict)  # since release 0.2
     newest: Mapping[str, Kind] = dataclasses.field(default_factory=dict)  # since release 0.3
     may_be_own: bool = False
+    is_newest: bool = False
     optional: bool = False
     other_names: tuple[str, ...] = ()  # not read, but a likely mistake
     left_open: tuple[str, ...] = ()  # `None` if empty, until `completion` fills them
@@ -162,7 +168,7 @@ _TABLES = (
             "phantom": Flag(),
             "divisible": Flag(),
         },
-        {"max_lot": _LOT, "unit_cost": _MONEY, "unit": Text(), **ITEM_UNCERTAINTY},
+        {"max_lot": _LOT, "unit_cost": _MONEY, "unit": _LABEL, **ITEM_UNCERTAINTY},
         {"supplier": _LABEL},
         left_open=("holding_cost",),
         other_names=("parts", "materials", "products"),
@@ -171,7 +177,7 @@ _TABLES = (
         "bom",
         plant.BomLine,
         {"parent": _ID, "component": _ID, "quantity": _POSITIVE},
-        {"base_quantity": _POSITIVE, "unit": Text(), "valid_from": Limit(), "valid_to": Limit()},
+        {"base_quantity": _POSITIVE, "unit": _LABEL, "valid_from": Limit(), "valid_to": Limit()},
         optional=True,
         continued=("parent", "base_quantity"),
         other_names=("bill_of_materials", "bills_of_material", "stückliste"),
@@ -230,12 +236,18 @@ _TABLES = (
             "order": _LABEL,
             "step": StepReached(),
             "done_quantity": _LOT,
-            "hours_left": Number(high=MAX_LEAD_TIME_DAYS * 24, unit="hours", dash_is_zero=False),
+            "hours_left": _SPAN,
             "machine": _ANY_LABEL,
             "wait_hours": _WAIT,
             "start_date": Date(),
             "issued": Flag(dash_is_no=False),
             "gives_way": Flag(dash_is_no=False),
+            "setup_hours_left": _SPAN,
+            "hours_worked": _SPAN,
+            "queued_hours": _SPAN,
+            "set_aside": Flag(dash_is_no=False),
+            "alternative": Whole(1, dash_is_zero=False),
+            "draws": _LABEL,
         },
         optional=True,
         other_names=("orders", "scheduled_receipts"),
@@ -259,14 +271,16 @@ _TABLES = (
         plant.OpenNeed,
         {"order": _ID, "component": _ID, "quantity": _QUANTITY},
         may_be_own=True,
+        is_newest=True,
         optional=True,
         continued=("order",),
     ),
     Table(
         "machine_setups",
         plant.MachineSetup,
-        {"machine": _ID, "family": _ID},
+        {"machine": _ID, "family": _LABEL, "draws": _LABEL},
         may_be_own=True,
+        is_newest=True,
         optional=True,
     ),
     Table(
@@ -274,6 +288,7 @@ _TABLES = (
         plant.Pin,
         {"order": _ID, "step": _STEP, "machine": _ANY_LABEL, "date": Date()},
         may_be_own=True,
+        is_newest=True,
         optional=True,
     ),
 )

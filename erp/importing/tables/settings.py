@@ -57,6 +57,7 @@ READING_SETTINGS: dict[str, Kind] = {
     "decimal_mark": Choice(("point", "comma")),
     "date_order": Choice(("dmy", "mdy")),
     "encoding": Encoding(),
+    "strict": Flag(),
 }
 _KINDS = PLANT_SETTINGS | READING_SETTINGS
 SETTING_NAMES = {name_key(name): name for name in _KINDS}

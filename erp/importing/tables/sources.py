@@ -104,18 +104,8 @@ class Source:
             yield
         except (UnusableError, OSError) as error:
             place = self._origin.place(table).at(getattr(error, "row", None))
-            if table in TABLES and TABLES[table].may_be_own and not self._is_meant(table):
-                self._origin.findings.warn(place, f"is not read: it {_explained(error)}")
-            else:
-                self._origin.findings.refuse(place, _explained(error))
-                self._origin.unread.add(table)
-
-    def _is_meant(self, table: str) -> bool:
-        """Whether a file that cannot be read at least names the table's columns."""
-        with suppress(OSError), self._files[table].open("rb") as file:
-            start = name_key(file.read(10_000).decode("latin-1"))
-            return all(name_key(name) in start for name in TABLES[table].required[:2])
-        return False
+            self._origin.findings.refuse(place, _explained(error))
+            self._origin.unread.add(table)
 
     def _list_folder(self) -> None:
         if journal.is_cut_off(self._path):
@@ -199,9 +189,11 @@ class Source:
         for place, name in names.items():
             if (table := _NAMES.get(name_key(name))) is None:
                 others[place] = name
+            elif table in origin.passed_over:
+                continue
             elif table in found:
                 message = f"holds the same table as {found[table].title}. Keep one of them."
-                origin.findings.refuse(place, message)
+                origin.findings.refuse(place, message, table)
             else:
                 found[table] = place
         origin.places.update(found)

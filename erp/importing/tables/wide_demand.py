@@ -19,7 +19,14 @@ from erp.importing.cells.grid import (
 from erp.importing.cells.kinds import Date
 from erp.importing.cells.locales import LANGUAGES, month_number
 from erp.importing.cells.notation import Notation, Reading
-from erp.importing.cells.periods import calendar_week, format_week, is_whole_month, month
+from erp.importing.cells.periods import (
+    CUT_OCTOBER,
+    calendar_week,
+    cut_octobers,
+    format_week,
+    is_whole_month,
+    month,
+)
 from erp.importing.faults import Findings
 from erp.importing.tables.headers import Header
 from erp.importing.tables.schema import DATING, TABLES, WEEK
@@ -32,7 +39,7 @@ def is_wide(header: Header) -> bool:
 
 
 def period_positions(header: Header) -> list[int]:
-    if header.fields - set(TABLES["demand"].further) != {"item"}:
+    if header.fields & TABLES["demand"].basic.keys() != {"item"}:
         return []
     return [position for position, cell in header.unknown.items() if _names_a_period(cell)]
 
@@ -77,6 +84,7 @@ def _periods(
     are_months = all(
         is_whole_month(c) for c in header.unknown.values() if isinstance(c, ShownMonth)
     )
+    unclear = cut_octobers(map(clean, header.unknown.values()))
     for position, raw in header.unknown.items():
         cell = clean(raw)
         match = _WEEK.fullmatch(str(cell).lower())
@@ -92,6 +100,8 @@ def _periods(
             periods[position] = (None, format_week(monday), None)
         elif are_months and isinstance(cell, ShownMonth):
             periods[position] = (None, None, dt.date(cell.year, cell.month, 1))
+        elif cell in unclear:
+            findings.refuse(place, f"column {quoted(cell)} {CUT_OCTOBER}")
         # 202702 may as well be a week.
         elif isinstance(cell, str) and not cell.isdigit() and (first_day := month(cell)):
             if not re.search(r"\d{4}", cell):

@@ -31,10 +31,13 @@ def _cell(record: Any, column: str) -> object:
 
 
 def settings_values(plant: Plant) -> dict[str, Any]:
-    """The settings that have a value. One left to be found, as the warm-up can be, has none."""
+    """The settings that have a value. One left to be found, as the warm-up can be, has none.
+
+    `strict` is among them, as no column of `plant_tables` is a user's own.
+    """
     return {
         name: format_workdays(value) if isinstance(value, tuple) else value
-        for name, value in vars(plant.settings).items()
+        for name, value in (vars(plant.settings) | {"strict": True}).items()
         if value is not None
     }
 

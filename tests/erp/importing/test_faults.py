@@ -67,7 +67,6 @@ def test_all_faults_come_at_once_and_survive_pickling(files):
         ({"machines": f"{MACHINES}saw,cut,20,5,\n"}, "Lower max_overtime_hours_per_day to 4"),
         ({"machines": f"{MACHINES}saw,cut,8,,100\n"}, "mtbf_hours is given without mttr_hours"),
         ({"calendar": "date,hours\n2024-05-01,0\n1.5.2024,4\n"}, "is already in row 2"),
-        ({"demand": "item,week,quantity\n"}, "there is no demand"),
         ({"demand": "item,week,date,quantity\nA,3,2024-01-20,1\n"}, "both a date and a week"),
         ({"demand": "item,week,quantity\nA,202403,1\n"}, "is too large"),
         ({"toml": "days = 28\nwarmup_days = 28\n"}, "line 2: warmup_days (28) leaves none"),

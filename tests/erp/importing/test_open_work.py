@@ -7,7 +7,7 @@ from erp.importing import load_plant, plant_tables, settings_toml
 
 DUE = dt.date(2024, 1, 10)
 SHOP = {
-    "toml": 'start_date = 2024-01-01\nmodel = "finite"\n',
+    "toml": 'start_date = 2024-01-01\nstrict = true\nmodel = "finite"\n',
     "segments": None,
     "machines": "machine,segment,hours_per_day,count\nsaw,cut,8,\nlathe,turn,8,2\n",
     "routings": "item,step,segment,unit_seconds,family\nA,10,cut,60,oak\nA,20,turn,60,\n",
@@ -105,7 +105,7 @@ def test_a_pin_that_can_have_no_effect_draws_a_warning(files):
 
 def test_only_a_firm_line_has_a_promise(files):
     demand = "item,date,quantity,promised_date\nA,2024-01-17,5,2024-01-19\n"
-    assert "promised_date is ignored" in files.warning(demand=demand)
+    assert "promised_date is ignored" in files.warning({"strict": True}, demand=demand)
 
 
 def test_the_floor_follows_the_schedule_by_default_only_under_finite_with_edd():

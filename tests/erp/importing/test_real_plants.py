@@ -168,7 +168,6 @@ CREWED = {"routings": f"{STEP},crew\nA,10,cut,60,seters\n", "crews": "crew,peopl
         ({"routings": f"{STEP}\nA,10,cut,6\nA,10,cut,7\n"}, "routings.csv, row 3", "alternative"),
         ({"routings": None}, "routings.csv: this table is missing", "plain MRP"),
         ({"machines": None}, "machines.csv: this table is missing", "hours_per_day"),
-        ({"demand": "item,date,quantity\n"}, "demand.csv: there is no demand", "Add a row"),
         ({"demand": "item,month,quantity\nA,2,1\n"}, 'demand.csv, row 2: month "2"', "2027-02"),
         ({"demand": "item,week,quantity\nA,2027-W53,1\n"}, "demand.csv, row 2: week", "2027-W03"),
         ({"demand": "item,date,quantity\nA,2027-02,1\n"}, "demand.csv, row 2: date", '"month"'),
@@ -180,7 +179,7 @@ CREWED = {"routings": f"{STEP},crew\nA,10,cut,60,seters\n", "crews": "crew,peopl
     ],
 )
 def test_a_bad_value_gets_one_fault_with_file_row_cause_and_cure(files, tables, start, cure):
-    fault = files.fault(**tables)
+    fault = files.fault({"strict": True}, **tables)
     assert fault.startswith(start)
     assert cure in fault
 
@@ -194,11 +193,12 @@ def test_a_bad_value_gets_one_fault_with_file_row_cause_and_cure(files, tables, 
         ({"machines": "machine,segment,hours_per_day,efficiency\nsaw,cut,8,85\n"}, "0.85 or 85%"),
         ({"routings": f"{STEP},crew,crew_for\nA,10,cut,60,early,setup\n"}, "crews.csv"),
         ({"crews": "name,shift\nAnna,early\n"}, "crew, people"),
-        ({"crews": "crew,people\nearly,Anna and Ben\n"}, "crew, people"),
-        ({"changeovers": "date,from,to\n2024-01-01,A,C\n"}, "to_family, setup_minutes"),
+        ({"crews": "crew,people\nearly,Anna and Ben\n"}, "is not a number"),
+        ({"changeovers": "date,from,to\n2024-01-01,A,C\n"}, "from_family, to_family"),
         ({"changeovers": b'"\xff\x81'}, "is not read"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*not read")
 def test_a_users_own_column_or_file_of_the_same_name_is_passed_over(files, tables, cure):
     plain = files.load()
     assert cure in files.warning(**tables)
