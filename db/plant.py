@@ -18,6 +18,10 @@ DEFAULT_START = dt.date(2024, 1, 1)
 CUSTOM_RULE = "custom"
 # An open order's `step` when all its work is finished, and only its last wait is left.
 DONE = "done"
+# The columns of an open order that describe the work on its `step`.
+STEP_PROGRESS = (
+    "done_quantity", "hours_left", "machine", "setup_hours_left", "hours_worked", "alternative",
+)  # fmt: skip
 
 LEAST_EFFICIENCY = 0.01
 UNCERTAINTY = (

@@ -59,7 +59,7 @@ def check_plant(source: PlantSource = "reference", settings: Overrides = None) -
     if plant is None:
         return CheckResult(origin.findings.faults, loaded.warnings)
     if found := excess(plant, "run"):
-        origin.warn(found.table, found.index, f"{found.message} A run is refused until then.")
+        origin.warn(found.table, found.place, f"{found.message} A run is refused until then.")
     hours = estimate_load(plant, with_lots=not has_countless_lots(plant))
     warn_of_suspects(plant, hours, origin)
     if not origin.strict:

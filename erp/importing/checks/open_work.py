@@ -2,10 +2,9 @@
 
 from collections.abc import Iterator
 
-from db.plant import DONE, OpenOrder, Pin, Plant
+from db.plant import DONE, STEP_PROGRESS, OpenOrder, Pin, Plant
 from erp.importing.cells.grid import quoted
 from erp.importing.origin import Origin
-from erp.importing.tables.schema import STEP_PROGRESS
 from erp.wording import counted, did_you_mean
 
 # The column at fault, and the cause with its cure.

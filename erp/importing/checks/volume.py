@@ -15,7 +15,7 @@ class Excess(NamedTuple):
     """A limit that is passed, and the row that is most to blame."""
 
     table: str
-    index: int
+    place: int  # in the table, from 0
     message: str
 
 

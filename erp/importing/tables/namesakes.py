@@ -7,12 +7,12 @@ A *namesake* is written as `table.column`, or as `table`.
 
 from collections.abc import Iterator, Mapping
 
-from db.plant import Plant
+from db.plant import STEP_PROGRESS, Plant
 from erp.importing.cells.grid import Grid, is_blank, quoted
 from erp.importing.faults import Fault, Findings, Place
 from erp.importing.origin import Origin
 from erp.importing.tables.headers import Header
-from erp.importing.tables.schema import DATING, STEP_PROGRESS, TABLES
+from erp.importing.tables.schema import DATING, TABLES
 from erp.wording import listed
 
 Misfits = dict[str, list[Fault]]

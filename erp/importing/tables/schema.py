@@ -36,10 +36,6 @@ NOTES = frozenset({"note", "notes", "comment", "comments", "remark", "remarks"})
 LEAD_TIME = Whole(high=MAX_LEAD_TIME_DAYS, unit="days")
 LOT_RULE = Choice(tuple(LOT_RULES), may_be_custom=True)
 DATING = ("date", "week", "month", "calendar_week")  # a row of demand has one of them
-# The columns of an open order that describe the work on its `step`.
-STEP_PROGRESS = (
-    "done_quantity", "hours_left", "machine", "setup_hours_left", "hours_worked", "alternative",
-)  # fmt: skip
 WEEK = Week(1, MAX_DAYS // 7 + 2 * MAX_HORIZON_WEEKS)
 _ID, _ANY = Identifier(), Identifier(star_is_any=True)
 _LABEL = Identifier(dash_is_empty=True)  # a name that a row need not have

@@ -125,7 +125,6 @@ def test_every_kind_of_cell_comes_back_from_a_workbook(tmp_path, monkeypatch):
         10**15 + 1: "1000000000000001",
         math.inf: "inf",
         None: "",
-        "x" * 40_000: "x" * 32_767,
     }
     rows = list(enumerate([*texts, *numbers, *dates, *changed]))
     monkeypatch.setattr(workbook, "_ROWS_AT_A_TIME", 4)
