@@ -15,27 +15,27 @@ from benchmarks import page
 from benchmarks.timing import Result, outside_plant, require
 from db.plant import Plant
 from db.storage.tunings import Measured
-from erp.studies.task import pack, simulate
+from erp.studies.batches.tasks import Simulator
 from erp.studies.tuning import moves
 from erp.studies.tuning.course import find, reported_seeds, search_seeds
 from erp.studies.tuning.running import measured_of, task_of
 from erp.studies.tuning.space import FACTOR, LOTS, SAFETY, Knob, Policy, Space
-from erp.studies.tuning.trials import Request, Trials, Tried
+from erp.studies.tuning.trials import Request, TrialBudget, Tried
 
 UNCERTAINTY = {"forecast_error": 0.2, "time_cv": 0.3}
 
 _FINALISTS, _FINAL_SEEDS = 16, 10
 
 
-def trials_here(plant: Plant) -> Trials:
+def trials_here(plant: Plant) -> TrialBudget:
     """Runs in this process, which gives what `erp.tune` does on any workers."""
-    packed = pack(plant)
+    simulator = Simulator(plant)
 
     def run(requests: Sequence[Request]) -> list[Measured]:
         tasks = (task_of(plant, request.changes, request.seed) for request in requests)
-        return [measured_of(simulate(packed, *task.arguments())) for task in tasks]
+        return [measured_of(simulator.simulate(task)) for task in tasks]
 
-    return Trials(Space(plant), run)
+    return TrialBudget(Space(plant), run)
 
 
 def grid(space: Space) -> list[Policy]:
@@ -53,7 +53,7 @@ def grid(space: Space) -> list[Policy]:
     ]
 
 
-def random_search(trials: Trials, service: float, runs: int) -> Tried:
+def random_search(trials: TrialBudget, service: float, runs: int) -> Tried:
     """Each knob is drawn from the values that tuning steps through.
 
     Where anything is random, the best draws race on more seeds, and the winner is judged on

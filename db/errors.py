@@ -21,6 +21,10 @@ class StorageError(PpcError):
     """A database could not be written, as on a full disk."""
 
 
+class ClusterError(PpcError):
+    """The workers or their scheduler were lost. What is stored can be resumed."""
+
+
 class SolverError(PpcError):
     """The solver gave no optimal plan."""
 

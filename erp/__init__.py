@@ -38,10 +38,10 @@ if TYPE_CHECKING:
     from erp.studies import StudyProgress as StudyProgress
     from erp.studies import open_study as open_study
     from erp.studies import study as study
+    from erp.studies.answers import Risk as Risk
     from erp.studies.risk.running import risk as risk
-    from erp.studies.risk.stored_risk import Risk as Risk
-    from erp.studies.tuning.stored_tuning import Tuning as Tuning
-    from erp.studies.tuning.stored_tuning import open_tuning as open_tuning
+    from erp.studies.tuning.answer import Tuning as Tuning
+    from erp.studies.tuning.answer import open_tuning as open_tuning
     from planning.lot_sizing import Needs as Needs
 
     check = _check
@@ -63,8 +63,8 @@ _MODULES = {
     "erp.results.stored_run": ("Run", "open_run"),
     "erp.studies": ("Study", "StudyProgress", "open_study", "study"),
     "erp.studies.risk.running": ("risk",),
-    "erp.studies.risk.stored_risk": ("Risk",),
-    "erp.studies.tuning.stored_tuning": ("Tuning", "open_tuning"),
+    "erp.studies.answers": ("Risk",),
+    "erp.studies.tuning.answer": ("Tuning", "open_tuning"),
     "erp.outputs.tuned_plant": ("tune",),
     "planning.lot_sizing": ("Needs",),
 }

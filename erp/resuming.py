@@ -10,7 +10,7 @@ from db.storage.master_data import Job, read_job
 if TYPE_CHECKING:
     from erp.results.stored_run import Run
     from erp.studies import Study
-    from erp.studies.tuning.stored_tuning import Tuning
+    from erp.studies.tuning.answer import Tuning
 
 
 def stored_job(file: Path) -> Job:
@@ -19,7 +19,18 @@ def stored_job(file: Path) -> Job:
 
 
 def resume(file: str | PathLike[str], **options: Any) -> "Run | Study | Tuning":
-    """Takes `progress`; for a run `dispatch` and `lot_rule`; else `jobs` or `scheduler`."""
+    """Go on with the run, study, risk or tuning in a database, and give it once it is finished.
+
+    Args:
+        file: The database. One that is finished already is only opened.
+        **options: `progress`, and each function of your own that the work was begun with, under its
+            setting's name. Where a study varied several, pass them as a list. A study, risk or
+            tuning also takes `jobs` or `scheduler`.
+
+    Raises:
+        DatabaseError: The file is missing, damaged or in use, or an earlier release began its runs.
+        InputError: A function is missing.
+    """
     kind = stored_job(Path(file)).kind
     if kind == "tuning":
         from erp.outputs.tuned_plant import resume_and_write

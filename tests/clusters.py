@@ -1,11 +1,8 @@
 """Dask clusters of the tests' own, on loopback."""
 
-from contextlib import contextmanager
 from unittest.mock import patch
 
 from distributed import LocalCluster
-
-from erp.studies.cluster import open_cluster
 
 
 def loopback_cluster(**options):
@@ -18,16 +15,6 @@ def loopback_cluster(**options):
     )
 
 
-def worker_in_a_thread():
-    """A context in which a study gets one worker in this process, which spares it the imports."""
-
-    @contextmanager
-    def in_a_thread(jobs, scheduler, runs):
-        assert scheduler is None
-        with (
-            loopback_cluster(n_workers=1, threads_per_worker=1, processes=False) as own,
-            open_cluster(None, own.scheduler_address, runs) as opened,
-        ):
-            yield opened
-
-    return patch("erp.studies.cluster.open_cluster", in_a_thread)
+def one_job():
+    """A context in which a study does its runs in this process, whatever the number of cores."""
+    return patch("erp.studies.batches.workers.usable_cores", lambda: 1)

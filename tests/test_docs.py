@@ -8,7 +8,7 @@ import pytest
 from typer.main import get_command
 
 from erp.cli.app import app
-from tests.clusters import worker_in_a_thread
+from tests.clusters import one_job
 from tests.commands import ppc
 from tests.records import write_records
 
@@ -32,7 +32,7 @@ def squeezed(text):
 
 @pytest.fixture
 def quick_studies():
-    with worker_in_a_thread():
+    with one_job():
         yield
 
 

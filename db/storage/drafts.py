@@ -12,7 +12,7 @@ from pathlib import Path
 
 from db.errors import InputError, StorageError
 from db.storage.connections import SIDE_FILES, beside
-from db.storage.locks import check_not_in_use, try_lock
+from db.storage.locks import MARK, check_not_in_use, try_lock
 
 _PREFIX = ".ppc-"
 _LOCK = "draft.lock"
@@ -26,7 +26,7 @@ def check_free(path: Path, *, force: bool) -> None:
     if path.exists() and not path.is_file():
         raise InputError(f"{path} is not a regular file. Name one.")
     real = path.resolve()
-    for suffix in (*SIDE_FILES, ".lock"):
+    for suffix in (*SIDE_FILES, ".lock", f".lock{MARK}"):
         owner = real.parent / real.name.removesuffix(suffix)
         if owner != real and owner.is_file():
             raise InputError(f"{path} is a part of the database {owner.name}. Name another file.")
@@ -70,7 +70,7 @@ def clear_abandoned(parent: Path) -> None:
 
 def _is_abandoned(folder: Path) -> bool:
     names = {path.name for path in folder.iterdir()}
-    if names == {_LOCK, "work"}:
+    if names in ({_LOCK, "work"}, {_LOCK + MARK, "work"}):
         if unlock := try_lock(folder / _LOCK):
             unlock()
         return unlock is not None

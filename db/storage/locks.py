@@ -1,15 +1,22 @@
 """Who is using a file: another ppc, any program with SQLite, or a spreadsheet program."""
 
+import errno
 import os
 import sqlite3
+import sys
+import tempfile
 from collections.abc import Callable
 from contextlib import closing, suppress
 from pathlib import Path
 
-from filelock import FileLock, Timeout
+from filelock import FileLock, SoftFileLock, Timeout
 
 from db.errors import DatabaseError, InputError
 from db.storage.connections import beside, connect
+
+# After a lock file's name, that of the file whose mere presence is the lock where flock is missing.
+MARK = "-holder"
+_NO_FLOCK = (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP, errno.ENOTSUP)
 
 
 def try_lock(lock_file: Path) -> Callable[[], None] | None:
@@ -17,6 +24,8 @@ def try_lock(lock_file: Path) -> Callable[[], None] | None:
 
     The system frees a lock when its process dies, so a killed one leaves none to clear.
     """
+    if not _has_flock(lock_file.parent):
+        return _try_mark(_mark_of(lock_file))
     lock = FileLock(lock_file, thread_local=False)
     while not lock.is_locked:
         # The last holder may remove the file while we reach for it. A lock on a removed file keeps
@@ -41,21 +50,53 @@ def try_lock(lock_file: Path) -> Callable[[], None] | None:
     return unlock
 
 
+def _has_flock(folder: Path) -> bool:
+    """Some shares and cluster file systems lack it.
+
+    filelock would then fall back to a mark under the lock's own name, which our file would block.
+    """
+    if sys.platform == "win32":
+        return True
+    import fcntl
+
+    with tempfile.TemporaryFile(dir=folder) as probe:
+        try:
+            fcntl.flock(probe, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except OSError as error:
+            return error.errno not in _NO_FLOCK
+    return True
+
+
+def _mark_of(lock_file: Path) -> Path:
+    return lock_file.with_name(lock_file.name + MARK)
+
+
+def _try_mark(mark: Path) -> Callable[[], None] | None:
+    """filelock removes the mark of a process that has died on this computer, and then gives up."""
+    lock = SoftFileLock(mark, thread_local=False)
+    for _ in range(2):
+        with suppress(Timeout):
+            lock.acquire(blocking=False)
+            return lock.release
+    return None
+
+
 def lock_database(path: Path) -> Callable[[], None]:
     lock_file = beside(path, ".lock")
     if lock_file.is_file() and lock_file.stat().st_size:
         raise InputError(f"{lock_file} is in the way of the lock on {path}. Name another file.")
     if unlock := try_lock(lock_file):
         return unlock
-    raise DatabaseError(
-        f"{path} is in use: another ppc is writing it. Wait for it to end, or stop it."
-    )
+    cure = "Wait for it to end, or stop it."
+    if _mark_of(lock_file).exists():
+        cure += f" If it has crashed, delete {_mark_of(lock_file)}."
+    raise DatabaseError(f"{path} is in use: another ppc is writing it. {cure}")
 
 
 def check_not_in_use(path: Path) -> None:
     """For a file that is about to be replaced."""
     lock_file = beside(path, ".lock")
-    if lock_file.is_file() and not lock_file.stat().st_size:
+    if _mark_of(lock_file).exists() or (lock_file.is_file() and not lock_file.stat().st_size):
         lock_database(path)()
     check_not_open(path)
 

@@ -3,8 +3,8 @@
 import datetime as dt
 import json
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 from db.errors import DatabaseError
@@ -47,6 +47,8 @@ class Design:
     points: tuple[dict[str, Any], ...]
     service: float | None = None
     is_risk: bool = False
+    # Not stored: a user's functions, by the setting and the label that stands for each.
+    functions: Mapping[tuple[str, str], Callable[..., Any]] = field(default_factory=dict)
 
 
 def new_study(plant: Plant, design: Design) -> Database:

@@ -34,7 +34,7 @@ class Measured(NamedTuple):
     cause: str | None = None
 
 
-class Trial(NamedTuple):
+class TuningRun(NamedTuple):
     """`changes` is JSON: the settings and cells that differ from the plant's."""
 
     trial: int
@@ -62,7 +62,7 @@ class Advice(NamedTuple):
     saving: float | None
 
 
-class Limit(NamedTuple):
+class ServiceLimit(NamedTuple):
     item: str
     fill_rate: float
     cause_kind: str
@@ -70,10 +70,10 @@ class Limit(NamedTuple):
     words: str
 
 
-class Result(NamedTuple):
+class TuningResult(NamedTuple):
     changes: Sequence[CellChange]
     advice: Sequence[Advice]
-    limits: Sequence[Limit]
+    limits: Sequence[ServiceLimit]
 
 
 def new_tuning(plant: Plant, aim: Aim) -> Database:
@@ -97,7 +97,7 @@ def read_aim(database: Database) -> Aim:
     return Aim(version, service, runs, tuple(json.loads(keep)), output, bool(force))
 
 
-def write_trial(database: Database, trial: Trial) -> None:
+def write_trial(database: Database, trial: TuningRun) -> None:
     service, cost, fill_rates, cause = trial.measured
     figures = (*(service or [None] * _SERVICE), *(cost or [None] * _COST))
     row = (*trial[:2], trial.seed, *figures, cause, json.dumps(fill_rates), trial.changes)
@@ -105,17 +105,17 @@ def write_trial(database: Database, trial: Trial) -> None:
         database.insert(tables.TrialRow, [row], replace=True)
 
 
-def read_trials(database: Database) -> list[Trial]:
+def read_trials(database: Database) -> list[TuningRun]:
     found = []
     for number, stage, seed, *figures, cause, rates, changes in database.rows(tables.TrialRow):
         service = None if cause else Service(*figures[:_SERVICE])
         cost = None if cause else Cost(*figures[_SERVICE:])
         measured = Measured(service, cost, json.loads(rates), cause)
-        found.append(Trial(number, stage, changes, seed, measured))
+        found.append(TuningRun(number, stage, changes, seed, measured))
     return found
 
 
-def write_result(database: Database, result: Result) -> None:
+def write_result(database: Database, result: TuningResult) -> None:
     changes = [(*c[:3], json.dumps(c.old), json.dumps(c.new)) for c in result.changes]
     with database.transaction():
         database.insert(tables.ChangeRow, ((n, *row) for n, row in enumerate(changes, 1)))
@@ -124,12 +124,12 @@ def write_result(database: Database, result: Result) -> None:
         write_job(database, replace(read_job(database), finished=True))
 
 
-def read_result(database: Database) -> Result:
-    return Result(
+def read_result(database: Database) -> TuningResult:
+    return TuningResult(
         [
             CellChange(table, key, column, json.loads(old), json.loads(new))
             for _, table, key, column, old, new in database.rows(tables.ChangeRow)
         ],
         [Advice(*row[1:]) for row in database.rows(tables.AdviceRow)],
-        [Limit(*row) for row in database.rows(tables.LimitRow)],
+        [ServiceLimit(*row) for row in database.rows(tables.LimitRow)],
     )

@@ -19,7 +19,7 @@ from db.tables.metadata import PpcTable
 ITEM = {"item": "items.item"}
 
 
-class Cell(NamedTuple):
+class StoredField(NamedTuple):
     """How one field is kept in a column. `store` and `load` are never given `None`."""
 
     kind: type
@@ -47,18 +47,18 @@ def _number_or_word(text: str) -> int | str:
     return int(text) if text.removeprefix("-").isdecimal() else text
 
 
-_CELLS: dict[frozenset[Any], Cell] = {
-    frozenset([str]): Cell(str),
-    frozenset([int]): Cell(int),
-    frozenset([float]): Cell(float),
-    frozenset([bool]): Cell(bool, load=bool),
-    frozenset([dt.date]): Cell(str, store=dt.date.isoformat, load=dt.date.fromisoformat),
-    frozenset([tuple[int, ...]]): Cell(str, store=_weekday_names, load=_weekdays),
-    frozenset([int, str]): Cell(str, store=str, load=_number_or_word),
+_CELLS: dict[frozenset[Any], StoredField] = {
+    frozenset([str]): StoredField(str),
+    frozenset([int]): StoredField(int),
+    frozenset([float]): StoredField(float),
+    frozenset([bool]): StoredField(bool, load=bool),
+    frozenset([dt.date]): StoredField(str, store=dt.date.isoformat, load=dt.date.fromisoformat),
+    frozenset([tuple[int, ...]]): StoredField(str, store=_weekday_names, load=_weekdays),
+    frozenset([int, str]): StoredField(str, store=str, load=_number_or_word),
 }
 
 
-def _cell(hint: Any, default: Any = None) -> Cell:
+def _cell(hint: Any, default: Any = None) -> StoredField:
     options = get_args(hint) if get_origin(hint) in (Union, types.UnionType) else (hint,)
     kinds = {type(get_args(o)[0]) if get_origin(o) is Literal else o for o in options}
     cell = _CELLS.get(frozenset(kinds - {types.NoneType}))
@@ -68,7 +68,7 @@ def _cell(hint: Any, default: Any = None) -> Cell:
 
 
 @cache
-def cells_of(record: Any) -> dict[str, Cell]:
+def cells_of(record: Any) -> dict[str, StoredField]:
     """A record's fields in their order."""
     hints = get_type_hints(record)
     if not dataclasses.is_dataclass(record):
@@ -79,12 +79,12 @@ def cells_of(record: Any) -> dict[str, Cell]:
     }
 
 
-def prefixed(prefix: str, record: type) -> dict[str, Cell]:
+def prefixed(prefix: str, record: type) -> dict[str, StoredField]:
     """A record's fields as a part of a wider table, such as `cost_total`."""
     return {prefix + name: cell for name, cell in cells_of(record).items()}
 
 
-def or_null(cells: Mapping[str, Cell]) -> dict[str, Cell]:
+def or_null(cells: Mapping[str, StoredField]) -> dict[str, StoredField]:
     """The same columns, for rows that may lack them all."""
     return {name: cell._replace(optional=True) for name, cell in cells.items()}
 
@@ -102,10 +102,10 @@ def derived_table(
     A column stands where it is first named. `refers` gives foreign keys. With `by_key`, rows lie in
     the order of their keys, whatever the order in which they were written.
     """
-    cells: dict[str, Cell] = {}
+    cells: dict[str, StoredField] = {}
     for part in parts:
         for column, kind in (part if isinstance(part, Mapping) else cells_of(part)).items():
-            cells[column] = kind if isinstance(kind, Cell) else _cell(kind)
+            cells[column] = kind if isinstance(kind, StoredField) else _cell(kind)
     body: dict[str, Any] = {"__module__": __name__, "__tablename__": name, "__annotations__": {}}
     if by_key:
         body["__table_args__"] = {"sqlite_with_rowid": False}

@@ -17,7 +17,7 @@ class DesignRow(PpcTable, table=True):
 
     __tablename__ = "study_design"
     version: str = Field(primary_key=True)  # of ppc
-    source: str | None  # the plant's path or shipped name; null if it was built in Python
+    source: str | None  # a shipped plant's name, or the way from this file to the plant's files
     given: str  # JSON: the settings of all points that do not come from the plant
     varied: str  # JSON: the names of the settings in which points differ
     replications: int

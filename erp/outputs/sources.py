@@ -14,7 +14,7 @@ from erp.results.stored_run import Run
 
 if TYPE_CHECKING:
     from erp.studies import Study
-    from erp.studies.tuning.stored_tuning import Tuning
+    from erp.studies.tuning.answer import Tuning
 
 Stored: TypeAlias = "Run | Study | Tuning"
 Source: TypeAlias = "Run | Study | Tuning | str | PathLike[str]"
@@ -30,11 +30,11 @@ def opened(source: Source) -> Iterator[Stored]:
     with open_to_read(Path(source)) as database, database.transaction():
         kind = read_job(database).kind
         if kind == "study":
-            from erp.studies.opening import study_in
+            from erp.studies.answers import study_in
 
             yield study_in(database)
         elif kind == "tuning":
-            from erp.studies.tuning.stored_tuning import Tuning
+            from erp.studies.tuning.answer import Tuning
 
             yield Tuning(database)
         else:

@@ -11,9 +11,9 @@ from db.storage.tunings import Aim
 from db.tables.tunings import PUBLIC
 from erp.importing.protection import check_output
 from erp.outputs.export import check_export, export
-from erp.studies.progress import StudyCallback
-from erp.studies.tuning.running import prepare_tuning, resume_tuning, start_tuning
-from erp.studies.tuning.stored_tuning import Tuning, open_tuning
+from erp.studies.batches.progress import StudyCallback
+from erp.studies.tuning.answer import Tuning, open_tuning
+from erp.studies.tuning.running import functions_in, prepare_tuning, resume_tuning, start_tuning
 from erp.wording import command_line
 
 File = str | PathLike[str]
@@ -40,11 +40,11 @@ def tune(
     may not change. `output` is a folder or workbook for the tuned plant. Without `db` the tuning
     stays in memory.
     """
-    loaded, aim, _ = prepare_tuning(
-        plant, {**(settings or {}), **more_settings}, service, runs, keep
-    )
+    settings = {**(settings or {}), **more_settings}
+    loaded, aim, _ = prepare_tuning(plant, settings, service, runs, keep)
     aim = with_output(aim, plant, output, db, force=force)
-    return tune_and_write(loaded, aim, db=db, jobs=jobs, scheduler=scheduler, progress=progress)
+    where = {"jobs": jobs, "scheduler": scheduler, "progress": progress}
+    return tune_and_write(loaded, aim, db=db, functions=functions_in(settings), **where)
 
 
 def with_output(

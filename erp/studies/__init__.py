@@ -1,12 +1,11 @@
 """Studies: one plant under many settings, and which of them to choose.
 
-`grid` and `design` say what to run, `running` stores what `distribution` brings back from a
-`cluster`, and `stored_study` reads it, with the `recommendation`.
+`grid` and `design` say what to run, and `running` has it done by `batches`. `recording` stores the
+runs, `stored_study` reads them, and `verdict` puts the `recommendation` into words.
 """
 
-from erp.studies.opening import open_study
-from erp.studies.progress import StudyProgress
+from erp.studies.answers import Risk, Study, open_study
+from erp.studies.batches.progress import StudyProgress
 from erp.studies.running import resume_study, study
-from erp.studies.stored_study import Study
 
-__all__ = ["Study", "StudyProgress", "open_study", "resume_study", "study"]
+__all__ = ["Risk", "Study", "StudyProgress", "open_study", "resume_study", "study"]

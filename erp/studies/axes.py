@@ -34,11 +34,19 @@ def read_axis(key: str, written: object, place: str) -> tuple[str, tuple[Any, ..
 
 def read_setting(key: str, value: object, place: str) -> dict[str, Any]:
     """Empty for a setting that says how files are read."""
-    if callable(value) or (isinstance(value, str) and value == CUSTOM_RULE):
+    if callable(value):
+        if is_change(key):
+            raise InputError(f"{place}: a cell cannot hold a function. Give it as a setting.")
+        return dict.fromkeys(_parsed(key, CUSTOM_RULE, place), value)
+    if isinstance(value, str) and value == CUSTOM_RULE:
         raise InputError(
-            f"{place}: a study cannot send a Python function to its workers. Name a built-in "
-            f"rule for {key}, or call erp.run for each setting."
+            f'{place}: "{CUSTOM_RULE}" stands for a Python function. Name a built-in rule for '
+            f"{key}, or pass the function to erp.study."
         )
+    return _parsed(key, value, place)
+
+
+def _parsed(key: str, value: object, place: str) -> dict[str, Any]:
     try:
         if is_change(key):
             change = parse_change(key, value)

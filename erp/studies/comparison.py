@@ -5,11 +5,17 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from db.figures import Estimate, Summary
+from erp.results.stored_run import Run
 from erp.studies.points import Result
 from erp.studies.replication import t_interval
 from erp.wording import number, percent
 
 SIDE_BY_SIDE = (2, 3)  # points
+
+
+def read_bottleneck(run: Run) -> dict[str, Any] | None:
+    found: dict[str, Any] | None = run.findings()["bottleneck"]
+    return found
 
 
 def share_text(share: float | None) -> str:

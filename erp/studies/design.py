@@ -2,14 +2,14 @@
 
 import math
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from itertools import product
 from typing import Any, NamedTuple
 
 import scenarios
 from db.errors import InputError
-from db.plant import Plant
+from db.plant import CUSTOM_RULE, Plant
 from db.storage.studies import Design
 from erp.importing import Fault, PlantError, load_plant, parse_settings, read_plant
 from erp.importing.cells.grid import name_key
@@ -17,9 +17,10 @@ from erp.importing.tables.changes import changed_cells, is_change, split_changes
 from erp.importing.tables.settings import READING_SETTINGS, SETTING_NAMES
 from erp.importing.tables.sources import locate
 from erp.studies.axes import MAX_RUNS, read_axis, read_setting, too_many
+from erp.studies.batches.own_rules import is_label, labelled
 from erp.studies.grid import (
     Block,
-    Grid,
+    StudyGrid,
     checked_bound,
     checked_replications,
     checked_service,
@@ -57,7 +58,7 @@ def prepare_study(
     service: float | None = None,
 ) -> Prepared:
     """Whatever is given directly takes the place of the grid's values for it, in every block."""
-    written = Grid() if grid is None else read_grid(grid)
+    written = StudyGrid() if grid is None else read_grid(grid)
     if replications is None:
         replications = written.replications
     replications = checked_replications(replications, "replications")
@@ -71,10 +72,17 @@ def prepare_study(
     direct = {SETTING_NAMES.get(name_key(key), key): value for key, value in settings.items()}
     for key, value in changes.items():
         direct |= read_setting(key, value, "settings")
-    for key in ("dispatch", "lot_rule"):
-        if key in direct:
-            read_setting(key, direct[key], "settings")
+    functions: dict[tuple[str, str], Callable[..., Any]] = {}
+    for key, value in direct.items():
+        if callable(value) or is_label(value):
+            read_setting(key, value, "settings")
+            functions[key, CUSTOM_RULE], direct[key] = value, CUSTOM_RULE
     axes = _axes(vary, direct)
+    for key, values in axes.items():
+        own = labelled(values)
+        functions |= {(key, label): function for label, function in own.items()}
+        labels = {function: label for label, function in own.items()}
+        axes[key] = tuple(labels.get(value, value) for value in values)
     blocks = [{k: v for k, v in b.items() if k not in direct} | axes for b in written.blocks]
     # A change is made once: a block's takes the place of the grid's own for the same cells.
     shared = {k: (v,) for k, v in written.settings.items() if is_change(k) and k not in direct}
@@ -92,6 +100,9 @@ def prepare_study(
     columns = dict(zip(keys, zip(*rows, strict=True), strict=True))
     varied = tuple(key for key in keys if len(set(columns[key])) > 1)
     common = {key: columns[key][0] for key in keys if key not in varied}
+    for key, label in common.items():
+        if (key, label) in functions:  # the only value that it is given
+            functions[key, CUSTOM_RULE], common[key] = functions.pop((key, label)), CUSTOM_RULE
     points = tuple(
         {key: columns[key][n] for key in varied if columns[key][n] is not _AS_IT_IS}
         for n in range(len(rows))
@@ -103,7 +114,7 @@ def prepare_study(
     if replications > 1:
         _check_seeds(plant, points)
     asked = given, varied, replications, max_tardiness, points, service
-    design = Design(VERSION, _address(source), *asked)
+    design = Design(VERSION, _address(source), *asked, functions=functions)
     return Prepared(plant, design, warnings)
 
 
@@ -149,10 +160,14 @@ def _load(
             raise refusal from None
         for choice in choices[:: -math.ceil(len(choices) / _POINTS_TRIED)]:
             try:
-                return plant, read_plant(plant, choice)[1]
+                return plant, read_plant(plant, _as_run(choice))[1]
             except PlantError:
                 continue
         raise
+
+
+def _as_run(choice: Mapping[str, Any]) -> dict[str, Any]:
+    return {key: CUSTOM_RULE if is_label(value) else value for key, value in choice.items()}
 
 
 def _check_changes(plant: Plant, points: Sequence[Mapping[str, Any]]) -> None:

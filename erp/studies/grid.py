@@ -23,7 +23,7 @@ _MAX_BYTES = 1_000_000
 
 
 @dataclass(frozen=True)
-class Grid:
+class StudyGrid:
     settings: dict[str, Any] = field(default_factory=dict)
     blocks: tuple[Block, ...] = ({},)
     replications: int = 1
@@ -51,7 +51,7 @@ def checked_service(value: object, place: str) -> float:
     return float(value)
 
 
-def read_grid(source: str | os.PathLike[str]) -> Grid:
+def read_grid(source: str | os.PathLike[str]) -> StudyGrid:
     """From a file, or else a shipped grid of that name."""
     file = _GridFile(_locate(os.fspath(source)))
     content = file.content
@@ -65,7 +65,7 @@ def read_grid(source: str | os.PathLike[str]) -> Grid:
     if not (isinstance(blocks, list) and blocks and all(isinstance(b, dict) for b in blocks)):
         raise InputError(f"{file.place('block')}: start each block with the heading [[block]].")
     bound, service = content.get("max_tardiness"), content.get("service")
-    return Grid(
+    return StudyGrid(
         _fixed(fixed, file),
         tuple(_block(block, f"block {number}", file) for number, block in enumerate(blocks, 1)),
         checked_replications(content.get("replications", 1), file.place("replications")),

@@ -7,11 +7,12 @@ from db.storage.database import Database
 from db.storage.master_data import read_job, read_plant, write_job
 from db.storage.risks import write_odds
 from erp.importing.tables.changes import split_changes
-from erp.studies.comparison import SIDE_BY_SIDE
+from erp.studies.batches.tasks import Reader, RunOutcome, RunTask
+from erp.studies.comparison import SIDE_BY_SIDE, read_bottleneck
 from erp.studies.recommendation import Goal, frontier
 from erp.studies.replication import across_seeds
+from erp.studies.risk.sample import take_sample
 from erp.studies.risk.tally import tally
-from erp.studies.task import Outcome, Task
 
 
 class Recorder:
@@ -26,16 +27,17 @@ class Recorder:
         self.missing = {n: self._task(run) for n, run in self._runs.items() if run.status != "done"}
         self.done = self.runs - len(self.missing)
 
-    def _task(self, run: studies.StudyRun) -> Task:
+    def _task(self, run: studies.StudyRun) -> RunTask:
         design = self._design
         settings, changes = split_changes(design.points[run.point - 1])
         is_first_seed = (run.run - 1) % design.replications == 0
-        details = ("bottleneck",) * (is_first_seed and len(design.points) in SIDE_BY_SIDE)
-        details += ("risk",) * design.is_risk
+        details: dict[str, Reader] = {"risk": take_sample} if design.is_risk else {}
+        if is_first_seed and len(design.points) in SIDE_BY_SIDE:
+            details["bottleneck"] = read_bottleneck
         settings["seed"] = run.seed
         own = self.plant.settings
         scenarios_seed = own.seed if design.is_risk and own.uses_scenarios else None
-        return Task(replace(own, **settings), changes, details, scenarios_seed)
+        return RunTask(replace(own, **settings), changes, details, scenarios_seed)
 
     def reopen_failed(self) -> None:
         failed = [run for run in self._runs.values() if run.status == "failed"]
@@ -45,7 +47,7 @@ class Recorder:
             )
             self._mark(finished=False)
 
-    def record(self, number: int, outcome: Outcome) -> None:
+    def record(self, number: int, outcome: RunOutcome) -> None:
         database, failed = self._database, outcome.cause is not None
         run = self._runs[number] = self._runs[number]._replace(
             status="failed" if failed else "done",

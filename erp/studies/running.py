@@ -1,26 +1,31 @@
-"""`erp.study`, and going on with a study. Dask is imported only once there is work for it."""
+"""`erp.study`, and going on with a study or a risk."""
 
-import os
 from collections.abc import Mapping
-from contextlib import AbstractContextManager
+from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from db.errors import DatabaseError, InputError
+from db.errors import DatabaseError
 from db.plant import Plant
-from db.storage.files import merge_log, move_to_file, open_to_write
+from db.storage.database import Database
+from db.storage.files import merge_log
+from db.storage.master_data import read_plant
 from db.storage.studies import Design, new_study
 from erp.importing.protection import check_output
-from erp.studies.opening import open_study, study_in
-from erp.studies.progress import StudyCallback, StudyProgress
+from erp.studies.answers import Study, open_study, study_in
+from erp.studies.batches.own_rules import given_again
+from erp.studies.batches.progress import StudyCallback, StudyProgress
+from erp.studies.batches.workers import (
+    File,
+    Staffing,
+    Workers,
+    Workload,
+    begun,
+    require_this_version,
+    taken_up,
+)
+from erp.studies.places import kept_plant
 from erp.studies.recording import Recorder
-from erp.studies.stored_study import Study
-from erp.version import VERSION
-
-if TYPE_CHECKING:
-    from erp.studies.cluster import Cluster
-
-File = str | os.PathLike[str]
 
 
 def study(
@@ -39,11 +44,29 @@ def study(
     progress: StudyCallback | None = None,
     **more_settings: Any,
 ) -> Study:
-    """Run a plant with every combination of the values in `vary` and `grid`. Prints nothing.
+    """Run a plant with every combination of some settings, and recommend one. Prints nothing.
 
-    `vary` gives a setting a list, or text such as "0.5:1:0.01". Fixed settings come as a mapping
-    or as keywords. Without `db` the study stays in memory. Runs that fail are in `failures`.
-    `service` is the fill rate that the recommendation must reach for its worst product.
+    Args:
+        plant: A folder, workbook or zip file, a shipped plant's name, or a `Plant`.
+        settings: Settings and changes to cells for all points. Keywords serve as well.
+        vary: For each setting or cell, a list of values, or text such as "0.5:1:0.01". A value may
+            be a function wherever `run` takes one.
+        grid: A grid file, or a shipped grid's name.
+        replications: The number of seeds for each point.
+        max_tardiness: The recommendation must be steady, with a tardiness within this.
+        service: The fill rate that the recommendation must reach for its worst product.
+        db: The file to write. Without it, the study stays in memory.
+        force: Whether to replace that file if it exists.
+        jobs: The number of processes, by default one for each core. With 1, no other is started.
+        scheduler: The address of a Dask scheduler whose workers are to do the runs.
+        progress: A function that is called with a `StudyProgress`.
+
+    Returns:
+        The finished study. Runs that failed are in its `failures`, and raise nothing.
+
+    Raises:
+        InputError: The plant, a setting or an argument cannot be used.
+        PpcError: The workers were lost, or the file could not be written.
     """
     from erp.studies.design import Varied, prepare_study
 
@@ -68,16 +91,12 @@ def start_study(
     scheduler: str | None,
     progress: StudyCallback | None,
 ) -> Study:
-    """The cluster comes first, so that nothing is written or replaced if it cannot be had."""
-    check_workers(jobs, scheduler)
-    database = new_study(plant, design)
-    with cluster_for(jobs, scheduler, len(design.points) * design.replications) as cluster:
-        if db is None:
-            _finish(Recorder(database), cluster, progress)
-            return study_in(database)
-        with move_to_file(database, Path(db), force=force) as writer:
-            _finish(Recorder(writer), cluster, progress)
-    return open_study(db)
+    staffing = Staffing(jobs, scheduler)
+    database = new_study(plant, replace(design, source=kept_plant(design.source, db)))
+    load = _workload(plant, design, len(design.points) * design.replications)
+    with begun(database, db, load, staffing, force=force) as (writer, workers):
+        _finish(writer, workers, progress)
+    return study_in(database) if db is None else open_study(db)
 
 
 def resume_study(
@@ -86,55 +105,41 @@ def resume_study(
     progress: StudyCallback | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
+    **functions: Any,
 ) -> Study:
     """Do the runs that are pending, and try those that failed again."""
-    check_workers(jobs, scheduler)
-    stored = open_study(file)
+    staffing, stored = Staffing(jobs, scheduler), open_study(file)
     if stored.finished and not stored.failures:
         merge_log(Path(file))
         return stored
     stored.close()
-    if stored.design.version != VERSION:
-        raise DatabaseError(
-            f"{file} was begun by ppc {stored.design.version}, and this is {VERSION}, whose "
-            "results may differ. Go on with that version, or start the study again."
-        )
-    with open_to_write(Path(file)) as writer:
-        recorder = Recorder(writer)
-        if recorder.missing:
-            with cluster_for(jobs, scheduler, len(recorder.missing)) as cluster:
-                recorder.reopen_failed()
-                _finish(recorder, cluster, progress)
+    plant, design = stored.plant, stored.design
+    require_this_version(file, design.version, "study")
+    design = replace(
+        design, functions=given_again([vars(plant.settings), *design.points], functions)
+    )
+    load = _workload(plant, design, sum(run.status != "done" for run in stored.runs))
+    with taken_up(file, load, staffing) as (writer, workers):
+        if read_plant(writer) != plant:
+            raise DatabaseError(f"{file} was replaced just now. Resume it again.")
+        _finish(writer, workers, progress)
     return open_study(file)
 
 
-def check_workers(jobs: int | None, scheduler: str | None) -> None:
-    if jobs is None:
-        return
-    if scheduler is not None:
-        raise InputError(
-            "A scheduler brings its own workers. Give --jobs or --scheduler, not both."
-        )
-    most = max(os.cpu_count() or 1, 8) * 4
-    if not isinstance(jobs, int) or not 1 <= jobs <= most:
-        raise InputError(f"jobs: {jobs!r} processes cannot be used here. Give 1 to {most}.")
+def _workload(plant: Plant, design: Design, runs: int) -> Workload:
+    solvers = frozenset(point.get("solver", plant.settings.solver) for point in design.points)
+    return Workload(plant, runs, solvers, design.functions)
 
 
-def cluster_for(
-    jobs: int | None, scheduler: str | None, runs: int
-) -> AbstractContextManager["Cluster"]:
-    from erp.studies.cluster import open_cluster
+def _finish(database: Database, workers: Workers, progress: StudyCallback | None) -> None:
+    recorder = Recorder(database)
 
-    return open_cluster(jobs, scheduler, runs)
-
-
-def _finish(recorder: Recorder, cluster: "Cluster", progress: StudyCallback | None) -> None:
-    from erp.studies.distribution import Distribution
-
-    work = Distribution(cluster, recorder.plant, recorder.missing)
-    for outcomes in work.outcomes():
-        for run, outcome in outcomes.items():
-            recorder.record(run, outcome)
+    def tell(count: int, seconds_left: float | None) -> None:
         if progress:
-            counts = recorder.done, recorder.runs, recorder.failed, len(work.workers)
-            progress(StudyProgress(*counts, work.forecast.seconds_left()))
+            progress(
+                StudyProgress(recorder.done, recorder.runs, recorder.failed, count, seconds_left)
+            )
+
+    if recorder.missing:
+        recorder.reopen_failed()
+        workers.run(recorder.missing, recorder.record, tell)

@@ -10,13 +10,14 @@ from db.storage.database import Database
 from db.storage.master_data import read_plant
 from db.tables.studies import VIEW_NAMES
 from erp.results.stored_tables import StoredTables
-from erp.studies import verdict
+from erp.studies.batches.own_rules import is_label
 from erp.studies.comparison import SIDE_BY_SIDE, Side
+from erp.studies.places import found_plant, seen_from_here
 from erp.studies.points import Failure, Replication, Result
 from erp.studies.recommendation import Goal, cheapest_within, frontier, run_command
 
 
-class Study(StoredTables):
+class StoredStudy(StoredTables):
     """The results that the database held when it was opened, even if the study is under way."""
 
     tables: tuple[str, ...] = VIEW_NAMES
@@ -125,25 +126,18 @@ class Study(StoredTables):
         point = cheapest_within(self._summaries, goal)
         return None if point is None else self._results[point]
 
-    def command(self, result: Result) -> str | None:
-        """Runs this point, with its first seed. A plant that was built in Python has none."""
-        source = self.design.source
-        return None if source is None else run_command(source, self.design.given | result.varied)
+    def command(self, result: Result, *, from_here: bool = False) -> str | None:
+        """The `ppc run` command that repeats this point, with its first seed.
 
-    def as_dict(self) -> dict[str, Any]:
-        """What `ppc study --json` prints."""
-        best = self.recommendation
-        return {
-            "finished": self.finished,
-            "varied": list(self.design.varied),
-            "replications": self.design.replications,
-            "max_tardiness": self.max_tardiness,
-            "service": self.service,
-            "recommendation": best and best.brief() | {"command": self.command(best)},
-            "notes": [verdict.answer(self), *verdict.caveats(self)],
-            "frontier": [result.brief() for result in self.frontier],
-            "comparison": [side.as_dict() for side in self.comparison] or None,
-            "failures": [failure.as_dict() for failure in self.failures],
-            "results": [result.as_dict() for result in self.results],
-            "database": self.path and str(self.path),
-        }
+        It names the plant's files where they can be found, and else this study's database, which
+        holds the plant too. It is None if there is neither, or if the point has a Python function.
+        It works from any folder, unless `from_here` asks for a path from the current one.
+        """
+        source, settings = found_plant(self.design.source, self.path), result.varied
+        if source:
+            settings = self.design.given | settings
+        elif self.path:
+            source = str(self.path.absolute())
+        if not source or any(map(is_label, result.settings.values())):
+            return None
+        return run_command(seen_from_here(source) if from_here else source, settings)

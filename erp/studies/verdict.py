@@ -2,15 +2,12 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 from erp.studies.comparison import share_text
 from erp.studies.points import Result, model_settings
 from erp.studies.recommendation import lateness, objection, tardiness, total_cost, worst_fill_rate
+from erp.studies.stored_study import StoredStudy
 from erp.wording import counted, number
-
-if TYPE_CHECKING:
-    from erp.studies.stored_study import Study
 
 _OBJECTIONS = {
     "unsteady": "the floor keeps falling behind",
@@ -24,12 +21,12 @@ _CAPACITY_TABLES = ("machines", "calendar", "crews")
 _IGNORED = {"finite": "correction_factor"}  # the other models ignore `reserve`
 
 
-def shown_settings(study: "Study") -> tuple[str, ...]:
+def shown_settings(study: StoredStudy) -> tuple[str, ...]:
     """Those that tell its points apart."""
     return study.design.varied or model_settings(study.plant.settings.model)
 
 
-def scope(study: "Study") -> str:
+def scope(study: StoredStudy) -> str:
     design = study.design
     seeds = f" with {design.replications:,} seeds each" * (design.replications > 1)
     done = sum(run.status == "done" for run in study.runs)
@@ -40,7 +37,7 @@ def scope(study: "Study") -> str:
     )
 
 
-def scored_days(study: "Study") -> str:
+def scored_days(study: StoredStudy) -> str:
     """What the figures of service and cost cover."""
     if not study.is_scored:
         return "Figures are means after each run's own warm-up."
@@ -51,12 +48,12 @@ def scored_days(study: "Study") -> str:
     return f"Service and cost are over {days}."
 
 
-def frontier_rule(study: "Study") -> str:
+def frontier_rule(study: StoredStudy) -> str:
     other = "tardiness" if study.service is None else "the worst product's service"
     return f"no other setting is better in both cost and {other}"
 
 
-def answer(study: "Study") -> str:
+def answer(study: StoredStudy) -> str:
     goal, best = study.goal, study.recommendation
     if not study.results:
         return "No setting has a result."
@@ -79,7 +76,7 @@ def answer(study: "Study") -> str:
     )
 
 
-def _no_answer(study: "Study", within: str) -> str:
+def _no_answer(study: StoredStudy, within: str) -> str:
     goal = study.goal
     nearest = min(study.results, key=lambda r: (lateness(r.summary, goal), total_cost(r.summary)))
     if goal.service is None:
@@ -107,7 +104,7 @@ def _delivered(result: Result) -> str:
     return f" {units} of all units ship on time{product}."
 
 
-def caveats(study: "Study") -> list[str]:
+def caveats(study: StoredStudy) -> list[str]:
     """What the answer leaves out or passes over."""
     return [
         *_on_the_study(study),
@@ -117,7 +114,7 @@ def caveats(study: "Study") -> list[str]:
     ]
 
 
-def _on_the_study(study: "Study") -> Iterator[str]:
+def _on_the_study(study: StoredStudy) -> Iterator[str]:
     design = study.design
     if not study.is_scored:
         yield (
@@ -135,7 +132,7 @@ def _on_the_study(study: "Study") -> Iterator[str]:
         )
 
 
-def _on_what_is_varied(study: "Study") -> Iterator[str]:
+def _on_what_is_varied(study: StoredStudy) -> Iterator[str]:
     design, explained = study.design, set()
     for model in dict.fromkeys(result.settings["model"] for result in study.results):
         ignored = _IGNORED.get(model, "reserve")
@@ -156,7 +153,7 @@ def _on_what_is_varied(study: "Study") -> Iterator[str]:
             yield "This is one seed, so a difference may be luck. Add --replications 20."
 
 
-def _makes_no_difference(study: "Study", key: str) -> bool:
+def _makes_no_difference(study: StoredStudy, key: str) -> bool:
     """Some results differ in this alone, and all that do have the same figures."""
     others = [other for other in study.design.varied if other != key]
     alike = defaultdict(list)
@@ -166,7 +163,7 @@ def _makes_no_difference(study: "Study", key: str) -> bool:
     return bool(pairs) and all(first == other for first, other in pairs)
 
 
-def _on_passing_over(study: "Study") -> Iterator[str]:
+def _on_passing_over(study: StoredStudy) -> Iterator[str]:
     best = study.recommendation
     passed_over = Counter(
         objection(result.summary, study.goal)
@@ -180,7 +177,7 @@ def _on_passing_over(study: "Study") -> Iterator[str]:
             yield f"Passed over: {these} whose mean is within the bound, as {reason}."
 
 
-def _on_the_choice(study: "Study") -> Iterator[str]:
+def _on_the_choice(study: StoredStudy) -> Iterator[str]:
     best = study.recommendation
     if best is None:
         return

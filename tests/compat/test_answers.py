@@ -11,7 +11,7 @@ import pytest
 from tests.compat import digests, program_0_1, program_0_2
 
 PROGRAMS = {"0_1": program_0_1, "0_2": program_0_2}
-SLOW = ("study", "risk", "tune", "finite", "reports")
+SLOW = ("tune", "finite", "reports")
 SENTENCES = re.compile(
     r"/(message|notes|answer|sentences|statements|words|reason)(/|$)"
 )  # may be reworded
@@ -62,7 +62,10 @@ def differences(old, new, place=""):
     elif place.endswith("/command") and isinstance(new, str):
         yield from differences(*(FOLDER.sub("", text) for text in (old, new)), f"{place}/text")
     elif place.endswith("/exceptions"):  # a late release counts only if something waits for it
-        kept = ([e for e in found if e["kind"] != "late_release"] for found in (old, new))
+        moot = {"late_release"}
+        if " shop " in place and not old:  # its saw is overloaded once repairs count
+            moot.add("overload")
+        kept = ([e for e in found if e["kind"] not in moot] for found in (old, new))
         yield from differences(*kept, f"{place}/others")
     elif isinstance(old, dict) and isinstance(new, dict):
         for key, value in less_repairs(old, place).items():

@@ -1,5 +1,6 @@
 """A database among other programs: readers, rival writers, and network shares."""
 
+import errno
 import os
 import shutil
 import sqlite3
@@ -76,6 +77,21 @@ def test_a_lock_on_a_file_that_its_last_holder_removed_does_not_count(tmp_path, 
     monkeypatch.setattr(locks, "FileLock", Overtaken)
     with pytest.raises(erp.DatabaseError, match="in use"):
         erp.run(small_plant(), db=tmp_path / "run.db")
+
+
+@pytest.mark.parametrize("code", [errno.ENOSYS, errno.ENOLCK])
+def test_without_flock_there_is_still_one_writer_and_nothing_is_left(code, tmp_path, monkeypatch):
+    def no_flock(*_):
+        raise OSError(code, "no flock")
+
+    def second_writer(progress):
+        with pytest.raises(erp.DatabaseError, match=r"in use.*delete .*run.db.lock-holder"):
+            erp.run(small_plant(), db=file, force=True)
+
+    monkeypatch.setattr(pytest.importorskip("fcntl"), "flock", no_flock)
+    file = tmp_path / "run.db"
+    erp.run(small_plant(), days=7, db=file, progress=second_writer).close()
+    assert list(tmp_path.iterdir()) == [file]
 
 
 def test_a_users_files_are_not_taken_for_the_lock_or_the_draft(tmp_path):

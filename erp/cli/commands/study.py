@@ -107,8 +107,8 @@ def resume_study_command(
 
 def with_progress(work: Callable[..., Done], file: Path, is_ours: Callable[[], bool]) -> Done:
     """Do work of many runs. If it is cut short, say how to go on."""
+    from db.errors import ClusterError
     from erp.cli.screens.progress import show_study_progress
-    from erp.studies.errors import ClusterError
 
     try:
         with resumable(file, is_ours=is_ours), show_study_progress() as progress:

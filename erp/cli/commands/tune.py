@@ -15,7 +15,7 @@ from erp.cli.terminal import print_json, report_warning, say
 from erp.wording import command_line
 
 if TYPE_CHECKING:
-    from erp.studies.tuning.stored_tuning import Tuning
+    from erp.studies.tuning.answer import Tuning
 
 
 def tune(

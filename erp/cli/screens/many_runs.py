@@ -4,10 +4,10 @@ from erp.cli.screens.blocks import print_blocks
 from erp.outputs.sections import many_runs as sections
 from erp.outputs.sections.blocks import Remark
 from erp.studies import Study, verdict
+from erp.studies.answers import Risk
 from erp.studies.risk import verdict as risk_verdict
-from erp.studies.risk.stored_risk import Risk
 from erp.studies.tuning import verdict as tuning_verdict
-from erp.studies.tuning.stored_tuning import Tuning
+from erp.studies.tuning.answer import Tuning
 from erp.wording import Statement
 
 _MOST_RESULTS, _MOST_CAUSES, _MOST_ORDERS, _MOST_PRODUCTS = 25, 5, 15, 10

@@ -20,7 +20,7 @@ from erp.wording import counted, number
 if TYPE_CHECKING:
     from erp.loop.progress import Progress, ProgressCallback
     from erp.outputs.export import ExportCallback, ExportProgress
-    from erp.studies.progress import StudyCallback, StudyProgress
+    from erp.studies.batches.progress import StudyCallback, StudyProgress
 
 _MOST_SEGMENTS = 12
 _SECONDS_OF_SILENCE = 30.0

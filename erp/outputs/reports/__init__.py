@@ -11,7 +11,7 @@ from erp.results.stored_run import Run, check_finished
 
 if TYPE_CHECKING:
     from erp.studies import Study
-    from erp.studies.tuning.stored_tuning import Tuning
+    from erp.studies.tuning.answer import Tuning
 
 
 def report(

@@ -10,10 +10,10 @@ from erp.outputs.reports.page import BLUE, INK, RED, chart, embed, render
 from erp.outputs.reports.product_charts import ALL, unit_label
 from erp.outputs.reports.traces import Figure
 from erp.outputs.sections import many_runs as sections
+from erp.studies.answers import Risk
 from erp.studies.points import assignments_text
 from erp.studies.risk import verdict
 from erp.studies.risk.sample import MOST_BANDED_PRODUCTS
-from erp.studies.risk.stored_risk import Risk
 from erp.wording import item_title
 
 _MOST_ROWS = 500

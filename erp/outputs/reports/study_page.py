@@ -10,8 +10,8 @@ from erp.outputs.reports.page import chart, render
 from erp.outputs.reports.risk_page import risk_page
 from erp.outputs.sections import many_runs as sections
 from erp.studies import Study, verdict
+from erp.studies.answers import Risk
 from erp.studies.points import Result, assignments_text
-from erp.studies.risk.stored_risk import Risk
 from erp.wording import counted
 
 _MOST_ROWS = 1_000

@@ -9,7 +9,8 @@ from erp.outputs.sections import many_runs as sections
 from erp.outputs.sections.blocks import Listing
 from erp.studies.comparison import share_text
 from erp.studies.tuning import verdict
-from erp.studies.tuning.stored_tuning import Figures, Tuning
+from erp.studies.tuning.answer import Tuning
+from erp.studies.tuning.stored_tuning import Figures
 from erp.studies.tuning.trials import shortfall
 from erp.wording import number
 

@@ -4,14 +4,14 @@ from collections.abc import Sequence
 
 from erp.outputs.sections.blocks import Alarm, Block, Hint, Listing, Remark
 from erp.studies import Study, verdict
+from erp.studies.answers import Risk
 from erp.studies.comparison import comparison_rows, share_text, worst_product_text
 from erp.studies.points import Failure, Result
 from erp.studies.recommendation import tardiness, total_cost
 from erp.studies.risk import verdict as risk_verdict
 from erp.studies.risk.listing import TEXT_COLUMNS, order_rows, product_rows
-from erp.studies.risk.stored_risk import Risk
 from erp.studies.tuning import verdict as tuning_verdict
-from erp.studies.tuning.stored_tuning import Tuning
+from erp.studies.tuning.answer import Tuning
 from erp.wording import Statement, command_line, counted, number
 
 _COST_PARTS = ("overtime", "stock", "work in progress", "setups")
@@ -20,7 +20,7 @@ _COST_PARTS = ("overtime", "stock", "work in progress", "setups")
 def study_answer(study: Study) -> list[Block]:
     """The recommendation, the command that runs it, and the caveats."""
     blocks: list[Block] = [Statement(verdict.answer(study))]
-    if study.recommendation and (line := study.command(study.recommendation)):
+    if study.recommendation and (line := study.command(study.recommendation, from_here=True)):
         blocks.append(Hint(Statement("", "Run it with:"), line))
     return blocks + _ending(study, verdict.caveats(study))
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from db.odds import OrderOdds, ProductOdds
 from db.plant import Plant
 from erp.studies.comparison import share_text
-from erp.studies.risk.stored_risk import Risk
+from erp.studies.risk.stored_risk import StoredRisk
 from erp.wording import number, percent, with_unit
 
 Cells = dict[str, str]
@@ -14,7 +14,7 @@ Cells = dict[str, str]
 TEXT_COLUMNS = ("order", "customer", "item", "product", "usual cause")
 
 
-def order_rows(risk: Risk, orders: Sequence[OrderOdds]) -> list[Cells]:
+def order_rows(risk: StoredRisk, orders: Sequence[OrderOdds]) -> list[Cells]:
     """Each order's cells, by header."""
     plant = risk.plant
     lines = Counter((o.customer_order, o.customer) for o in risk.orders)
@@ -40,7 +40,7 @@ def order_rows(risk: Risk, orders: Sequence[OrderOdds]) -> list[Cells]:
     return [cells(order) for order in orders]
 
 
-def product_rows(risk: Risk, products: Sequence[ProductOdds]) -> list[Cells]:
+def product_rows(risk: StoredRisk, products: Sequence[ProductOdds]) -> list[Cells]:
     def cells(product: ProductOdds) -> Cells:
         spread = {
             "bad run (1 in 10)": share_text(product.fill_rate_p10),

@@ -7,12 +7,13 @@ from typing import Any
 from db.errors import InputError
 from db.plant import Plant
 from erp.importing.protection import check_output
+from erp.studies.answers import Risk
 from erp.studies.axes import MAX_RUNS
+from erp.studies.batches.progress import StudyCallback
+from erp.studies.batches.workers import File
 from erp.studies.design import Prepared, prepare_study
 from erp.studies.grid import checked_replications
-from erp.studies.progress import StudyCallback
-from erp.studies.risk.stored_risk import Risk
-from erp.studies.running import File, start_study
+from erp.studies.running import start_study
 
 
 def risk(
@@ -27,10 +28,24 @@ def risk(
     progress: StudyCallback | None = None,
     **more_settings: Any,
 ) -> Risk:
-    """Run a plant with many seeds, and give each dated line its odds. Prints nothing.
+    """Run a plant with many seeds, and give each dated line of demand its odds. Prints nothing.
 
-    Settings come as a mapping or as keywords. Without `db` the result stays in memory. A plant in
-    which nothing is random is run once.
+    Args:
+        plant: A folder, workbook or zip file, a shipped plant's name, or a `Plant`.
+        settings: Settings and changes to cells, as for `run`. Keywords serve as well.
+        replications: The number of runs. A plant in which nothing is random is run once.
+        db: The file to write. Without it, the result stays in memory.
+        force: Whether to replace that file if it exists.
+        jobs: The number of processes, by default one for each core. With 1, no other is started.
+        scheduler: The address of a Dask scheduler whose workers are to do the runs.
+        progress: A function that is called with a `StudyProgress`.
+
+    Returns:
+        The finished risk. Runs that failed are in its `failures`, and raise nothing.
+
+    Raises:
+        InputError: The plant, a setting or an argument cannot be used.
+        PpcError: The workers were lost, or the file could not be written.
     """
     check_output(db, force=force, inputs=[plant])
     loaded, design, _ = prepare_risk(plant, {**(settings or {}), **more_settings}, replications)

@@ -1,20 +1,17 @@
 """A risk's database, open for reading."""
 
 from functools import cached_property
-from typing import Any
 
 from db.figures import Cost, Service, Summary
 from db.odds import DayBand, Odds, OrderOdds, ProductOdds, Spread
 from db.storage.database import Database
 from db.storage.risks import read_odds
-from erp.studies.replication import mean_cost, mean_service
-from erp.studies.risk import verdict
 from erp.studies.risk.estimates import spread
 from erp.studies.risk.tally import tally
-from erp.studies.stored_study import Study
+from erp.studies.stored_study import StoredStudy
 
 
-class Risk(Study):
+class StoredRisk(StoredStudy):
     """The odds from the runs that were done when it was opened."""
 
     tables = ("risk_orders", "risk_products", "risk_days", "runs", "iterations", "failures")
@@ -94,22 +91,3 @@ class Risk(Study):
     @cached_property
     def cost_spread(self) -> Spread | None:
         return spread(self.total_costs) if self.total_costs else None
-
-    def as_dict(self) -> dict[str, Any]:
-        """What `ppc risk --json` prints."""
-        spreads = {"unit_fill_rate": self.fill_rate_spread, "total_cost": self.cost_spread}
-        return {
-            "finished": self.finished,
-            "replications": self.design.replications,
-            "runs_done": self.runs_done,
-            "is_random": self.plant.is_random,
-            "start_date": self.plant.start_date.isoformat(),
-            "notes": [*verdict.answer(self), *verdict.caveats(self)],
-            "service": mean_service(self._services)._asdict() if self._services else None,
-            "cost": mean_cost(self._costs)._asdict() if self._costs else None,
-            "spread": {name: found and found._asdict() for name, found in spreads.items()},
-            "orders": [order._asdict() for order in self.orders],
-            "products": [product._asdict() for product in self.products],
-            "failures": [failure.as_dict() for failure in self.failures],
-            "database": self.path and str(self.path),
-        }

@@ -2,15 +2,12 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 from db.plant import Plant
 from erp.studies.comparison import share_text
 from erp.studies.risk.estimates import wilson_interval
+from erp.studies.risk.stored_risk import StoredRisk
 from erp.wording import counted, listed, model_words, number
-
-if TYPE_CHECKING:
-    from erp.studies.risk.stored_risk import Risk
 
 SAFE_ODDS = 0.9
 
@@ -23,7 +20,7 @@ _TO_TRY = (
 )
 
 
-def scope(risk: "Risk") -> str:
+def scope(risk: StoredRisk) -> str:
     plant, runs = risk.plant, counted(len(risk.runs), "run")
     if risk.runs_done < len(risk.runs):
         runs = f"{risk.runs_done:,} of {runs}"
@@ -46,7 +43,7 @@ def random_parts(plant: Plant) -> list[str]:
     return [name for name, is_on in parts.items() if is_on]
 
 
-def answer(risk: "Risk") -> list[str]:
+def answer(risk: StoredRisk) -> list[str]:
     if not risk.runs_done:
         return ["No run is done, so there are no odds."]
     if not risk.plant.is_random:
@@ -55,13 +52,13 @@ def answer(risk: "Risk") -> list[str]:
     return [*_on_orders(risk), *_on_all_demand(risk)]
 
 
-def is_reassuring(risk: "Risk") -> bool:
+def is_reassuring(risk: StoredRisk) -> bool:
     rates = [product.fill_rate_p10 or 0.0 for product in risk.weakest_products]
     odds = [order.on_time_probability for order in risk.orders]
     return risk.plant.is_random and min(odds + rates, default=0) >= SAFE_ODDS
 
 
-def _on_orders(risk: "Risk") -> Iterator[str]:
+def _on_orders(risk: StoredRisk) -> Iterator[str]:
     ahead = [order for order in risk.orders if order.due_day >= 1]
     unsafe = [order for order in ahead if order.on_time_probability < SAFE_ODDS]
     lines = counted(len(ahead), "dated line")
@@ -86,7 +83,7 @@ def _on_orders(risk: "Risk") -> Iterator[str]:
         yield f"Overdue on day 1, and so late for certain: {counted(overdue, 'line')}."
 
 
-def _on_all_demand(risk: "Risk") -> Iterator[str]:
+def _on_all_demand(risk: StoredRisk) -> Iterator[str]:
     rate, cost = risk.fill_rate_spread, risk.cost_spread
     if rate:
         usual = f"Of all units, {share_text(rate.mean)} ship on time"
@@ -100,13 +97,13 @@ def _range(low: str, high: str) -> str:
     return "." if low == high else f" on average, and {low} to {high} in eight runs of ten."
 
 
-def caveats(risk: "Risk") -> list[str]:
+def caveats(risk: StoredRisk) -> list[str]:
     if not risk.runs_done:
         return []
     return [*_on_the_runs(risk), *_on_the_model(risk), *_on_the_days(risk)]
 
 
-def _on_the_model(risk: "Risk") -> Iterator[str]:
+def _on_the_model(risk: StoredRisk) -> Iterator[str]:
     model = risk.plant.settings.model
     if model != "finite" and any(o.customer_order and o.due_day >= 1 for o in risk.at_risk):
         yield (
@@ -115,7 +112,7 @@ def _on_the_model(risk: "Risk") -> Iterator[str]:
         )
 
 
-def _on_the_runs(risk: "Risk") -> Iterator[str]:
+def _on_the_runs(risk: StoredRisk) -> Iterator[str]:
     runs = risk.runs_done
     if risk.failures:
         yield (
@@ -141,7 +138,7 @@ def _on_the_runs(risk: "Risk") -> Iterator[str]:
         yield "All runs had the same service and cost: what is random here made no difference."
 
 
-def _on_the_days(risk: "Risk") -> Iterator[str]:
+def _on_the_days(risk: StoredRisk) -> Iterator[str]:
     plant, last_day = risk.plant, risk.plant.settings.days
     due_days = [plant.day_of(row.date) for row in plant.demand if row.date and row.quantity]
     if later := [day for day in due_days if day > last_day]:

@@ -12,7 +12,7 @@ from erp.studies.tuning.margin import CHECK_SEEDS, choose, settle
 from erp.studies.tuning.pruning import COST_TOLERANCE, MOST_BUNDLES, Bundle, bundles, prune, weigh
 from erp.studies.tuning.search import Search
 from erp.studies.tuning.space import Policy
-from erp.studies.tuning.trials import Trials, Tried, shortfall
+from erp.studies.tuning.trials import TrialBudget, Tried, shortfall
 
 _SEARCH_SEEDS_FROM = 1_000_000  # past any seeds on which a user may check the result
 _SERVICE_TOLERANCE = 0.002
@@ -42,7 +42,7 @@ def most_runs(plant: Plant, runs: int) -> int:
     return max(runs, runs // 2 + 2 * CHECK_SEEDS) if plant.is_random else runs
 
 
-def find(trials: Trials, service: float, runs: int) -> Found:
+def find(trials: TrialBudget, service: float, runs: int) -> Found:
     plant = trials.space.plant
     seeds, runs = reported_seeds(plant), most_runs(plant, runs)
     trials.begin("before", runs)
@@ -59,7 +59,7 @@ def find(trials: Trials, service: float, runs: int) -> Found:
     return _exactly(trials, before, service, runs)
 
 
-def _exactly(trials: Trials, before: Tried, service: float, runs: int) -> Found:
+def _exactly(trials: TrialBudget, before: Tried, service: float, runs: int) -> Found:
     seeds = reported_seeds(trials.space.plant)
     search = Search(trials, service, repeat(seeds[0]), noisy=False)
     search.run(runs - min(_share(runs, 5, 20), 3 * len(trials.space.given)))
@@ -81,7 +81,7 @@ def _share(runs: int, part: int, wanted: int) -> int:
     return max(runs // part, min(2 * runs // part, wanted))
 
 
-def _under_uncertainty(trials: Trials, before: Tried, service: float, runs: int) -> Found:
+def _under_uncertainty(trials: TrialBudget, before: Tried, service: float, runs: int) -> Found:
     plant, start = trials.space.plant, trials.used
     free = runs - 2 * CHECK_SEEDS
     fresh = search_seeds(plant)

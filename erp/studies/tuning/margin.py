@@ -7,7 +7,7 @@ from statistics import stdev
 from erp.studies.tuning.moves import round_quantity
 from erp.studies.tuning.search import merit
 from erp.studies.tuning.space import SAFETY, Knob, Policy
-from erp.studies.tuning.trials import Trials, Tried, shortfall
+from erp.studies.tuning.trials import TrialBudget, Tried, shortfall
 
 CHECK_SEEDS = 30
 
@@ -24,7 +24,7 @@ def sure_rate(tried: Tried) -> float:
 
 
 def choose(
-    trials: Trials, finalists: Sequence[Policy], aim: float, seeds: Sequence[int]
+    trials: TrialBudget, finalists: Sequence[Policy], aim: float, seeds: Sequence[int]
 ) -> list[Policy]:
     """The best first. One that misses the aim may still be the cheapest once it has more stock."""
     tried: list[Tried] = []
@@ -37,7 +37,7 @@ def choose(
 
 
 def settle(
-    trials: Trials, choices: Sequence[Policy], service: float, seeds: Sequence[int]
+    trials: TrialBudget, choices: Sequence[Policy], service: float, seeds: Sequence[int]
 ) -> Policy:
     """The first choice with more or less stock. The others are tried if that does not do."""
 
@@ -65,7 +65,7 @@ def settle(
     return min(seen, key=lambda one: one.rank(service)).policy if seen else choices[0]
 
 
-def _restocked(trials: Trials, tried: Tried, days: float) -> Policy:
+def _restocked(trials: TrialBudget, tried: Tried, days: float) -> Policy:
     """More stock goes to the products that miss the most."""
     space, values = trials.space, {}
     most = max((1 - rate for rate in tried.fill_rates.values()), default=0)

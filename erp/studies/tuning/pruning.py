@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from itertools import islice
 
 from erp.studies.tuning.space import Knob, Policy
-from erp.studies.tuning.trials import Trials, Tried
+from erp.studies.tuning.trials import TrialBudget, Tried
 
 COST_TOLERANCE = 0.005  # what all the dropped changes together may have saved
 MOST_BUNDLES = 20
@@ -32,7 +32,7 @@ def without(policy: Policy, knobs: Sequence[Knob]) -> Policy:
 
 
 def prune(
-    trials: Trials, best: Tried, seeds: Sequence[int], will_do: Callable[[Tried], bool]
+    trials: TrialBudget, best: Tried, seeds: Sequence[int], will_do: Callable[[Tried], bool]
 ) -> Tried:
     """Whole bundles first, then single changes, until all that is left is needed."""
     while True:
@@ -44,7 +44,7 @@ def prune(
 
 
 def _drop(
-    trials: Trials,
+    trials: TrialBudget,
     best: Tried,
     parts: Sequence[Bundle],
     seeds: Sequence[int],
@@ -69,7 +69,7 @@ def _drop(
     return best
 
 
-def weigh(trials: Trials, policy: Policy, seeds: Sequence[int]) -> dict[Bundle, Tried | None]:
+def weigh(trials: TrialBudget, policy: Policy, seeds: Sequence[int]) -> dict[Bundle, Tried | None]:
     """The plant without each bundle, as far as the runs go."""
     shorter = {bundle: without(policy, bundle) for bundle in bundles(policy)}
     tried = trials.run(shorter.values(), seeds)

@@ -14,7 +14,7 @@ from itertools import count
 from erp.studies.tuning import moves
 from erp.studies.tuning.moves import Move
 from erp.studies.tuning.space import Policy
-from erp.studies.tuning.trials import Trials, Tried, shortfall
+from erp.studies.tuning.trials import TrialBudget, Tried, shortfall
 
 # Never the number of workers, or the result would depend on it.
 BATCH = 8
@@ -32,7 +32,9 @@ _SWEEP = 64  # the most moves between two changes of the price
 class Search:
     """With `noisy`, each batch gets a seed that no earlier one had, so none can be fitted."""
 
-    def __init__(self, trials: Trials, aim: float, seeds: Iterator[int], *, noisy: bool) -> None:
+    def __init__(
+        self, trials: TrialBudget, aim: float, seeds: Iterator[int], *, noisy: bool
+    ) -> None:
         self._trials, self._space, self._aim = trials, trials.space, aim
         self._seeds, self._noisy = seeds, noisy
         self._panel = [next(seeds) for _ in range(_PANEL if noisy else 1)]

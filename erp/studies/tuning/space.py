@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 from db.errors import InputError
-from db.plant import Item, Plant
+from db.plant import CUSTOM_RULE, Item, Plant
 from db.storage.tunings import CellChange
 from db.units import UNIT
 from erp.importing.cells.grid import name_key
@@ -62,11 +62,14 @@ class Space:
         if plant.steps:
             room = RESERVE if settings.model == "finite" else FACTOR
             knobs = {Knob(name): getattr(settings, name) for name in (room, DISPATCH)}
+            if settings.dispatch == CUSTOM_RULE:  # a user's rule is what is to be tuned for
+                del knobs[Knob(DISPATCH)]
         for item in plant.items:
             name = item.item
             if item.phantom or name == ALL_ROWS or not self.daily_need[name]:
                 continue
-            knobs[Knob(LOTS, name)] = self._lot(item)
+            if plant.lot_rule(item) != CUSTOM_RULE:
+                knobs[Knob(LOTS, name)] = self._lot(item)
             knobs[Knob(SAFETY, name)] = item.safety_stock
             # With no routing, a lead time is a supplier's or a subcontractor's.
             if name in plant.steps:

@@ -3,22 +3,19 @@
 import json
 from collections.abc import Sequence
 from functools import cached_property
-from os import PathLike
-from pathlib import Path
 from typing import Any, NamedTuple
 
 from db.figures import Cost, Estimate, Service
 from db.plant import Plant
 from db.storage import tunings
 from db.storage.database import Database, damaged
-from db.storage.files import open_to_read
 from db.storage.tunings import Measured
 from db.tables.tunings import PUBLIC
 from erp.importing import load_plant
 from erp.results.stored_run import check_finished
 from erp.results.stored_tables import StoredTables
+from erp.studies.places import found_output
 from erp.studies.replication import mean_cost, mean_service, t_interval
-from erp.studies.tuning import verdict
 from erp.studies.tuning.course import reported_seeds
 from erp.studies.tuning.space import assignments
 from erp.studies.tuning.trials import shortfall
@@ -34,7 +31,7 @@ class Figures(NamedTuple):
         return {"service": self.service._asdict(), "cost": self.cost._asdict()}
 
 
-class Tuning(StoredTables):
+class StoredTuning(StoredTables):
     """`plant` is the plant as it was given. Until the tuning ends there are only `trials`."""
 
     tables = PUBLIC
@@ -42,7 +39,8 @@ class Tuning(StoredTables):
     def __init__(self, database: Database) -> None:
         super().__init__(database)
         with database.transaction():
-            self.aim = tunings.read_aim(database)
+            aim = tunings.read_aim(database)
+            self.aim = aim._replace(output=found_output(aim.output, self.path))
             self.finished = self.job.finished
             self.trials = tunings.read_trials(database)
             self.changes, self.advice, self.limits = tunings.read_result(database)
@@ -91,36 +89,9 @@ class Tuning(StoredTables):
             raise damaged(self.path, "runs are missing from the table trials")
         return [runs[seed] for seed in self.seeds]
 
-    def as_dict(self) -> dict[str, Any]:
-        """What `ppc tune --json` prints."""
-        result: dict[str, Any] = dict.fromkeys(("before", "after", "met", "differences"))
-        if self.finished:
-            result = {
-                "before": self.before.as_dict(),
-                "after": self.after.as_dict(),
-                "met": self.met,
-                "differences": {name: one._asdict() for name, one in self.differences.items()},
-            }
-        return result | {
-            "changes": [change._asdict() for change in self.changes],
-            "advice": [advice._asdict() for advice in self.advice],
-            "limits": [limit._asdict() for limit in self.limits],
-            "notes": [verdict.answer(self), *verdict.limits(self), *verdict.caveats(self)],
-            "service": self.aim.service,
-            "runs": len(self.trials),
-            "seeds": len(self.seeds),
-            "finished": self.finished,
-            "output": self.aim.output,
-            "database": self.path and str(self.path),
-        }
-
 
 def _means(runs: Sequence[Measured]) -> Figures:
     return Figures(
         mean_service([run.service for run in runs if run.service]),
         mean_cost([run.cost for run in runs if run.cost]),
     )
-
-
-def open_tuning(path: str | PathLike[str]) -> Tuning:
-    return Tuning(open_to_read(Path(path)))

@@ -64,7 +64,7 @@ class Tried:
         return shortfall(self.worst, service), missed, self.cost
 
 
-class Trials:
+class TrialBudget:
     """Each policy is run once on a seed. What was run before costs nothing."""
 
     def __init__(self, space: Space, runner: Runner) -> None:

@@ -1,17 +1,14 @@
 """A tuning's result in words, for the terminal, the JSON and the report alike."""
 
 from collections import defaultdict
-from typing import TYPE_CHECKING
 
 from db.figures import Service
-from db.storage.tunings import Advice, Limit
+from db.storage.tunings import Advice, ServiceLimit
 from erp.results.delays import PLACES
 from erp.studies.comparison import share_text
 from erp.studies.tuning.advice import named
+from erp.studies.tuning.stored_tuning import StoredTuning
 from erp.wording import counted, model_words, number
-
-if TYPE_CHECKING:
-    from erp.studies.tuning.stored_tuning import Tuning
 
 ADVICE_HEADERS = ("change", "worst product", "cost a week")
 
@@ -25,7 +22,7 @@ _COST_PARTS = {
 }
 
 
-def scope(tuning: "Tuning") -> str:
+def scope(tuning: StoredTuning) -> str:
     settings, seeds = tuning.plant.settings, tuning.seeds
     words = f"{counted(len(tuning.trials), 'run')} of {counted(settings.days, 'day')}"
     words += f", from the {model_words(settings)}."
@@ -37,7 +34,7 @@ def scope(tuning: "Tuning") -> str:
     return words
 
 
-def answer(tuning: "Tuning") -> str:
+def answer(tuning: StoredTuning) -> str:
     if not tuning.finished:
         return f"Unfinished, after {counted(len(tuning.trials), 'run')}."
     aim, before, after = f"{100 * tuning.aim.service:g}%", tuning.before, tuning.after
@@ -61,9 +58,9 @@ def answer(tuning: "Tuning") -> str:
     )
 
 
-def limits(tuning: "Tuning") -> list[str]:
+def limits(tuning: StoredTuning) -> list[str]:
     """Products that the same cause holds up share a sentence."""
-    alike: dict[tuple[str, str], list[Limit]] = defaultdict(list)
+    alike: dict[tuple[str, str], list[ServiceLimit]] = defaultdict(list)
     for limit in tuning.limits:
         alike[limit.cause_kind, limit.cause_name].append(limit)
     found = []
@@ -79,7 +76,7 @@ def limits(tuning: "Tuning") -> list[str]:
     return found
 
 
-def caveats(tuning: "Tuning") -> list[str]:
+def caveats(tuning: StoredTuning) -> list[str]:
     """Where the plant's data make a change look better than it may be."""
     if not tuning.finished:
         return []
@@ -141,7 +138,7 @@ def caveats(tuning: "Tuning") -> list[str]:
     return found
 
 
-def comparison_rows(tuning: "Tuning") -> list[list[str]]:
+def comparison_rows(tuning: StoredTuning) -> list[list[str]]:
     """The first is the header."""
     sides, random = (tuning.before, tuning.after), len(tuning.seeds) > 1
 
@@ -165,7 +162,7 @@ def comparison_rows(tuning: "Tuning") -> list[list[str]]:
     return rows
 
 
-def advice_note(tuning: "Tuning") -> str:
+def advice_note(tuning: StoredTuning) -> str:
     rough = " These figures rest on few seeds." * (len(tuning.seeds) > 1 < len(tuning.advice))
     return f"Beside each change is what it does once all the others are made.{rough}"
 

@@ -2,7 +2,7 @@ import pytest
 
 import erp
 from db.plant import Machine
-from tests.clusters import worker_in_a_thread
+from tests.clusters import one_job
 from tests.plants import dated, small_plant, step
 
 
@@ -62,6 +62,6 @@ def overloaded(folder):
 
 @pytest.fixture(scope="session")
 def study(folder):
-    with worker_in_a_thread():
+    with one_job():
         erp.study(saw_plant(), vary={"correction_factor": [0.5, 1]}, db=folder / "study.db").close()
     return folder / "study.db"

@@ -4,9 +4,9 @@ from db.figures import FIGURES, Cost, Estimate, Iteration, Service, Summary
 from db.storage.files import move_to_file
 from db.storage.studies import new_study
 from erp.studies import Study
+from erp.studies.batches.tasks import RunOutcome
 from erp.studies.design import Varied, prepare_study
 from erp.studies.recording import Recorder
-from erp.studies.task import Outcome
 from tests.plants import small_plant
 
 
@@ -31,7 +31,7 @@ def summary(
 
 
 def outcome(*figures, **more):
-    return Outcome([Iteration(0, None, summary(*figures, **more))])
+    return RunOutcome([Iteration(0, None, summary(*figures, **more))])
 
 
 def prepared(plant=None, settings=None, *, vary=None, **options):

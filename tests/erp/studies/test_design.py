@@ -132,9 +132,9 @@ def test_a_fixed_setting_need_only_fit_the_varied_ones():
         prepared(None, {"warmup_days": 50}, vary={"days": [40, 45]})
 
 
-def test_a_python_function_cannot_be_a_rule_of_a_study():
-    with pytest.raises(InputError, match="cannot send a Python function"):
-        prepared(None, {"dispatch": lambda operation, now: 0})
+def test_a_cell_cannot_hold_a_python_function():
+    with pytest.raises(InputError, match="a cell cannot hold a function"):
+        prepared(vary={"items.A.lot_rule": [len]})
 
 
 @pytest.mark.parametrize(

@@ -3,7 +3,7 @@ import pytest
 from db.plant import Settings
 from erp.cli.screens.progress import progress_line
 from erp.studies import StudyProgress
-from erp.studies.progress import Forecast, longest_first
+from erp.studies.batches.progress import TimeLeft, longest_first
 
 
 def test_chance_runs_start_first_then_fat_and_of_each_the_longest():
@@ -13,15 +13,15 @@ def test_chance_runs_start_first_then_fat_and_of_each_the_longest():
 
 def test_time_left_counts_simulations_and_learns_how_early_runs_converge():
     now, fat = 100, Settings(model="fat", iterations=9)
-    forecast = Forecast({1: fat, 2: fat, 3: Settings()}, clock=lambda: now)
+    forecast = TimeLeft({1: fat, 2: fat, 3: Settings()}, clock=lambda: now)
     forecast.start(1)
-    assert forecast.seconds_left() is None
+    assert forecast.seconds() is None
     now += 6
     forecast.advance(1, 2)
-    assert forecast.seconds_left() == pytest.approx((8 + 10 + 1) * 3)
+    assert forecast.seconds() == pytest.approx((8 + 10 + 1) * 3)
     now += 6
     forecast.close(1, 4)
-    assert forecast.seconds_left() == pytest.approx((4 + 1) * 3)
+    assert forecast.seconds() == pytest.approx((4 + 1) * 3)
 
 
 @pytest.mark.parametrize(

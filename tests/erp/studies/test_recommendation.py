@@ -4,8 +4,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from erp.studies.batches.tasks import RunOutcome
 from erp.studies.recommendation import Goal, frontier
-from erp.studies.task import Outcome
 from tests.erp.studies.made_up import made_up_study, outcome, summary
 
 
@@ -82,7 +82,7 @@ def test_without_a_bound_there_is_a_frontier_and_no_recommendation():
 
 def test_a_setting_with_a_failed_or_missing_seed_is_left_out_aloud():
     cheap, dear = outcome(1), outcome(9)
-    study = study_of(cheap, Outcome(cause="no plan"), cheap, None, dear, dear, seeds=2)
+    study = study_of(cheap, RunOutcome(cause="no plan"), cheap, None, dear, dear, seeds=2)
     assert [result.number for result in study.results] == [3]
     assert study.recommendation.number == 3
     assert [(f.number, f.settings["seed"], f.cause) for f in study.failures] == [(1, 1, "no plan")]

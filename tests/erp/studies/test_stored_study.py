@@ -7,7 +7,7 @@ import pytest
 
 import erp
 from db.figures import Iteration
-from erp.studies.task import Outcome
+from erp.studies.batches.tasks import RunOutcome
 from tests.commands import ppc
 from tests.erp.studies.made_up import made_up_study, outcome, summary
 from tests.plants import small_plant
@@ -15,9 +15,9 @@ from tests.plants import small_plant
 
 def two_iterations(settings):
     if settings.lot_days == 3 and settings.seed == 1:
-        return Outcome(cause="no [red]plan")
+        return RunOutcome(cause="no [red]plan")
     last = summary(100 / settings.lot_days + settings.seed, settings.lot_days)
-    return Outcome([Iteration(0, None, summary(7, 9)), Iteration(1, 0.0, last)], "converged")
+    return RunOutcome([Iteration(0, None, summary(7, 9)), Iteration(1, 0.0, last)], "converged")
 
 
 def replicated(**options):

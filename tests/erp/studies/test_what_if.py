@@ -12,9 +12,9 @@ import erp
 from db.plant import Machine
 from db.storage.studies import new_study
 from erp.studies import Study
+from erp.studies.batches.tasks import Simulator
 from erp.studies.comparison import comparison_rows
 from erp.studies.recording import Recorder
-from erp.studies.task import pack, simulate
 from tests.commands import ppc
 from tests.erp.measurement.test_service import CASES, early_peak, late_purchase
 from tests.erp.studies.made_up import made_up_study, outcome, prepared
@@ -27,7 +27,7 @@ def real_study(*given, **options):
     database = new_study(plant, design)
     recorder = Recorder(database)
     for run, task in recorder.missing.items():
-        recorder.record(run, simulate(pack(recorder.plant), *task.arguments()))
+        recorder.record(run, Simulator(recorder.plant).simulate(task))
     study = Study(database)
     assert not study.failures
     return study

@@ -20,8 +20,8 @@ from distributed import Client
 
 import erp
 import scenarios
-from erp.studies import cluster, distribution
-from erp.studies.task import pack, simulate
+from erp.studies.batches import cluster, distribution
+from erp.studies.batches.tasks import RunTask, Simulator
 from tests.clusters import loopback_cluster
 from tests.commands import ppc
 from tests.erp.studies.made_up import made_up_study
@@ -50,7 +50,7 @@ def local_workers():
     found = []
     for child in psutil.Process().children():
         with contextlib.suppress(psutil.Error):
-            found += [child] * ("erp.studies.worker_process" in child.cmdline())
+            found += [child] * ("erp.studies.batches.worker_process" in child.cmdline())
     return found
 
 
@@ -64,8 +64,10 @@ def has_ended(pid):
 @pytest.fixture(scope="module")
 def expected(tmp_path_factory):
     """The tables of the study, from plain runs with no Dask."""
-    file, plant = tmp_path_factory.mktemp("expected") / "s.db", pack(erp.load_plant("starter"))
-    study = made_up_study(lambda s: simulate(plant, vars(s)), "starter", SETTINGS, db=file, **GRID)
+    file, plant = tmp_path_factory.mktemp("expected") / "s.db", erp.load_plant("starter")
+    study = made_up_study(
+        lambda s: Simulator(plant).simulate(RunTask(s)), "starter", SETTINGS, db=file, **GRID
+    )
     with study:
         assert len({result.summary["total_cost"] for result in study.results}) > 2
         assert not study.failures
@@ -108,9 +110,15 @@ def scheduler(running_scheduler):
     return running_scheduler
 
 
-def test_one_job_from_a_script_without_a_main_guard_is_silent_and_right(expected, tmp_path):
+@pytest.mark.parametrize("jobs", [1, pytest.param(2, marks=pytest.mark.slow)])
+def test_a_script_without_a_main_guard_is_silent_and_right(jobs, expected, tmp_path, monkeypatch):
+    """One job needs no Dask. Two work although the user's own clusters require encryption."""
+    monkeypatch.setenv("DASK_DISTRIBUTED__COMM__REQUIRE_ENCRYPTION", "True")
     script = tmp_path / "script.py"
-    script.write_text(f"import erp\nerp.study('starter', {SETTINGS}, db='s.db', jobs=1, **{GRID})")
+    script.write_text(
+        f"import erp, sys\nerp.study('starter', {SETTINGS}, db='s.db', jobs={jobs}, **{GRID})\n"
+        f"assert ('distributed' in sys.modules) == {jobs > 1}"
+    )
     done = subprocess.run(
         [sys.executable, script], cwd=tmp_path, capture_output=True, text=True, timeout=PATIENCE
     )
@@ -146,7 +154,7 @@ def die(progress):
     if progress.done >= 3:
         print(psutil.Process().children()[0].pid, flush=True)
         os.kill(os.getpid(), 9)
-erp.study('starter', {SETTINGS}, db='s.db', jobs=1, progress=die, **{GRID})
+erp.study('starter', {SETTINGS}, db='s.db', jobs=2, progress=die, **{GRID})
 """
     done = subprocess.run(
         [sys.executable, "-c", script], cwd=tmp_path, capture_output=True, timeout=PATIENCE
@@ -155,11 +163,12 @@ erp.study('starter', {SETTINGS}, db='s.db', jobs=1, progress=die, **{GRID})
     wait_until(lambda: has_ended(int(done.stdout)))
     file = tmp_path / "s.db"
     with erp.open_study(file) as cut_short:
-        assert [run.run for run in cut_short.runs if run.status == "done"] == [9, 10, 11]
+        stored = sum(run.status == "done" for run in cut_short.runs)
+    assert stored in (3, 4)
 
     seen = []
     erp.resume(file, scheduler=scheduler.address, progress=seen.append).close()
-    assert (seen[0].done, seen[-1].done, seen[-1].runs) == (3, RUNS, RUNS)
+    assert (seen[0].done, seen[-1].done, seen[-1].runs) == (stored, RUNS, RUNS)
     assert dump(file) == expected
 
 
@@ -193,6 +202,7 @@ def test_json_gives_what_run_prints_and_a_command_that_reproduces_it(
     monkeypatch.chdir(tmp_path / "runs")
     best = found["results"][found["recommendation"]["point"] - 1]
     again = ppc(*shlex.split(found["recommendation"]["command"])[1:], "--json").json
+    assert str(tmp_path) not in "".join(dump(tmp_path / found["database"]))
     with erp.open_run(again.pop("database")) as run:
         assert json.loads(json.dumps(vars(run.plant.settings), default=str)) == best["settings"]
     del again["verdict"], again["forecasts"]  # from a run's own tables, which a study does not keep
@@ -222,7 +232,7 @@ def test_ctrl_c_names_the_command_that_goes_on(expected, scheduler, tmp_path, mo
         f" --set demand_cv=0.2 --replications 2 --max-tardiness 5 --scheduler {scheduler.address}"
     )
     with monkeypatch.context() as patch:
-        patch.setattr("erp.studies.progress.Forecast.close", ctrl_c)
+        patch.setattr("erp.studies.batches.progress.TimeLeft.close", ctrl_c)
         code, _, err = ppc("study", "starter", *flags.split(), "--db", file)
     assert code == 130
     assert f"Go on with: ppc resume '{file}'" in err
@@ -268,9 +278,41 @@ def test_a_worker_with_another_ppc_or_none_is_refused_before_anything_is_written
 
     code, _, err = refusal("v.VERSION = '0.0.1'")
     assert (code, f"The worker at {worker} has ppc 0.0.1. Install ppc" in err) == (2, True)
-    code, _, err = refusal("sys.modules[v.__name__] = None; del sys.modules['erp.studies'].version")
+    code, _, err = refusal("sys.modules[v.__name__] = None")
     assert (code, f"The worker at {worker} cannot import ppc" in err) == (2, True)
     assert list(tmp_path.iterdir()) == []
+
+
+def test_a_worker_with_another_solver_is_refused(scheduler):
+    worker = min(scheduler.client.nthreads())
+    change = "import highspy; highspy.Highs.version = lambda self: '1.0.0'"
+    scheduler.client.run(exec, change, workers=[worker])
+    try:
+        with pytest.raises(erp.InputError, match=f"{worker} has highs 1.0.0, and this computer"):
+            erp.study(small_plant(), scheduler=scheduler.address)
+    finally:
+        scheduler.client.run(exec, "import highspy; del highspy.Highs.version", workers=[worker])
+
+
+def test_cbc_tells_its_version(cbc):
+    assert "unknown" not in cluster.solver_versions(["cbc"])["cbc"]
+
+
+def test_batches_leave_one_topic_and_no_subscriber_on_a_scheduler(scheduler):
+    def topics(dask_scheduler):
+        found = dask_scheduler._broker._topics.items()
+        return {name: len(topic.subscribers) for name, topic in found if name.startswith("ppc")}
+
+    erp.tune(small_plant(days=7), runs=12, scheduler=scheduler.address)
+    wait_until(lambda: scheduler.client.run_on_scheduler(topics) == {"ppc": 0})
+
+
+def test_a_users_functions_reach_a_schedulers_workers(scheduler):
+    sign = -1
+    rules = [lambda operation, now: sign * operation.hours, "lpt", "spt"]
+    asked = {"days": 35, "vary": {"dispatch": rules}, "scheduler": scheduler.address}
+    own, same, other = (result.summary for result in erp.study("starter", **asked).results)
+    assert own == same != other
 
 
 def test_a_workers_address_is_not_taken_for_a_schedulers(scheduler):
@@ -324,4 +366,4 @@ def test_workers_that_cannot_start_end_the_study(monkeypatch):
     monkeypatch.setattr(sys, "executable", shutil.which("false"))
     monkeypatch.setattr(distribution, "_TICK_SECONDS", 0.01)
     with pytest.raises(erp.PpcError, match="The workers end as they start"):
-        erp.study(small_plant(), jobs=1)
+        erp.study(small_plant(), vary={"seed": [1, 2]}, jobs=2)

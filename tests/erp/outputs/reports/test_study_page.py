@@ -6,7 +6,7 @@ import pytest
 from db.figures import Iteration
 from db.plant import Machine
 from erp.outputs.reports.study_page import study_page
-from erp.studies.task import Outcome
+from erp.studies.batches.tasks import RunOutcome
 from tests.commands import ppc
 from tests.erp.studies.made_up import made_up_study, outcome, summary
 from tests.plants import small_plant
@@ -29,7 +29,7 @@ def like_the_paper(settings):
         )
         distance = None if not number else 0 if converged and number == last else 9 / number**2
         iterations.append(Iteration(number, distance, figures))
-    return Outcome(iterations, None if not last else "converged" if converged else "limit")
+    return RunOutcome(iterations, None if not last else "converged" if converged else "limit")
 
 
 @pytest.fixture(scope="module")
@@ -99,7 +99,7 @@ def test_a_seed_that_has_converged_keeps_its_last_value_in_the_mean(show):
     def seed(settings):
         stock = [[2, 4], [6, 8, 12]][settings.seed]
         runs = [Iteration(n, n or None, summary(inventory=s)) for n, s in enumerate(stock)]
-        return Outcome(runs, "converged")
+        return RunOutcome(runs, "converged")
 
     page = show(made_up_study(seed, None, {"model": "fat", "demand_cv": 0.1}, replications=2))
     assert traces(page, "figure-9")[0]["z"] == [[4], [6], [8]]
@@ -130,7 +130,7 @@ def test_more_lines_than_colours_still_show_every_result(show):
 def test_names_and_causes_stay_text_in_a_study_without_results(show):
     text = "</td><script>alert(1)</script> {{ 7 }}"
     plant = replace(small_plant(), name=text)
-    page = show(made_up_study([Outcome(cause=text), None], plant, vary={"seed": [1, 2]}))
+    page = show(made_up_study([RunOutcome(cause=text), None], plant, vary={"seed": [1, 2]}))
     assert page.inner_text("h1") == f"Study of {text}"
     assert page.inner_text("#failures-table td.bad") == text
     assert "No setting has a result." in page.inner_text("#answer")

@@ -5,10 +5,10 @@ import datetime as dt
 import erp
 from db.storage.files import move_to_file
 from db.storage.studies import new_study
-from erp.studies.opening import open_study, study_in
+from erp.studies.answers import open_study, study_in
+from erp.studies.batches.tasks import Simulator
 from erp.studies.recording import Recorder
 from erp.studies.risk.running import prepare_risk
-from erp.studies.task import pack, simulate
 
 START = dt.date(2027, 1, 4)
 
@@ -59,9 +59,9 @@ def risk_of(plant, replications, *, db=None, runs=sorted, outcome=lambda run, fo
     if db:
         database = move_to_file(database, db)
     recorder = Recorder(database)
-    packed = pack(recorder.plant)
+    simulator = Simulator(recorder.plant)
     for run in runs(recorder.missing):
-        found = simulate(packed, *recorder.missing[run].arguments())
+        found = simulator.simulate(recorder.missing[run])
         assert found.cause is None
         recorder.record(run, outcome(run, found))
     if db:

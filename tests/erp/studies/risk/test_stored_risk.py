@@ -10,10 +10,11 @@ import pytest
 
 import erp
 from db.storage.studies import new_study
+from erp.studies.batches.tasks import RunOutcome, RunTask, Simulator
 from erp.studies.recording import Recorder
 from erp.studies.risk.running import prepare_risk
-from erp.studies.task import Outcome, pack, simulate
-from tests.clusters import worker_in_a_thread
+from erp.studies.risk.sample import take_sample
+from tests.clusters import one_job
 from tests.commands import ppc
 from tests.erp.studies.risk.futures import order, risk_of, trader, workshop
 
@@ -52,7 +53,7 @@ def test_the_json_the_tables_and_the_export_hold_the_same_odds(stored, tmp_path)
     with (tmp_path / "out/risk_orders.csv").open(encoding="utf-8-sig") as file:
         odds = [float(row["on_time_probability"]) for row in csv.DictReader(file)]
     assert odds == [line["on_time_probability"] for line in found["orders"]]
-    with worker_in_a_thread():
+    with one_job():
         again = ppc(
             "risk", tmp_path / "out", "--replications", 10, "--json", "--db", tmp_path / "b"
         )
@@ -65,7 +66,7 @@ def test_a_resumed_risk_is_the_same_as_an_unbroken_one_and_has_odds_on_the_way(t
     risk_of(plant, 4, db=whole).close()
 
     def failing(run, found):
-        return Outcome(cause="out of memory") if run == 3 else found
+        return RunOutcome(cause="out of memory") if run == 3 else found
 
     with risk_of(plant, 4, db=broken, runs=lambda _: [4, 3, 1], outcome=failing) as part:
         assert {o.on_time_probability for o in part.orders} <= {0, 0.5, 1}
@@ -73,7 +74,7 @@ def test_a_resumed_risk_is_the_same_as_an_unbroken_one_and_has_odds_on_the_way(t
     shown = ppc("show", broken).out
     for words in ("2 of 4 runs", "leave out 1 run that failed", "out of memory", "ppc resume"):
         assert words in shown
-    with worker_in_a_thread():
+    with one_job():
         assert ppc("resume", broken, "--json").json["runs_done"] == 4
     assert dump(broken) == dump(whole)
 
@@ -105,7 +106,7 @@ def test_one_job_and_two_agree(tmp_path):
 def test_a_large_order_book_takes_under_two_bytes_a_line_and_run_and_no_memory_by_the_run():
     orders = [order(f"P{n % 100}", 7 + n % 21, f"SO{n}") for n in range(20_000)]
     plant = trader(orders, days=28, late_share=0.5, late_days=3)
-    outcome = simulate(pack(plant), {}, ["risk"])
+    outcome = Simulator(plant).simulate(RunTask(plant.settings, details={"risk": take_sample}))
 
     def stored_and_peak(runs):
         recorder = Recorder(database := new_study(*prepare_risk(plant, {}, runs)[:2]))

@@ -1,32 +1,13 @@
 """Tunings whose runs are made in the test's process, with no Dask between."""
 
-from contextlib import contextmanager, nullcontext
-from unittest.mock import patch
-
 from db.plant import Machine
-from erp.studies.task import pack, simulate
+from tests.clusters import one_job
 from tests.plants import dated, small_plant, step
 
 SHORT = {"days": 14, "horizon_weeks": 2, "frozen_weeks": 0}
 
 
-@contextmanager
-def runs_here():
-    class Here:
-        workers = ("here",)
-
-        def __init__(self, cluster, plant, tasks):
-            self.packed, self.tasks = pack(plant), tasks
-
-        def outcomes(self):
-            for run, task in self.tasks.items():
-                yield {run: simulate(self.packed, *task.arguments())}
-
-    with (
-        patch("erp.studies.cluster.open_cluster", lambda *_: nullcontext()),
-        patch("erp.studies.distribution.Distribution", Here),
-    ):
-        yield
+runs_here = one_job
 
 
 def daily(item, quantity, first, last):

@@ -15,7 +15,7 @@ from db.storage.tunings import Measured
 from erp.studies.tuning import moves
 from erp.studies.tuning.course import find
 from erp.studies.tuning.space import Space, assignments
-from erp.studies.tuning.trials import Trials
+from erp.studies.tuning.trials import TrialBudget
 from tests.erp.studies.tuning.here import SHORT, daily, drying_shop, shop
 from tests.plants import dated, detailed_plants, small_plant, step
 
@@ -124,7 +124,7 @@ def test_whatever_the_runs_say_the_plant_gets_no_worse_and_the_budget_holds(rand
         return Measured(None, Cost(0, 0, 0, 0, draw.uniform(1, 2)), {"A": draw.uniform(0.8, 1)})
 
     space = Space(drying_shop(time_cv=0.3 * random))
-    trials = Trials(space, lambda requests: list(map(chance, requests)))
+    trials = TrialBudget(space, lambda requests: list(map(chance, requests)))
     found = find(trials, 0.9, runs)
     assert found.after.rank(0.9) <= found.before.rank(0.9)
     assert trials.used <= (max(runs, 60 + runs // 2) if random else runs)

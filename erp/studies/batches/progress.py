@@ -6,13 +6,17 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 from db.plant import Settings
+from erp.studies.batches.tasks import RunOutcome
 
-_MODELS = ("chance", "fat", "finite", "static")
+_SLOW_MODELS = {"chance": -3, "fat": -2, "finite": -1}
 
 
 @dataclass(frozen=True)
 class StudyProgress:
-    """Sent when a run has been stored, and about once a second between."""
+    """How far a study, a risk or a tuning has come.
+
+    `progress` gets one when a run has been stored, and about once a second between.
+    """
 
     done: int  # failed runs included
     runs: int
@@ -22,6 +26,8 @@ class StudyProgress:
 
 
 StudyCallback = Callable[[StudyProgress], object]
+Store = Callable[[int, RunOutcome], None]  # takes a run that has ended, by its number
+Tell = Callable[[int, float | None], None]  # takes the count of workers, and the seconds left
 
 
 def most_simulations(settings: Settings) -> int:
@@ -33,12 +39,12 @@ def longest_first(runs: Mapping[int, Settings]) -> list[int]:
 
     def order(run: int) -> tuple[int, int, int]:
         settings = runs[run]
-        return _MODELS.index(settings.model), -most_simulations(settings) * settings.days, run
+        return _SLOW_MODELS.get(settings.model, 0), -most_simulations(settings) * settings.days, run
 
     return sorted(runs, key=order)
 
 
-class Forecast:
+class TimeLeft:
     """Counts work in simulated days. Algorithm 1 is taken to stop as early as it has so far."""
 
     def __init__(
@@ -73,7 +79,7 @@ class Forecast:
             self._allowed[settings.model] += most
             self._taken[settings.model] += simulations * settings.days
 
-    def seconds_left(self) -> float | None:
+    def seconds(self) -> float | None:
         under_way = sum(self._under_way.values())
         worked = self._taken.total() + under_way
         if self._started is None or not worked:

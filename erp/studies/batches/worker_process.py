@@ -15,7 +15,7 @@ from importlib import import_module
 import dask
 from distributed import Worker
 
-from erp.studies.cluster import LOCAL_CONFIG, LOOPBACK
+from erp.studies.batches.cluster import LOCAL_CONFIG, LOOPBACK
 
 
 def _exit_with_client() -> None:

@@ -4,28 +4,31 @@ import asyncio
 import logging
 import os
 import pkgutil
+import re
 import subprocess
 import sys
 import tempfile
 import warnings
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
 from typing import IO, Protocol
 
 import dask
-from dask.system import CPU_COUNT
 from distributed import Client, LocalCluster, Security, rpc
 from distributed.comm import get_address_host_port
 from distributed.versions import VersionMismatchWarning
 
-from db.errors import InputError
-from erp.studies.errors import ClusterError
+from db.errors import ClusterError, InputError
 from erp.version import VERSION
 
 LOOPBACK = "127.0.0.1"
 CONNECT_SECONDS = 10
 LOCAL_CONFIG: dict[str, object] = {
+    # Dask documents TLS as being for other hosts, but would demand it on loopback too.
+    "distributed.comm.require-encryption": False,
+    "distributed.comm.default-scheme": "tcp",
+    **{f"distributed.comm.tls.{key}": None for key in ("ca-file", "ciphers")},
     "distributed.scheduler.http.routes": [],
     "distributed.worker.http.routes": [],
     # We see for ourselves when a process ends, and one deep in a solve may miss its heartbeats.
@@ -45,19 +48,20 @@ _VERSION_NAME = "erp.version:VERSION"
 
 class Cluster(Protocol):
     client: Client
+    outlasts_us: bool
 
     def workers(self) -> set[str]:
         """The addresses of those that can take a run now."""
 
 
 @contextmanager
-def open_cluster(jobs: int | None, scheduler: str | None, runs: int) -> Iterator[Cluster]:
+def open_cluster(jobs: int, scheduler: str | None, solvers: Collection[str]) -> Iterator[Cluster]:
     with ExitStack() as stack:
         stack.enter_context(_quiet())
         if scheduler is None:
-            yield _Local(min(jobs or CPU_COUNT, runs), stack)
+            yield _Local(jobs, stack)
         else:
-            yield _Remote(scheduler, stack)
+            yield _Remote(scheduler, sorted(solvers), stack)
 
 
 @contextmanager
@@ -80,6 +84,8 @@ def _quiet() -> Iterator[None]:
 
 class _Local:
     """A scheduler in this process, and workers that are started again when they die."""
+
+    outlasts_us = False
 
     def __init__(self, jobs: int, stack: ExitStack) -> None:
         self._log: IO[bytes] = stack.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
@@ -106,7 +112,7 @@ class _Local:
     def _start(self) -> subprocess.Popen[bytes]:
         paths = os.pathsep.join(path or os.curdir for path in sys.path)
         process = subprocess.Popen(
-            [sys.executable, "-P", "-m", "erp.studies.worker_process"],
+            [sys.executable, "-P", "-m", "erp.studies.batches.worker_process"],
             env=os.environ | dict.fromkeys(_ONE_THREAD, "1") | {"PYTHONPATH": paths},
             stdin=subprocess.PIPE,
             stdout=subprocess.DEVNULL,
@@ -147,9 +153,12 @@ def _end(process: subprocess.Popen[bytes]) -> None:
 
 
 class _Remote:
-    """Someone else's cluster. Each worker is asked for its ppc before it gets a run."""
+    """Someone else's cluster. Each worker is asked for its versions before it gets a run."""
 
-    def __init__(self, address: str, stack: ExitStack) -> None:
+    outlasts_us = True
+
+    def __init__(self, address: str, solvers: list[str], stack: ExitStack) -> None:
+        self._solvers = solver_versions(solvers)
         self._known: set[str] = set()
         _require_scheduler(address)
         try:
@@ -172,9 +181,40 @@ class _Remote:
             for worker, found in answers.items():
                 if not isinstance(found, OSError):  # it has just died
                     _require_version(f"The worker at {worker}", found)
-                    self._known.add(worker)
+                    self._admit(worker)
         self._known &= present
         return set(self._known)
+
+    def _admit(self, worker: str) -> None:
+        """Of several equally good plans, another version of a solver may choose another."""
+        asked = {"workers": [worker], "on_error": "return"}
+        found = self.client.run(solver_versions, list(self._solvers), **asked).get(worker)
+        if found is None or isinstance(found, OSError):
+            return
+        if isinstance(found, Exception):
+            raise InputError(f"The worker at {worker} lacks a solver: {found}")
+        for name, version in self._solvers.items():
+            if found[name] != version:
+                raise InputError(
+                    f"The worker at {worker} has {name} {found[name]}, and this computer has "
+                    f"{version}, whose plans may differ. Install the same version on both, and "
+                    "start the worker again."
+                )
+        self._known.add(worker)
+
+
+def solver_versions(solvers: Collection[str]) -> dict[str, str]:
+    """By the solver's name. HiGHS is always among them, as it also screens the rows for CBC."""
+    from planning.mps.highs import Highs
+
+    found = {"highs": str(Highs().raw.version())}
+    if "cbc" in solvers:
+        from planning.mps.cbc import find_cbc
+
+        banner = subprocess.run([find_cbc(), "-quit"], capture_output=True, text=True).stdout
+        version = re.search(r"\d+\.\d+[\w.]*|devel\w*", banner, re.IGNORECASE)
+        found["cbc"] = version[0] if version else "of an unknown version"
+    return found
 
 
 def _require_scheduler(address: str) -> None:
