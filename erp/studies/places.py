@@ -23,7 +23,7 @@ def found_plant(kept: str | None, db: Path | None) -> str | None:
     if kept is None or (Path(kept).name == kept and (scenarios.FOLDER / kept).is_dir()):
         return kept
     path = _from(db, kept)
-    return path if Path(path).exists() else None
+    return path if path == kept or Path(path).exists() else None
 
 
 def kept_output(output: str | None, db: File | None) -> str | None:

@@ -44,7 +44,8 @@ def shape_differences(old, new, place):
 
 def less_repairs(old, place):
     """A load's hours now leave out breakdowns. The shop's saw works 30 hours of 33."""
-    if old.get("segment") != "cutting" or not re.search(r"/(load|json/segments)/\d+$", place):
+    planned = re.match(r"(/load|/plan .*/load|/check .*/segments)/\d+$", place)
+    if old.get("segment") != "cutting" or not planned:
         return old
     hours = ("regular_hours", "overtime_limit_hours", "capacity_hours", "max_overtime_hours")
     factors = dict.fromkeys(hours, 30 / 33) | {"utilization": 33 / 30}
@@ -63,7 +64,7 @@ def differences(old, new, place=""):
         yield from differences(*(FOLDER.sub("", text) for text in (old, new)), f"{place}/text")
     elif place.endswith("/exceptions"):  # a late release counts only if something waits for it
         moot = {"late_release"}
-        if " shop " in place and not old:  # its saw is overloaded once repairs count
+        if "plan shop --model fat" in place:  # its saw is overloaded once repairs count
             moot.add("overload")
         kept = ([e for e in found if e["kind"] not in moot] for found in (old, new))
         yield from differences(*kept, f"{place}/others")

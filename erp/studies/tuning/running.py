@@ -58,7 +58,7 @@ def prepare_tuning(
     if isinstance(runs, bool) or not isinstance(runs, int) or not 2 <= runs <= MAX_RUNS:
         raise InputError(f"runs: {runs!r} will not do. Give 2 to {MAX_RUNS:,}, such as 1000.")
     functions = functions_in(settings)
-    plant, warnings = read_plant(source, {**settings, **{key: label for key, label in functions}})
+    plant, warnings = read_plant(source, {**settings, **dict(functions.keys())})
     given_again([vars(plant.settings)], {key: own for (key, _), own in functions.items()})
     if plant.settings.uses_scenarios:
         raise InputError(

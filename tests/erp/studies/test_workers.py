@@ -303,7 +303,7 @@ def test_batches_leave_one_topic_and_no_subscriber_on_a_scheduler(scheduler):
         found = dask_scheduler._broker._topics.items()
         return {name: len(topic.subscribers) for name, topic in found if name.startswith("ppc")}
 
-    erp.tune(small_plant(days=7), runs=12, scheduler=scheduler.address)
+    erp.tune("starter", days=21, runs=12, scheduler=scheduler.address)
     wait_until(lambda: scheduler.client.run_on_scheduler(topics) == {"ppc": 0})
 
 
