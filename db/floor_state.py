@@ -11,10 +11,10 @@ class Order:
     """A released order and its progress."""
 
     __slots__ = (
-        "due_day", "finish_day", "finish_tick", "gives_way", "item", "machine", "order_id",
-        "parts_missing", "planned_release_day", "quantity", "queued_tick", "ready_tick",
-        "release_day", "run_left", "set_aside", "setup_left", "steps_done", "wait_until", "way",
-        "worked_ticks",
+        "due_day", "finish_day", "finish_tick", "gives_way", "issue_day", "item", "machine",
+        "order_id", "parts_missing", "paused", "planned_release_day", "quantity", "queued_tick",
+        "ready_tick", "release_day", "run_left", "set_aside", "setup_left", "start_day",
+        "steps_done", "wait_until", "way", "worked_ticks",
     )  # fmt: skip
 
     def __init__(self, release: Release) -> None:
@@ -39,7 +39,11 @@ class Order:
         self.run_left: Ticks | None = None
         self.wait_until: Ticks | None = None  # in the wait after a step, or at a subcontractor
         self.gives_way = False  # an open order with time in hand, to all that is due sooner
-        self.set_aside = False  # it gave way, and will go on on the same machine
+        self.set_aside = False  # it is in no machine's hands, but must be worked on `machine`
+        self.paused = False  # set aside before day 1, and it keeps its setup whatever comes first
+        # Of an open order, and else 0.
+        self.start_day = 0  # it may not begin sooner
+        self.issue_day = 0  # the morning on which it asks for its components, and then begins
         self.finish_tick: Ticks | None = None
         self.finish_day: int | None = None
 

@@ -54,6 +54,10 @@ class WorkingDays:
         weeks, rest = divmod(place if place < 0 else place - len(known), len(pattern))
         return pattern[rest] + 7 * (weeks + 1) + (0 if place < 0 else last_day)
 
+    def includes(self, day: int) -> bool:
+        """Whether `day` is a working day."""
+        return self.shift(day, 0) == day
+
     def planning_day(self, day: int) -> int:
         """The working day by which something wanted on `day` must be made."""
         before = self.shift(day, 0)
@@ -63,7 +67,8 @@ class WorkingDays:
 class Calendar(WorkingDays):
     """The days on which any machine works. Arrays hold day 1, or week 1, at index 0.
 
-    It covers the run, the horizon of its last plan, and `extra_weeks`.
+    It covers the run, the horizon of its last plan, and `extra_weeks`. `office` has the days on
+    which purchases are placed and late lines ship, or is None if that is every day.
     """
 
     def __init__(self, plant: Plant, extra_weeks: int = 0) -> None:
@@ -88,6 +93,10 @@ class Calendar(WorkingDays):
         works = self.hours > 0
         days = works if machines else _entered_hours(plant, np.ones((1, 7 * weeks))) > 0
         super().__init__(regular, np.any(days, axis=0))
+
+        self.office: WorkingDays | None = self if settings.model == "finite" else None
+        if settings.office_days:
+            self.office = _office_days(plant, regular, np.any(days, axis=0))
 
         limits = np.array([machine.max_overtime_hours_per_day for machine in machines])[:, None]
         self.overtime_limit: Floats = np.where(works, np.minimum(limits, 24 - self.hours), 0)
@@ -134,6 +143,15 @@ def regular_weekdays(plant: Plant) -> set[int]:
     """Those on which any machine works, or all if none does. Monday is 0."""
     days = {day for m in plant.machines for day, hours in enumerate(m.weekday_hours) if hours}
     return days or set(EVERY_DAY)
+
+
+def _office_days(plant: Plant, regular: Flags, works: Flags) -> WorkingDays:
+    """Those of the setting, less the days on which `calendar` closes the whole plant."""
+    weeks, weekdays = len(works) // 7, (np.arange(7) + plant.start_date.weekday()) % 7
+    usual = np.isin(weekdays, plant.settings.office_days or EVERY_DAY)
+    entered = [plant.day_of(e.date) - 1 for e in plant.calendar if not (e.segment or e.machine)]
+    closed = ~works & (np.tile(regular, weeks) | np.isin(np.arange(len(works)), entered))
+    return WorkingDays(usual, np.tile(usual, weeks) & ~closed)
 
 
 def _by_step(route: Iterable[frozenset[int]], works: Flags) -> Flags:

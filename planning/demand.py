@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import accumulate, pairwise
+from itertools import accumulate, compress, pairwise
 from operator import add, sub
 from typing import Protocol
 
@@ -81,6 +81,7 @@ class Outlook:
                 wanted[day] = quantity
                 if (made_by := planning_days[own][day]) < days:
                     planned[made_by] += quantity
+            _serve_closed_days(wanted, open_orders[product.item], planning_days[own])
             dailies = wanted, planned, open_orders[product.item]
             result.append(ProductDemand(*(list(accumulate(daily)) for daily in dailies)))
         return result
@@ -114,6 +115,19 @@ class Outlook:
         outlook = Outlook(self.plant, self.calendar, list(filter(None, places)))
         vars(outlook).update(products=products, _by_number=places)  # fills the cached properties
         return outlook
+
+
+def _serve_closed_days(wanted: list[Grains], receipts: list[Grains], made_by: list[int]) -> None:
+    """Count a receipt on a closed day with the demand that it is in time for, at `made_by`."""
+    taken: DailyQuantities = {}
+    for day in compress(range(len(receipts)), receipts):
+        last = day
+        while made_by[day] < last < len(wanted) and made_by[last] == made_by[day]:
+            served = min(receipts[day], wanted[last] - taken.get(last, 0))
+            receipts[day] -= served
+            receipts[made_by[day]] += served
+            taken[last] = taken.get(last, 0) + served
+            last += 1
 
 
 def _changed(totals: list[Grains], changes: Collection[tuple[int, Grains]]) -> list[Grains]:

@@ -1,8 +1,10 @@
 """The walk through the BOM, level by level: from each item's needs to its lots and their parts."""
 
+from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence, Set
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from db.orders import Line, Proposal
 from db.units import UNIT, Grains, round_up, week_of
@@ -25,6 +27,15 @@ LotsOf = Callable[[int, list[Dated], DailyQuantities], Iterable[Dated]]
 StartsOf = Callable[[int, Iterable[Dated]], Iterable[tuple[int, Grains, int, int]]]
 
 
+class Want(NamedTuple):
+    """A need that comes from outside the BOM."""
+
+    item: int
+    day: int
+    quantity: Grains
+    last_day: int  # on which a receipt is still in time for it
+
+
 @dataclass(slots=True)  # not frozen, which takes three times as long to make
 class Netting:
     """One item's pass through MRP."""
@@ -38,27 +49,36 @@ class Netting:
 
 def explode(
     bom: Bom,
-    wanted: Iterable[tuple[int, int, Grains]],
+    wanted: Iterable[Want],
     supply_of: SupplyOf,
     lots_of: LotsOf,
     starts_of: StartsOf,
     until: int = NO_LIMIT,
+    expected: Set[int] = frozenset(),
 ) -> Iterator[Netting]:
     """Net each item after its parents, size its lots, and pass their needs on to its components.
 
-    `wanted` has the item, day and quantity of each need that comes from outside the BOM. A phantom
-    passes on its net needs. Lots that are released after the day `until` are no proposals.
+    A phantom passes on its net needs. Lots that are released after `until` are no proposals.
+
+    `expected` are the items that have receipts. What arrives between the components' due day and
+    the release, as over a weekend, is in time.
     """
     plant, ratios = bom.plant, bom.ratios
     needs: list[DailyQuantities] = [defaultdict(int) for _ in plant.items]
-    for item, day, quantity in wanted:
+    # By item and day of need, the last day on which a receipt is in time for all of that need.
+    in_time: dict[int, dict[int, int]] = defaultdict(dict)
+    for item, day, quantity, last_day in wanted:
         needs[item][day] += quantity
+        in_time[item][day] = min(last_day, in_time[item].get(day, last_day))
     for item in bom.top_down:
         gross, available, receipts = supply_of(item, needs[item])
+        if receipts:
+            receipts = _as_needed(receipts, in_time[item])
         passed_on = net = net_requirements(gross, available, receipts)
         proposals, parts = [], ratios[item]
+        last_days = in_time[item] if expected and parts else None
         if net and not plant.items[item].phantom:
-            passed_on = []
+            passed_on, last_days = [], None if last_days is None else {}
             for due_day, quantity, release_day, parts_day in starts_of(
                 item, lots_of(item, net, needs[item])
             ):
@@ -66,13 +86,31 @@ def explode(
                     proposals.append(Proposal(item, due_day, quantity, release_day, parts_day))
                 if parts:
                     passed_on.append((parts_day, quantity))
+                    if last_days is not None:
+                        last_days.setdefault(parts_day, release_day - 1)
             if passed_on:
                 passed_on = plant.each_exploded(item, passed_on)
         for part, numerator, denominator in parts:
             part_needs = needs[part]
             for day, quantity in passed_on:
                 part_needs[day] += quantity * numerator // denominator
+            if last_days is not None and (part in expected or plant.items[part].phantom):
+                for day, _ in passed_on:
+                    last_day = last_days.get(day, day)
+                    in_time[part][day] = min(last_day, in_time[part].get(day, last_day))
         yield Netting(item, gross, available, net, proposals)
+
+
+def _as_needed(receipts: Sequence[Dated], in_time: dict[int, int]) -> list[Dated]:
+    """Move each receipt to the first day whose need, and all later ones, it is in time for."""
+    days, moved = sorted(in_time), []
+    for arrival, quantity in receipts:
+        place = bisect_left(days, arrival)
+        first = place
+        while first and in_time[days[first - 1]] >= arrival:
+            first -= 1
+        moved.append((days[first] if first < place else arrival, quantity))
+    return sorted(moved)
 
 
 def by_lead_time(offsets: Sequence[LeadTime]) -> StartsOf:
@@ -100,7 +138,7 @@ def gross_lots(bom: Bom, calendar: Calendar, lines: Iterable[Line], days: int) -
 
     return explode(
         bom,
-        ((row, *need) for row, own in demand.items() for need in own.items()),
+        (Want(row, day, need, day) for row, own in demand.items() for day, need in own.items()),
         no_supply,
         lambda item, net, gross: sizers[item].lots(net, sum(gross.values()) / UNIT / days),
         by_lead_time(lead_times(plant, calendar)),

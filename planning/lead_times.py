@@ -23,6 +23,10 @@ class LeadTime(dict[int, tuple[int, int]]):
         """The first day after `day` that counts."""
         return self._shift(day, 1)
 
+    def first_release_day(self, day: int) -> int:
+        """The first day, from `day` on, on which an order can be released."""
+        return day
+
     def earliest_due_day(self, release_day: int) -> int:
         return self._shift(release_day - 1, self.days)
 
@@ -31,8 +35,30 @@ class LeadTime(dict[int, tuple[int, int]]):
         return max(self._shift(release_day, self.days) - 1, release_day)
 
 
+class PurchaseLeadTime(LeadTime):
+    """Counts calendar days, from a purchase that can only be placed on a day of the `office`."""
+
+    def __init__(self, days: int, office: WorkingDays) -> None:
+        super().__init__(days, None)
+        self._office = office
+
+    def __missing__(self, due_day: int) -> tuple[int, int]:
+        release_day = self._office.shift(due_day + 1 - self.days, 0)
+        self[due_day] = release_day, release_day - 1
+        return self[due_day]
+
+    def first_release_day(self, day: int) -> int:
+        return self._office.shift(day - 1, 1)
+
+    def earliest_due_day(self, release_day: int) -> int:
+        return self.first_release_day(release_day) + self.days - 1
+
+    def latest_due_day(self, release_day: int) -> int:
+        return max(self._office.shift(release_day, 1) + self.days - 2, release_day)
+
+
 def lead_times(plant: Plant, calendar: Calendar) -> list[LeadTime]:
-    shared: dict[tuple[int, WorkingDays | None], LeadTime] = {}
+    shared: dict[tuple[int, WorkingDays | None, bool], LeadTime] = {}
     products = set(plant.product_rows)
     result = []
     for row, item in enumerate(plant.items):
@@ -41,9 +67,10 @@ def lead_times(plant: Plant, calendar: Calendar) -> list[LeadTime]:
             # With no lead time it would be ordered the morning after it had to be shipped.
             days = max(days, 1)
         counted = None if bought or item.phantom else calendar.of(row)
-        if (days, counted) not in shared:
-            shared[days, counted] = LeadTime(days, counted)
-        result.append(shared[days, counted])
+        office = calendar.office if bought and not item.phantom else None
+        if (key := (days, counted, bool(office))) not in shared:
+            shared[key] = PurchaseLeadTime(days, office) if office else LeadTime(days, counted)
+        result.append(shared[key])
     return result
 
 

@@ -2,22 +2,24 @@
 
 import heapq
 from bisect import bisect_left
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain
 from operator import itemgetter
+from typing import NamedTuple
 
 from db.errors import InputError
 from db.limits import MAX_EXPLODED_QUANTITY
-from db.orders import Ledger, Proposal, Release
+from db.orders import Ledger, Line, Proposal, Release
 from db.plant import Plant
 from db.units import UNIT, Grains, grains
 from planning.bom import Bom
 from planning.calendar import Calendar
 from planning.daily_schedule import DailySchedule, SpareStock
 from planning.demand import DailyQuantities
-from planning.explosion import NO_LIMIT, explode
+from planning.explosion import NO_LIMIT, Want, by_lead_time, explode
 from planning.explosion import Netting as Netting
 from planning.lead_times import lead_times
 from planning.lot_sizing import LOT_RULES, LotRule, eoq, fixed, lot_for_lot, period
@@ -35,7 +37,23 @@ class Horizon:
     last_day: int
 
 
+class LackedPart(NamedTuple):
+    """A component that an open order has yet to be issued."""
+
+    order_id: int
+    item: int
+    quantity: Grains
+    due_day: int
+    start_day: int  # of the order: its own, or else by its lead time
+
+    @property
+    def want(self) -> Want:
+        return Want(self.item, self.due_day, self.quantity, self.start_day - 1)
+
+
 class Mrp:
+    """Nets a master schedule down the BOM, and releases the orders whose day has come."""
+
     def __init__(self, bom: Bom, calendar: Calendar, rules: Mapping[str, LotRule]) -> None:
         plant = self.plant = bom.plant
         self._bom = bom
@@ -49,15 +67,15 @@ class Mrp:
             else grains(item.on_hand) - grains(item.safety_stock)
             for item in plant.items
         ]
-        self._open_orders: list[list[Dated]] = [[] for _ in plant.items]
-        for order in sorted(plant.open_orders, key=lambda order: order.due_date):
-            receipt = plant.day_of(order.due_date), grains(order.quantity)
-            self._open_orders[plant.item_rows[order.item]].append(receipt)
-        self._receipts = [
-            [(day, plant.usable(item, quantity)) for day, quantity in orders]
-            for item, orders in enumerate(self._open_orders)
-        ]
-        self.spare_parts = [row for row in plant.product_rows if bom.is_component(row)]
+        self._receipts: list[list[Dated]] = [[] for _ in plant.items]
+        for order in self.open_orders():
+            receipt = order.due_day, plant.usable(order.item, order.quantity)
+            self._receipts[order.item].append(receipt)
+        self._expected = {item for item, receipts in enumerate(self._receipts) if receipts}
+        self.open_needs = self._open_needs(calendar)
+        self._unbooked = [need for need in self.open_needs if need.item not in self._phantoms]
+        lacked = {need.item for need in self.open_needs}
+        self.spare_parts = [r for r in plant.product_rows if bom.is_component(r) or r in lacked]
 
         # With the same schedule, these rules leave the rest of a plan as it is when its first
         # orders are released. One pass then gives what each day of the week would give.
@@ -79,12 +97,46 @@ class Mrp:
 
     def open_orders(self) -> list[Release]:
         """The plant's open orders, numbered from 1."""
-        releases: list[Release] = []
-        for item, receipts in enumerate(self._open_orders):
-            for due_day, quantity in receipts:
-                day = min(self.lead_times[item][due_day][0], 0)
-                releases.append(Release(len(releases) + 1, item, quantity, day, due_day, day, ()))
+        plant, releases = self.plant, []
+        for number, order in enumerate(plant.numbered_open_orders, 1):
+            item, due_day = plant.item_rows[order.item], plant.day_of(order.due_date)
+            day = min(self.lead_times[item][due_day][0], 0)
+            releases.append(Release(number, item, grains(order.quantity), day, due_day, day, ()))
         return releases
+
+    def _open_needs(self, calendar: Calendar) -> list[LackedPart]:
+        """What the open orders lack, the earliest first. Phantoms' stock is put by for them."""
+        plant = self.plant
+        listed: dict[str | None, Counter[int]] = defaultdict(Counter)
+        for row in plant.open_needs:
+            listed[row.order][plant.item_rows[row.component]] += grains(row.quantity)
+        lacking = []
+        for order, record in zip(self.open_orders(), plant.numbered_open_orders, strict=True):
+            if record.item not in plant.bought and (record.order in listed or not record.issued):
+                start_day = self.lead_times[order.item][order.due_day][0]
+                if record.start_date:
+                    start_day = plant.day_of(record.start_date)
+                elif plant.has_begun(record):
+                    start_day = 1
+                lacking.append((max(start_day, 1), order.due_day, order, record.order))
+        needs, taken = [], Ledger.empty(len(plant.items))
+        for start_day, _, order, name in sorted(lacking, key=itemgetter(0, 1, 2)):
+            if name in listed:
+                parts = list(listed[name].items())
+            else:
+                parts = self._through_phantoms(self._parts(order.item, order.quantity), taken)
+            day = calendar.of(order.item).shift(start_day - 1, 0)
+            needs += [
+                LackedPart(order.order_id, *part, day, start_day) for part in parts if part[1]
+            ]
+        for phantom in self._phantoms:
+            self._free_stock[phantom] -= taken.required[phantom]
+        return needs
+
+    def release_day(self, order: Proposal, today: int) -> int:
+        """The day on which a proposal can be released: its own, or else the first from today."""
+        day = order.planned_release_day
+        return day if day >= today else self.lead_times[order.item].first_release_day(today)
 
     def propose(
         self, today: int, horizon: Horizon, ledger: Ledger, until: int = NO_LIMIT
@@ -133,7 +185,23 @@ class Mrp:
                     raise self.too_much(item, quantity)
                 yield due_day, quantity, release_day, parts_day
 
-        return explode(self._bom, (), supply_of, lots_of, starts_of, until)
+        wanted = [need.want for need in self._unbooked if need.start_day >= today]
+        return explode(self._bom, wanted, supply_of, lots_of, starts_of, until, self._expected)
+
+    def competing_needs(self, lines: Iterable[Line], wanted: Iterable[Want]) -> Iterator[Netting]:
+        """A pass for the demand itself and `wanted`, from the opening stock and open orders."""
+
+        def supply_of(item: int, gross: DailyQuantities) -> tuple[list[Dated], Grains, list[Dated]]:
+            return sorted(gross.items()), self._free_stock[item], self._receipts[item]
+
+        demand = (Want(line.item, line.due_day, line.quantity, line.due_day) for line in lines)
+        return explode(
+            self._bom,
+            chain(demand, wanted),
+            supply_of,
+            lambda item, net, _: net,
+            by_lead_time(self.lead_times),
+        )
 
     def _product_needs(
         self, item: int, parents: DailyQuantities, days: range, horizon: Horizon, ledger: Ledger
@@ -197,7 +265,7 @@ class Mrp:
     ) -> list[Release]:
         """Number the orders whose day has come, and book them in the ledger."""
         due = sorted(due, key=itemgetter(0, 1))
-        parts = [self._parts(order) if self._components[order.item] else [] for order in due]
+        parts = [self._parts(o.item, o.quantity) if self._components[o.item] else [] for o in due]
         if self._phantoms:
             # A phantom's stock goes to the earliest needs, as it did in netting.
             for i in sorted(range(len(due)), key=lambda i: due[i].components_due_day):
@@ -212,6 +280,9 @@ class Mrp:
             releases.append(
                 Release(last_order_id, item, quantity, today, due_day, planned_day, components)
             )
+        for lacked in self._unbooked:
+            if lacked.start_day == today:
+                ledger.required[lacked.item] += lacked.quantity
         for item, spare in horizon.spare_stock.items():
             offset = (
                 self._first_lending_day(item, today, horizon) - horizon.schedules[item].first_day
@@ -221,8 +292,8 @@ class Mrp:
             )
         return releases
 
-    def _parts(self, order: Proposal) -> list[tuple[int, Grains]]:
-        item, quantity = order.item, self.plant.exploded(order.item, order.quantity)
+    def _parts(self, item: int, quantity: Grains) -> list[tuple[int, Grains]]:
+        quantity = self.plant.exploded(item, quantity)
         return [(part, quantity * top // bottom) for part, top, bottom in self._components[item]]
 
     def _through_phantoms(self, parts: list[Dated], ledger: Ledger) -> list[tuple[int, Grains]]:

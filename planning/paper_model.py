@@ -50,11 +50,12 @@ class PaperPlan:
         """The proposals whose release day has come. Where it can, one pass serves the week."""
         mrp = self._mrp
         if mrp.changes_daily:
-            return mrp.propose(day, self._horizon, self.ledger, until=day)
+            due = mrp.propose(day, self._horizon, self.ledger, until=day)
+            return [order for order in due if mrp.release_day(order, day) == day]
         if self._by_day is None:
             self._by_day = defaultdict(list)
             for proposal in mrp.propose(day, self._horizon, self.ledger, 7 * self.master.week):
-                self._by_day[max(proposal.planned_release_day, day)].append(proposal)
+                self._by_day[mrp.release_day(proposal, day)].append(proposal)
         return self._by_day[day]
 
     def nettings(self, day: int) -> Iterator[Netting]:

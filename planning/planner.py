@@ -3,12 +3,12 @@
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 
-from db.floor_state import FloorState, Order, Stock
+from db.floor_state import FloorState
 from db.orders import Ledger
 from db.plans import PlanningState, WeekState
 from db.plant import Plant
 from db.routing import Step, routings
-from db.units import Grains, grains, week_of
+from db.units import Grains, week_of
 from planning.bom import Bom
 from planning.calendar import Calendar
 from planning.daily_schedule import DailySchedule, spare_stock
@@ -18,6 +18,7 @@ from planning.lead_times import first_release, lead_times
 from planning.lines import demand_book, lines_of
 from planning.lot_sizing import LOT_RULES, LotRule
 from planning.mrp import Horizon, Mrp
+from planning.opening import opening_state
 
 
 class Planner:
@@ -41,11 +42,11 @@ class Planner:
 
     def opening_state(self) -> FloorState:
         """The floor as it stands before day 1: the plant's stock and its open orders."""
-        items, orders = self.plant.items, list(map(Order, self.mrp.open_orders()))
-        stock = Stock(
-            [grains(item.on_hand) for item in items], *([0] * len(items) for _ in range(3))
-        )
-        return FloorState(stock, orders, [], {}, len(orders))
+        return self._opening.copy()
+
+    @cached_property
+    def _opening(self) -> FloorState:
+        return opening_state(self.mrp, self.calendar, self.routings, self.lines)
 
     def first_week(self) -> WeekState:
         """What a planning model is handed on day 1."""
@@ -69,7 +70,7 @@ class Planner:
                     order.setup_left, order.run_left = max(setup - order.worked_ticks, 1), run
                 else:
                     done = order.worked_ticks - (0 if order.setup_left is None else setup)
-                    order.run_left = max(min(run - done, run), 1)
+                    order.run_left = max(run - (done if order.release_day < 1 else max(done, 0)), 1)
         return floor
 
     @cached_property

@@ -5,18 +5,21 @@ Hours are those that breakdowns leave, on average. Weeks count from 0 here.
 
 from bisect import bisect_left, bisect_right
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from db.floor_state import Order
 from db.plant import Plant
 from db.routing import Step, Way, routings
-from db.units import Grains, week_of
+from db.units import HOUR, Grains, week_of
 from planning.calendar import Floats, WorkingDays
 
 # The weeks in which an order is worked, each with its share of the work.
 Shares = Sequence[tuple[int, float]]
+# The setup and the run in each of a step's ways.
+Hours = Sequence[tuple[float, float]]
 
 
 @dataclass(frozen=True)
@@ -110,6 +113,20 @@ def week_shares(calendar: WorkingDays, first_day: int, last_day: int, weeks: int
     return [(week, count / len(days)) for week, count in counts.items() if week < weeks]
 
 
+def work_left(order: Order, routing: Sequence[Step]) -> Iterator[tuple[Step, Hours]]:
+    """A released order's unfinished steps. One that has its machine keeps only that way."""
+    for place, step in enumerate(routing[order.steps_done :]):
+        if place or order.machine is None:
+            yield step, [way.hours(order.quantity) for way in step]
+            continue
+        setup, run = step[order.way].hours(order.quantity)
+        setup = setup if order.setup_left is None else order.setup_left / HOUR
+        yield (
+            (step[order.way],),
+            [(setup, run if order.run_left is None else order.run_left / HOUR)],
+        )
+
+
 class Loading:
     """Orders' hours, setups included, laid on the resources week by week."""
 
@@ -130,8 +147,7 @@ class Loading:
         for step in steps:
             self.add_hours(step, [way.hours(quantity) for way in step], shares)
 
-    def add_hours(self, step: Step, hours: Sequence[tuple[float, float]], shares: Shares) -> None:
-        """`hours` are the setups and the run in each of the step's ways."""
+    def add_hours(self, step: Step, hours: Hours, shares: Shares) -> None:
         setup, run = hours[0]
         for week, share in shares:
             self._book(step[0], week, setup * share, run * share)
@@ -139,17 +155,16 @@ class Loading:
                 before = self._movable.get((week, step), 0)
                 self._movable[week, step] = before + np.array(hours) * share
 
-    def fill(self, step: Step, quantity: Grains, due_week: int, otherwise: Shares) -> None:
-        """Take idle hours in the first `due_week` weeks, and `otherwise` for what finds none."""
+    def fill(self, step: Step, hours: Hours, weeks: range, otherwise: Shares) -> None:
+        """Take idle hours in these weeks, and `otherwise` for what finds none."""
         left = 1.0
-        for week in range(min(due_week, self._capacity.shape[1])):
-            for way in step:
-                setup, run = way.hours(quantity)
+        for week in range(weeks.start, min(weeks.stop, self._capacity.shape[1])):
+            for way, (setup, run) in zip(step, hours, strict=True):
                 share = min(self._share_that_fits(self._taken(way, setup, run), week), left)
                 self._book(way, week, setup * share, run * share)
                 if (left := left - share) <= 0:
                     return
-        self.add([step], quantity, [(week, share * left) for week, share in otherwise])
+        self.add_hours(step, hours, [(week, share * left) for week, share in otherwise])
 
     def use_alternatives(self) -> None:
         """Move work to later alternatives, as far as they have room and it relieves an overload."""

@@ -10,11 +10,11 @@ from mesa import Agent, Model
 from db.floor_state import FloorState, Journal, Order, Stock
 from db.orders import DispatchRule, Ranking, Release
 from db.plant import Plant
-from db.units import DAY, HOUR, Grains, Ticks, grains
+from db.units import DAY, HOUR, Grains, Ticks
 from shopfloor.cell import Shop
 from shopfloor.layout import cells, machine_kinds
 from shopfloor.machine import MachineAgent
-from shopfloor.open_orders import can_give_way, is_early
+from shopfloor.open_orders import can_give_way
 from shopfloor.operations import FloorStep, routings
 from shopfloor.order_book import OrderBook
 from shopfloor.shifts import FloorCalendar, Shifts, after_working_days
@@ -64,7 +64,8 @@ class ShopFloor(Model):  # type: ignore[misc]
         kinds, self._shifts = machine_kinds(plant, self._routings), Shifts(calendar)
         shop = Shop(self._routings, self.machines, kinds, people, rule, ranking, self._shifts)
         self._cells, self._cell_of = cells(shop, calendar)
-        self._giving_way: list[Order] = []
+        self._giving_way: list[Order] = []  # each morning tells whether they still can
+        self._unissued: dict[int, list[tuple[int, Grains]]] = {}  # by open order, until its day
         self._yields: list[tuple[int, Grains]] = []
         self._shift_hours: Sequence[float] = ()
         self._events: list[tuple[Ticks, int, int]] = []  # only the ends of waits outlast a day
@@ -72,58 +73,88 @@ class ShopFloor(Model):  # type: ignore[misc]
         # Mesa 3.3 counts agents in a table keyed by model, which would keep every model alive.
         getattr(Agent, "_ids", {}).pop(self, None)
 
-    def open(self, open_orders: Iterable[Release]) -> None:
-        """Set the plant up as it stands before day 1."""
-        for row, item in enumerate(self._plant.items):
-            if item.on_hand:
-                self.warehouse.open(row, grains(item.on_hand))
-        self.release(open_orders)
+    def open(self, state: FloorState) -> None:
+        """Set the plant up as it stands before day 1. `state` has planned times, and is used up."""
+        for item, quantity in enumerate(state.stock.on_hand):
+            if quantity:
+                self.warehouse.open(item, quantity)
+        self._take_over(state)
+        for order in state.orders:
+            self._times.note_release(order)
+            routing = self._routings[order.item]
+            if order.run_left is not None:
+                factor = self._times.time_factor(order, routing[order.steps_done].number)
+                order.run_left = round(order.run_left * factor)
+                order.setup_left = order.setup_left and round(order.setup_left * factor)
+            if order.item in self._delivery_days and self._delivery_day(order) < 1:
+                self._move_on(order, 0)
+            elif order.wait_until is not None:
+                step = routing[max(order.steps_done - 1, 0)].number if routing else None
+                self._wait(order, step, 0, order.wait_until)
+            elif order.item in self._delivery_days or self._has_work_next(order):
+                self._place(order)
+            elif not order.parts_missing:
+                self._move_on(order, 0)
 
     def restore(self, day: int, state: FloorState) -> None:
-        """Set the plant up as it stood before `day`."""
-        self.day, self.last_order_id = day, state.last_order_id
-        self.orders = {order.order_id: order for order in state.orders}
-        for order_id, item, lacking in state.shortages:
-            self.warehouse.claim(self.orders[order_id], [(item, lacking)], 0)
+        """Set the plant up as it stood before `day`. `state` is used up."""
+        self.day = day
+        self._take_over(state)
         self.warehouse.stock = state.stock
-        self._giving_way = [order for order in state.orders if order.gives_way]
         for order in state.orders:
-            if order.item in self._delivery_days:
-                self._deliveries[self._delivery_day(order)].append(order)
-            elif order.wait_until is not None:
-                heapq.heappush(self._events, (order.wait_until, order.order_id, _WAIT_ENDS))
-            elif order.machine is not None and not order.set_aside:
-                self._put_back(order, self.machines[order.machine])
-            elif not order.parts_missing:
-                self._queue(order, self._routings[order.item][order.steps_done])
-        for order in state.orders:
-            if order.set_aside and order.machine is not None and order.setup_left is not None:
-                self.machines[order.machine].interrupted = order
-        for row, family in state.families.items():
-            self.machines[row].family = family
+            self._place(order)
         for cell in self._cells:
             cell.regroup()
         for machine in self.machines:
             if clock := machine.failure_clock:
                 clock.spell, clock.ticks_left = state.failure_clocks[machine.row]
 
-    def _put_back(self, order: Order, machine: MachineAgent) -> None:
-        step, worked = self._routings[order.item][order.steps_done], order.worked_ticks
-        machine.take(order, step, step.options_for(order)[0])
-        if order.worked_ticks != worked:  # format 1 stored what was done, and not what is left
-            setup, run = order.setup_left or 0, order.run_left or 0
-            order.setup_left, order.run_left = (
-                max(setup - worked, 0),
-                min(setup + run - worked, run),
-            )
-            order.worked_ticks = worked
+    def _take_over(self, state: FloorState) -> None:
+        """Its orders and their claims, and what its machines are set up for."""
+        self.last_order_id = state.last_order_id
+        self.orders = {order.order_id: order for order in state.orders}
+        for order in state.orders:
+            order.parts_missing = 0
+            if order.set_aside and order.setup_left is not None and not order.paused:
+                self.machines[order.machine or 0].interrupted = order
+        for number, item, lacking in state.shortages:
+            if (order := self.orders[number]).issue_day >= self.day:
+                self._unissued.setdefault(number, []).append((item, lacking))
+            else:
+                self.warehouse.line_up(order, item, lacking)
+        for order in state.orders:
+            if order.issue_day >= self.day and order.item not in self._delivery_days:
+                self._unissued.setdefault(order.order_id, [])
+                order.parts_missing = 1
+        self._giving_way = [order for order in state.orders if order.gives_way]
+        for row, family in state.families.items():
+            self.machines[row].family = family
+
+    def _has_work_next(self, order: Order) -> bool:
+        routing = self._routings[order.item]
+        return order.steps_done < len(routing) and (
+            order.run_left is not None or not routing[order.steps_done][order.quantity].instant
+        )
+
+    def _place(self, order: Order) -> None:
+        """Put an order where its progress says that it is."""
+        if order.item in self._delivery_days:
+            self._deliveries[self._delivery_day(order)].append(order)
+        elif order.wait_until is not None:
+            heapq.heappush(self._events, (order.wait_until, order.order_id, _WAIT_ENDS))
+        elif order.machine is not None and not order.set_aside:
+            step = self._routings[order.item][order.steps_done]
+            self.machines[order.machine].resume(order, step, step.options_for(order)[0])
+        elif not order.parts_missing:
+            self._queue(order, self._routings[order.item][order.steps_done])
 
     def state(self) -> FloorState:
         clocks = {m.row: (c.spell, c.ticks_left) for m in self.machines if (c := m.failure_clock)}
         return FloorState(
             self.warehouse.stock,
             list(self.orders.values()),
-            self.warehouse.shortages(),
+            self.warehouse.shortages()
+            + [(number, *part) for number, parts in self._unissued.items() for part in parts],
             clocks,
             self.last_order_id,
             {m.row: m.family for m in self.machines if m.family is not None},
@@ -138,16 +169,20 @@ class ShopFloor(Model):  # type: ignore[misc]
         self.ship(book.ship(self.day, self.warehouse.stock.on_hand))
 
     def release(self, releases: Iterable[Release]) -> None:
+        """Begin the day: open orders whose day has come, and then new ones, ask for parts."""
         now = (self.day - 1) * DAY
+        for number in [n for n in self._unissued if self.orders[n].issue_day == self.day]:
+            order = self.orders[number]
+            order.parts_missing = 0
+            self.warehouse.claim(order, self._unissued.pop(number), now)
+            if not order.parts_missing:
+                self._move_on(order, now)
         for release in releases:
             order = self.orders[release.order_id] = Order(release)
             self.last_order_id = order.order_id
             self._times.note_release(order)
             if order.item not in self._delivery_days:
                 self.warehouse.claim(order, release.components, now)
-                if order.release_day < 1 and is_early(order, self._plant, self._calendar):
-                    order.gives_way = True  # each morning will tell whether it still can
-                    self._giving_way.append(order)
                 if not order.parts_missing:
                     self._move_on(order, now)
             elif (day := self._delivery_day(order)) < self.day:
@@ -156,7 +191,7 @@ class ShopFloor(Model):  # type: ignore[misc]
                 self._deliveries[day].append(order)
 
     def _delivery_day(self, order: Order) -> int:
-        promised = order.due_day
+        promised = max(order.due_day, order.start_day) if order.start_day else order.due_day
         if order.release_day >= 1:
             promised = order.release_day + self._delivery_days[order.item] - 1
         return self._times.delivery_day(order, promised)
@@ -175,7 +210,8 @@ class ShopFloor(Model):  # type: ignore[misc]
                 _, who, kind = heapq.heappop(events)
                 if kind == _WAIT_ENDS:
                     self.orders[who].wait_until = None
-                    self._move_on(self.orders[who], now)
+                    if not self.orders[who].parts_missing:
+                        self._move_on(self.orders[who], now)
                     continue
                 stirred.add(self._cell_of[who])
                 if kind == _WORK_STOPS and machines[who].stop_tick == now:
@@ -239,6 +275,8 @@ class ShopFloor(Model):  # type: ignore[misc]
         """Send an order where it goes next, or finish it and move on those that waited for it."""
         pending = [first]
         for order in pending:
+            if order.wait_until is not None:  # an open order got its parts during a wait
+                continue
             if order.ready_tick is None and order.item not in self._delivery_days:
                 order.ready_tick = now
                 if order.item in self._outside_days and self._send_out(order, now):
@@ -246,11 +284,12 @@ class ShopFloor(Model):  # type: ignore[misc]
             routing = self._routings[order.item]
             while order.steps_done < len(routing):
                 step = routing[order.steps_done]
-                if not step[order.quantity].instant:
+                if not step[order.quantity].instant or order.run_left is not None:
                     order.queued_tick = now
                     self._queue(order, step)
                     break
                 order.steps_done += 1
+                order.machine, order.way, order.set_aside = None, 0, False
                 if wait := min(option.wait_ticks for option in step.options):
                     self._wait(order, step.number, now, now + wait)
                     break
@@ -281,11 +320,9 @@ class ShopFloor(Model):  # type: ignore[misc]
         self._stirred.add(cell)
 
     def _send_out(self, order: Order, now: Ticks) -> bool:
-        """To the subcontractor. An open order is there already, and comes back when it is due."""
-        back = order.due_day * DAY
-        if order.release_day >= 1:
-            days = self._calendar.of(order.item)
-            back = after_working_days(days, now, self._outside_days[order.item])
+        """To the subcontractor."""
+        days = self._calendar.of(order.item)
+        back = after_working_days(days, now, self._outside_days[order.item])
         if back > now:
             self._wait(order, None, now, back)
         return back > now

@@ -8,7 +8,7 @@ from mesa import Agent, Model
 from db.floor_state import Journal, Order
 from db.plant import Plant
 from db.units import HOUR, Ticks
-from shopfloor.breakdowns import FailureClock, Window
+from shopfloor.breakdowns import FailureClock, Window, failure_clock
 from shopfloor.operations import FloorStep, Option
 from shopfloor.times import Times
 
@@ -45,8 +45,7 @@ class MachineAgent(Agent):  # type: ignore[misc]
         self._want: tuple[Want, Ticks, Ticks] | None = None  # since when, and at most until when
         self.failure_clock: FailureClock | None = None
         if machine.mtbf_hours and machine.mttr_hours:
-            stream = f"{plant.settings.seed}/failures/{machine.machine}"
-            self.failure_clock = FailureClock(stream, machine.mtbf_hours, machine.mttr_hours)
+            self.failure_clock = failure_clock(plant, machine)
 
     def open_shift(self, start: Ticks, length: Ticks) -> None:
         self.shift_ticks = length
@@ -67,7 +66,8 @@ class MachineAgent(Agent):  # type: ignore[misc]
         if self.interrupted and self.interrupted is not order:
             self.interrupted.setup_left = None
         self.order, self._step, self.option, self.interrupted = order, step, option, None
-        order.machine, order.way, order.set_aside = self.row, option.place, False
+        order.machine, order.way = self.row, option.place
+        order.set_aside = order.paused = False
         if order.setup_left is None:
             setup = option.setup_after(self.family) if option.changeovers else option.setup_ticks
             run = step.run_ticks(option, order.quantity)
@@ -76,6 +76,10 @@ class MachineAgent(Agent):  # type: ignore[misc]
             if order.run_left is None:
                 order.run_left = run
             order.setup_left, order.worked_ticks = setup, run - order.run_left
+
+    def resume(self, order: Order, step: FloorStep, option: Option) -> None:
+        """Have an operation in hand as a run begins or goes on."""
+        self.order, self._step, self.option = order, step, option
 
     def lacking_crew(self) -> str | None:
         """The crew without one of which the operation in hand cannot go on."""

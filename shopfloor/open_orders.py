@@ -3,16 +3,9 @@
 from collections.abc import Sequence
 
 from db.floor_state import Order
-from db.plant import Plant
 from db.units import DAY
 from shopfloor.operations import FloorStep, Option
-from shopfloor.shifts import FloorCalendar, Shifts
-
-
-def is_early(order: Order, plant: Plant, calendar: FloorCalendar) -> bool:
-    """Whether MRP would have released it only after day 1."""
-    days = plant.lead_time_days(plant.items[order.item])
-    return calendar.of(order.item).shift(order.due_day, 1 - days) > 1
+from shopfloor.shifts import Shifts
 
 
 def can_give_way(order: Order, routing: Sequence[FloorStep], shifts: Shifts, day: int) -> bool:

@@ -8,13 +8,24 @@ from dataclasses import replace
 from db.orders import Delivery, Line
 from db.plans import Hold
 from db.units import Grains
+from shopfloor.shifts import DayCounter
 
 
 class OrderBook:
     """Stock ships to the lines that are due, in the order of their rank. Parts of a line ship."""
 
-    def __init__(self, lines: Iterable[Line], day: int, unshipped: Iterable[Delivery] = ()) -> None:
-        """As it stands before `day`, with the lines that fell due earlier and are still open."""
+    def __init__(
+        self,
+        lines: Iterable[Line],
+        day: int,
+        unshipped: Iterable[Delivery] = (),
+        office: DayCounter | None = None,
+    ) -> None:
+        """As it stands before `day`, with the lines that fell due earlier and are still open.
+
+        With an `office`, a late line ships only on its days.
+        """
+        self._office = office
         self._coming: dict[int, list[Line]] = defaultdict(list)
         for line in lines:
             if (due_day := max(line.due_day, 1)) >= day:
@@ -41,30 +52,35 @@ class OrderBook:
             self._changed[line.number] = delivery = Delivery(line)
             self._queue(delivery)
         shipments = []
+        closed = bool(self._office and self._office.shift(day, 0) != day)
         for item in sorted(self._due):
-            if on_hand[item] > 0 and (quantity := self._serve(item, day, on_hand[item])):
+            if on_hand[item] > 0 and (quantity := self._serve(item, day, on_hand[item], closed)):
                 shipments.append((item, quantity))
         return shipments
 
-    def _serve(self, item: int, day: int, stock: Grains) -> Grains:
-        queue, left = self._due[item], stock
-        while queue:
-            delivery = queue[-1]
+    def _serve(self, item: int, day: int, stock: Grains, closed: bool) -> Grains:
+        """On a day when the office is `closed`, a late line's units are only put by for it."""
+        queue, left, shipped = self._due[item], stock, 0
+        for place in reversed(range(len(queue))):
+            delivery = queue[place]
             line = delivery.line
             free = left - self._kept_from(line, day) if item in self._held else left
             if (quantity := min(line.quantity - delivery.shipped, free)) <= 0:
                 break
             left -= quantity
+            if closed and day > line.due_day:
+                continue
+            shipped += quantity
             delivery.shipped += quantity
             delivery.on_time += quantity * (day <= line.due_day)
             self._changed[line.number] = delivery
             if delivery.shipped < line.quantity:
                 break
             delivery.ship_day = day
-            queue.pop()
+            del queue[place]
         if not queue:
             del self._due[item]
-        return stock - left
+        return shipped
 
     def _kept_from(self, line: Line, day: int) -> Grains:
         """What the plan makes before this line's own units, for lines that are not yet due."""

@@ -1,11 +1,11 @@
 """Times, yields and deliveries that differ from the plan by chance."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from scipy.special.cython_special import betainc, gammaincinv
 
-from db.draws import normal_quantile, uniform
+from db.draws import carried, normal_quantile, uniform
 from db.floor_state import Order
 from db.plant import Plant
 from db.units import UNIT, Grains
@@ -29,6 +29,12 @@ class RandomTimes:
         self._names = [item.item for item in plant.items]
         self._alike: dict[tuple[int, int], int] = {}
         self._places: dict[int, int] = {}  # by order number, but for the first of their kind
+        # By order number, the `key` that it brings along from the run before.
+        self._carried = {
+            number: numbers[1:]
+            for number, order in enumerate(plant.numbered_open_orders, 1)
+            if len(numbers := carried(order.draws)) == 5 and numbers[0] == self._seed
+        }
         for order in earlier:
             self._count(*order)
 
@@ -40,9 +46,21 @@ class RandomTimes:
             self._places[order_id] = place
         self._alike[item, due_day] = place + 1
 
+    def key(self, order: Order) -> Sequence[int]:
+        """What decides an order's luck: a seed, a due day and a place.
+
+        Last come the days after its due day from which a purchase's delay counts.
+        """
+        return self._carried.get(order.order_id) or (
+            self._seed,
+            order.due_day,
+            self._places.get(order.order_id, 0),
+            max(-order.due_day, 0) if order.release_day < 1 else 0,
+        )
+
     def _draw(self, order: Order, about: object) -> float:
-        place, name = self._places.get(order.order_id, 0), self._names[order.item]
-        return uniform(f"{self._seed}/{about}/{order.due_day}/{place}/{name}")
+        seed, due_day, place, _ = self.key(order)
+        return uniform(f"{seed}/{about}/{due_day}/{place}/{self._names[order.item]}")
 
     def time_factor(self, order: Order, step: int) -> float:
         if (cv := self._cvs[order.item, step][order.way]) < _LEAST_CV:
@@ -64,6 +82,8 @@ class RandomTimes:
         days = 1
         if mean_days > 1:
             days += int(math.log(self._draw(order, "delay")) / math.log1p(-1 / mean_days))
+        if order.order_id in self._carried:
+            return promised_day + self.key(order)[3] + days
         return max(promised_day, 0) + days
 
 

@@ -36,6 +36,11 @@ class Warehouse:
                 self._claims[item].append(_Claim(order, lacking))
                 order.parts_missing += 1
 
+    def line_up(self, order: Order, item: int, lacking: Grains) -> None:
+        """Put an order back on the list for a component."""
+        self._claims[item].append(_Claim(order, lacking))
+        order.parts_missing += 1
+
     def receive(self, order: Order, quantity: Grains, now: Ticks) -> list[Order]:
         """Book what a finished order brings. Returns the orders that now hold all their parts."""
         item, on_hand = order.item, self.stock.on_hand

@@ -13,7 +13,7 @@ from db.units import HOUR, UNIT
 def write_floor(database: Database, plant: Plant, journal: Journal, state: FloorState) -> None:
     items, machines = list(plant.item_rows), list(plant.machine_rows)
     orders = sorted(journal.finished + state.orders, key=attrgetter("order_id"))
-    database.refresh(tables.OrderRow, _order_rows(plant, orders))
+    database.refresh(tables.OrderRow, order_rows(plant, orders))
     database.insert(tables.WorkLogRow, journal.work)
     database.insert(tables.StockMovement, journal.movements)
     database.insert(tables.Breakdown, journal.breakdowns)
@@ -49,6 +49,9 @@ def write_floor(database: Database, plant: Plant, journal: Journal, state: Floor
                 order.wait_until,
                 int(order.gives_way),
                 int(order.set_aside),
+                int(order.paused),
+                order.start_day,
+                order.issue_day,
             )
             for order in state.orders
         ],
@@ -61,8 +64,9 @@ def write_floor(database: Database, plant: Plant, journal: Journal, state: Floor
     database.insert(tables.FamilyState, families)
 
 
-def _order_rows(plant: Plant, orders: list[Order]) -> list[Row]:
-    items, bought = list(plant.item_rows), plant.bought
+def order_rows(plant: Plant, orders: list[Order]) -> list[Row]:
+    """The orders as the table `orders` has them."""
+    items, bought, entered = list(plant.item_rows), plant.bought, plant.numbered_open_orders
     rows = []
     for order in orders:
         item, ready, finish = items[order.item], order.ready_tick, order.finish_tick
@@ -70,12 +74,12 @@ def _order_rows(plant: Plant, orders: list[Order]) -> list[Row]:
             status = "finished"
         elif item in bought:
             status = "on_order"
-        elif ready is None:
+        elif order.parts_missing or ready is None:
             status = "waiting"
         elif order.wait_until is not None:
             status = "resting" if item in plant.steps else "subcontracted"
         else:
-            status = "queued" if order.machine is None else "running"
+            status = "queued" if order.run_left is None else "running"
         rows.append(
             (
                 order.order_id,
@@ -89,6 +93,7 @@ def _order_rows(plant: Plant, orders: list[Order]) -> list[Row]:
                 status,
                 None if ready is None else ready / HOUR,
                 None if finish is None else finish / HOUR,
+                entered[order.order_id - 1].order if order.release_day < 1 else None,
             )
         )
     return rows
@@ -101,7 +106,7 @@ def read_floor(database: Database, plant: Plant) -> FloorState:
     for number, item, quantity, release_day, due_day, planned_day, *progress in database.query(
         "SELECT order_id, item, grains, release_day, due_day, planned_release_day, steps_done, "
         "ready_tick, queued_tick, worked_ticks, setup_left, run_left, wait_until, "
-        "machine, way, gives_way, set_aside "
+        "machine, way, gives_way, set_aside, paused, start_day, issue_day "
         "FROM state_orders JOIN orders USING (order_id) ORDER BY order_id"
     ):
         order = Order(
@@ -110,7 +115,8 @@ def read_floor(database: Database, plant: Plant) -> FloorState:
         order.steps_done, order.ready_tick, order.queued_tick, order.worked_ticks = progress[:4]
         order.setup_left, order.run_left, order.wait_until, machine, way = progress[4:9]
         order.machine, order.way = machines.get(machine), way or 0
-        order.gives_way, order.set_aside = map(bool, progress[9:])
+        order.gives_way, order.set_aside, order.paused = map(bool, progress[9:12])
+        order.start_day, order.issue_day = (day or 0 for day in progress[12:])
         orders.append(order)
     return FloorState(
         Stock(*([int(text) for text in total] for total in totals)),

@@ -1,7 +1,7 @@
 """Store each week's plan, and read what the next one starts from."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 
 import numpy as np
 from numpy.typing import NDArray
@@ -102,14 +102,19 @@ def write_master_plan(
 
 
 def write_proposals(
-    database: Database, plant: Plant, proposals: Iterable[Proposal], today: int
+    database: Database,
+    plant: Plant,
+    proposals: Iterable[Proposal],
+    release_day: Callable[[Proposal], int],
 ) -> None:
+    """Store the proposals, each with the day on which it can be released."""
     database.clear(tables.PlannedOrder)
     database.insert(
         tables.PlannedOrder,
         (
-            (plant.items[item].item, quantity / UNIT, max(release_day, today), due_day, release_day)
-            for item, due_day, quantity, release_day, _ in sorted(proposals)
+            (plant.items[item].item, quantity / UNIT, release_day(order), due_day, planned_day)
+            for order in sorted(proposals)
+            for item, due_day, quantity, planned_day, _ in (order,)
         ),
     )
 

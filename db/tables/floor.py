@@ -20,6 +20,7 @@ class OrderRow(PpcTable, table=True):
     status: str
     ready_hour: float | None  # when it held all its components
     finish_hour: float | None
+    name: str | None  # an open order's number in the ERP system
 
 
 class WorkLogRow(PpcTable, table=True):
@@ -142,6 +143,9 @@ class OrderState(PpcTable, table=True):
     wait_until: int | None
     gives_way: bool | None
     set_aside: bool | None
+    paused: bool | None
+    start_day: int | None
+    issue_day: int | None
 
 
 class MachineState(PpcTable, table=True):
@@ -169,7 +173,7 @@ TABLES: tuple[type[PpcTable], ...] = (
 VIEWS = tuple(
     f"""CREATE VIEW {kind}_orders AS
     SELECT order_id, item, quantity, release_day, due_day, finish_day, status,
-        planned_release_day, ready_hour, finish_hour
+        planned_release_day, ready_hour, finish_hour, name
     FROM orders WHERE kind = '{kind}'"""
     for kind in ("production", "purchase")
 )

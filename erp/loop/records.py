@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple, Protocol
 
 from db.floor_state import FloorState
@@ -113,7 +114,8 @@ class StoredRecord:
             write_deliveries(database, plant, week.book.take_changes())
             self._figures.store(self._days)
             if week.proposals is not None:
-                plans.write_proposals(database, plant, week.proposals, floor.day)
+                release_day = partial(self._planner.mrp.release_day, today=floor.day)
+                plans.write_proposals(database, plant, week.proposals, release_day)
             write_job(database, replace(self._job, weeks_done=master.week))
         self.weeks_done, self._days = master.week, []
 

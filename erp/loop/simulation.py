@@ -37,8 +37,8 @@ class Simulation:
             state, unshipped = record.floor()
             floor.restore(7 * record.weeks_done + 1, state)
         else:
-            floor.open(planner.mrp.open_orders())
-        self._book = OrderBook(demand.actual().lines, floor.day, unshipped)
+            floor.open(planner.opening_state())
+        self._book = OrderBook(demand.actual().lines, floor.day, unshipped, self._calendar.office)
 
     def weeks(self, *, propose: bool = True) -> Iterator[Progress]:
         """With `propose`, the last week also stores the orders that its plan has yet to release."""

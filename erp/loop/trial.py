@@ -39,11 +39,11 @@ class FloorTrial:
         calendar, rule = self._planner.calendar, self._dispatch
         floor = ShopFloor(self._plant, calendar, rule, ranking_of(rule), _Expected(today))
         if today == 1:
-            floor.open(self._planner.mrp.open_orders())
+            floor.open(state.copy())
         else:
             floor.restore(today, state.copy())
         overdue = [Delivery(line) for line in lines if max(line.due_day, 1) < today]
-        book = OrderBook(lines, today, overdue)
+        book = OrderBook(lines, today, overdue, calendar.office)
         book.hold(holds)
         last_due_day = max(line.due_day for line in lines if line.number in awaited)
         late: dict[int, Delivery] = {}

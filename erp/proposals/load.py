@@ -7,12 +7,12 @@ from functools import cache
 
 import numpy as np
 
-from db.orders import Proposal, Release
+from db.orders import Proposal
 from db.plans import MasterPlan
-from db.units import week_of
+from db.units import DAY, week_of
 from erp.results.usage import Ways
 from planning.planner import Planner
-from planning.resources import Loading, Resources, week_shares
+from planning.resources import Loading, Resources, week_shares, work_left
 
 
 @dataclass(frozen=True)
@@ -51,32 +51,31 @@ class WeekLoad:
         return self.hours <= self.regular_hours + self.overtime_limit_hours + 0.05
 
 
-def proposal_load(
-    planner: Planner, plan: MasterPlan, orders: Iterable[Proposal | Release]
-) -> list[WeekLoad]:
+def proposal_load(planner: Planner, plan: MasterPlan, orders: Iterable[Proposal]) -> list[WeekLoad]:
     """A proposal's hours lie evenly on the working days that are left from its release on.
 
-    An open order fills idle hours from day 1, as it does on the floor. A step goes to its first
-    alternative, and to later ones as far as that relieves an overload.
+    What is left of an open order fills idle hours as soon as it can, as it does on the floor. A
+    step goes to its first alternative, and to later ones as far as that relieves an overload.
     """
     calendar, weeks = planner.calendar, len(plan.quantities)
     sheet = _Sheet(planner, plan)
     resources, loading = sheet.resources, sheet.loading
 
     shares = cache(lambda own, first, last: week_shares(own, first, last, weeks))
-    open_orders = []
     for order in orders:
-        if isinstance(order, Release):
-            open_orders.append(order)
-        elif steps := resources.steps[order.item]:
+        if steps := resources.steps[order.item]:
             when = shares(calendar.of(order.item), order.planned_release_day, order.due_day)
             loading.add(steps, order.quantity, when)
     loading.use_alternatives()
-    for order in sorted(open_orders, key=lambda order: order.due_day):
-        own = calendar.of(order.item)
-        last = shares(own, planner.mrp.lead_times[order.item][order.due_day][0], order.due_day)
-        for step in resources.steps[order.item]:
-            loading.fill(step, order.quantity, week_of(own.planning_day(order.due_day)), last)
+    for open_order in sorted(planner.opening_state().orders, key=lambda order: order.due_day):
+        item, due_day = open_order.item, open_order.due_day
+        own = calendar.of(item)
+        first = max(open_order.issue_day, (open_order.wait_until or 0) // DAY + 1)
+        release_day = planner.mrp.lead_times[item][due_day][0]
+        last = shares(own, max(release_day, first), max(due_day, first))
+        idle_weeks = range(week_of(first) - 1, week_of(own.planning_day(due_day)))
+        for step, hours in work_left(open_order, resources.steps[item]):
+            loading.fill(step, hours, idle_weeks, last)
     loading.use_alternatives()
     return sheet.rows()
 

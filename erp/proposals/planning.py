@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import asdict
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -106,7 +106,7 @@ def plan(
     with database.transaction():
         capacity = calendar.segment_hours, calendar.segment_overtime_limit
         write_master_plan(database, plant, master, master.overtime_hours[1], capacity)
-        write_proposals(database, plant, proposals, 1)
+        write_proposals(database, plant, proposals, partial(planner.mrp.release_day, today=1))
         write_job(database, Job("plan", plant.name, finished=True, given_scenarios=len(given)))
 
     answer = None
@@ -115,7 +115,7 @@ def plan(
 
         load, found, answer = assess(stage, database, first, nettings, order)
     else:
-        load = proposal_load(planner, master, [*planner.mrp.open_orders(), *proposals])
+        load = proposal_load(planner, master, proposals)
         found = all_exceptions(planner, master, nettings, load)
     if db is not None:
         move_to_file(database, Path(db), force=force).close()

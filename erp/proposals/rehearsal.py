@@ -58,9 +58,12 @@ def work_of(stage: Stage, plan: WeekPlan) -> Iterator[tuple[str, int, str, int, 
     """Item, step, machine, week, kind and hours of all work, if no other plan followed this one."""
     planner, calendar = stage.planner, stage.planner.calendar
     floor = _floor(stage, planner.plant.without_randomness())
-    standing, book = _StandingPlan(planner.mrp, plan), OrderBook(planner.lines, 1)
+    standing, book = (
+        _StandingPlan(planner.mrp, plan),
+        OrderBook(planner.lines, 1, (), calendar.office),
+    )
     orders = list(planner.mrp.open_orders())
-    floor.open(orders)
+    floor.open(planner.opening_state())
     book.hold(plan.holds)
     for week, overtime in plan.master.overtime_hours.items():
         for hours in calendar.shift_hours(week, np.array(overtime)).T.tolist():

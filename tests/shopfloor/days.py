@@ -8,19 +8,20 @@ from db.orders import Release
 from db.units import UNIT
 from planning.calendar import Calendar
 from planning.dispatch import DISPATCH_RULES, ranking_of
+from planning.planner import Planner
 from shopfloor.floor import ShopFloor
 
 
 def work(plant, *orders, rule="edd", days=1, times=None, on_due_day=False):
     """Release (item, quantity, due day, components) on day 1 or `on_due_day`, and work."""
-    rule, rows, numbers = DISPATCH_RULES[rule], plant.item_rows, count(1)
+    rule, rows, numbers = DISPATCH_RULES[rule], plant.item_rows, count(len(plant.open_orders) + 1)
     floor = ShopFloor(plant, Calendar(plant), rule, ranking_of(rule), times)
 
     def release(day, item, quantity, due_day, *parts):
         needs = [(rows[part], need * UNIT) for part, need in parts]
         return Release(next(numbers), rows[item], quantity * UNIT, day, due_day, day, needs)
 
-    floor.open(release(0, o.item, o.quantity, plant.day_of(o.due_date)) for o in plant.open_orders)
+    floor.open(Planner(plant).opening_state())
     for day in range(1, days + 1):
         floor.release(release(day, *o) for o in orders if day == (o[2] if on_due_day else 1))
         floor.work([machine.hours_per_day for machine in plant.floor_machines])
