@@ -397,6 +397,12 @@ class Plant:
         return {item: tuple(map(tuple, steps.values())) for item, steps in routings.items()}
 
     @cached_property
+    def numbered_open_orders(self) -> tuple[OpenOrder, ...]:
+        """The open orders by their `order_id`, from 1: by their item's row, then by due date."""
+        rows = self.item_rows
+        return tuple(sorted(self.open_orders, key=lambda order: (rows[order.item], order.due_date)))
+
+    @cached_property
     def open_order_rows(self) -> dict[str, int]:
         """The place in `open_orders` of each production order that has a number."""
         return {

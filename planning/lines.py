@@ -61,7 +61,7 @@ def demand_book(plant: Plant, calendar: Calendar) -> DemandBook:
     periods: list[Period] = []
     places: dict[object, int] = {}
     number, rows = 1, plant.item_rows
-    for row, quantity in zip(plant.demand, _drawn_quantities(plant), strict=True):
+    for row, quantity in zip(plant.demand, drawn_quantities(plant), strict=True):
         item, span = rows[row.item], span_of(plant, row)
         names = row.customer_order, row.customer, row.priority
         if row.date is None:
@@ -143,9 +143,10 @@ def _consume(plant: Plant, book: DemandBook) -> None:
                 left -= taken
 
 
-def _drawn_quantities(plant: Plant) -> Iterator[Grains]:
-    """A gamma distribution keeps the mean and the variation, and never goes below zero.
+def drawn_quantities(plant: Plant) -> Iterator[Grains]:
+    """Each row's quantity under `demand_cv`.
 
+    A gamma distribution keeps the mean and the variation, and never goes below zero.
     Each row has a random stream of its own, so other rows and other settings leave it alone.
     A firm row is exact.
     """

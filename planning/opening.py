@@ -192,7 +192,8 @@ def _put_on_machines(
         if not record.is_within_step:
             continue
         _set_times(plant, order, record, step[order.way], order.machine)
-        can_go_on = not (record.set_aside or order.wait_until or order.issue_day)
+        queues = record.queued_hours is not None if record.set_aside is None else record.set_aside
+        can_go_on = not (queues or order.wait_until or order.issue_day)
         if can_go_on and order.machine not in in_hand:
             in_hand.add(order.machine)
             order.set_aside = False

@@ -89,12 +89,14 @@ class ShopFloor(Model):  # type: ignore[misc]
             if order.item in self._delivery_days and self._delivery_day(order) < 1:
                 self._move_on(order, 0)
             elif order.wait_until is not None:
-                step = routing[max(order.steps_done - 1, 0)].number if routing else None
+                step = routing[order.steps_done - 1].number if order.steps_done else None
                 self._wait(order, step, 0, order.wait_until)
             elif order.item in self._delivery_days or self._has_work_next(order):
                 self._place(order)
             elif not order.parts_missing:
                 self._move_on(order, 0)
+        for cell in self._cells:
+            cell.regroup()
 
     def restore(self, day: int, state: FloorState) -> None:
         """Set the plant up as it stood before `day`. `state` is used up."""
@@ -330,7 +332,7 @@ class ShopFloor(Model):  # type: ignore[misc]
     def _wait(self, order: Order, step: int | None, now: Ticks, until: Ticks) -> None:
         order.wait_until = until
         heapq.heappush(self._events, (until, order.order_id, _WAIT_ENDS))
-        kind = "subcontract" if step is None else "wait"
+        kind = "wait" if self._routings[order.item] else "subcontract"
         self.journal.waits.append(
             (order.order_id, step, kind, None, None, now / HOUR, until / HOUR)
         )

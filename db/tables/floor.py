@@ -65,7 +65,7 @@ class Wait(PpcTable, table=True):
     __tablename__ = "waits"
     id: int = Field(primary_key=True)
     order_id: int = Field(foreign_key="orders.order_id")
-    step: int | None  # none for `subcontract`
+    step: int | None  # none for `subcontract`, and for an open order that waits to begin
     kind: str
     machine: str | None  # these two only for `crew`
     crew: str | None

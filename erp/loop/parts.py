@@ -28,7 +28,7 @@ def simulation(
     plant = planner.plant
     if (seed := seed_of(plant, job)) != plant.settings.seed:
         plant = plant.with_seed(seed)
-    times = _times(database, plant)
+    times = times_of(database, plant)
     floor = ShopFloor(plant, planner.calendar, dispatch, ranking_of(dispatch), times)
     model = planning_model(planner, dispatch, scenarios)
     demand = demand_source(planner, seed)
@@ -36,7 +36,8 @@ def simulation(
     return Simulation(record, planner, model, demand, floor)
 
 
-def _times(database: Database, plant: Plant) -> Times:
+def times_of(database: Database, plant: Plant) -> Times:
+    """The source of true times, which knows the orders that the database holds."""
     if not plant.has_random_orders:
         return ExactTimes()
     from shopfloor.random_times import RandomTimes

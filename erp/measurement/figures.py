@@ -31,6 +31,7 @@ class WorkInProgress:
 
     def __init__(self, plant: Plant, database: Database) -> None:
         components = {line.component for line in plant.valid_bom}
+        components.update(need.component for need in plant.open_needs)
         costs = {item.item: plant.holding_cost(item) for item in plant.items}
         self._costs = {item: costs[item] for item in components if costs[item]}
         self._held: dict[int, float] = defaultdict(float)  # money a week, by order

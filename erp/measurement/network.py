@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import coo_array, csr_array
 
+from db.limits import MAX_BOM_LEVELS
 from db.plant import Plant
 from db.storage.database import Database
 from erp.measurement.pegging import Ints, Pegging
@@ -33,7 +34,9 @@ class OrderNetwork:
         links = csr_array(self.to_orders.multiply(per_unit[:, None]))
         level = csr_array(self.to_weeks.multiply(per_unit[:, None]))
         total = level
-        while level.nnz:
+        for _ in range(MAX_BOM_LEVELS):  # open orders may lack each other's items, in a circle
+            if not level.nnz:
+                break
             level = links @ level
             total = total + level
         return total

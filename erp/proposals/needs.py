@@ -56,6 +56,10 @@ class RealNeeds:
             if line.item in wanted:
                 day = max(line.due_day, 1)
                 self.of[line.item].append(Need(day, day, line.quantity))
+        for lacked in planner.mrp.open_needs:
+            if lacked.item in wanted and not plant.items[lacked.item].phantom:
+                need = Need(lacked.start_day - 1, lacked.due_day, lacked.quantity)
+                self.of[lacked.item].append(need)
         for row in plant.demand:  # periods past the calendar's end have no lines
             if (item := plant.item_rows[row.item]) in wanted and row.quantity and not row.date:
                 day = span_of(plant, row).start
@@ -72,6 +76,7 @@ class RealNeeds:
 
     def _through_phantom(self, item: int) -> Iterator[Need]:
         stock = max(grains(self._planner.plant.items[item].on_hand), 0)
+        stock -= sum(need.quantity for need in self._planner.mrp.open_needs if need.item == item)
         for need in self.of[item]:
             if need.quantity > stock:
                 yield need._replace(quantity=need.quantity - stock)

@@ -17,11 +17,13 @@ class OpenOrderUse(NamedTuple):
     replaced: bool  # a new order is planned to come first
     holds_up: bool  # what needs it would have to wait for it
     for_stock: bool  # the item's stock is too low before it comes
+    name: str | None = None  # its number in the ERP system
 
 
 def open_order_uses(planner: Planner, needs: RealNeeds) -> Iterator[OpenOrderUse]:
     """Each open order serves the first needs that stock and earlier open orders leave."""
     plant = planner.plant
+    records = iter(plant.numbered_open_orders)
     for item, orders in needs.open_orders.items():
         record, own = plant.items[item], needs.of[item]
         planned = sorted(own, key=lambda need: need.planned_day)
@@ -45,5 +47,6 @@ def open_order_uses(planner: Planner, needs: RealNeeds) -> Iterator[OpenOrderUse
                 replaced,
                 holds_up=bool(short and max(short.latest_day, 1) < due_day),
                 for_stock=pressing and bool(safety_stock or at_once),
+                name=next(records).order,
             )
             supply += plant.usable(item, quantity)

@@ -117,10 +117,15 @@ def _netted_again(database: Database, plant: Plant, job: Job, row: int, today: i
     netting = next(n for n in planner.mrp.net(today, horizon, state.ledger) if n.item == row)
 
     is_product = row in plant.product_rows
-    stock, waiting, receipts = _position(database, plant, job, row, open_orders=not is_product)
-    if is_product:
-        stock = netting.available - sum(quantity for _, quantity in receipts) + waiting
-    gross = [(today, waiting), *netting.gross]
+    stock, waiting, receipts = _position(database, planner, job, row, open_orders=not is_product)
+    gross = [*waiting, *netting.gross]
+    dated = [n for n in planner.mrp.open_needs if n.item == row and n.start_day >= today]
+    if is_product:  # the netting has only those of the parents' needs that its stock cannot meet
+        waiting = [(today, sum(quantity for day, quantity in waiting if day == today))]
+        gross = [*waiting, *netting.gross]
+        stock = netting.available - sum(quantity for _, quantity in receipts) + waiting[0][1]
+    elif not plant.items[row].phantom:  # the netting has these too, even if they have been issued
+        gross += [(need.due_day, -need.quantity) for need in dated]
     return _Flows(stock, gross, receipts, netting.net, netting.proposals, is_product)
 
 
@@ -147,8 +152,8 @@ def _from_planned_orders(
         needs[plant.item_rows[item]].append((today, grains(owed)))
 
     def flows(own: int) -> _Flows:
-        stock, waiting, receipts = _position(database, plant, job, own, open_orders=True)
-        item, gross = plant.items[own], sorted([(today, waiting), *needs[own]])
+        stock, waiting, receipts = _position(database, planner, job, own, open_orders=True)
+        item, gross = plant.items[own], sorted([*waiting, *needs[own]])
         free = stock - (0 if item.phantom else grains(item.safety_stock))
         net = net_requirements(gross, free, sorted(receipts))
         return _Flows(stock, gross, receipts, net, proposals[own])
@@ -167,22 +172,29 @@ def _last_outlook(planner: Planner, job: Job) -> Outlook:
 
 
 def _position(
-    database: Database, plant: Plant, job: Job, row: int, *, open_orders: bool
-) -> tuple[Grains, Grains, list[Dated]]:
+    database: Database, planner: Planner, job: Job, row: int, *, open_orders: bool
+) -> tuple[Grains, list[Dated], list[Dated]]:
     """The item's stock, what released orders lack of it, and the good units on order."""
-    item = plant.items[row]
+    plant = planner.plant
+    item, today = plant.items[row], min(7 * job.weeks_done, plant.settings.days) + 1
+    lacked = {need.order_id: need for need in planner.mrp.open_needs if need.item == row}
     if not job.weeks_done:
-        stock, lacking = grains(item.on_hand), 0
+        stock = grains(item.on_hand)
+        lacking = [(need.order_id, need.quantity) for need in lacked.values()]
         own = (order for order in plant.open_orders if open_orders and order.item == item.item)
         coming = [(plant.day_of(order.due_date), grains(order.quantity)) for order in own]
     else:
         [(on_hand,)] = database.query("SELECT on_hand FROM state_stock WHERE item = ?", item.item)
-        shortages = database.query("SELECT grains FROM shortages WHERE item = ?", item.item)
-        stock, lacking = int(on_hand), sum(int(text) for (text,) in shortages)
+        shortages = database.query(
+            "SELECT order_id, grains FROM shortages WHERE item = ?", item.item
+        )
+        stock, lacking = int(on_hand), [(number, int(text)) for number, text in shortages]
         coming = database.query(
             "SELECT due_day, grains FROM state_orders JOIN orders USING (order_id) "
             "WHERE item = ? AND (? OR release_day >= 1)",
             item.item,
             open_orders,
         )
-    return stock, lacking, [(day, plant.usable(row, int(quantity))) for day, quantity in coming]
+    days = {number: need.due_day for number, need in lacked.items() if need.start_day >= today}
+    waiting = [(days.get(number, today), quantity) for number, quantity in lacking]
+    return stock, waiting, [(day, plant.usable(row, int(quantity))) for day, quantity in coming]

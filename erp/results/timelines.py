@@ -40,8 +40,8 @@ class Timeline:
     """late release + material + queue + crew + work + pauses + waits - lead time = lateness.
 
     An unfinished order counts up to the run's end. A purchase waits for material, from its
-    supplier. An open order of the plant counts from hour 0: its lead time is what was left then,
-    and if it was overdue already, that is its late release.
+    supplier. An open order of the plant counts from hour 0 or its start date: its lead time is
+    what was left then, and if it was overdue already, that is its late release.
     """
 
     order_id: int
@@ -110,6 +110,12 @@ def read_timelines(database: Database, plant: Plant, last_day: int) -> dict[int,
         end = 24.0 * last_day if finish is None else finish
         released = 24.0 * max(release_day - 1, 0)
         planned = 24.0 * (planned_day - 1 if release_day >= 1 else min(due_day, 0))
+        entered = plant.numbered_open_orders[order_id - 1] if release_day < 1 else None
+        if entered and entered.start_date:
+            released = min(24.0 * max(plant.day_of(entered.start_date) - 1, 0), end)
+            released = released if ready is None else min(released, ready)
+            planned = min(released, 24.0 * due_day)
+        first = plant.steps_done(entered) if entered else 0
         on_floor = ready is not None and item in plant.steps
         timelines[order_id] = Timeline(
             order_id,
@@ -125,7 +131,7 @@ def read_timelines(database: Database, plant: Plant, last_day: int) -> dict[int,
             late_release_hours=released - planned,
             material_hours=(end if ready is None else ready) - released,
             lead_time_hours=24 * due_day - planned,
-            stays=tuple(steps.stays(order_id, item, status, ready, end)) if on_floor else (),
+            stays=tuple(steps.stays(order_id, item, first, status, ready, end)) if on_floor else (),
             outside_hours=0.0 if ready is None or on_floor else end - ready,
         )
     return timelines
@@ -149,12 +155,24 @@ class _Steps:
         self._waits = {(order_id, step): hours for order_id, step, *hours in query(sql)}
         self._no_crew = _WithoutCrew(database, plant)
 
-    def stays(self, order_id: int, item: str, status: str, hour: float, end: float) -> list[Stay]:
-        """From the hour at which the order held its components to its end, or the run's."""
+    def stays(
+        self, order_id: int, item: str, first: int, status: str, hour: float, end: float
+    ) -> list[Stay]:
+        """From the hour at which the order held its components to its end, or the run's.
+
+        An open order begins at the step in the place `first`, perhaps after the rest of a wait.
+        """
         stays, routing = [], self._plant.alternatives[item]
         # The step that an unfinished order is at, unless it rests after the one before.
         current = self._done.get(order_id) if status != "resting" else None
-        for place, rows in enumerate(routing):
+        before = routing[max(first - 1, 0)][0]
+        rest = self._waits.get((order_id, before.step if first else None))
+        if rest and (until := min(rest[1], end)) > hour:
+            stays.append(
+                Stay(before.step, before.segment, before.machine, 0, wait_hours=until - hour)
+            )
+            hour = until
+        for place, rows in enumerate(routing[first:], first):
             row = rows[0]
             key = order_id, row.step
             worked, wait = self._worked.get(key), self._waits.get(key)

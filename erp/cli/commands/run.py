@@ -1,7 +1,7 @@
 """`ppc run` and `ppc resume`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -13,6 +13,11 @@ from erp.cli.terminal import print_json, say
 
 if TYPE_CHECKING:
     from erp.results.stored_run import Run
+
+NextOption = Annotated[
+    Path | None,
+    typer.Option("--next", metavar="FOLDER", help="Also write the plant as it stands at the end."),
+]
 
 
 def run(
@@ -26,6 +31,7 @@ def run(
     assignments: options.SetOption = None,
     as_json: options.JsonOption = False,
     force: options.ForceOption = False,
+    next_plant: NextOption = None,
 ) -> None:
     """Simulate a plant, and say what ships on time and what it costs."""
     from erp.importing.protection import check_output
@@ -39,13 +45,30 @@ def run(
     with resumable(file, is_ours=written_since_now(file)):
         from erp.cli.screens.progress import show_progress
         from erp.loop import running
+        from erp.outputs.next_plant import check_next_plant
 
+        if next_plant:
+            check_next_plant(next_plant, file, force=force, inputs=[plant, scenarios])
         iterates = loaded.settings.uses_scenarios and scenarios is None
         with show_progress(loaded.settings, iterates=iterates) as progress:
             result = running.run(
                 loaded, db=file, force=force, scenarios=scenarios, progress=progress
             )
+    _finish(result, file, as_json, next_plant, force=force, inputs=[plant, scenarios])
+
+
+def _finish(
+    result: "Run", file: Path, as_json: bool, folder: Path | None, *, force: bool, inputs: list[Any]
+) -> None:
+    """Write the next plant, if a `folder` is given, and print the result."""
+    if folder:
+        from erp.outputs.next_plant import write_next_plant
+
+        write_next_plant(result, folder, force=force, inputs=inputs)
+    start = result.plant.date_of(result.plant.settings.days + 1)
     print_result(result, file, as_json)
+    if folder:
+        say(f"The plant as it stands on the morning of {start} is in {folder}", stderr=as_json)
 
 
 def print_result(result: "Run", file: Path, as_json: bool) -> None:
@@ -72,6 +95,8 @@ def resume(
         str | None, typer.Option(metavar="ADDRESS", help="For many runs: a Dask scheduler.")
     ] = None,
     as_json: options.JsonOption = False,
+    next_plant: NextOption = None,
+    force: Annotated[bool, typer.Option("--force", help="Replace an earlier next plant.")] = False,
 ) -> None:
     """Go on with an interrupted run, study, risk or tuning."""
     from db.storage.files import open_to_read
@@ -79,6 +104,12 @@ def resume(
 
     with open_to_read(file) as database:
         job, settings = read_job(database), read_plant(database).settings
+    if next_plant:
+        from erp.outputs.next_plant import check_next_plant
+
+        if job.kind != "run":
+            raise InputError(f"{file} is a {job.kind}, and only a run has a next plant.")
+        check_next_plant(next_plant, file, force=force, inputs=[file])
     if job.kind == "study":
         from erp.cli.commands.study import resume_study_command
 
@@ -106,4 +137,4 @@ def resume(
         iterates = settings.uses_scenarios and not job.given_scenarios
         with show_progress(settings, iterates=iterates) as progress:
             result = resume_run(file, progress=progress)
-    print_result(result, file, as_json)
+    _finish(result, file, as_json, next_plant, force=force, inputs=[file])

@@ -87,7 +87,7 @@ class _View:
         plant, needs = self._plant, self._sold.cumsum(axis=1)
         on_order: dict[str, float] = defaultdict(float)
         for order in plant.open_orders:
-            on_order[order.item] += order.quantity
+            on_order[order.item] += order.quantity * order.issued
         for item in self._bom.top_down:
             if parts := self._bom.components[item]:
                 record = plant.items[item]
@@ -133,8 +133,13 @@ class _View:
 
     def released_orders(self) -> Iterator[str]:
         plant, hours = self._plant, np.zeros(len(self._plant.segments))
+        steps = routings(plant)
         for order in plant.open_orders:
-            hours += order.quantity * self._own_hours[plant.item_rows[order.item]]
+            ways = [step[0] for step in steps[plant.item_rows[order.item]]]
+            for place, way in enumerate(ways[plant.steps_done(order) :]):
+                left = order.quantity - (0 if place else order.done_quantity or 0)
+                given = None if place else order.hours_left
+                hours[way.segment] += left * way.unit_hours if given is None else given
         if self._matters(hours):
             yield "the work that is left on open orders"
 
