@@ -16,6 +16,7 @@ DEFAULT_START = dt.date(2024, 1, 1)
 
 # A rule that a user passes as a function is recorded in the settings under this name.
 CUSTOM_RULE = "custom"
+FUNCTION_SETTINGS = ("model", "replenish", "release", "dispatch", "lot_rule")
 # An open order's `step` when all its work is finished, and only its last wait is left.
 DONE = "done"
 # The columns of an open order that describe the work on its `step`.
@@ -67,6 +68,17 @@ class Settings:
     office_days: tuple[int, ...] | None = None  # Monday is 0; unset, it depends on the model
     effort: float = 1.0
     follow: str | None = None  # "schedule" or "rule"; ask `follows_schedule` for what is in force
+    replenish: str = "mrp"  # ask `Plant.replenish` for what is in force
+    release: str = "immediate"
+    wip_cap: int | None = None
+    workload_norm: float | None = None
+    release_hours: float = 24.0
+    allowance_hours: float = 24.0
+
+    @property
+    def has_pool(self) -> bool:
+        """Whether a release rule decides when an order enters the floor."""
+        return self.release != "immediate" and self.model != "finite"
 
     @property
     def follows_schedule(self) -> bool:
@@ -170,6 +182,9 @@ class Item:
     late_share: float | None = None
     late_days: float | None = None
     supplier: str | None = None
+    replenish: str | None = None
+    reorder_point: float | None = None
+    order_up_to: float | None = None
 
 
 @dataclass(frozen=True)
@@ -306,6 +321,15 @@ class Pin:
 
 
 @dataclass(frozen=True)
+class GivenQuantity:
+    """How much of an end product the master schedule has due in a week, under the model `given`."""
+
+    item: str
+    week: int
+    quantity: float
+
+
+@dataclass(frozen=True)
 class Plant:
     """The order of `items` and `machines` breaks ties, so it is a part of the plant."""
 
@@ -324,6 +348,7 @@ class Plant:
     open_needs: tuple[OpenNeed, ...] = ()
     machine_setups: tuple[MachineSetup, ...] = ()
     pins: tuple[Pin, ...] = ()
+    given_schedule: tuple[GivenQuantity, ...] = ()
 
     @cached_property
     def start_date(self) -> dt.date:
@@ -506,6 +531,12 @@ class Plant:
 
     def lot_rule(self, item: Item) -> str:
         return item.lot_rule or self.settings.lot_rule
+
+    def replenish(self, item: Item) -> str:
+        """The rule by which an item is ordered. One that has no reorder point is left to MRP."""
+        rule = item.replenish or self.settings.replenish
+        has_no_point = rule == "reorder_point" and item.reorder_point is None
+        return "mrp" if has_no_point or item.phantom or self.settings.model == "finite" else rule
 
     def lot_days(self, item: Item) -> int:
         return item.lot_days or self.settings.lot_days

@@ -85,6 +85,7 @@ def build_plant(
     open_needs: Any = None,
     machine_setups: Any = None,
     pins: Any = None,
+    given_schedule: Any = None,
     settings: Overrides = None,
     name: str = "plant",
 ) -> Plant:
@@ -106,6 +107,7 @@ def build_plant(
         open_needs,
         machine_setups,
         pins,
+        given_schedule,
     )
     # An iterator could not be read a second time, without a column that does not fit.
     kept = (list(rows) if isinstance(rows, Iterator) else rows for rows in tables)

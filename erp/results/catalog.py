@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 MASTER_DATA = (
     "settings", "segments", "machines", "items", "bom", "routings", "demand", "calendar",
-    "open_orders", "changeovers", "crews", "open_needs", "machine_setups", "pins",
+    "open_orders", "changeovers", "crews", "open_needs", "machine_setups", "pins", "given_schedule",
 )  # fmt: skip
 PLAN_TABLES = ("master_schedule", "overtime", "mps_solves", "planned_orders", "daily_demand")
 RUN_TABLES = (

@@ -41,6 +41,7 @@ _REFERENCES = {
         ("demand", "item"),
         ("open_orders", "item"),
         ("open_needs", "component"),
+        ("given_schedule", "item"),
     ),
 }
 _CURES = {"routings": "Give each step its own number, or an alternative another machine"}

@@ -8,6 +8,7 @@ from db.plant import Item, Plant
 from db.units import UNIT, grains, round_up
 from erp.importing.cells.grid import quoted
 from erp.importing.checks.open_work import check_open_work
+from erp.importing.checks.policies import check_policies
 from erp.importing.checks.references import check_identities
 from erp.importing.checks.resources import check_resources
 from erp.importing.checks.structure import check_structure
@@ -29,6 +30,7 @@ def check_rules(plant: Plant, origin: Origin) -> None:
     _check_phantoms(plant, origin)
     _check_demand(plant, origin)
     check_open_work(plant, origin)
+    check_policies(plant, origin)
     check_structure(plant, origin)
     _check_warmup(plant, origin)
 

@@ -9,6 +9,7 @@ from erp.importing.cells.grid import quoted
 from erp.importing.checks.advice import advise
 from erp.importing.checks.capacity import LoadEstimate, last_planned_week
 from erp.importing.checks.open_work import warn_of_open_work
+from erp.importing.checks.policies import warn_of_policies
 from erp.importing.checks.structure import Structure, valid_lines
 from erp.importing.checks.traces import warn_of_traces
 from erp.importing.origin import Origin
@@ -29,7 +30,7 @@ def warn_of_suspects(plant: Plant, load: LoadEstimate, origin: Origin) -> None:
     _idle_resources(plant, origin)
     warn_of_open_work(plant, origin)
     _idle_promises(plant, origin)
-    _idle_settings(plant, origin)
+    warn_of_policies(plant, origin)
     _validity(plant, origin)
     _missing_start(plant, origin)
     warn_of_traces(plant, origin)
@@ -72,6 +73,8 @@ def _ignored_values(plant: Plant, origin: Origin) -> None:
             if item.safety_stock:
                 message = f"the safety_stock of phantom {name} {cure}"
                 origin.warn("items", index, message, "phantoms with safety stock")
+        elif plant.replenish(item) != "mrp":
+            continue
         elif item.lot_size and not item.lot_rule and plant.lot_rule(item) == "lot_for_lot":
             message = f'the lot_size of item {name} is ignored. Set its lot_rule to "fixed".'
             origin.warn("items", index, message, "ignored lot sizes")
@@ -134,16 +137,6 @@ def _idle_promises(plant: Plant, origin: Origin) -> None:
                 "before its date. If the customer expects it sooner, change date."
             )
             origin.warn("demand", index, message, "promises before their date")
-
-
-def _idle_settings(plant: Plant, origin: Origin) -> None:
-    settings = plant.settings
-    if settings.follow == "schedule" and settings.model != "finite":
-        origin.findings.warn(
-            origin.setting_place("follow"),
-            f'follow "schedule" is ignored, as the model "{settings.model}" makes no schedule. '
-            'Set model to "finite", or delete follow.',
-        )
 
 
 def _validity(plant: Plant, origin: Origin) -> None:

@@ -37,6 +37,7 @@ KEY_COLUMNS = {
     "open_needs": ("order", "component"),
     "machine_setups": ("machine",),
     "pins": ("order", "machine"),
+    "given_schedule": ("item",),
 }
 
 _PLACE = Place("settings")

@@ -51,7 +51,8 @@ def table_by_content(grid: Grid, candidates: Collection[str]) -> str | None:
             keys = {name_key(cell) for row in grid.rows[:HEADER_WITHIN] for cell in row.cells[:2]}
             if len(keys & SETTING_NAMES.keys()) > 1:
                 return name
-        elif len(TABLES[name].required) > 1:
+        # A forecast by week has the columns of `given_schedule` too.
+        elif len(TABLES[name].required) > 1 and name != "given_schedule":
             header = find_header(grid, TABLES[name], Findings())
             if header and header.body and header.fields >= set(TABLES[name].required):
                 return name

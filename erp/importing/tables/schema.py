@@ -35,6 +35,7 @@ NOTES = frozenset({"note", "notes", "comment", "comments", "remark", "remarks"})
 
 LEAD_TIME = Whole(high=MAX_LEAD_TIME_DAYS, unit="days")
 LOT_RULE = Choice(tuple(LOT_RULES), may_be_custom=True)
+REPLENISH = Choice(("mrp", "reorder_point"), may_be_custom=True)
 DATING = ("date", "week", "month", "calendar_week")  # a row of demand has one of them
 WEEK = Week(1, MAX_DAYS // 7 + 2 * MAX_HORIZON_WEEKS)
 _ID, _ANY = Identifier(), Identifier(star_is_any=True)
@@ -45,6 +46,7 @@ _WAIT = Number(high=MAX_LEAD_TIME_DAYS * 24, unit="hours", by_the_clock=True)
 _SPAN = Number(high=MAX_WORK_HOURS, unit="hours", dash_is_zero=False)
 _QUANTITY, _MONEY = Number(), Number(unit="money")
 _SIGNED, _POSITIVE = Number(-MAX_NUMBER), Number(SMALLEST_QUANTITY)
+_LEVEL = Number(-MAX_NUMBER, dash_is_zero=False)
 _LOT = Number(SMALLEST_QUANTITY, zero_is_none=True)
 _SECONDS = Number(high=MAX_LEAD_TIME_DAYS * 86_400)
 _HOURS_A_DAY = Number(high=24, unit="hours")
@@ -165,7 +167,12 @@ _TABLES = (
             "divisible": Flag(),
         },
         {"max_lot": _LOT, "unit_cost": _MONEY, "unit": _LABEL, **ITEM_UNCERTAINTY},
-        {"supplier": _LABEL},
+        {
+            "supplier": _LABEL,
+            "replenish": Choice(REPLENISH.names),
+            "reorder_point": _LEVEL,
+            "order_up_to": _LEVEL,
+        },
         left_open=("holding_cost",),
         other_names=("parts", "materials", "products"),
     ),
@@ -283,6 +290,14 @@ _TABLES = (
         "pins",
         plant.Pin,
         {"order": _ID, "step": _STEP, "machine": _ANY_LABEL, "date": Date()},
+        may_be_own=True,
+        is_newest=True,
+        optional=True,
+    ),
+    Table(
+        "given_schedule",
+        plant.GivenQuantity,
+        {"item": _ID, "week": Whole(1, WEEK.high), "quantity": _QUANTITY},
         may_be_own=True,
         is_newest=True,
         optional=True,

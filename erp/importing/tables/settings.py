@@ -7,8 +7,8 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from db.limits import MAX_DAYS, MAX_HORIZON_WEEKS, MAX_ITERATIONS, MAX_LEAD_TIME_DAYS
-from db.plant import CUSTOM_RULE, Settings
+from db.limits import MAX_DAYS, MAX_HORIZON_WEEKS, MAX_ITERATIONS, MAX_LEAD_TIME_DAYS, MAX_ORDERS
+from db.plant import CUSTOM_RULE, FUNCTION_SETTINGS, Settings
 from erp.importing.cells.columns import read_column
 from erp.importing.cells.grid import BadValueError, Grid, clean, is_blank, is_dash, name_key, quoted
 from erp.importing.cells.kinds import Choice, Date, Encoding, Flag, Kind, Number, Whole, Workdays
@@ -16,7 +16,7 @@ from erp.importing.cells.notation import Notation, Reading
 from erp.importing.faults import Findings, Place, PlantError, UnusableError
 from erp.importing.files.decoding import read_text
 from erp.importing.origin import Origin
-from erp.importing.tables.schema import ITEM_UNCERTAINTY, LEAD_TIME, LOT_RULE, TIME_CV
+from erp.importing.tables.schema import ITEM_UNCERTAINTY, LEAD_TIME, LOT_RULE, REPLENISH, TIME_CV
 from erp.wording import did_you_mean
 from planning.dispatch import DISPATCH_RULES
 
@@ -27,7 +27,7 @@ PLANT_SETTINGS: dict[str, Kind] = {
     "horizon_weeks": Whole(1, MAX_HORIZON_WEEKS),
     "frozen_weeks": Whole(0, MAX_HORIZON_WEEKS),
     "correction_factor": Number(high=1, above_low=True, unit="share"),
-    "model": Choice(("static", "fat", "chance", "finite")),
+    "model": Choice(("static", "fat", "chance", "finite", "given"), may_be_custom=True),
     "iterations": Whole(0, MAX_ITERATIONS),
     "alpha": Number(high=1, below_high=True, unit="share"),
     "chance_method": Choice(("discard", "exact")),
@@ -52,6 +52,12 @@ PLANT_SETTINGS: dict[str, Kind] = {
     "office_days": Workdays(),
     "effort": Number(high=1_000),
     "follow": Choice(("schedule", "rule")),
+    "replenish": REPLENISH,
+    "release": Choice(("immediate", "conwip", "workload"), may_be_custom=True),
+    "wip_cap": Whole(1, MAX_ORDERS),
+    "workload_norm": Number(high=24 * MAX_DAYS, above_low=True, unit="hours"),
+    "release_hours": Number(0.1, 24 * MAX_DAYS, unit="hours", by_the_clock=True),
+    "allowance_hours": Number(high=24 * MAX_LEAD_TIME_DAYS, unit="hours", by_the_clock=True),
 }
 READING_SETTINGS: dict[str, Kind] = {
     "decimal_mark": Choice(("point", "comma")),
@@ -171,6 +177,8 @@ def _typed(
 
 def _value(name: str, given: Given, reading: Reading, findings: Findings) -> object:
     kind, cell, place, default = _KINDS[name], given.value, given.place, _DEFAULTS[name]
+    if callable(cell) and name in FUNCTION_SETTINGS:
+        return CUSTOM_RULE
     if isinstance(cell, str):
         if default is None and name_key(cell) in ("auto", "none"):
             return None
