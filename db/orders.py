@@ -102,6 +102,10 @@ class WaitingOperation(NamedTuple):
     family: str = ""
     changeover_hours: float = 0.0  # the least setup that it would need on a machine that is free
     first_due_day: int | None = None  # of all the operations that could start now
+    # The means of those operations, and the share of the clock in which their machines work.
+    mean_hours: float = 0.0
+    mean_changeover_hours: float = 0.0
+    open_share: float = 1.0
 
 
 # Takes an operation and the hour of the run. The lowest value goes first.

@@ -29,7 +29,7 @@ class DailySchedule:
     ) -> None:
         self.first_day = 7 * first_week - 6
         self.last_day = self.first_day + 7 * len(weekly) - 1
-        self._demand, self._calendar = demand, calendar
+        self.demand, self._calendar = demand, calendar
         self._piece, self._own_stock = piece_of(product), grains(product.on_hand) - lent
         self._weeks_left = enumerate(weekly, first_week)
         self._totals = [scheduled_before]  # from the day before `first_day` on
@@ -46,7 +46,7 @@ class DailySchedule:
 
     def _add_week(self, week: int, quantity: Grains) -> None:
         """Spread its quantity, and pull that forward within the week as far as demand needs."""
-        before, demand, piece = self._totals[-1], self._demand, self._piece
+        before, demand, piece = self._totals[-1], self.demand, self._piece
         totals = [before] * 7
         if quantity:
             days = self._calendar.days_of_week(week)

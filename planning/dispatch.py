@@ -6,6 +6,11 @@ from db.orders import DispatchRule, Ranking, WaitingOperation
 
 # Under `least_setup`, an order is passed only by those due less than this long after it.
 SETUP_WINDOW_DAYS = 7
+# Under `atcs`, slack counts in units of this many mean operations. A changeover counts in units of
+# this share of the geometric mean of an operation and a changeover, so small ones weigh little.
+# An order's later steps are expected to take this many times their work.
+SLACK_SCALE, SETUP_SCALE, QUEUE_FACTOR = 3.0, 0.3, 2.0
+_INSTANT = 1e-6
 
 
 def earliest_due_date(operation: WaitingOperation, now: float) -> float:
@@ -48,6 +53,22 @@ def least_setup(operation: WaitingOperation, now: float) -> float:
     return operation.changeover_hours
 
 
+def apparent_tardiness_cost(operation: WaitingOperation, now: float) -> float:
+    """ATCS: short operations first, held back by their slack and by their changeover.
+
+    The value is minus the logarithm of the usual index. Slack counts in working hours, and the
+    later steps of an order are expected to queue.
+    """
+    run = max(operation.hours - operation.setup_hours, _INSTANT)
+    later = operation.remaining_hours - operation.hours
+    left = (24 * operation.due_day - now - operation.wait_hours) * operation.open_share
+    slack = max(left - operation.hours - QUEUE_FACTOR * later, 0.0)
+    mean = max(operation.mean_hours, _INSTANT)
+    usual = math.sqrt(mean * max(operation.mean_changeover_hours, _INSTANT))
+    changeover = operation.changeover_hours / (SETUP_SCALE * usual)
+    return round(math.log(run) + slack / (SLACK_SCALE * mean) + changeover, 10)
+
+
 DISPATCH_RULES: dict[str, DispatchRule] = {
     "edd": earliest_due_date,
     "fifo": first_in_first_out,
@@ -57,11 +78,13 @@ DISPATCH_RULES: dict[str, DispatchRule] = {
     "slack": least_slack,
     "critical_ratio": critical_ratio,
     "least_setup": least_setup,
+    "atcs": apparent_tardiness_cost,
 }
 
 _RANKINGS: dict[str, Ranking] = dict.fromkeys(DISPATCH_RULES, Ranking.STABLE) | {
     "critical_ratio": Ranking.RATIO,
     "least_setup": Ranking.SETUP,
+    "atcs": Ranking.UNKNOWN,
 }
 
 

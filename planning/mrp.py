@@ -4,6 +4,7 @@ import heapq
 from bisect import bisect_left
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping
+from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain
@@ -13,7 +14,7 @@ from typing import NamedTuple
 from db.errors import InputError
 from db.limits import MAX_EXPLODED_QUANTITY
 from db.orders import Ledger, Line, Proposal, Release
-from db.plant import Plant
+from db.plant import CUSTOM_RULE, Plant
 from db.units import UNIT, Grains, grains
 from planning.bom import Bom
 from planning.calendar import Calendar
@@ -21,9 +22,10 @@ from planning.daily_schedule import DailySchedule, SpareStock
 from planning.demand import DailyQuantities
 from planning.explosion import NO_LIMIT, Want, by_lead_time, explode
 from planning.explosion import Netting as Netting
-from planning.lead_times import lead_times
+from planning.lead_times import LeadTime, lead_times
 from planning.lot_sizing import LOT_RULES, LotRule, eoq, fixed, lot_for_lot, period
 from planning.netting import Dated, lot_sizers
+from planning.policies.reorder_points import projected_lots
 
 MAX_GRAINS = grains(MAX_EXPLODED_QUANTITY)
 
@@ -75,7 +77,10 @@ class Mrp:
         self.open_needs = self._open_needs(calendar)
         self._unbooked = [need for need in self.open_needs if need.item not in self._phantoms]
         lacked = {need.item for need in self.open_needs}
-        self.spare_parts = [r for r in plant.product_rows if bom.is_component(r) or r in lacked]
+        # The items that are ordered by their stock position each morning, and not by netting.
+        self.by_stock = {r for r, item in enumerate(plant.items) if plant.replenish(item) != "mrp"}
+        netted = (row for row in plant.product_rows if row not in self.by_stock)
+        self.spare_parts = [row for row in netted if bom.is_component(row) or row in lacked]
 
         # With the same schedule, these rules leave the rest of a plan as it is when its first
         # orders are released. One pass then gives what each day of the week would give.
@@ -83,6 +88,14 @@ class Mrp:
         self.changes_daily = bool(self.spare_parts or plant.random_scrap_rates) or any(
             sizer.rule not in settled for sizer in self.sizers
         )
+        self.changes_daily |= any(self._components[item] for item in self.by_stock)
+
+    def with_lead_times(self, offsets: list[LeadTime]) -> "Mrp":
+        """A copy that plans new orders with other lead times."""
+        other = copy(self)
+        other.lead_times = offsets
+        vars(other).pop("_reaches_like", None)
+        return other
 
     @cached_property
     def _reaches_like(self) -> dict[int, int]:
@@ -145,14 +158,27 @@ class Mrp:
         return [p for netting in self.net(today, horizon, ledger, until) for p in netting.proposals]
 
     def net(
-        self, today: int, horizon: Horizon, ledger: Ledger, until: int = NO_LIMIT
+        self,
+        today: int,
+        horizon: Horizon,
+        ledger: Ledger,
+        until: int = NO_LIMIT,
+        *,
+        again: bool = False,
     ) -> Iterator[Netting]:
-        """Net each item after its parents, for the proposals to release by the day `until`."""
+        """Net each item after its parents, for the proposals to release by the day `until`.
+
+        With no `until`, reorder points are projected too. `again` follows today's `release`.
+        """
         last_need, last_release = self._reach(until, horizon.last_day)
         span = horizon.last_day - today + 1
 
         def supply_of(item: int, gross: DailyQuantities) -> tuple[list[Dated], Grains, list[Dated]]:
             lead_time = self.lead_times[item]
+            if item in self.by_stock:
+                if until < NO_LIMIT or self.plant.replenish(self.plant.items[item]) == CUSTOM_RULE:
+                    return [], 0, []
+                return self._above_reorder_point(item, gross, today, horizon, ledger)
             if item in horizon.schedules:
                 own, available = self._product_needs(
                     item, gross, range(today, last_need[item] + 1), horizon, ledger
@@ -172,6 +198,8 @@ class Mrp:
             return days, available, late
 
         def lots_of(item: int, net: list[Dated], gross: DailyQuantities) -> Iterator[Dated]:
+            if item in self.by_stock:
+                return projected_lots(self.plant, item, self.lead_times[item], today, net)
             sizer = self.sizers[item]
             return sizer.lots(net, sum(gross.values()) / UNIT / span if sizer.weighs else 0.0)
 
@@ -185,8 +213,29 @@ class Mrp:
                     raise self.too_much(item, quantity)
                 yield due_day, quantity, release_day, parts_day
 
-        wanted = [need.want for need in self._unbooked if need.start_day >= today]
+        first_day = today + 1 if again else today
+        wanted = [need.want for need in self._unbooked if need.start_day >= first_day]
         return explode(self._bom, wanted, supply_of, lots_of, starts_of, until, self._expected)
+
+    def _above_reorder_point(
+        self, row: int, gross: DailyQuantities, today: int, horizon: Horizon, ledger: Ledger
+    ) -> tuple[list[Dated], Grains, list[Dated]]:
+        """An item's needs, its customers' included, and how far its position is above its point."""
+        plant, item = self.plant, self.plant.items[row]
+        position = grains(item.on_hand) + ledger.ordered[row] - ledger.required[row]
+        position += sum(quantity for _, quantity in self._receipts[row])
+        gross[today - 1] += 0
+        if row in horizon.schedules:
+            wanted = horizon.schedules[row].demand.wanted
+            position -= wanted[today - 1]
+            for day in range(today, horizon.last_day + 1):
+                gross[day] += wanted[day] - wanted[day - 1]
+            for line in plant.demand if today == 1 else ():
+                if line.item == item.item and line.date and line.date < plant.start_date:
+                    gross[0] += (overdue := min(grains(line.quantity), gross[1]))
+                    gross[1] -= overdue
+        needs = [(day, q) for day, q in sorted(gross.items()) if q or day < today]
+        return needs, position - grains(item.reorder_point or 0) - 1, []
 
     def competing_needs(self, lines: Iterable[Line], wanted: Iterable[Want]) -> Iterator[Netting]:
         """A pass for the demand itself and `wanted`, from the opening stock and open orders."""
@@ -263,6 +312,23 @@ class Mrp:
     def release(
         self, today: int, due: list[Proposal], horizon: Horizon, ledger: Ledger, last_order_id: int
     ) -> list[Release]:
+        """The morning's releases. The ledger also gets what open orders take today."""
+        releases = self.book(today, due, ledger, last_order_id)
+        for lacked in self._unbooked:
+            if lacked.start_day == today:
+                ledger.required[lacked.item] += lacked.quantity
+        for item, spare in horizon.spare_stock.items():
+            offset = (
+                self._first_lending_day(item, today, horizon) - horizon.schedules[item].first_day
+            )
+            ledger.lent[item] = max(
+                ledger.lent[item], min(ledger.required[item], spare.for_good[offset])
+            )
+        return releases
+
+    def book(
+        self, today: int, due: list[Proposal], ledger: Ledger, last_order_id: int
+    ) -> list[Release]:
         """Number the orders whose day has come, and book them in the ledger."""
         due = sorted(due, key=itemgetter(0, 1))
         parts = [self._parts(o.item, o.quantity) if self._components[o.item] else [] for o in due]
@@ -279,16 +345,6 @@ class Mrp:
                     ledger.required[part] += need
             releases.append(
                 Release(last_order_id, item, quantity, today, due_day, planned_day, components)
-            )
-        for lacked in self._unbooked:
-            if lacked.start_day == today:
-                ledger.required[lacked.item] += lacked.quantity
-        for item, spare in horizon.spare_stock.items():
-            offset = (
-                self._first_lending_day(item, today, horizon) - horizon.schedules[item].first_day
-            )
-            ledger.lent[item] = max(
-                ledger.lent[item], min(ledger.required[item], spare.for_good[offset])
             )
         return releases
 

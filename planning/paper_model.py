@@ -34,11 +34,11 @@ class PaperPlan:
     def __init__(self, mrp: Mrp, master: MasterPlan, horizon: Horizon, ledger: Ledger) -> None:
         self.master, self.ledger = master, ledger
         self.holds: Mapping[int, Hold] = {}
-        self._mrp, self._horizon = mrp, horizon
+        self.mrp, self._horizon = mrp, horizon
         self._by_day: dict[int, list[Proposal]] | None = None
 
     def release(self, day: int, last_order_id: int) -> list[Release]:
-        releases = self._mrp.release(day, self._due(day), self._horizon, self.ledger, last_order_id)
+        releases = self.mrp.release(day, self._due(day), self._horizon, self.ledger, last_order_id)
         for item, schedule in self._horizon.schedules.items():
             self.ledger.scheduled[item] = schedule.due_by(day)
         return releases
@@ -48,7 +48,7 @@ class PaperPlan:
 
     def _due(self, day: int) -> list[Proposal]:
         """The proposals whose release day has come. Where it can, one pass serves the week."""
-        mrp = self._mrp
+        mrp = self.mrp
         if mrp.changes_daily:
             due = mrp.propose(day, self._horizon, self.ledger, until=day)
             return [order for order in due if mrp.release_day(order, day) == day]
@@ -58,5 +58,10 @@ class PaperPlan:
                 self._by_day[mrp.release_day(proposal, day)].append(proposal)
         return self._by_day[day]
 
+    def due_anew(self, day: int) -> list[Proposal]:
+        """What is to be released today after all, for orders that were booked since `release`."""
+        nettings = self.mrp.net(day, self._horizon, self.ledger, until=day, again=True)
+        return [p for n in nettings for p in n.proposals if self.mrp.release_day(p, day) == day]
+
     def nettings(self, day: int) -> Iterator[Netting]:
-        return self._mrp.net(day, self._horizon, self.ledger)
+        return self.mrp.net(day, self._horizon, self.ledger)

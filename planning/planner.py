@@ -7,6 +7,7 @@ from db.floor_state import FloorState
 from db.orders import Ledger
 from db.plans import PlanningState, WeekState
 from db.plant import Plant
+from db.policies import OwnPolicies
 from db.routing import Step, routings
 from db.units import Grains, week_of
 from planning.bom import Bom
@@ -24,8 +25,13 @@ from planning.opening import opening_state
 class Planner:
     """A plant with its BOM, calendar, demand and MRP, worked out once."""
 
-    def __init__(self, plant: Plant, lot_rules: Mapping[str, LotRule] = LOT_RULES) -> None:
-        self.plant = plant
+    def __init__(
+        self,
+        plant: Plant,
+        lot_rules: Mapping[str, LotRule] = LOT_RULES,
+        policies: OwnPolicies | None = None,
+    ) -> None:
+        self.plant, self.policies = plant, policies or OwnPolicies()
         self.bom = Bom(plant)
         self.calendar = Calendar(plant)
         self.lead_weeks = 0  # how far the finite model looks past `plan_weeks`, at least

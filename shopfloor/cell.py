@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
+from math import fsum
 from typing import NamedTuple
 
 from db.floor_state import Order
@@ -10,7 +11,7 @@ from db.orders import DispatchRule, Ranking
 from db.units import DAY, HOUR, Ticks
 from shopfloor.machine import MachineAgent, People, Want
 from shopfloor.operations import FloorStep, Option
-from shopfloor.queues import QUEUES, Entry, Queue
+from shopfloor.queues import QUEUES, Entry, OpenQueue, Queue
 from shopfloor.shifts import Shifts
 
 
@@ -47,6 +48,7 @@ class Cell:
     def __init__(self, shop: Shop, machines: list[MachineAgent], alike: bool, crewed: bool) -> None:
         self._shop, self.machines, self._crewed = shop, machines, crewed
         self._sees_setups = shop.ranking in (Ranking.SETUP, Ranking.UNKNOWN)
+        self._open_share = max(machine.open_share for machine in machines)
         self._keys: dict[int, int] = {}  # by the step's id
         self._numbers: dict[Hashable, int] = {}
         self._lanes: dict[Hashable, _Lane] = {}
@@ -217,13 +219,22 @@ class Cell:
         if not self._sees_setups:
             return min((lane.queue.best(hour, 0.0, 0), lane) for lane in offers)
         first = min(lane.queue.first_due_day() for lane in offers)
-        return min(
-            (
-                lane.queue.best(hour, min(self._setup(o, lane.begun) for o in own) / HOUR, first),
-                lane,
-            )
+        setups = {
+            lane: min(self._setup(option, lane.begun) for option in own) / HOUR
             for lane, own in offers.items()
-        )
+        }
+        if self._shop.ranking is Ranking.UNKNOWN:
+            self._show_rivals(setups)
+        return min((lane.queue.best(hour, setup, first), lane) for lane, setup in setups.items())
+
+    def _show_rivals(self, setups: dict[_Lane, float]) -> None:
+        """Tell the queues the mean hours and changeover of all that could start now."""
+        count = sum(lane.queue.size for lane in setups)
+        hours = fsum(entry[5].hours for lane in setups for entry in lane.queue)
+        setup = fsum(lane.queue.size * hours for lane, hours in setups.items())
+        for lane in setups:
+            assert isinstance(lane.queue, OpenQueue)
+            lane.queue.rivals = hours / count, setup / count, self._open_share
 
     def _soonest(self, order: Order, options: list[Option], others: _Offers, now: Ticks) -> Option:
         """The option that ends first, of those whose machine other waiting work can best spare."""

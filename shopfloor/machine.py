@@ -32,6 +32,7 @@ class MachineAgent(Agent):  # type: ignore[misc]
         machine = plant.floor_machines[row]
         self.row, self.segment = row, plant.segment_rows[machine.segment]
         self._names = machine.segment, machine.machine
+        self.open_share = sum(machine.weekday_hours) / 168  # of the clock, in a regular week
         self._journal, self._people, self._times = journal, people, times
         self.order: Order | None = None
         self.stop_tick: Ticks | None = None

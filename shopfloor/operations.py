@@ -113,6 +113,9 @@ class FloorStep(dict[Grains, LotTimes]):
             self.options[0].family,
             lot.setup_hours,
             order.due_day,
+            0.0,
+            0.0,
+            1.0,
         )
         return tuple.__new__(WaitingOperation, fields)  # in half the time of its constructor
 

@@ -7,9 +7,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from db.errors import InputError
 from db.floor_state import Order
 from db.orders import DispatchRule, Ranking, WaitingOperation
+from db.policies import bad_answer, failure
 from db.units import HOUR, Ticks
 
 # The rule's value, the tie-breakers (due day, item row, order number), and the operation.
@@ -71,20 +71,32 @@ class SetupQueue(Queue):
         _, due_day, item, number, order, operation = entry
         if operation.first_due_day != first_due_day or operation.changeover_hours != changeover:
             operation = operation._replace(changeover_hours=changeover, first_due_day=first_due_day)
-        value = self._rule(operation, hour)
-        try:
-            if not math.isnan(value):
-                return value, due_day, item, number, order, operation
-        except TypeError:
-            pass
-        raise InputError(f"the dispatch rule gave {value!r} for order {number}, not a number.")
+        return self._rule(operation, hour), due_day, item, number, order, operation
 
 
 class OpenQueue(SetupQueue):
     """Nothing is known of a user's rule, so it is asked about every operation at every choice."""
 
+    rivals = (0.0, 0.0, 1.0)  # the last three fields of `WaitingOperation`, for the next choice
+
     def first_due_day(self) -> int:
         return min([entry[1] for entry in self._entries])
+
+    def _valued(self, entry: Entry, hour: float, changeover: float, first_due_day: int) -> Entry:
+        _, due_day, item, number, order, waiting = entry
+        fields = (*waiting[:-5], changeover, first_due_day, *self.rivals)
+        operation = tuple.__new__(WaitingOperation, fields)
+        try:
+            value = self._rule(operation, hour)
+        except Exception as error:
+            raise failure("dispatch", self._rule, int(hour // 24) + 1, error) from error
+        try:
+            if not math.isnan(value):
+                return value, due_day, item, number, order, operation
+        except TypeError:
+            pass
+        finding = f"{value!r:.60} for order {number}, not a number."
+        raise bad_answer("dispatch", self._rule, int(hour // 24) + 1, finding)
 
     def add(self, order: Order, operation: WaitingOperation) -> None:
         self.size += 1

@@ -2,13 +2,15 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 
 from db.errors import InputError
 from db.orders import DispatchRule
 from db.plant import CUSTOM_RULE, Plant
+from db.policies import MasterRule, OwnPolicies, ReleaseRule, ReplenishRule, failure
 from planning.dispatch import DISPATCH_RULES
 from planning.factors import Scenario
-from planning.lot_sizing import LOT_RULES, LotRule
+from planning.lot_sizing import LOT_RULES, LotRule, Needs
 from planning.models import PlanningModel
 from planning.planner import Planner
 
@@ -19,6 +21,18 @@ class Rules:
 
     dispatch: DispatchRule | None = None
     lot_rule: LotRule | None = None
+    model: MasterRule | None = None
+    replenish: ReplenishRule | None = None
+    release: ReleaseRule | None = None
+
+    def planner(self, plant: Plant) -> Planner:
+        """The plant's planner, which holds the functions that it and the floor are to ask."""
+        own = OwnPolicies(self.model, self.replenish, self.release)
+        for setting, function in own._asdict().items():
+            is_asked = setting == "model" or plant.settings.model != "finite"
+            if is_asked and function is None and getattr(plant.settings, setting) == CUSTOM_RULE:
+                raise _missing(setting)
+        return Planner(plant, self.lot_rules(plant), own)
 
     def dispatch_rule(self, plant: Plant) -> DispatchRule:
         if plant.settings.dispatch != CUSTOM_RULE:
@@ -29,7 +43,7 @@ class Rules:
 
     def lot_rules(self, plant: Plant) -> dict[str, LotRule]:
         if self.lot_rule is not None:
-            return LOT_RULES | {CUSTOM_RULE: self.lot_rule}
+            return LOT_RULES | {CUSTOM_RULE: partial(_ask_lot_rule, self.lot_rule)}
         if any(plant.lot_rule(item) == CUSTOM_RULE for item in plant.items):
             raise _missing("lot_rule")
         return LOT_RULES
@@ -39,7 +53,13 @@ def planning_model(
     planner: Planner, dispatch: DispatchRule, scenarios: Sequence[Scenario]
 ) -> PlanningModel:
     """The model that the plant's settings name. Each loads only the libraries that it uses."""
-    if planner.plant.settings.model != "finite":
+    name = planner.plant.settings.model
+    if name in ("given", CUSTOM_RULE):
+        from planning.policies.own_models import GivenModel, OwnModel
+
+        own = planner.policies.model
+        return OwnModel(planner, own) if own and name == CUSTOM_RULE else GivenModel(planner)
+    if name != "finite":
         from planning.paper_model import PaperModel
 
         return PaperModel(planner, scenarios)
@@ -47,6 +67,13 @@ def planning_model(
     from planning.finite.model import FiniteModel
 
     return FiniteModel(planner, FloorTrial(planner, dispatch))
+
+
+def _ask_lot_rule(rule: LotRule, needs: Needs) -> float:
+    try:
+        return rule(needs)
+    except Exception as error:
+        raise failure("lot_rule", rule, needs.days[0], error) from error
 
 
 def _missing(setting: str) -> InputError:
