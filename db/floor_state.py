@@ -2,6 +2,7 @@
 
 from copy import copy
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from db.orders import Release
 from db.units import Grains, Ticks
@@ -97,3 +98,13 @@ class Journal:
     def clear(self) -> None:
         for records in vars(self).values():
             records.clear()
+
+
+class FloorLog(NamedTuple):
+    """All that a simulation has done, as far as it is traced to the master schedule."""
+
+    orders: list[tuple[str, float, bool, bool]]  # by number: item, quantity, from MRP, finished
+    movements: list[tuple[str, float, float, int | None]]  # as in a `Journal`
+    shortages: list[tuple[int, str, float]]  # order, item, quantity
+    schedule: list[tuple[str, int, float]]  # item, week, quantity
+    work: list[tuple[int, int, str, str, str, float, float]]  # as in a `Journal`

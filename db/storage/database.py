@@ -45,6 +45,12 @@ class Database:
             connection.execute(statement)
         return cls(connection)
 
+    def copy(self) -> "Database":
+        """Another in memory, which is quicker than making its tables anew."""
+        connection = sqlite3.connect(":memory:", isolation_level=None, check_same_thread=False)
+        self.connection.backup(connection)
+        return Database(connection)
+
     def query(self, sql: str, *parameters: object) -> list[Row]:
         try:
             return self.connection.execute(sql, parameters).fetchall()

@@ -2,7 +2,7 @@
 
 from operator import attrgetter
 
-from db.floor_state import FloorState, Journal, Order, Stock
+from db.floor_state import FloorLog, FloorState, Journal, Order, Stock
 from db.orders import Release
 from db.plant import Plant
 from db.storage.database import Database, Row
@@ -97,6 +97,23 @@ def order_rows(plant: Plant, orders: list[Order]) -> list[Row]:
             )
         )
     return rows
+
+
+def read_floor_log(database: Database, plant: Plant, *, work: bool = True) -> FloorLog:
+    """Cells that no trace reads are left blank, and without `work` that whole list."""
+    query, weeks = database.query, plant.settings.weeks
+    return FloorLog(
+        query(
+            "SELECT item, quantity, release_day >= 1, finish_day IS NOT NULL FROM orders "
+            "ORDER BY order_id"
+        ),
+        query("SELECT item, 0.0, quantity, order_id FROM stock_movements ORDER BY id"),
+        query("SELECT order_id, item, quantity FROM shortages ORDER BY id"),
+        query("SELECT item, week, quantity FROM master_schedule WHERE week <= ?", weeks),
+        query("SELECT order_id, 0, segment, '', '', start_hour, end_hour FROM work_log ORDER BY id")
+        if work
+        else [],
+    )
 
 
 def read_floor(database: Database, plant: Plant) -> FloorState:

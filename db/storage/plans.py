@@ -101,6 +101,22 @@ def write_master_plan(
     )
 
 
+def write_relaxation(database: Database, plant: Plant, plans: Iterable[MasterPlan]) -> None:
+    """Of what `write_master_plan` leaves in `overtime` after these plans, only the relaxation."""
+    latest: dict[tuple[int, int], tuple[float, bool]] = {}
+    for plan in plans:
+        for week, by_segment in plan.relaxation_hours.items():
+            for place, hours in enumerate(by_segment):
+                if week >= 1 and (hours or (week, place) in latest):
+                    overloaded = plan.overloaded(week, hours)
+                    before = latest.get((week, place), (0, False))[1]
+                    latest[week, place] = hours, before if overloaded is None else overloaded
+    database.connection.executemany(
+        "INSERT INTO overtime VALUES (?, ?, 0, 0, ?, 0, 0, ?)",
+        [(week, plant.segments[j].segment, *latest[week, j]) for week, j in sorted(latest)],
+    )
+
+
 def write_proposals(
     database: Database,
     plant: Plant,

@@ -7,10 +7,11 @@ from db.orders import DispatchRule
 from db.plant import Plant
 from db.storage import results
 from db.storage.database import Database
+from db.storage.floor import read_floor_log
 from db.storage.master_data import Job, read_job, write_job
 from db.tables import results as tables
 from erp.collector import no_collections
-from erp.loop.parts import simulation
+from erp.loop.parts import Shortcuts, simulation
 from erp.loop.progress import Progress, ProgressCallback
 from erp.loop.start import write_demand
 from erp.measurement.figures import summarise
@@ -30,11 +31,11 @@ def finish_run(
     dispatch: DispatchRule,
     progress: ProgressCallback | None = None,
     *,
-    figures_only: bool = False,
+    shortcuts: Shortcuts | None = None,
 ) -> None:
     """Each simulation plans with all scenarios so far, and measures one more.
 
-    With `figures_only`, `planned_orders` and `load_trace` stay empty, and a scenario is measured
+    With `shortcuts`, `planned_orders` and `load_trace` stay empty, and a scenario is measured
     only for Algorithm 1.
     """
     plant, settings = planner.plant, planner.plant.settings
@@ -42,16 +43,16 @@ def finish_run(
     scenarios = [Scenario(*factors) for factors in results.read_scenarios(database, plant)]
     while not job.finished:
         latest = Progress(job.iteration, settings.weeks, settings.weeks, {}, 0)
-        weeks = simulation(database, job, planner, dispatch, scenarios).weeks
-        for latest in weeks(propose=not figures_only):
+        weeks = simulation(database, job, planner, dispatch, scenarios, shortcuts).weeks
+        for latest in weeks(propose=not shortcuts):
             if progress:
                 progress(latest)
 
         # Every key that is written here has just been read from its table.
         with no_collections(), database.keys_unchecked(), database.transaction():
             trace = distance = None
-            if _iterates(job, plant) or not figures_only:
-                trace, measured = _measure_load(database, planner, len(scenarios))
+            if _iterates(job, plant) or not shortcuts:
+                trace, measured = _measure_load(database, planner, len(scenarios), shortcuts)
                 distance = measured.distance(scenarios[-1]) if job.iteration else None
                 scenarios.append(measured)
             iteration = Iteration(job.iteration, distance, summarise(database, planner))
@@ -62,7 +63,7 @@ def finish_run(
                 results.clear_simulation(database)
                 if plant.forecast_errors:
                     write_demand(database, planner, job)
-            elif trace and not figures_only:
+            elif trace and not shortcuts:
                 database.insert(tables.LoadTrace, trace.rows(plant))
             write_job(database, job)
         if progress:
@@ -70,14 +71,16 @@ def finish_run(
 
 
 def _measure_load(
-    database: Database, planner: Planner, number: int
+    database: Database, planner: Planner, number: int, shortcuts: Shortcuts | None
 ) -> tuple[TracedHours, Scenario]:
     """Trace the finished simulation, and store its factors as the scenario of this number."""
-    plant = planner.plant
-    network = order_network(database, plant)
-    trace = trace_load(database, plant, network)
+    plant, lean = planner.plant, shortcuts.record if shortcuts else None
+    log = lean.log() if lean else read_floor_log(database, plant)
+    network = order_network(log, plant)
+    trace = trace_load(log, plant, network)
     measured = realised_factors(trace, network, planner.static_factors, plant.settings.pooling)
-    results.write_scenario(database, plant, number, measured.weekly, measured.mean)
+    if not lean:
+        results.write_scenario(database, plant, number, measured.weekly, measured.mean)
     return trace, measured
 
 

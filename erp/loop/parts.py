@@ -1,21 +1,34 @@
 """Choose the parts that a plant's settings call for, and hand them to the weekly loop."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 from db.orders import DispatchRule
 from db.plant import Plant
 from db.storage.database import Database
 from db.storage.master_data import Job
-from erp.loop.records import StoredRecord
+from erp.loop.lean_record import LeanRecord
+from erp.loop.records import RunRecord, StoredRecord
+from erp.loop.replay import Replay, Tape, Taping
 from erp.loop.rules import planning_model
 from erp.loop.simulation import Simulation
 from erp.measurement.seeds import seed_of
 from planning.dispatch import ranking_of
 from planning.factors import Scenario
 from planning.forecasts import demand_source
+from planning.models import PlanningModel
 from planning.planner import Planner
 from shopfloor.floor import ShopFloor
 from shopfloor.times import ExactTimes, Times
+
+
+@dataclass
+class Shortcuts:
+    """What a run may leave out if its database is not to be kept."""
+
+    rows: bool  # whether its orders and their work are to be stored
+    tape: Tape | None = None  # for the plans, if they are the same for every seed
+    record: LeanRecord | None = None  # of the last simulation, if it stored no rows
 
 
 def simulation(
@@ -24,15 +37,26 @@ def simulation(
     planner: Planner,
     dispatch: DispatchRule,
     scenarios: Sequence[Scenario],
+    shortcuts: Shortcuts | None = None,
 ) -> Simulation:
     plant = planner.plant
     if (seed := seed_of(plant, job)) != plant.settings.seed:
         plant = plant.with_seed(seed)
     times = times_of(database, plant)
     floor = ShopFloor(plant, planner.calendar, dispatch, ranking_of(dispatch), times)
-    model = planning_model(planner, dispatch, scenarios)
+    tape = shortcuts.tape if shortcuts else None
+    if tape and tape.scope:
+        model: PlanningModel = Replay(tape)
+    else:
+        model = planning_model(planner, dispatch, scenarios)
+        if tape and not model.scope.floor:
+            model = Taping(model, tape, plant.settings.days)
     demand = demand_source(planner, seed)
-    record = StoredRecord(database, job, planner, demand.actual())
+    record: RunRecord
+    if shortcuts and not shortcuts.rows:
+        record = shortcuts.record = LeanRecord(database, job.iteration, planner, demand.actual())
+    else:
+        record = StoredRecord(database, job, planner, demand.actual())
     return Simulation(record, planner, model, demand, floor)
 
 

@@ -46,21 +46,6 @@ def run(
     return Run(open_to_read(Path(db), verify=False))
 
 
-def run_for_figures(
-    plant: Plant,
-    settings: Mapping[str, Any],
-    scenarios: Run | None = None,
-    progress: ProgressCallback | None = None,
-) -> Run:
-    """As `run` in memory, less the work that only a database to be kept needs."""
-    planner, rules, given = prepare(plant, settings, scenarios)
-    database = new_database("run", planner, given)
-    dispatch = rules.dispatch_rule(planner.plant)
-    with database.keys_unchecked():
-        finish_run(database, planner, dispatch, progress, figures_only=True)
-    return Run(database)
-
-
 def resume_run(
     file: File,
     *,

@@ -52,11 +52,7 @@ def prepare(
 def new_database(kind: str, planner: Planner, scenarios: Sequence[Scenario]) -> Database:
     """In memory, with the plant and the scenarios that it is to be planned with."""
     plant = planner.plant
-    if plant.settings.solver == "cbc":
-        find_cbc()
-    check_volume(plant, kind)
-    if kind == "run":
-        _check_order_count(planner)
+    check_start(kind, planner)
     database = Database.in_memory(RUN_TABLES, VIEWS)
     with database.transaction():
         write_job(database, job := Job(kind, plant.name, given_scenarios=len(scenarios)))
@@ -65,6 +61,16 @@ def new_database(kind: str, planner: Planner, scenarios: Sequence[Scenario]) -> 
         for number, scenario in enumerate(scenarios):
             write_scenario(database, plant, number, scenario.weekly, scenario.mean)
     return database
+
+
+def check_start(kind: str, planner: Planner) -> None:
+    """Refuse what would stop a `run` or a `plan` later."""
+    plant = planner.plant
+    if plant.settings.solver == "cbc":
+        find_cbc()
+    check_volume(plant, kind)
+    if kind == "run":
+        _check_order_count(planner)
 
 
 def write_demand(database: Database, planner: Planner, job: Job) -> None:

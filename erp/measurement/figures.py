@@ -120,12 +120,16 @@ class DailyFigures:
         )
 
     def store(self, rows: Sequence[tuple[float, ...]]) -> None:
-        """Write a week's rows. The journal is to be cleared before the next day."""
+        """Write the rows of one or more weeks, and end the last."""
         self._database.insert(DailyKpis, rows)
         if self._behind:
             names = (product.item for product in self._plant.end_products)
             totals = zip(names, *(map(str, quarter) for quarter in self._behind), strict=True)
             self._database.refresh(TardinessState, totals)
+        self.end_week()
+
+    def end_week(self) -> None:
+        """The journal is about to be cleared."""
         self._wip.begin_week()
 
 

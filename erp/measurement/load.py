@@ -7,8 +7,9 @@ from operator import itemgetter
 import numpy as np
 from scipy.sparse import csr_array, hstack
 
+from db.floor_state import FloorLog
 from db.plant import Plant
-from db.storage.database import Database, Row
+from db.storage.database import Row
 from erp.measurement.network import OrderNetwork
 from erp.measurement.pegging import Ints
 from planning.calendar import Floats
@@ -45,14 +46,11 @@ class TracedHours:
             yield from zip(*(column.tolist() for column in columns), strict=True)
 
 
-def trace_load(database: Database, plant: Plant, network: OrderNetwork) -> TracedHours:
+def trace_load(log: FloorLog, plant: Plant, network: OrderNetwork) -> TracedHours:
     """An order's hours are shared equally among its units, and keep the week of their work."""
-    work = database.query(
-        "SELECT order_id, segment, start_hour, end_hour FROM work_log ORDER BY id"
-    )
-    segments, weeks = plant.segment_rows, plant.settings.weeks
-    start, end = (np.fromiter(map(itemgetter(i), work), float, len(work)) for i in (2, 3))
-    place = np.array([row[0] * len(segments) + segments[row[1]] for row in work], dtype=np.intp)
+    work, segments, weeks = log.work, plant.segment_rows, plant.settings.weeks
+    start, end = (np.fromiter(map(itemgetter(i), work), float, len(work)) for i in (5, 6))
+    place = np.array([row[0] * len(segments) + segments[row[2]] for row in work], dtype=np.intp)
     keys, key_of_row = np.unique(
         place * weeks + (start // 168).astype(np.intp), return_inverse=True
     )

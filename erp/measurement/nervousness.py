@@ -22,7 +22,7 @@ class PlanHistory:
         self._database, self._plant = database, plant
         self._before = read_planning_state(database, plant, next_week).quantities
 
-    def store(self, plan: MasterPlan, outlook: Outlook) -> None:
+    def store_change(self, plan: MasterPlan) -> None:
         weeks = plan.quantities.keys() & self._before.keys()
         before = list(chain.from_iterable(self._before[week] for week in weeks))
         if before:
@@ -30,6 +30,9 @@ class PlanHistory:
             change = sum(map(abs, map(sub, now, before)))
             self._database.insert(Nervousness, [(plan.week, change / UNIT, sum(before) / UNIT)])
         self._before = plan.quantities
+
+    def store(self, plan: MasterPlan, outlook: Outlook) -> None:
+        self.store_change(plan)
         if self._plant.forecast_errors:
             rows = [
                 (plan.week, product.item, t, (own.wanted[7 * t] - own.wanted[7 * t - 7]) / UNIT)

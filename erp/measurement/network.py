@@ -11,9 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import coo_array, csr_array
 
+from db.floor_state import FloorLog
 from db.limits import MAX_BOM_LEVELS
 from db.plant import Plant
-from db.storage.database import Database
 from erp.measurement.pegging import Ints, Pegging
 from planning.calendar import Floats
 
@@ -42,12 +42,8 @@ class OrderNetwork:
         return total
 
 
-def order_network(database: Database, plant: Plant) -> OrderNetwork:
-    weeks, rows = plant.settings.weeks, plant.item_rows
-    orders = database.query(
-        "SELECT item, quantity, release_day >= 1, finish_day IS NOT NULL FROM orders "
-        "ORDER BY order_id"
-    )
+def order_network(log: FloorLog, plant: Plant) -> OrderNetwork:
+    weeks, rows, orders = plant.settings.weeks, plant.item_rows, log.orders
     item_of = np.array([-1, *[rows[order[0]] for order in orders]])
     quantity, from_mrp, finished = (
         np.array([0, *[o[i] for o in orders]], float) for i in (1, 2, 3)
@@ -56,10 +52,8 @@ def order_network(database: Database, plant: Plant) -> OrderNetwork:
     for row, share in plant.usable_shares.items():
         quantity[item_of == row] *= float(share)
 
-    moves = database.query(
-        "SELECT order_id, item, quantity FROM stock_movements WHERE order_id > 0 ORDER BY id"
-    )
-    moves += database.query("SELECT order_id, item, -quantity FROM shortages ORDER BY id")
+    moves = [(order, item, units) for item, _, units, order in log.movements if order]
+    moves += [(order, item, -units) for order, item, units in log.shortages]
     mover = np.array([move[0] for move in moves], dtype=np.intp)
     moved_item = np.array([rows[move[1]] for move in moves], dtype=np.intp)
     moved = np.array([move[2] for move in moves], dtype=float)
@@ -70,12 +64,11 @@ def order_network(database: Database, plant: Plant) -> OrderNetwork:
 
     products = {row: k for k, row in enumerate(plant.product_rows)}
     schedule = np.zeros((len(products), weeks))
-    for item, week, planned in database.query(
-        "SELECT item, week, quantity FROM master_schedule WHERE week <= ?", weeks
-    ):
-        schedule[products[rows[item]], week - 1] = planned
+    for name, due_week, planned in log.schedule:
+        schedule[products[rows[name]], due_week - 1] = planned
 
     links, fills = [], []
+    spare_parts: dict[str, list[tuple[int, float]]] = {}
     complete = np.zeros(schedule.shape, dtype=bool)
     for row, item in enumerate(plant.items):
         sources = np.concatenate([[0], supplies[row]])  # opening stock stands as order 0
@@ -83,7 +76,9 @@ def order_network(database: Database, plant: Plant) -> OrderNetwork:
         units[0] = max(item.on_hand, 0)
         takers, taken = mover[issues[row]], -moved[issues[row]]
         if row in products:
-            takers, taken = _with_shipments(database, item.item, takers, taken)
+            if len(takers):
+                spare_parts = spare_parts or _takers_of_products(log, plant)
+                takers, taken = map(np.array, zip(*spare_parts[item.item], strict=True))
         elif item.on_hand < 0:  # an opening shortage takes the first units, as a customer would
             takers, taken = np.append(0, takers), np.append(-item.on_hand, taken)
         source, taker, amount = Pegging(taken).match(units)
@@ -107,20 +102,16 @@ def order_network(database: Database, plant: Plant) -> OrderNetwork:
     )
 
 
-def _with_shipments(
-    database: Database, item: str, takers: Ints, taken: Floats
-) -> tuple[Ints, Floats]:
+def _takers_of_products(log: FloorLog, plant: Plant) -> dict[str, list[tuple[int, float]]]:
     """A spare part's customers take units in turn with its parents. They stand as order 0."""
-    if not len(takers):
-        return takers, taken
-    moves = database.query(
-        "SELECT coalesce(order_id, 0), -quantity FROM stock_movements "
-        "WHERE item = ? AND quantity < 0 ORDER BY id",
-        item,
-    )
-    sql = "SELECT order_id, quantity FROM shortages WHERE item = ? ORDER BY id"
-    moves += database.query(sql, item)
-    return np.array([move[0] for move in moves]), np.array([move[1] for move in moves])
+    found: dict[str, list[tuple[int, float]]] = {item.item: [] for item in plant.end_products}
+    for item, _, units, order in log.movements:
+        if units < 0 and item in found:
+            found[item].append((order or 0, -units))
+    for order, item, units in log.shortages:
+        if item in found:
+            found[item].append((order, units))
+    return found
 
 
 def _by_item(values: Ints, items: Ints, count: int) -> list[Ints]:

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 from db.errors import InputError
 from db.plant import Plant
 from db.storage.database import Database
+from db.storage.floor import read_floor_log
 from db.storage.master_data import read_job
 from db.units import week_of
 from erp.results.delays import Cause, Delay, Places, find_delays
@@ -64,7 +65,7 @@ class History:
     def network(self) -> "OrderNetwork":
         from erp.measurement.network import order_network  # SciPy is slow to import
 
-        return order_network(self.database, self.plant)
+        return order_network(read_floor_log(self.database, self.plant, work=False), self.plant)
 
     @cached_property
     def delays(self) -> dict[int, Delay]:

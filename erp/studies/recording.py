@@ -21,6 +21,7 @@ class Recorder:
     def __init__(self, database: Database) -> None:
         self._database = database
         self.plant = read_plant(database)
+        self._has_dated_lines = any(row.date for row in self.plant.demand)
         self._design = studies.read_design(database)
         self._runs = {run.run: run for run in studies.read_runs(database)}
         self.runs, self.failed = len(self._runs), 0
@@ -37,7 +38,9 @@ class Recorder:
         settings["seed"] = run.seed
         own = self.plant.settings
         scenarios_seed = own.seed if design.is_risk and own.uses_scenarios else None
-        return RunTask(replace(own, **settings), changes, details, scenarios_seed)
+        # Only a dated line is given the cause of its lateness.
+        history = "bottleneck" in details or (design.is_risk and self._has_dated_lines)
+        return RunTask(replace(own, **settings), changes, details, scenarios_seed, history)
 
     def reopen_failed(self) -> None:
         failed = [run for run in self._runs.values() if run.status == "failed"]

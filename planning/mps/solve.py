@@ -1,6 +1,10 @@
 """Choose how one week's problem is solved."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from fractions import Fraction
+from hashlib import blake2b
 from typing import Any
 
 import numpy as np
@@ -14,6 +18,42 @@ from planning.mps.model import Problem, Solution, build_model, solution_of
 from planning.mps.screening import ScreenedLp
 
 _MANY_PRODUCTS = 750
+_MOST_BYTES = 8_000_000  # of the solutions in one memory
+_MEMORY: ContextVar["SolutionMemory | None"] = ContextVar("solutions", default=None)
+
+
+class SolutionMemory:
+    """The solutions of the latest plain LPs, for runs that meet the same weeks again.
+
+    The key is a digest of every number in the LP, so runs may differ in anything else.
+    """
+
+    def __init__(self) -> None:
+        self._known: dict[bytes, Solution] = {}  # the last used comes last
+        self._bytes = 0
+
+    @contextmanager
+    def in_use(self) -> Iterator[None]:
+        token = _MEMORY.set(self)
+        try:
+            yield
+        finally:
+            _MEMORY.reset(token)
+
+    def solution(self, problem: Problem, correction_factor: float) -> Solution:
+        digest = blake2b(repr((correction_factor, problem.factors.shape)).encode(), digest_size=16)
+        digest.update(b"".join([array.tobytes() for array in problem]))
+        if (found := self._known.pop(key := digest.digest(), None)) is None:
+            found = ScreenedLp(problem, correction_factor).solution()
+            self._bytes += _size(found)
+        self._known[key] = found
+        while self._bytes > _MOST_BYTES:
+            self._bytes -= _size(self._known.pop(next(iter(self._known))))
+        return found
+
+
+def _size(solution: Solution) -> int:
+    return 800 + solution.quantity.nbytes + 2 * solution.overtime.nbytes
 
 
 def solve_lp(model: Any, solver: str) -> None:
@@ -44,6 +84,8 @@ def _solve(problem: Problem, settings: Settings) -> Solution:
     budget = waiver_budget(problem, settings)
     if settings.solver == "cbc" and not budget:
         return _solve_on_cbc(problem, settings, ())
+    if (memory := _MEMORY.get()) and len(problem.factors) == 1:
+        return memory.solution(problem, settings.correction_factor)
     lp = ScreenedLp(problem, settings.correction_factor)
     if not budget:
         return lp.solution()

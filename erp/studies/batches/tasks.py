@@ -4,6 +4,7 @@ import threading
 from collections.abc import Callable, Mapping
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from db.errors import PpcError
@@ -13,14 +14,14 @@ from erp.loop.progress import ProgressCallback
 from erp.studies.batches.own_rules import Functions, with_functions
 
 if TYPE_CHECKING:
-    from erp.results.stored_run import Run
+    from erp.loop.lean import LeanRun, LeanRuns
 
 # Pyomo hangs when two threads solve, and a cluster's worker may have many.
 _ONE_AT_A_TIME = threading.Lock()
 _MOST_CAUSE_LINES = 4
 
 # Reads something that JSON can hold from a finished run. Workers must be able to import it.
-Reader = Callable[["Run"], Any]
+Reader = Callable[["LeanRun"], Any]
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,7 @@ class RunTask:
     changes: Mapping[str, Any] = field(default_factory=dict)
     details: Mapping[str, Reader] = field(default_factory=dict)
     scenarios_seed: int | None = None
+    history: bool = False  # whether the readers need the orders and their work
 
     @property
     def effort(self) -> Settings:
@@ -58,7 +60,7 @@ class Simulator:
 
     def __init__(self, plant: Plant, functions: Functions | None = None) -> None:
         self._plant, self._functions = plant, functions or {}
-        self._measured: tuple[dict[str, Any], Run] | None = None  # whose scenarios others use
+        self._measured: tuple[dict[str, Any], LeanRun] | None = None  # whose scenarios others use
 
     def simulate(self, task: RunTask, progress: ProgressCallback | None = None) -> RunOutcome:
         """A run that fails gives its cause, and raises nothing."""
@@ -74,21 +76,27 @@ class Simulator:
 
     def _run(
         self, task: RunTask, progress: ProgressCallback | None
-    ) -> AbstractContextManager["Run"]:
-        from erp.loop.running import run_for_figures
-
-        plant = self._plant
+    ) -> AbstractContextManager["LeanRun"]:
+        run = self._runs.run
         own = with_functions(vars(task.settings), self._functions) | dict(task.changes)
         if task.scenarios_seed is None:
-            return run_for_figures(plant, own, progress=progress)
+            return run(own, None, progress, history=task.history)
         measuring = own | {"seed": task.scenarios_seed}
         is_own = measuring == own
         if self._measured is None or self._measured[0] != measuring:
-            run = run_for_figures(plant, measuring, progress=progress if is_own else None)
-            self._measured = measuring, run
+            self._measured = (
+                measuring,
+                run(measuring, None, progress if is_own else None, history=True),
+            )
         if is_own:
             return nullcontext(self._measured[1])
-        return run_for_figures(plant, own, scenarios=self._measured[1], progress=progress)
+        return run(own, self._measured[1], progress, history=task.history)
+
+    @cached_property
+    def _runs(self) -> "LeanRuns":
+        from erp.loop.lean import LeanRuns
+
+        return LeanRuns(self._plant)
 
 
 def _shortened(cause: str) -> str:

@@ -41,7 +41,7 @@ def main() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     # The libraries' objects live as long as the process, so they are never searched for garbage.
     gc.disable()
-    import_module("erp.loop.running")
+    import_module("erp.loop.lean")
     gc.freeze()
     gc.enable()
     address = sys.stdin.readline().strip()

@@ -6,7 +6,7 @@ import zlib
 from collections import defaultdict
 from collections.abc import Iterator
 from itertools import accumulate, pairwise
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -18,7 +18,10 @@ from erp.results.customers.causes import late_lines
 from erp.results.customers.lines import read_deliveries
 from erp.results.history import History
 from erp.results.stock import read_stock_flows
-from erp.results.stored_run import Run
+from planning.calendar import Floats
+
+if TYPE_CHECKING:
+    from erp.loop.lean import LeanRun
 
 MOST_BANDED_PRODUCTS = 30
 
@@ -38,13 +41,20 @@ def banded_items(plant: Plant) -> list[str | None]:
     return [None, *largest]
 
 
-def take_sample(run: Run) -> dict[str, Any]:
-    history = History(run.database, run.plant)
+def take_sample(run: "LeanRun") -> dict[str, Any]:
+    """A run that has no history must have no dated line."""
+    days = run.product_days()
+    lines: list[list[Any]] = [[], [], [], []]
+    if days is None:
+        history = History(run.database, run.plant)
+        flows = read_stock_flows(history, [product.item for product in run.plant.end_products])
+        days = np.array([(flow.stock, flow.backlog) for flow in flows.values()])
+        lines = _dated_lines(history)
     products = product_service(run.database, run.plant)
     return {
-        "lines": _pack(_dated_lines(history)),
+        "lines": _pack(lines),
         "products": _pack([(product.demand, product.fill_rate) for product in products]),
-        "days": [_pack(days) for days in _stock_and_backlog(history)],
+        "days": [_pack(band) for band in _stock_and_backlog(run.plant, days.round(6))],
     }
 
 
@@ -65,13 +75,11 @@ def _dated_lines(history: History) -> list[list[Any]]:
     ]
 
 
-def _stock_and_backlog(history: History) -> Iterator[list[list[float]]]:
-    flows = read_stock_flows(history, [product.item for product in history.plant.end_products])
-    for item in banded_items(history.plant):
-        total = np.zeros((2, history.last_day))
-        for flow in flows.values() if item is None else [flows[item]]:
-            total += flow.stock, flow.backlog
-        yield total.round(6).tolist()
+def _stock_and_backlog(plant: Plant, days: Floats) -> Iterator[list[list[float]]]:
+    places = {product.item: place for place, product in enumerate(plant.end_products)}
+    for item in banded_items(plant):
+        band = days.sum(axis=0) if item is None else days[places[item]]
+        yield (band.round(6) + 0.0).tolist()
 
 
 def line_outcomes(database: Database, runs: list[int]) -> Iterator[Iterator[LineOutcome]]:

@@ -131,7 +131,12 @@ def _workload(plant: Plant, aim: Aim, functions: Functions) -> Workload:
 
 def task_of(plant: Plant, changes: str, seed: int, detail: Reader = findings.fill_rates) -> RunTask:
     settings, cells = split_changes(json.loads(changes))
-    return RunTask(replace(plant.settings, **settings, seed=seed), cells, {detail.__name__: detail})
+    return RunTask(
+        replace(plant.settings, **settings, seed=seed),
+        cells,
+        {detail.__name__: detail},
+        history=detail is not findings.fill_rates,
+    )
 
 
 def measured_of(outcome: RunOutcome) -> Measured:

@@ -4,7 +4,6 @@ import pytest
 
 import erp
 from db.plant import Machine
-from erp.loop.running import run_for_figures
 from tests.plants import small_plant, step, weekly
 
 PLANT = small_plant(
@@ -76,16 +75,3 @@ def test_scenarios_that_do_not_fit_are_refused_before_anything_is_written(
 def test_a_plan_with_a_scenario_model_needs_scenarios():
     with pytest.raises(erp.InputError, match="--scenarios FILE"):
         erp.plan(PLANT)
-
-
-@pytest.mark.parametrize("model", ["static", "fat"])
-def test_a_run_for_its_figures_has_those_of_a_whole_run_and_no_trace(model):
-    plant, settings = erp.load_plant("reference"), {"model": model, "days": 28, "iterations": 2}
-    whole, lean = erp.run(plant, settings), run_for_figures(plant, settings)
-    assert (lean.iterations, lean.stop) == (whole.iterations, whole.stop)
-    assert lean.findings() == whole.findings()
-    for table in ("load_trace", "planned_orders"):
-        assert whole.database.query(f"SELECT 1 FROM {table}")
-        assert not lean.database.query(f"SELECT 1 FROM {table}")
-    factors = "SELECT * FROM load_factors"
-    assert lean.database.query(factors) == whole.database.query(factors) * (model == "fat")

@@ -106,7 +106,9 @@ def test_one_job_and_two_agree(tmp_path):
 def test_a_large_order_book_takes_under_two_bytes_a_line_and_run_and_no_memory_by_the_run():
     orders = [order(f"P{n % 100}", 7 + n % 21, f"SO{n}") for n in range(20_000)]
     plant = trader(orders, days=28, late_share=0.5, late_days=3)
-    outcome = Simulator(plant).simulate(RunTask(plant.settings, details={"risk": take_sample}))
+    outcome = Simulator(plant).simulate(
+        RunTask(plant.settings, details={"risk": take_sample}, history=True)
+    )
 
     def stored_and_peak(runs):
         recorder = Recorder(database := new_study(*prepare_risk(plant, {}, runs)[:2]))

@@ -1,0 +1,97 @@
+"""A simulation's record that keeps its state in memory, and stores only what the figures need."""
+
+from collections.abc import Sequence
+from operator import attrgetter
+
+import numpy as np
+
+from db.floor_state import FloorLog, Journal
+from db.orders import Delivery, Ledger, Release
+from db.plans import MasterPlan
+from db.storage.database import Database
+from db.storage.deliveries import write_deliveries
+from db.storage.plans import write_relaxation
+from db.units import UNIT, Grains
+from erp.loop.records import MemoryRecord, WorkedWeek
+from erp.measurement.figures import DailyFigures
+from erp.measurement.nervousness import PlanHistory
+from planning.calendar import Floats
+from planning.demand import Outlook
+from planning.planner import Planner
+from shopfloor.floor import ShopFloor
+
+
+class LeanRecord(MemoryRecord):
+    """At the last week's end it writes the tables from which `summarise` works."""
+
+    def __init__(
+        self, database: Database, iteration: int, planner: Planner, actual: Outlook
+    ) -> None:
+        super().__init__(planner, iteration)
+        self._database, self._plant, self._actual = database, planner.plant, actual
+        self._figures = DailyFigures(actual, database)
+        self._history = PlanHistory(database, self._plant, 1)
+        self._days: list[tuple[float, ...]] = []
+        self._deliveries: dict[int, Delivery] = {}
+        self._masters: list[MasterPlan] = []
+        self._products = self._plant.product_rows
+        self._stocks: list[list[Grains]] = []  # by day: each product's stock, then its shipments
+        # Algorithm 1 measures its scenarios from all that has happened.
+        self._journal = Journal() if self._plant.settings.uses_scenarios else None
+
+    def note_day(
+        self,
+        day: int,
+        floor: ShopFloor,
+        ledger: Ledger,
+        releases: Sequence[Release],
+        overtime_hours: Sequence[float],
+    ) -> None:
+        stock, journal = floor.warehouse.stock, floor.journal
+        self._days.append(self._figures.row(day, stock, journal, ledger, releases, overtime_hours))
+        self._stocks.append(
+            [t[row] for t in (stock.on_hand, stock.shipped) for row in self._products]
+        )
+
+    def store(self, week: WorkedWeek) -> None:
+        super().store(week)
+        self._masters.append(week.plan.master)
+        self._history.store_change(week.plan.master)
+        self._deliveries.update((d.line.number, d) for d in week.book.take_changes())
+        self._figures.end_week()
+        if self._journal is not None:
+            for name in ("finished", "work", "movements"):
+                getattr(self._journal, name).extend(getattr(week.floor.journal, name))
+        if self.weeks_done == self._plant.settings.weeks:
+            with self._database.transaction():
+                write_deliveries(self._database, self._plant, self._deliveries.values())
+                write_relaxation(self._database, self._plant, self._masters)
+                self._figures.store(self._days)
+
+    def product_days(self) -> Floats:
+        """Each product's stock and backlog at each day's end: [product, which, day - 1]."""
+        days = len(self._stocks)
+        stock, shipped = np.array(self._stocks, object).T.reshape(2, -1, days)
+        wanted = np.array([own.wanted[1 : days + 1] for own in self._actual.products], object)
+        return np.asarray(np.stack([stock, wanted - shipped], axis=1) / UNIT, float)
+
+    def log(self) -> FloorLog:
+        """What `read_floor_log` would read, had the simulation been stored."""
+        assert self._journal
+        journal, state, names = self._journal, self._last.floor.state(), list(self._plant.item_rows)
+        orders = sorted(journal.finished + state.orders, key=attrgetter("order_id"))
+        products = [product.item for product in self._plant.end_products]
+        return FloorLog(
+            [
+                (names[o.item], o.quantity / UNIT, o.release_day >= 1, o.finish_day is not None)
+                for o in orders
+            ],
+            journal.movements,
+            [(order, names[item], lack / UNIT) for order, item, lack in state.shortages],
+            [
+                (product, master.week, quantity / UNIT)
+                for master in self._masters
+                for product, quantity in zip(products, master.quantities[master.week], strict=True)
+            ],
+            journal.work,
+        )
