@@ -97,7 +97,7 @@ def test_a_dispatch_rule_can_be_a_function():
     )
     run = erp.run(plant, dispatch=lambda operation, now: operation.item != "B")
     assert run.database.query("SELECT item, finish_hour FROM orders") == [("A", 3), ("B", 2)]
-    with pytest.raises(erp.InputError, match="dispatch rule gave None"):
+    with pytest.raises(erp.InputError, match='"<lambda>" on day 1 gave None'):
         erp.run(plant, dispatch=lambda operation, now: None)
 
 
