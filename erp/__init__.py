@@ -29,8 +29,8 @@ if TYPE_CHECKING:
     from erp.outputs.export import export as export
     from erp.outputs.reports import report as report
     from erp.outputs.tuned_plant import tune as tune
-    from erp.proposals.planning import Plan as Plan
     from erp.proposals.planning import plan as plan
+    from erp.results.plans.stored_plan import Plan as Plan
     from erp.results.stored_run import Run as Run
     from erp.results.stored_run import open_run as open_run
     from erp.resuming import resume as resume
@@ -56,7 +56,8 @@ _MODULES = {
     "erp.importing.exports": ("Import", "import_plant"),
     "erp.loop.progress": ("Progress",),
     "erp.loop.running": ("run",),
-    "erp.proposals.planning": ("Plan", "plan"),
+    "erp.proposals.planning": ("plan",),
+    "erp.results.plans.stored_plan": ("Plan",),
     "erp.outputs.reports": ("report",),
     "erp.outputs.export": ("export",),
     "erp.resuming": ("resume",),

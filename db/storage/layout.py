@@ -4,16 +4,17 @@ from collections.abc import Sequence
 
 from db.storage.database import Database
 from db.storage.schema import Model
-from db.tables import floor, master_data, plans, results
+from db.tables import floor, master_data, planner, plans, results
 
 RUN_TABLES: tuple[Model, ...] = (
     *master_data.TABLES,
     plans.DailyDemand,
     *plans.TABLES,
+    *planner.TABLES,
     *floor.TABLES,
     *results.TABLES,
 )
-RUN_VIEWS = floor.VIEWS
+RUN_VIEWS = (*floor.VIEWS, *planner.VIEWS)
 
 
 def kind_of(database: Database) -> str:

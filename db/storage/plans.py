@@ -2,14 +2,17 @@
 
 import math
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import astuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from db.orders import Ledger, Proposal
+from db.planner_records import PlanException, WeekLoad
 from db.plans import MasterPlan, PlanningState, Promise
 from db.plant import Plant
 from db.storage.database import Database
+from db.tables import planner
 from db.tables import plans as tables
 from db.units import UNIT, Grains, grains
 
@@ -128,7 +131,15 @@ def write_proposals(
     database.insert(
         tables.PlannedOrder,
         (
-            (plant.items[item].item, quantity / UNIT, release_day(order), due_day, planned_day)
+            (
+                plant.items[item].item,
+                quantity / UNIT,
+                release_day(order),
+                due_day,
+                planned_day,
+                None,
+                None,
+            )
             for order in sorted(proposals)
             for item, due_day, quantity, planned_day, _ in (order,)
         ),
@@ -141,3 +152,16 @@ def write_promises(database: Database, by_line: Mapping[int, Promise]) -> None:
 
 def read_promises(database: Database) -> list[Promise]:
     return [Promise(*row) for _, *row in database.rows(tables.PromiseRow)]
+
+
+def write_findings(
+    database: Database,
+    load: Iterable[WeekLoad],
+    exceptions: Iterable[PlanException],
+    ask: Promise | None,
+) -> None:
+    """Store what a plan has found besides its orders."""
+    with database.transaction():
+        database.insert(planner.LoadRow, (tuple(vars(row).values()) for row in load))
+        database.insert(planner.ExceptionRow, map(astuple, exceptions))
+        database.insert(planner.AskRow, [ask] if ask else [])

@@ -67,6 +67,44 @@ class PlannedOrder(PpcTable, table=True):
     release_day: int
     due_day: int
     planned_release_day: int
+    order_id: int | None  # these two only in a schedule
+    finish_day: int | None
+
+
+class ScheduleRow(PpcTable, table=True):
+    """A stretch of setup or run that a finite plan has scheduled."""
+
+    __tablename__ = "schedule"
+    id: int = Field(primary_key=True)
+    order_id: int
+    step: int
+    segment: str
+    machine: str
+    kind: str
+    start_hour: float
+    end_hour: float
+    item: str
+
+
+class PeggingRow(PpcTable, table=True):
+    """Units that a finite plan gives from stock or an order to an order or a line."""
+
+    __tablename__ = "pegging"
+    id: int = Field(primary_key=True)
+    item: str
+    quantity: float
+    from_order: int | None
+    to_order: int | None
+    to_line: int | None
+
+
+class OvertimeDayRow(PpcTable, table=True):
+    """The hours by which a finite plan lengthens a machine's shift."""
+
+    __tablename__ = "overtime_days"
+    day: int = Field(primary_key=True)
+    machine: str = Field(primary_key=True)
+    hours: float
 
 
 # Only a finite plan has any.
@@ -86,5 +124,5 @@ class LedgerRow(PpcTable, table=True):
 
 TABLES: tuple[type[PpcTable], ...] = (
     MasterScheduleRow, OvertimeRow, MpsSolve, PlannedOrder, LedgerRow, Forecast, Nervousness,
-    PromiseRow,
+    PromiseRow, ScheduleRow, PeggingRow, OvertimeDayRow,
 )  # fmt: skip

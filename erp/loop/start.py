@@ -12,9 +12,9 @@ from db.plans import PlanningState
 from db.plant import CUSTOM_RULE, Plant
 from db.storage.database import Database
 from db.storage.files import RUN_TABLES, open_to_read
+from db.storage.layout import RUN_VIEWS
 from db.storage.master_data import Job, write_job, write_plant
 from db.storage.results import write_scenario
-from db.tables.floor import VIEWS
 from db.tables.plans import DailyDemand
 from erp.importing import load_plant
 from erp.importing.checks.volume import check_volume
@@ -53,7 +53,7 @@ def new_database(kind: str, planner: Planner, scenarios: Sequence[Scenario]) -> 
     """In memory, with the plant and the scenarios that it is to be planned with."""
     plant = planner.plant
     check_start(kind, planner)
-    database = Database.in_memory(RUN_TABLES, VIEWS)
+    database = Database.in_memory(RUN_TABLES, RUN_VIEWS)
     with database.transaction():
         write_job(database, job := Job(kind, plant.name, given_scenarios=len(scenarios)))
         write_plant(database, plant)

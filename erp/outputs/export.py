@@ -16,7 +16,13 @@ from erp.importing.tables.schema import TABLES
 from erp.outputs.csv_folder import has_header, write_csv
 from erp.outputs.sources import Source, Stored, opened, plant_of, results_of
 from erp.outputs.workbook import write_workbook
-from erp.results.catalog import RUN_TABLES, ResultTable, columns_of, count_rows, read_table
+from erp.results.catalog import (
+    PLAN_ONLY_TABLES,
+    RUN_TABLES,
+    ResultTable,
+    columns_of,
+)
+from erp.results.plans.lists import LISTS
 from erp.results.stored_run import check_finished
 
 _OTHER_FORMATS = (".csv", ".xls", ".xlsm", ".xlsb", ".ods", ".db", ".json", ".html", ".zip")
@@ -45,13 +51,13 @@ class _Contents:
             for name, (header, rows) in plant_tables(plant_of(stored)).items()
         ]
         self._total = sum(len(table.rows) for table in self._plant)
-        self._total += sum(count_rows(stored.database, name) for name in results_of(stored))
+        self._total += sum(stored.count_rows(name) for name in results_of(stored))
 
     def tables(self) -> Iterator[ResultTable]:
         """One at a time, as a result table can have millions of rows."""
         yield from self._plant
         for name in results_of(self._stored):
-            yield read_table(self._stored.database, self._stored.plant, name)
+            yield self._stored.read_table(name)
 
     def wrote(self, table: str, rows: int) -> None:
         self._done += rows
@@ -141,8 +147,9 @@ def _export_folder(stored: Stored, target: Path, progress: ExportCallback | None
 def _remove_old_results(folder: Path, new_files: list[str]) -> None:
     """The tables of an earlier run would pass for part of this export. Their header tells them."""
     with Database.in_memory(layout.RUN_TABLES, layout.RUN_VIEWS) as empty:
-        for name in (*RUN_TABLES, "promises"):
+        for name in (*RUN_TABLES, *PLAN_ONLY_TABLES):
             file = folder / f"{name}.csv"
             left_over = file.name not in new_files and file.is_file()
-            if left_over and has_header(file, list(columns_of(empty, name))):
+            columns = LISTS[name].columns if name in LISTS else columns_of(empty, name)
+            if left_over and has_header(file, list(columns)):
                 file.unlink()

@@ -10,7 +10,7 @@ from db.plant import Plant
 from db.storage.files import open_to_read
 from db.storage.master_data import read_job
 from erp.results.catalog import MASTER_DATA
-from erp.results.stored_run import Run
+from erp.results.stored_run import Run, run_in
 
 if TYPE_CHECKING:
     from erp.studies import Study
@@ -38,7 +38,7 @@ def opened(source: Source) -> Iterator[Stored]:
 
             yield Tuning(database)
         else:
-            yield Run(database)
+            yield run_in(database)
 
 
 def plant_of(stored: Stored) -> Plant:

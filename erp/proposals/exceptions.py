@@ -3,13 +3,13 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from functools import partial
 from itertools import accumulate
 
+from db.planner_records import PlanException, WeekLoad
 from db.plans import MasterPlan
 from db.plant import Plant, Settings
 from db.units import UNIT, Grains
-from erp.proposals.load import WeekLoad
 from erp.proposals.needs import NEVER, RealNeeds
 from erp.proposals.open_orders import OpenOrderUse, open_order_uses
 from erp.wording import counted, number, with_unit
@@ -22,18 +22,6 @@ _SURPLUS_SHARE = 0.1
 
 # Below this, a correction factor would make most of every other segment's hours overtime.
 _LOWEST_FACTOR = 0.3
-
-
-@dataclass(frozen=True)
-class PlanException:
-    """`kind` is overload, open_order_needed_sooner or open_order_not_needed.
-
-    Under the paper's models it may also be shortfall or late_release, under `finite` late_promise.
-    """
-
-    kind: str
-    subject: str  # the segment, machine, crew or item
-    message: str
 
 
 def all_exceptions(
@@ -175,9 +163,10 @@ def misplaced_open_orders(
             f'the open order for {amount(plant, item, quantity)} of item "{name}" is '
             f"due on {plant.date_of(due_day)}"
         )
+        found = partial(PlanException, subject=name, due_day=due_day, quantity=quantity / UNIT)
         if day == NEVER:
             message = f"{it}, but no demand needs it. Cancel it."
-            yield PlanException("open_order_not_needed", name, message)
+            yield found("open_order_not_needed", message=message, action="cancel")
             continue
         if day < due_day and (use.replaced or use.holds_up or use.for_stock):
             if use.for_stock and not use.holds_up:
@@ -186,7 +175,9 @@ def misplaced_open_orders(
                 late = "or what needs it will be late"
                 gain = "to save or put off a new order" if use.replaced else late
             message = f"{it}, but needed sooner, on {plant.date_of(day)}. Pull it forward, {gain}."
-            yield PlanException("open_order_needed_sooner", name, message)
+            yield found(
+                "open_order_needed_sooner", message=message, action="pull_forward", needed_day=day
+            )
         # No less could be ordered than the item's lot rules allow.
         least = sum(lot for _, lot in planner.mrp.sizers[item].lots([(day, use.needed)], 0))
         surplus = least < quantity * (1 - _SURPLUS_SHARE)
@@ -199,7 +190,13 @@ def misplaced_open_orders(
                 advice = f"all demand needs only {kept} of it"
                 advice += f", from {when}. Defer that, and cancel" if early else ". Cancel"
                 advice += " the rest."
-            yield PlanException("open_order_not_needed", name, f"{it}, but {advice}")
+            yield found(
+                "open_order_not_needed",
+                message=f"{it}, but {advice}",
+                action="defer" if early else "cancel",
+                needed_day=day,
+                needed_quantity=least / UNIT if surplus else None,
+            )
 
 
 def amount(plant: Plant, item: int, quantity: Grains) -> str:

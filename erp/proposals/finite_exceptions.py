@@ -3,10 +3,11 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 
+from db.planner_records import PlanException
 from db.plans import MasterPlan
 from db.plant import Plant
 from db.units import grains
-from erp.proposals.exceptions import PlanException, amount, misplaced_open_orders, week_spans
+from erp.proposals.exceptions import amount, misplaced_open_orders, week_spans
 from erp.proposals.needs import RealNeeds
 from erp.proposals.open_orders import OpenOrderUse, open_order_uses
 from erp.proposals.promises import Outcome

@@ -2,14 +2,14 @@
 
 from collections.abc import Sequence
 
+from db.planner_records import PlanException, WeekLoad
 from db.plans import Promise
 from db.plant import Demand
 from db.storage.database import Database
 from db.storage.plans import write_promises
 from erp.proposals.asking import earliest_promise
-from erp.proposals.exceptions import PlanException
 from erp.proposals.finite_exceptions import finite_exceptions
-from erp.proposals.load import WeekLoad, worked_load
+from erp.proposals.load import worked_load
 from erp.proposals.promises import rehearse, weekly_plans
 from erp.proposals.rehearsal import work_of
 from erp.proposals.stage import Stage

@@ -2,53 +2,17 @@
 
 from collections import Counter
 from collections.abc import Iterable
-from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
 
 from db.orders import Proposal
+from db.planner_records import WeekLoad
 from db.plans import MasterPlan
 from db.units import DAY, week_of
 from erp.results.usage import Ways
 from planning.planner import Planner
 from planning.resources import Loading, Resources, week_shares, work_left
-
-
-@dataclass(frozen=True)
-class WeekLoad:
-    """Of a segment; of the steps that name a `machine`; or of a `crew`, with `segment` empty."""
-
-    segment: str
-    machine: str | None
-    week: int
-    setup_hours: float
-    run_hours: float
-    regular_hours: float
-    overtime_hours: float  # as planned
-    overtime_limit_hours: float
-    crew: str | None = None
-    repair_hours: float = 0.0  # the regular hours that breakdowns take; not in `regular_hours`
-
-    @property
-    def name(self) -> str:
-        return self.crew or self.machine or self.segment
-
-    @property
-    def hours(self) -> float:
-        return self.setup_hours + self.run_hours
-
-    @property
-    def capacity_hours(self) -> float:
-        return self.regular_hours + self.overtime_hours
-
-    @property
-    def overloaded(self) -> bool:
-        return self.hours > self.capacity_hours + 0.05
-
-    @property
-    def within_overtime(self) -> bool:
-        return self.hours <= self.regular_hours + self.overtime_limit_hours + 0.05
 
 
 def proposal_load(planner: Planner, plan: MasterPlan, orders: Iterable[Proposal]) -> list[WeekLoad]:

@@ -1,70 +1,25 @@
 """`erp.plan`: today's master schedule, order proposals and promises. Nothing is released."""
 
 from collections.abc import Mapping
-from dataclasses import asdict
-from functools import cached_property, partial
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from db.errors import InputError
-from db.plans import Promise
 from db.plant import Plant
-from db.storage.database import Database
 from db.storage.files import move_to_file, open_to_read
 from db.storage.master_data import Job, write_job
-from db.storage.plans import read_promises, write_master_plan, write_proposals
+from db.storage.plans import write_findings, write_master_plan, write_proposals
 from erp.collector import no_collections
 from erp.importing.protection import check_output
 from erp.loop.start import File, new_database, prepare
-from erp.proposals.exceptions import PlanException, all_exceptions
-from erp.proposals.load import WeekLoad, proposal_load
+from erp.proposals.exceptions import all_exceptions
+from erp.proposals.load import proposal_load
 from erp.proposals.new_order import for_ask, new_order
 from erp.proposals.stage import Stage
+from erp.results.plans.stored_plan import Plan
 from erp.results.stored_run import Run
 from planning.dispatch import DISPATCH_RULES
-
-
-class Plan(Run):
-    """A plan's tables, with the load of its proposals and its exceptions."""
-
-    def __init__(
-        self,
-        database: Database,
-        load: list[WeekLoad],
-        found: list[PlanException],
-        ask: Promise | None = None,
-    ) -> None:
-        super().__init__(database)
-        self.load = load
-        self.exceptions = found
-        self.ask = ask
-
-    @cached_property
-    def promises(self) -> list[Promise] | None:
-        """One for each line of demand. None under the paper's models, which make none."""
-        return read_promises(self.database) if self.plant.settings.model == "finite" else None
-
-    def as_dict(self) -> dict[str, Any]:
-        """What `ppc plan --json` prints."""
-        tables = {
-            "master_schedule": ("item", "week", "quantity", "capacity_checked"),
-            "overtime": ("segment", "week", "hours", "relaxation_hours"),
-            "planned_orders": ("item", "quantity", "release_day", "due_day", "planned_release_day"),
-        }
-        result: dict[str, Any] = {"start_date": self.plant.start_date.isoformat()}
-        for name, columns in tables.items():
-            rows = self.database.query(f"SELECT {', '.join(columns)} FROM {name} ORDER BY rowid")
-            result[name] = [dict(zip(columns, row, strict=True)) for row in rows]
-        for row in result["master_schedule"]:
-            row["capacity_checked"] = bool(row["capacity_checked"])
-        result["promises"] = self.promises and [promise._asdict() for promise in self.promises]
-        if self.ask:
-            result["ask"] = self.ask._asdict()
-        return result | {
-            "load": [asdict(load) | {"hours": load.hours} for load in self.load],
-            "exceptions": [asdict(exception) for exception in self.exceptions],
-            "database": self.path and str(self.path),
-        }
 
 
 @no_collections()
@@ -117,7 +72,8 @@ def plan(
     else:
         load = proposal_load(planner, master, proposals)
         found = all_exceptions(planner, master, nettings, load)
+    write_findings(database, load, found, answer)
     if db is not None:
         move_to_file(database, Path(db), force=force).close()
         database = open_to_read(Path(db), verify=False)
-    return Plan(database, load, found, answer)
+    return Plan(database)

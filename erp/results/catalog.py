@@ -17,7 +17,17 @@ MASTER_DATA = (
     "settings", "segments", "machines", "items", "bom", "routings", "demand", "calendar",
     "open_orders", "changeovers", "crews", "open_needs", "machine_setups", "pins", "given_schedule",
 )  # fmt: skip
+SCHEDULE_TABLES = ("schedule", "pegging", "overtime_days")
+LIST_TABLES = ("release_list", "dispatch_list", "purchase_list", "shortage_list")
 PLAN_TABLES = ("master_schedule", "overtime", "mps_solves", "planned_orders", "daily_demand")
+PLAN_ONLY_TABLES = (
+    "promises",
+    *LIST_TABLES,
+    "changes",
+    "exceptions",
+    "plan_load",
+    *SCHEDULE_TABLES,
+)
 RUN_TABLES = (
     "deliveries", "product_service", *PLAN_TABLES, "orders", "production_orders", "purchase_orders",
     "lateness", "shortages", "work_log", "waits", "crew_log", "breakdowns", "stock_movements",
@@ -25,6 +35,7 @@ RUN_TABLES = (
     "mean_load_factors", "forecasts", "nervousness",
 )  # fmt: skip
 
+_FINITE_TABLES = ("promises", *SCHEDULE_TABLES)
 _INTERNAL_COLUMNS = ("id", "row", "grains")
 
 
@@ -43,8 +54,10 @@ class ResultTable:
 def result_tables(database: Database) -> tuple[str, ...]:
     """Of a run or a plan."""
     if read_job(database).kind != "plan":
-        return RUN_TABLES
-    return ("promises",) * bool(database.query("SELECT 1 FROM promises LIMIT 1")) + PLAN_TABLES
+        scheduled = database.query("SELECT 1 FROM pegging LIMIT 1")
+        return RUN_TABLES + (SCHEDULE_TABLES if scheduled else ())
+    lacking = () if database.query("SELECT 1 FROM promises LIMIT 1") else _FINITE_TABLES
+    return tuple(name for name in (*PLAN_ONLY_TABLES, *PLAN_TABLES) if name not in lacking)
 
 
 def check_table(name: str, known: tuple[str, ...]) -> str:

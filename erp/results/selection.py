@@ -12,9 +12,10 @@ from typing import NamedTuple
 from db.errors import InputError
 from db.plant import Plant
 from db.storage.database import Database
-from erp.results.catalog import ResultTable, columns_of, quoted, read_table, typed
+from erp.results.catalog import LIST_TABLES, ResultTable, columns_of, quoted, typed
 from erp.results.history import History
 from erp.results.stock import MOVEMENT_DAY
+from erp.results.stored_tables import StoredTables
 from erp.results.timelines import late_condition
 from erp.wording import did_you_mean
 
@@ -47,12 +48,15 @@ def is_day(column: str) -> bool:
     return column == "day" or (column.endswith("_day") and not column.endswith("_per_day"))
 
 
-def select(database: Database, plant: Plant, name: str, choice: RowChoice) -> Excerpt:
-    columns = columns_of(database, name)
+def select(stored: StoredTables, name: str, choice: RowChoice) -> Excerpt:
+    """The chosen rows of a table."""
+    database, plant = stored.database, stored.plant
+    computed = stored.read_table(name) if name in ("lateness", *LIST_TABLES) else None
+    columns = computed.columns if computed else columns_of(database, name)
     conditions = list(_conditions(database, plant, name, columns, choice))
     keys = [_sort_key(name, columns, key) for keys in choice.sort for key in keys.split(",")]
-    if name == "lateness":
-        database = _as_database(read_table(database, plant, name))
+    if computed:
+        database = _as_database(computed)
     database.connection.create_function("folded", 1, _folded, deterministic=True)
     where = " AND ".join(f"({sql})" for sql, _ in conditions) or "1"
     values = [value for _, own in conditions for value in own]
@@ -73,7 +77,7 @@ def _folded(text: str | None) -> str | None:
 def _as_database(table: ResultTable) -> Database:
     """A computed table is filtered in memory, as reading never changes a run's own database."""
     connection = sqlite3.connect(":memory:")
-    columns = ", ".join(f"{name} {kind}" for name, kind in table.columns.items())
+    columns = ", ".join(f"{quoted(name)} {kind}" for name, kind in table.columns.items())
     connection.execute(f"CREATE TABLE {table.name} ({columns})")
     places = ", ".join("?" * len(table.columns))
     connection.executemany(f"INSERT INTO {table.name} VALUES ({places})", table.rows)
@@ -91,6 +95,8 @@ def _conditions(
         yield "coalesce(ship_day > due_day, 1)", ()
     elif choice.late and name == "promises":
         yield "limited_by IS NOT NULL", ()
+    elif choice.late and name in LIST_TABLES:
+        raise InputError(f"--late does not apply to {name}. Try shortage_list, or promises.")
     elif choice.late:
         if "order_id" not in columns:
             raise InputError(f"{name} has no orders, so --late does not apply. Try lateness.")
@@ -121,9 +127,9 @@ def _in_week(plant: Plant, name: str, columns: dict[str, str], week: int) -> Con
         "work_week": ("work_week = ?", [week]),
         "day": ("day BETWEEN ? AND ?", days),
         "due_day": ("due_day BETWEEN ? AND ?", days),
+        "date": ("date BETWEEN ? AND ?", dates),
         "start_hour": ("start_hour >= ? AND start_hour < ?", hours),
         "hour": (f"{MOVEMENT_DAY} BETWEEN ? AND ?", days),
-        "date": ("date BETWEEN ? AND ?", dates),
         "due_date": ("due_date BETWEEN ? AND ?", dates),
     }
     for column, condition in tests.items():

@@ -21,6 +21,7 @@ from erp.wording import command_line
 
 if TYPE_CHECKING:
     from erp.results.mrp_record import MrpRecord
+    from erp.results.plans.tracing import PlanTrace
 
 
 class Run(StoredTables):
@@ -82,19 +83,25 @@ class Run(StoredTables):
 
     def follow(
         self, order: int | None, item: str | None, week: int | None, customer_order: str | None
-    ) -> traces.OrderTrace | traces.WeekTrace | CustomerTrace:
+    ) -> "traces.OrderTrace | traces.WeekTrace | CustomerTrace | PlanTrace":
+        """The same as `trace`, as an object that the screens can walk."""
         history = History(self.database, self.plant)
-        match order, item, week, customer_order:
-            case order, None, None, None if order is not None:
-                return traces.trace_order(history, order)
-            case None, item, week, None if item is not None and week is not None:
-                return traces.trace_week(history, item, week)
-            case None, None, None, name if name is not None:
-                return trace_customer_order(history, name)
-        raise InputError(
-            "say what to trace: either --order N, or --item X with --week N, "
-            "or --customer-order NAME."
-        )
+        self.check_trace(order, item, week, customer_order)
+        if order is not None:
+            return traces.trace_order(history, order)
+        if item is not None and week is not None:
+            return traces.trace_week(history, item, week)
+        return trace_customer_order(history, str(customer_order))
+
+    @staticmethod
+    def check_trace(*arguments: object) -> None:
+        """Refuse the arguments of `follow`, unless they name one thing to trace."""
+        given = tuple(argument is not None for argument in arguments)
+        if given not in ((1, 0, 0, 0), (0, 1, 1, 0), (0, 0, 0, 1)):
+            raise InputError(
+                "say what to trace: either --order N, or --item X with --week N, "
+                "or --customer-order NAME."
+            )
 
     def mrp_record(self, item: str) -> "MrpRecord":
         """Looking forward from the last stored day."""
@@ -112,9 +119,18 @@ class Run(StoredTables):
         }
 
 
+def run_in(database: Database) -> Run:
+    """The run that a database holds, or the `Plan` if it holds one."""
+    if read_job(database).kind != "plan":
+        return Run(database)
+    from erp.results.plans.stored_plan import Plan
+
+    return Plan(database)
+
+
 def open_run(path: str | PathLike[str]) -> Run:
     """A run or a plan that ppc stored, finished or not."""
-    run = Run(open_to_read(Path(path)))
+    run = run_in(open_to_read(Path(path)))
     if (kind := run.job.kind) in ("study", "tuning"):
         run.close()
         raise DatabaseError(f"{path} is a {kind}, not a run. Open it with erp.open_{kind}.")

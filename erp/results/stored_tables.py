@@ -12,6 +12,8 @@ from db.storage.master_data import Job, read_job, read_plant
 if TYPE_CHECKING:
     import pandas as pd
 
+    from erp.results.catalog import ResultTable
+
 
 class StoredTables(ABC):
     def __init__(self, database: Database) -> None:
@@ -36,10 +38,24 @@ class StoredTables(ABC):
         """The names that `table` takes."""
 
     def table(self, name: str) -> "pd.DataFrame":
+        """One of `tables`, as a pandas DataFrame."""
         from erp.results import catalog
 
-        known = catalog.check_table(name, self.tables)
-        return catalog.data_frame(catalog.read_table(self.database, self.plant, known))
+        return catalog.data_frame(self.read_table(catalog.check_table(name, self.tables)))
+
+    def read_table(self, name: str) -> "ResultTable":
+        """The rows of a table whose name is known to be right, without pandas."""
+        from erp.results import catalog
+
+        return catalog.read_table(self.database, self.plant, name)
+
+    def count_rows(self, name: str) -> int:
+        """The length of a table whose name is known to be right."""
+        from erp.results import catalog
+
+        if name in catalog.LIST_TABLES:
+            return len(self.read_table(name).rows)
+        return catalog.count_rows(self.database, name)
 
     def close(self) -> None:
         """Let go of the file, as the end of a `with` block does. Nothing can be read afterwards."""

@@ -57,7 +57,7 @@ class WeekView:
 def late_orders(run: Run, choice: RowChoice) -> Excerpt:
     """End products first, as customers feel only those; then the latest first."""
     sort = choice.sort or ("-end_product", "-lateness_hours")
-    return select(run.database, run.plant, "lateness", replace(choice, late=True, sort=sort))
+    return select(run, "lateness", replace(choice, late=True, sort=sort))
 
 
 def late_demand(verdict: Verdict, choice: RowChoice) -> Verdict:
@@ -89,7 +89,7 @@ def week_view(run: Run, week: int, choice: RowChoice) -> WeekView:
         known = f"weeks 1 to {last}" if last else "no week yet"
         raise InputError(f"week {week} was not planned: there {'are' if last else 'is'} {known}.")
     schedule, overtime = (
-        select(run.database, run.plant, name, RowChoice(week=week, limit=choice.limit))
+        select(run, name, RowChoice(week=week, limit=choice.limit))
         for name in ("master_schedule", "overtime")
     )
     load = crews = None
@@ -104,12 +104,11 @@ def week_view(run: Run, week: int, choice: RowChoice) -> WeekView:
 
 def _orders(run: Run, choice: RowChoice, sort: str) -> tuple[Excerpt | None, Excerpt]:
     """Released orders and proposals. `where` and `sort` apply to the first kind that there is."""
-    database, plant = run.database, run.plant
     if run.job.kind == "plan":
-        return None, select(database, plant, "planned_orders", choice)
+        return None, select(run, "planned_orders", choice)
     return (
-        select(database, plant, "lateness", replace(choice, sort=choice.sort or (sort,))),
-        select(database, plant, "planned_orders", replace(choice, where=(), sort=())),
+        select(run, "lateness", replace(choice, sort=choice.sort or (sort,))),
+        select(run, "planned_orders", replace(choice, where=(), sort=())),
     )
 
 

@@ -71,14 +71,16 @@ def trace(
     ] = None,
     as_json: options.JsonOption = False,
 ) -> None:
-    """Follow a customer order, an order or an MPS week through a run."""
+    """Follow a customer order, an order or an MPS week through a run or a plan."""
     from db.storage.files import open_to_read
     from erp.cli.screens.overview import print_unfinished
+    from erp.cli.screens.plan_trace import print_plan_trace
     from erp.cli.screens.traces import print_customer_trace, print_order_trace, print_week_trace
     from erp.results import traces
-    from erp.results.stored_run import Run
+    from erp.results.customers.tracing import CustomerTrace
+    from erp.results.stored_run import run_in
 
-    with Run(open_to_read(file)) as run, run.database.transaction():
+    with run_in(open_to_read(file)) as run, run.database.transaction():
         found = run.follow(order, item, week, customer_order)
         if as_json:
             print_json(found.as_dict())
@@ -88,8 +90,10 @@ def trace(
             print_order_trace(found, depth)
         elif isinstance(found, traces.WeekTrace):
             print_week_trace(found, depth)
-        else:
+        elif isinstance(found, CustomerTrace):
             print_customer_trace(found, depth)
+        else:
+            print_plan_trace(found, depth)
 
 
 def export(

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable
 
+from db.planner_records import WeekLoad
 from erp.cli.outputs import command
 from erp.cli.screens.blocks import print_blocks
 from erp.cli.screens.grids import Row, print_grid
@@ -16,9 +17,8 @@ from erp.cli.screens.schedules import (
 )
 from erp.cli.terminal import print_prose, say, text
 from erp.outputs.sections.run import blind_spots
-from erp.proposals.load import WeekLoad
-from erp.proposals.planning import Plan
 from erp.results.customers.promised import ask_statement
+from erp.results.plans.stored_plan import Plan
 from erp.results.schedules import first_proposals, read_overtime
 from erp.wording import amount
 

@@ -12,7 +12,7 @@ from erp.cli.terminal import print_json, say
 from erp.outputs.sections.run import floor_statements
 from erp.outputs.sources import Stored, opened, tables_of
 from erp.results import views
-from erp.results.catalog import check_item, check_table, count_rows, unchecked_weeks
+from erp.results.catalog import check_item, check_table, unchecked_weeks
 from erp.results.customers.verdict import judge
 from erp.results.findings import find
 from erp.results.history import History
@@ -69,7 +69,7 @@ def _state(stored: Stored) -> dict[str, object]:
 
 
 def _show_table(stored: Stored, name: str, choice: RowChoice, as_json: bool) -> None:
-    excerpt = select(stored.database, stored.plant, name, choice)
+    excerpt = select(stored, name, choice)
     if as_json:
         rows = excerpt.table.as_dicts()
         print_json(_state(stored) | {"table": name, "rows": rows, "hidden": excerpt.hidden})
@@ -96,7 +96,7 @@ class _Answer:
 
 
 def _show_overview(stored: Stored, file: Path, limit: int | None, as_json: bool) -> None:
-    counts = {name: count_rows(stored.database, name) for name in tables_of(stored)}
+    counts = {name: stored.count_rows(name) for name in tables_of(stored)}
     result, hints = _state(stored), ["TABLE"]
     if not isinstance(stored, Run):
         if as_json:

@@ -50,7 +50,7 @@ class _WayDown:
         return _branch(self._history, order, label, self._shares[order_id])
 
     def print(self, roots: list[Branch], depth: int | None) -> None:
-        _print_lines(tree_lines(roots, self._below.__getitem__, depth))
+        print_tree(tree_lines(roots, self._below.__getitem__, depth))
 
 
 def print_customer_trace(trace: CustomerTrace, depth: int | None) -> None:
@@ -227,7 +227,7 @@ def _print_way_up(trace: OrderTrace, depth: int | None) -> None:
             above[order_id].append(Branch(f"{exact(units)} {use}"))
         if (scrap := order.quantity - good[order_id]) > 1e-9 * order.quantity:
             above[order_id].append(Branch(f"{exact(scrap)} scrapped"))
-    _print_lines(tree_lines(above[trace.order_id], above.__getitem__, depth))
+    print_tree(tree_lines(above[trace.order_id], above.__getitem__, depth))
 
 
 def _what(plant: Plant, order: Timeline) -> str:
@@ -257,7 +257,7 @@ def _verdict(history: History, order: Timeline) -> str:
     return f"{extent if order.lateness_hours else 'late from now on'}, held up by {cause}"
 
 
-def _print_lines(lines: Iterable[TreeLine]) -> None:
+def print_tree(lines: Iterable[TreeLine]) -> None:
     """In a terminal, long lines are wrapped clear of the tree's guides."""
     out = console()
     for guides, words, late in lines:

@@ -27,6 +27,7 @@ from erp.results.catalog import ResultTable
 from tests.commands import ppc
 from tests.invariants import all_tables
 from tests.plants import MON_FRI, dated, small_plant
+from tests.proposals import TABLES_OF_PLANS
 
 NAMES = (
     "007", "7", "=1+1", "+A", "-1", "@x", "'=q", "1e3", "2024-01-05", "TRUE", 'a,"b";c', "Größe",
@@ -98,7 +99,7 @@ def test_an_export_carries_every_column_of_the_plant(every_column, tmp_path, nam
 def test_an_export_has_every_table_that_is_no_inner_state(hostile, tmp_path):
     stored = {name for name in all_tables(hostile) if not name.startswith("state_")}
     files = {path.stem for path in erp.export(hostile, tmp_path).iterdir()}
-    assert stored - files == {"job", "settings", "promises"}
+    assert stored - files - TABLES_OF_PLANS == {"job", "settings"}
 
 
 @pytest.mark.parametrize("name", ["plant", "plant.xlsx"])

@@ -8,6 +8,7 @@ import pytest
 
 import erp
 from tests.plants import small_plant
+from tests.proposals import TABLES_OF_PLANS
 
 TABLES_PAGE = (Path(__file__).parents[3] / "docs" / "tables.md").read_text("utf-8")
 
@@ -38,11 +39,9 @@ def test_a_study_is_not_opened_as_a_run(study):
 def test_every_stored_table_is_for_users_or_plainly_internal(saw):
     with erp.open_run(saw) as run:
         sql = "SELECT name FROM sqlite_master WHERE type != 'index' AND name NOT LIKE 'state_%'"
-        assert {name for (name,) in run.database.query(sql)} - set(run.tables) == {
-            "job",
-            "promises",
-        }
-        assert run.database.query("SELECT * FROM promises") == []  # only a finite plan has any
+        hidden = {name for (name,) in run.database.query(sql)} - set(run.tables)
+        assert hidden == {"job"} | TABLES_OF_PLANS
+        assert not any(run.database.query(f"SELECT * FROM {name}") for name in TABLES_OF_PLANS)
 
 
 def test_the_docs_list_every_table_with_its_columns(saw):

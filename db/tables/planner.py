@@ -1,0 +1,14 @@
+"""What only a plan keeps: its load, its exceptions, its changes, and the answer to `--ask`."""
+
+from db.planner_records import PlanChange, PlanException, WeekLoad
+from db.plans import Promise
+from db.tables.records import derived_table
+
+LoadRow = derived_table("plan_load", {"id": int}, WeekLoad, key=["id"])
+ExceptionRow = derived_table("exceptions", {"id": int}, PlanException, key=["id"])
+AskRow = derived_table("ask", {"id": int}, Promise, key=["id"])
+# A tuning has a table `changes` too, and two tables cannot share a name.
+ChangeRow = derived_table("plan_changes", {"id": int}, PlanChange, key=["id"])
+
+TABLES = (LoadRow, ExceptionRow, AskRow, ChangeRow)
+VIEWS = ("CREATE VIEW changes AS SELECT kind, subject, old, new, reason FROM plan_changes",)

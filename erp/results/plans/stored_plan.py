@@ -1,0 +1,93 @@
+"""A plan's database, open for reading."""
+
+from dataclasses import asdict
+from functools import cached_property
+from typing import Any
+
+from db.planner_records import PlanChange, PlanException, WeekLoad
+from db.plans import Promise
+from db.storage.plans import read_promises
+from db.tables import planner
+from erp.results.catalog import ResultTable
+from erp.results.plans.book import PlanBook
+from erp.results.plans.lists import LISTS
+from erp.results.plans.tracing import PlanTrace, trace_plan
+from erp.results.stored_run import Run
+
+
+class Plan(Run):
+    """The result of planning one day: its orders, promises, lists, load and exceptions.
+
+    It holds a database open, on disk or in memory, until it is closed.
+    """
+
+    @cached_property
+    def promises(self) -> list[Promise] | None:
+        """One for each line of demand. None under the paper's models, which make none."""
+        return read_promises(self.database) if self.plant.settings.model == "finite" else None
+
+    @cached_property
+    def load(self) -> list[WeekLoad]:
+        """The hours that the orders need and the hours that there are, by resource and week."""
+        return [WeekLoad(*row) for row in self.database.rows(planner.LoadRow)]
+
+    @cached_property
+    def exceptions(self) -> list[PlanException]:
+        """What the planner must act on."""
+        return [PlanException(*row) for row in self.database.rows(planner.ExceptionRow)]
+
+    @cached_property
+    def changes(self) -> list[PlanChange]:
+        """The differences from the plan that was given as `after`."""
+        return [PlanChange(*row) for row in self.database.rows(planner.ChangeRow)]
+
+    @cached_property
+    def ask(self) -> Promise | None:
+        """The answer for the new order that was given as `ask`."""
+        return next((Promise(*row) for row in self.database.rows(planner.AskRow)), None)
+
+    @cached_property
+    def book(self) -> PlanBook:
+        """The orders and lines, each with what serves it and what it serves."""
+        return PlanBook(self.database, self.plant)
+
+    def read_table(self, name: str) -> ResultTable:
+        if name in LISTS and name not in self._lists:
+            self._lists[name] = LISTS[name].table(self.book)
+        return self._lists.get(name) or super().read_table(name)
+
+    @cached_property
+    def _lists(self) -> dict[str, ResultTable]:
+        return {}
+
+    def follow(
+        self, order: int | None, item: str | None, week: int | None, customer_order: str | None
+    ) -> PlanTrace:
+        self.check_trace(order, item, week, customer_order)
+        return trace_plan(self.book, order, item, week, customer_order)
+
+    def as_dict(self) -> dict[str, Any]:
+        """What `ppc plan --json` prints."""
+        tables = {
+            "master_schedule": ("item", "week", "quantity", "capacity_checked"),
+            "overtime": ("segment", "week", "hours", "relaxation_hours"),
+            "planned_orders": ("item", "quantity", "release_day", "due_day", "planned_release_day"),
+        }
+        result: dict[str, Any] = {"start_date": self.plant.start_date.isoformat()}
+        for name, columns in tables.items():
+            rows = self.database.query(f"SELECT {', '.join(columns)} FROM {name} ORDER BY rowid")
+            result[name] = [dict(zip(columns, row, strict=True)) for row in rows]
+        for row in result["master_schedule"]:
+            row["capacity_checked"] = bool(row["capacity_checked"])
+        result["promises"] = self.promises and [promise._asdict() for promise in self.promises]
+        if self.ask:
+            result["ask"] = self.ask._asdict()
+        return result | {
+            "load": [asdict(load) | {"hours": load.hours} for load in self.load],
+            "exceptions": [
+                {"kind": e.kind, "subject": e.subject, "message": e.message}
+                for e in self.exceptions
+            ],
+            "changes": [change._asdict() for change in self.changes],
+            "database": self.path and str(self.path),
+        }
