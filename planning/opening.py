@@ -22,7 +22,7 @@ def opening_state(
     plant = mrp.plant
     orders = list(map(Order, mrp.open_orders()))
     for order, record in zip(orders, plant.numbered_open_orders, strict=True):
-        _set_progress(plant, order, record, routings[order.item])
+        _set_progress(plant, order, record)
     shortages = _shortages(mrp, calendar, orders, lines)
     for order, record in zip(orders, plant.numbered_open_orders, strict=True):
         if record.item not in plant.bought:
@@ -57,20 +57,8 @@ def _ticks(hours: float | None) -> Ticks:
     return round((hours or 0) * HOUR)
 
 
-def _is_worked_off(record: OpenOrder) -> bool:
-    """Whether its step has no work left, and so has only its wait to come."""
-    nothing_left = record.hours_left == 0 and not record.setup_hours_left
-    return record.step != DONE and (nothing_left or record.done_quantity == record.quantity)
-
-
-def _set_progress(plant: Plant, order: Order, record: OpenOrder, routing: list[Step]) -> None:
-    order.steps_done, wait = plant.steps_done(record), record.wait_hours
-    if routing and _is_worked_off(record):
-        named = set(plant.machines_named[record.machine]) if record.machine else set()
-        ways = routing[order.steps_done]
-        wait = wait or next((w for w in ways if named & set(w.machines)), ways[0]).row.wait_hours
-        order.steps_done += 1
-    order.wait_until = _ticks(wait) or None
+def _set_progress(plant: Plant, order: Order, record: OpenOrder) -> None:
+    order.steps_done, order.wait_until = plant.steps_done(record), _ticks(record.wait_hours) or None
     order.queued_tick = -_ticks(record.queued_hours)
     if record.start_date and (day := plant.day_of(record.start_date)) > 1:
         order.start_day = order.issue_day = day
@@ -155,7 +143,6 @@ def _put_on_machines(
         for order, record in zip(orders, plant.numbered_open_orders, strict=True)
         if (record.machine or record.is_within_step)
         and record.step != DONE
-        and not _is_worked_off(record)
     ]
 
     def first(entry: tuple[Order, OpenOrder]) -> tuple[bool, bool, bool, int]:
@@ -192,6 +179,13 @@ def _put_on_machines(
         if not record.is_within_step:
             continue
         _set_times(plant, order, record, step[order.way], order.machine)
+        if order.run_left == order.setup_left == 0:  # only the step's wait is left
+            load[order.machine] -= 1
+            order.wait_until = order.wait_until or _ticks(step[order.way].row.wait_hours) or None
+            order.machine = order.setup_left = order.run_left = None
+            order.way, order.worked_ticks, order.set_aside = 0, 0, False
+            order.steps_done += 1
+            continue
         queues = record.queued_hours is not None if record.set_aside is None else record.set_aside
         can_go_on = not (queues or order.wait_until or order.issue_day)
         if can_go_on and order.machine not in in_hand:

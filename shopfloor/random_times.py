@@ -55,7 +55,7 @@ class RandomTimes:
             self._seed,
             order.due_day,
             self._places.get(order.order_id, 0),
-            max(-order.due_day, 0) if order.release_day < 1 else 0,
+            max(-order.due_day, 0) if order.release_day < 1 and not order.start_day else 0,
         )
 
     def _draw(self, order: Order, about: object) -> float:

@@ -142,6 +142,8 @@ class _OpenOrders:
         bought = item.item in plant.bought
         if bought and not entered:  # it comes a lead time after it was placed, due or not
             due_day = order.release_day + plant.lead_time_days(item) - 1
+        elif bought and order.start_day:
+            due_day = max(due_day, order.start_day)
         cells: dict[str, Any] = {"start_date": entered and entered.start_date}
         if isinstance(self._times, RandomTimes):
             *key, offset = self._times.key(order)
