@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from erp.importing.exports import Import as Import
     from erp.importing.exports import import_plant as import_plant
     from erp.loop.progress import Progress as Progress
-    from erp.loop.running import run as run
+    from erp.outputs.next_plant import run as run
     from erp.outputs.export import export as export
     from erp.outputs.reports import report as report
     from erp.outputs.tuned_plant import tune as tune
@@ -55,7 +55,7 @@ _MODULES = {
     "erp.importing": ("PlantError", "build_plant", "check", "init", "load_plant"),
     "erp.importing.exports": ("Import", "import_plant"),
     "erp.loop.progress": ("Progress",),
-    "erp.loop.running": ("run",),
+    "erp.outputs.next_plant": ("run",),
     "erp.proposals.planning": ("plan",),
     "erp.results.plans.stored_plan": ("Plan",),
     "erp.outputs.reports": ("report",),

@@ -9,7 +9,7 @@ from itertools import accumulate
 from db.planner_records import PlanException, WeekLoad
 from db.plans import MasterPlan
 from db.plant import Plant, Settings
-from db.units import UNIT, Grains
+from db.units import UNIT, Grains, grains
 from erp.proposals.needs import NEVER, RealNeeds
 from erp.proposals.open_orders import OpenOrderUse, open_order_uses
 from erp.wording import counted, number, with_unit
@@ -152,17 +152,47 @@ def late_releases(plant: Plant, needs: RealNeeds) -> Iterator[PlanException]:
             )
 
 
+def _open_order(plant: Plant, item: int, quantity: Grains, name: str | None) -> str:
+    order = f'open order "{name}"' if name else "open order"
+    return f'the {order} for {amount(plant, item, quantity)} of item "{plant.items[item].item}"'
+
+
+def overdue_purchases(plant: Plant) -> Iterator[PlanException]:
+    """What a supplier or subcontractor should have brought before day 1, and the plan counts on."""
+    listed = {need.order for need in plant.open_needs}
+    for order in plant.numbered_open_orders:
+        row, days = plant.item_rows[order.item], 1 - plant.day_of(order.due_date)
+        item = plant.items[row]
+        is_sent_out = (
+            order.item not in plant.steps
+            and (item.lead_time_days or 0) > 1
+            and order.issued
+            and not (order.step or order.wait_hours or order.order in listed)
+        )
+        if days > 0 and (order.item in plant.bought or is_sent_out):
+            supplier = f'"{item.supplier}"' if item.supplier else "its supplier"
+            yield PlanException(
+                "open_order_overdue",
+                order.item,
+                f"{_open_order(plant, row, grains(order.quantity), order.order)} was due on "
+                f"{order.due_date}, {counted(days, 'day')} ago. The plan counts on having it today. "
+                f"Chase {supplier}, and enter the day on which it will come.",
+                action="chase",
+                due_day=1 - days,
+                quantity=order.quantity,
+            )
+
+
 def misplaced_open_orders(
     planner: Planner, uses: Iterable[OpenOrderUse]
 ) -> Iterator[PlanException]:
+    """What to chase, pull forward, defer or cancel."""
     plant = planner.plant
+    yield from overdue_purchases(plant)
     for use in uses:
         item, due_day, quantity, day = use.item, use.due_day, use.quantity, use.day
         name = plant.items[item].item
-        it = (
-            f'the open order for {amount(plant, item, quantity)} of item "{name}" is '
-            f"due on {plant.date_of(due_day)}"
-        )
+        it = f"{_open_order(plant, item, quantity, use.name)} is due on {plant.date_of(due_day)}"
         found = partial(PlanException, subject=name, due_day=due_day, quantity=quantity / UNIT)
         if day == NEVER:
             message = f"{it}, but no demand needs it. Cancel it."
