@@ -81,8 +81,18 @@ def test_a_plan_loads_none_of_the_libraries_that_it_does_not_use(tmp_path):
     )
     loaded = set(done.stderr.split())
     assert (done.returncode, "highspy" in loaded) == (0, True)
-    slow = "alembic dask mesa networkx pandas plotly pyomo.environ scipy xlsxwriter"
+    slow = "alembic dask mesa networkx pandas plotly pyomo.environ scipy.special xlsxwriter"
     assert loaded & {*slow.split(), "db.tables.studies", "db.tables.tunings"} == set()
+
+
+@pytest.mark.slow
+def test_a_run_does_without_scipy_stats_and_pyomo_still_finds_it(tmp_path):
+    done = python(
+        "import erp; erp.run('starter', days=7); print('scipy.stats' in sys.modules)\n"
+        "from pyomo.common.dependencies import scipy; print(scipy.stats.norm.cdf(0))",
+        tmp_path,
+    )
+    assert done.stdout.split() == ["False", "0.5"]
 
 
 @pytest.mark.parametrize("file", ["planning.py", "db.py", "shopfloor.py", "scenarios/__init__.py"])

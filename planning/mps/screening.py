@@ -13,7 +13,7 @@ _TOLERANCE = 1e-7  # HiGHS's own, for rows and for prices
 _LARGE = 20_000  # variables, or about 750 products
 
 
-_template = lru_cache(maxsize=4)(Template)
+_template = lru_cache(maxsize=8)(Template)
 
 
 class ScreenedLp:
@@ -22,7 +22,7 @@ class ScreenedLp:
     def __init__(self, problem: Problem, correction_factor: float) -> None:
         scenarios, segments, self._weeks, products, leads = problem.factors.shape
         shapes = (*(array.shape for array in problem[:-1]), (1, *problem.factors.shape[1:]))
-        template = self._template = _template(shapes, correction_factor)
+        template = self._template = _template(shapes)
         self._problem = problem
         parameters = np.concatenate([*map(np.ravel, problem[:-1]), np.zeros(prod(shapes[-1]))])
         self._highs = template.columns.to_highs(template.balance, parameters)
@@ -37,9 +37,9 @@ class ScreenedLp:
         self._slots = np.arange(slots)
         width = products * leads + 2  # with overtime and relaxation
         self._columns = capacity.columns.reshape(slots, width)
-        self._upper = capacity.upper.at(parameters)
+        self._upper = correction_factor * capacity.upper.at(parameters)
         factors = problem.factors.reshape(scenarios, prod(shapes[-1])).T
-        values = np.repeat(capacity.values.at(parameters)[:, None], scenarios, axis=1)
+        values = np.repeat(correction_factor * capacity.values.constant[:, None], scenarios, axis=1)
         values[template.factor_places] += template.factor_weights * factors[template.factors]
         self._values = values.reshape(slots, width, scenarios)
         # The bound of a row that is still outside the LP; infinite once it is inside or waived.

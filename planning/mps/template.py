@@ -54,12 +54,16 @@ class _Layout(NamedTuple):
 
 
 class Template:
-    """The model of one scenario. Its parameters are a problem's arrays, laid end to end."""
+    """The model of one scenario. Its parameters are a problem's arrays, laid end to end.
 
-    def __init__(self, shapes: tuple[Shape, ...], correction_factor: float) -> None:
+    Its correction factor is 1. Another multiplies each capacity row's bound, and those of its
+    coefficients that are constants: the overtime's and the relaxation's.
+    """
+
+    def __init__(self, shapes: tuple[Shape, ...]) -> None:
         _, segments, weeks, self._products, _ = shapes[-1]
         axes = [PRODUCT_AXIS.get(field) for field in Problem._fields]
-        model, one = _model_of_one(shapes, axes, correction_factor)
+        model, one = _model_of_one(shapes, axes)
         self._parameters = _Layout.of(shapes, axes)
 
         by_product = [(self._products, len(v)) for v in (model.quantity, model.inventory)]
@@ -135,7 +139,7 @@ class Template:
 
 
 def _model_of_one(
-    shapes: tuple[Shape, ...], axes: list[int | None], correction_factor: float
+    shapes: tuple[Shape, ...], axes: list[int | None]
 ) -> tuple[Any, Matrices]:
     """The model with one product and a parameter for each number, and its matrices."""
     own_shapes = [
@@ -149,7 +153,7 @@ def _model_of_one(
     parts = np.split(np.fromiter(parameters, dtype=object), np.cumsum(sizes)[:-1])
     problem = Problem(*(part.reshape(s) for part, s in zip(parts, own_shapes, strict=True)))
     _, segments, weeks, _, _ = problem.factors.shape
-    model = build_model(problem, correction_factor, product([0], range(segments), range(weeks)))
+    model = build_model(problem, 1.0, product([0], range(segments), range(weeks)))
     return model, Matrices(model, parameters)
 
 

@@ -25,6 +25,7 @@ CHANGES = [
 ]
 
 
+@pytest.mark.slow
 @settings(max_examples=12)
 @given(detailed_plants(), st.lists(st.sampled_from(CHANGES), min_size=2, max_size=2))
 def test_any_series_of_lean_runs_has_the_figures_of_whole_ones(plant, changes):

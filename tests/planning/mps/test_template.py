@@ -14,8 +14,8 @@ def test_one_product_repeated_is_the_model_that_pyomo_makes_of_all(k, j, weeks, 
     shapes = (k,), (j,), (1,), *own, *[(j, weeks)] * 3, (1, j, weeks, k, z + 1)
     random = np.random.default_rng(0)
     problem = Problem(*(random.uniform(1, 2, shape) for shape in shapes))
-    model = build_model(problem, 0.9, product([0], range(j), range(weeks)))
-    whole, template = Matrices(model), Template(shapes, 0.9)
+    model = build_model(problem, 1.0, product([0], range(j), range(weeks)))
+    whole, template = Matrices(model), Template(shapes)
     numbers = np.concatenate([array.ravel() for array in problem])
 
     for name in ("cost", "lower", "upper"):
