@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from db.floor_state import FloorState
 from db.orders import Delivery, Ledger, Line
+from db.schedule import Precedent
 from db.units import Grains
 
 
@@ -16,6 +17,7 @@ class PlanningState:
     ledger: Ledger
     quantities: dict[int, list[Grains]]
     overtime_hours: dict[int, list[float]]
+    precedent: Precedent | None = None  # what a finite plan remembers of the one before
 
 
 class Scope(NamedTuple):
@@ -76,6 +78,7 @@ class MasterPlan:
     last_checked_week: int  # later weeks have no capacity rows
     relaxation_hours: dict[int, list[float]]  # for each week with capacity rows, past ones too
     solve: Solve
+    precedent: Precedent | None = None  # what the next finite plan starts from
 
     def overloaded(self, week: int, relaxation_hours: float) -> bool | None:
         """None for a fixed week, where rounding to whole units alone can cause relaxation."""

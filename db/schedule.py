@@ -95,3 +95,46 @@ class Schedule:
     pegs: Sequence[Peg]  # for each item, in the order in which its units are used
     overtime: Mapping[tuple[int, int], Ticks]  # by day and machine
     shipments: Sequence[Shipment]  # by line number
+
+
+class KeptOrder(NamedTuple):
+    """An order of the plan before. `steps` has an entry for each step that was still to come."""
+
+    item: str
+    name: str | None
+    quantity: Grains
+    release_day: int  # below 0 for one that was released already
+    due_day: int
+    planned_release_day: int
+    finish: Ticks
+    # Machine, way, start, end, and place in the plan's sequence. A purchase has none.
+    steps: Sequence[tuple[str | None, int, Ticks, Ticks, int]]
+
+
+class KeptLine(NamedTuple):
+    """A line of the plan before, with what was still owed of it."""
+
+    item: str
+    customer_order: str | None
+    due_day: int
+    quantity: Grains
+    priority: float | None
+    promised_days: int | None  # from its due day to its `promised_date`
+    ship_day: int | None
+    on_time: Grains
+    place: int  # in the plan's sequence
+
+
+class Precedent(NamedTuple):
+    """What a plan remembers of the one before. It names things, so the plant may have changed.
+
+    Its days and ticks count from 0, on the morning of `date`.
+    """
+
+    date: int  # as an ordinal
+    days: int  # of its horizon
+    facts: Mapping[str, str]  # digests of the master data, and of each day that is not regular
+    orders: Sequence[KeptOrder]
+    lines: Sequence[KeptLine]
+    overtime: Sequence[tuple[int, str, Ticks]]  # day, machine and length
+    balances: Mapping[str, Grains]  # by item: stock and released orders, less what those lack

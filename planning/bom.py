@@ -1,11 +1,12 @@
 """The bill of materials as a graph, with low-level codes."""
 
+from collections import Counter
 from fractions import Fraction
 from functools import cached_property
 from graphlib import TopologicalSorter
 
 from db.plant import Plant
-from db.units import as_meant
+from db.units import Grains, as_meant
 
 
 class Bom:
@@ -51,6 +52,36 @@ class Bom:
     def ratios(self) -> list[list[tuple[int, int, int]]]:
         """`components`, with each quantity as its numerator and denominator."""
         return [[(part, *each.as_integer_ratio()) for part, each in own] for own in self.components]
+
+    @cached_property
+    def phantoms_in(self) -> list[frozenset[int]]:
+        """For each item, the phantoms that its orders reach, directly or through other phantoms."""
+        found = [frozenset[int]()] * len(self.parents)
+        for item in reversed(self.top_down):
+            if own := [part for part in self._lines[item] if self.plant.items[part].phantom]:
+                found[item] = frozenset(own).union(*(found[part] for part in own))
+        return found
+
+    def parts_of(
+        self, item: int, quantity: Grains, spare: Counter[int] | None = None
+    ) -> list[tuple[int, Grains]]:
+        """What an order takes from stock, with each phantom's components in its place.
+
+        A phantom's own stock is taken first, out of `spare`.
+        """
+        quantity = self.plant.exploded(item, quantity)
+        parts = [(part, quantity * top // bottom) for part, top, bottom in self.ratios[item]]
+        if not self.phantoms_in[item]:
+            return parts
+        needs = dict(parts)
+        for phantom in sorted(self.phantoms_in[item], key=lambda p: (self.low_level_codes[p], p)):
+            rest, needs[phantom] = needs[phantom], 0
+            if spare and spare[phantom] > 0:
+                needs[phantom] = min(rest, spare[phantom])
+                spare[phantom] -= needs[phantom]
+            for part, top, bottom in self.ratios[phantom]:
+                needs[part] = needs.get(part, 0) + (rest - needs[phantom]) * top // bottom
+        return [(part, need) for part, need in needs.items() if need]
 
     def is_component(self, item: int) -> bool:
         return bool(self.parents[item])

@@ -10,10 +10,10 @@ class LeadTime(dict[int, tuple[int, int]]):
 
     def __init__(self, days: int, calendar: WorkingDays | None) -> None:
         self.days = days
-        self._calendar = calendar
+        self.calendar = calendar
 
     def _shift(self, day: int, days: int) -> int:
-        return self._calendar.shift(day, days) if self._calendar else day + days
+        return self.calendar.shift(day, days) if self.calendar else day + days
 
     def __missing__(self, due_day: int) -> tuple[int, int]:
         self[due_day] = self._shift(due_day, 1 - self.days), self._shift(due_day, -self.days)

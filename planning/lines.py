@@ -44,6 +44,7 @@ class DemandBook:
     periods: list[Period]
     consumed: dict[int, Grains] = field(default_factory=dict)  # of forecasts, by firm rows
     dropped: dict[int, Grains] = field(default_factory=dict)  # of forecasts, before day 1
+    promised: dict[int, int] = field(default_factory=dict)  # by line: its `promised_date`'s day
 
 
 def piece_of(item: Item) -> Grains:
@@ -60,6 +61,7 @@ def demand_book(plant: Plant, calendar: Calendar) -> DemandBook:
     """Periods that begin past the calendar's end are left out. Each day has a line number."""
     periods: list[Period] = []
     places: dict[object, int] = {}
+    promised: dict[int, int] = {}
     number, rows = 1, plant.item_rows
     for row, quantity in zip(plant.demand, drawn_quantities(plant), strict=True):
         item, span = rows[row.item], span_of(plant, row)
@@ -74,8 +76,12 @@ def demand_book(plant: Plant, calendar: Calendar) -> DemandBook:
         days = (span.start,) if row.date else _working_days(calendar.of(item), span)
         line = Line(number, item, days[0], quantity, *names, row.date is not None)
         periods.append(Period(line, days, span))
+        if row.promised_date and row.customer_order is not None:
+            promised |= dict.fromkeys(
+                range(number, number + len(days)), plant.day_of(row.promised_date)
+            )
         number += len(days)
-    book = DemandBook(periods)
+    book = DemandBook(periods, promised=promised)
     _drop_the_past(plant, book)
     _consume(plant, book)
     return book

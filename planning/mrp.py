@@ -1,6 +1,5 @@
 """Regenerative material requirements planning, level by level."""
 
-import heapq
 from bisect import bisect_left
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping
@@ -137,7 +136,7 @@ class Mrp:
             if name in listed:
                 parts = list(listed[name].items())
             else:
-                parts = self._through_phantoms(self._parts(order.item, order.quantity), taken)
+                parts = self._parts(order.item, order.quantity, taken)
             day = calendar.of(order.item).shift(start_day - 1, 0)
             needs += [
                 LackedPart(order.order_id, *part, day, start_day) for part in parts if part[1]
@@ -331,11 +330,12 @@ class Mrp:
     ) -> list[Release]:
         """Number the orders whose day has come, and book them in the ledger."""
         due = sorted(due, key=itemgetter(0, 1))
-        parts = [self._parts(o.item, o.quantity) if self._components[o.item] else [] for o in due]
-        if self._phantoms:
-            # A phantom's stock goes to the earliest needs, as it did in netting.
-            for i in sorted(range(len(due)), key=lambda i: due[i].components_due_day):
-                parts[i] = self._through_phantoms(parts[i], ledger)
+        parts: list[list[tuple[int, Grains]]] = [[] for _ in due]
+        places = [place for place, order in enumerate(due) if self._components[order.item]]
+        if self._phantoms:  # a phantom's stock goes to the earliest needs, as it did in netting
+            places.sort(key=lambda place: due[place].components_due_day)
+        for place in places:
+            parts[place] = self._parts(due[place].item, due[place].quantity, ledger)
         releases = []
         for (item, due_day, quantity, planned_day, _), components in zip(due, parts, strict=True):
             last_order_id += 1
@@ -348,26 +348,17 @@ class Mrp:
             )
         return releases
 
-    def _parts(self, item: int, quantity: Grains) -> list[tuple[int, Grains]]:
-        quantity = self.plant.exploded(item, quantity)
-        return [(part, quantity * top // bottom) for part, top, bottom in self._components[item]]
-
-    def _through_phantoms(self, parts: list[Dated], ledger: Ledger) -> list[tuple[int, Grains]]:
-        """Book what the phantoms have in stock, and put their components in place of the rest."""
-        levels = self._bom.low_level_codes
-        needs = dict(parts)
-        pending = [(levels[part], part) for part in needs if part in self._phantoms]
-        heapq.heapify(pending)
-        while pending:
-            _, phantom = heapq.heappop(pending)
-            from_stock = min(needs[phantom], self._free_stock[phantom] - ledger.required[phantom])
-            rest, needs[phantom] = needs[phantom] - from_stock, from_stock
-            ledger.required[phantom] += from_stock
-            for part, numerator, denominator in self._components[phantom]:
-                if part in self._phantoms and part not in needs:
-                    heapq.heappush(pending, (levels[part], part))
-                needs[part] = needs.get(part, 0) + rest * numerator // denominator
-        return [(part, need) for part, need in needs.items() if need]
+    def _parts(self, item: int, quantity: Grains, ledger: Ledger) -> list[tuple[int, Grains]]:
+        """An order's components. What it takes of phantoms' stock is booked."""
+        if not self._phantoms:
+            return self._bom.parts_of(item, quantity)
+        spare = Counter(
+            {p: self._free_stock[p] - ledger.required[p] for p in self._bom.phantoms_in[item]}
+        )
+        parts = self._bom.parts_of(item, quantity, spare)
+        for phantom, left in spare.items():
+            ledger.required[phantom] = self._free_stock[phantom] - left
+        return parts
 
     def too_much(self, item: int, quantity: Grains) -> InputError:
         return InputError(

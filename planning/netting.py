@@ -63,7 +63,7 @@ class LotSizer:
         self._piece = 1 if item.divisible else UNIT
         self._multiple = _Multiple(item.lot_multiple) if item.lot_multiple else None
         self._size = _Multiple(item.lot_size) if rule is fixed and item.lot_size else None
-        self._largest = self._largest_lot(grains(item.max_lot)) if item.max_lot else 0
+        self.largest = self._largest_lot(grains(item.max_lot)) if item.max_lot else 0
         raised = self._minimum or self._multiple or self._good != self._of
         self._as_needed = rule is lot_for_lot and not raised
         self.weighs = rule is not lot_for_lot and not self._size  # whether the rule is asked
@@ -82,11 +82,20 @@ class LotSizer:
         lot = max(lot, self._minimum)
         return round_up(self._multiple.up(lot) if self._multiple else lot, self._piece)
 
+    def allows(self, lot: Grains) -> bool:
+        """Whether a lot keeps to the item's least and greatest lot, its multiple and its size."""
+        fits = lot == self._raised(lot) and (not self.largest or lot <= self.largest)
+        return fits and (
+            not self._size
+            or lot == self.largest
+            or lot == self._raised(self._size.up(self._size.down(lot)))
+        )
+
     def lots(self, net: list[Dated], mean_daily_need: float) -> Iterator[Dated]:
         """Each order with its due day. What is left of one serves the next needs."""
         if not self._as_needed:
             return self._sized(net, mean_daily_need)
-        lots, left, piece, largest = [], 0, self._piece, self._largest
+        lots, left, piece, largest = [], 0, self._piece, self.largest
         for day, quantity in net:
             left -= quantity
             if left < 0:
@@ -98,7 +107,7 @@ class LotSizer:
         return iter(lots)
 
     def _sized(self, net: list[Dated], mean_daily_need: float) -> Iterator[Dated]:
-        good, of, size, largest = self._good, self._of, self._size, self._largest
+        good, of, size, largest = self._good, self._of, self._size, self.largest
         weighs, plain = self.weighs, not (self._minimum or self._multiple)
         to_order = net if good == of else [(day, -(-need * of // good)) for day, need in net]
         days = [day for day, _ in net] if weighs else []
@@ -127,7 +136,7 @@ class LotSizer:
             yield day, lot
 
     def _full_lots(self, lot: Grains) -> int:
-        if (count := (lot - 1) // self._largest) > MAX_ORDERS:
+        if (count := (lot - 1) // self.largest) > MAX_ORDERS:
             raise InputError(
                 f'item "{self.item.item}" needs {lot / UNIT:,.0f} at once, which its max_lot makes '
                 f"{count:,} orders, past the limit of {MAX_ORDERS:,}. Raise max_lot."

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from functools import cached_property
 
 from db.floor_state import FloorState
+from db.limits import MAX_HORIZON_WEEKS, MAX_LEAD_TIME_DAYS
 from db.orders import Ledger
 from db.plans import PlanningState, WeekState
 from db.plant import Plant
@@ -15,7 +16,7 @@ from planning.calendar import Calendar
 from planning.daily_schedule import DailySchedule, spare_stock
 from planning.demand import Outlook, ProductDemand
 from planning.factors import static_scenario
-from planning.lead_times import first_release, lead_times
+from planning.lead_times import lead_times
 from planning.lines import demand_book, lines_of
 from planning.lot_sizing import LOT_RULES, LotRule
 from planning.mrp import Horizon, Mrp
@@ -36,15 +37,33 @@ class Planner:
         self.calendar = Calendar(plant)
         self.lead_weeks = 0  # how far the finite model looks past `plan_weeks`, at least
         if plant.settings.model == "finite":
-            offsets, due = lead_times(plant, self.calendar), dict.fromkeys(plant.product_rows, 0)
-            self.lead_weeks = week_of(1 - first_release(self.bom, offsets, due)[0])
-            self.calendar = Calendar(plant, self.lead_weeks + plant.settings.horizon_weeks)
+            self.lead_weeks = week_of(self._longest_lead_days())
+            # Late work meets all entries of the calendar, however short the run is.
+            entered = max(
+                (week_of(plant.day_of(entry.date)) for entry in plant.calendar), default=0
+            )
+            further = self.lead_weeks + plant.settings.horizon_weeks
+            self.calendar = Calendar(plant, max(further, min(entered, MAX_HORIZON_WEEKS)))
         self.static_scenario = static_scenario(self.bom, self.calendar)
         self.static_factors = self.static_scenario.mean
         self.book = demand_book(plant, self.calendar)
         self.lines = lines_of(plant, self.book.periods)
         self.outlook = Outlook(plant, self.calendar, self.lines)
         self.mrp = Mrp(self.bom, self.calendar, lot_rules)
+
+    def _longest_lead_days(self) -> int:
+        """From the first release through the BOM to a due day, with the routings' waits."""
+        plant, offsets = self.plant, lead_times(self.plant, self.calendar)
+        due, first = dict.fromkeys(plant.product_rows, 0), 0
+        for item in filter(due.__contains__, self.bom.top_down):
+            steps = plant.alternatives.get(plant.items[item].item, ())
+            waits = int(sum(max(row.wait_hours for row in rows) for rows in steps) / 24)
+            release_day, parts_day = offsets[item][due[item]]
+            sooner = max(min(waits, MAX_LEAD_TIME_DAYS) - (due[item] - release_day), 0)
+            first = min(first, release_day - sooner)
+            for part, _ in self.bom.components[item]:
+                due[part] = min(due.get(part, 0), parts_day - sooner)
+        return 1 - first
 
     def opening_state(self) -> FloorState:
         """The floor as it stands before day 1: the plant's stock and its open orders."""

@@ -1,0 +1,191 @@
+"""The lots that a search begins with: those of the lot rules, or of the plan before."""
+
+from bisect import bisect_right
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from enum import Enum, auto
+from itertools import accumulate
+from typing import NamedTuple
+
+from db.floor_state import Order
+from db.schedule import KeptOrder
+from db.units import DAY, UNIT, Grains, grains
+from planning.demand import DailyQuantities
+from planning.explosion import Want, explode
+from planning.lot_sizing import eoq, fixed, lot_for_lot
+from planning.mrp import MAX_GRAINS
+from planning.netting import Dated, LotSizer
+from planning.schedule.position import Position
+
+# Lots are joined over at most this many days, however cheap their stock.
+_LONGEST_COVER_DAYS = 28
+
+
+class Sizing(Enum):
+    """Where first lots come from."""
+
+    RULE = auto()  # each item's lot rule
+    NEED = auto()  # one for each day's need
+
+
+class FirstLot(NamedTuple):
+    """A proposal before it has a place in the schedule."""
+
+    item: int
+    quantity: Grains
+    due_day: int
+    parts_day: int
+    for_stock: bool  # it is wanted on its due day, whether or not anything takes it then
+    kept: KeptOrder | None
+
+
+class Lots:
+    """Nets a week's needs through the BOM. Purchases are left until the schedule stands."""
+
+    def __init__(self, position: Position, departures: Sequence[Want] = ()) -> None:
+        """`departures` are what frozen weeks make beyond their demand, or less."""
+        self._position, works = position, position.works
+        self._works, self._mrp, plant = works, works.planner.mrp, works.plant
+        today, calendar = position.today, works.planner.calendar
+        self._safety = {
+            row: grains(item.safety_stock)
+            for row, item in enumerate(plant.items)
+            if item.safety_stock and not (item.phantom or works.bought[row])
+        }
+        self._for_stock = {*self._safety, *(want.item for want in departures)}
+        self._wanted = [*departures, *(Want(*own, own[1]) for own in self._outside_needs())]
+        self._available = list(position.stock)
+        self._receipts: dict[int, list[Dated]] = defaultdict(list)
+        for order in position.orders:
+            day = self._held_until(order)
+            if day > self._mrp.lead_times[order.item].earliest_due_day(today):
+                self._receipts[order.item].append(
+                    (calendar.of(order.item).shift(day, 0), order.quantity)
+                )
+            else:
+                self._available[order.item] += order.quantity
+
+    def _outside_needs(self) -> Iterator[tuple[int, int, Grains]]:
+        position, works = self._position, self._works
+        today, calendar = position.today, works.planner.calendar
+        working_days: dict[tuple[object, int], int] = {}
+        for owed in position.owed:
+            own = calendar.of(owed.line.item)
+            if (own, owed.day) not in working_days:
+                working_days[own, owed.day] = max(own.shift(owed.day, 0), today)
+            yield owed.line.item, working_days[own, owed.day], owed.quantity
+        for item, quantity in self._safety.items():
+            yield item, today - 1, quantity
+        for order in position.orders:
+            day = self._mrp.lead_times[order.item][order.due_day][1]
+            for item, quantity in position.lacking.get(order.order_id, ()):
+                if works.plant.items[item].phantom:  # its stock has been put by
+                    continue
+                yield item, max(day, order.start_day - 1, today - 1), quantity
+
+    def _held_until(self, order: Order) -> int:
+        """The day before which an order cannot come, if a new one might overtake it."""
+        if order.start_day > self._position.today:
+            return self._mrp.lead_times[order.item].earliest_due_day(order.start_day)
+        if order.wait_until and not self._works.routings[order.item]:
+            return -(-order.wait_until // DAY)
+        return 0
+
+    def first(
+        self,
+        sizing: Sizing = Sizing.RULE,
+        day_price: float = 0.0,
+        kept: Mapping[int, Sequence[KeptOrder]] | None = None,
+    ) -> list[FirstLot]:
+        """Lots by item and due day. `kept` lots come first, as far as they are needed.
+
+        Lots are joined where that saves more in setups than it costs in stock. A working day of
+        setups counts as `day_price` in that.
+        """
+        works, mrp, days = self._works, self._mrp, len(self._position.days)
+        used: dict[int, list[KeptOrder]] = {}
+        put_by: Counter[int] = Counter()
+        for _, item, quantity in self._position.floor.shortages:
+            put_by[item] += quantity * works.plant.items[item].phantom
+
+        def supply_of(item: int, needs: DailyQuantities) -> tuple[list[Dated], Grains, list[Dated]]:
+            if works.bought[item]:
+                return [], 0, []
+            available = self._available[item] - put_by[item]
+            if works.plant.items[item].phantom:
+                available = max(available, 0)
+            elif available < 0:
+                needs[self._position.today] += 0
+            return sorted(needs.items()), available, sorted(self._receipts.get(item, ()))
+
+        def lots_of(item: int, net: list[Dated], gross: DailyQuantities) -> Iterable[Dated]:
+            sizer, lots = mrp.sizers[item], []
+            if kept and item in kept:
+                lots, net = _reused(kept[item], net, sizer)
+                used[item] = list(kept[item][: len(lots)])
+            if sizing is Sizing.NEED and sizer.rule is not fixed:
+                sizer = LotSizer(sizer.item, lot_for_lot, 1)
+            mean = sum(gross.values()) / UNIT / days if sizer.weighs else 0.0
+            new: Iterable[Dated] = sizer.lots(net, mean) if net else ()
+            record = works.items[item]
+            price = record.setup_cost + day_price * works.lot_days[item]
+            if price and record.joins and sizing is Sizing.RULE:
+                new = _joined(new, price, record.holding, sizer.largest)
+            return [*lots, *new]
+
+        def starts_of(item: int, lots: Iterable[Dated]) -> Iterator[tuple[int, Grains, int, int]]:
+            lead_time = mrp.lead_times[item]
+            for due_day, quantity in lots:
+                if quantity > MAX_GRAINS:
+                    raise mrp.too_much(item, quantity)
+                yield due_day, quantity, *lead_time[due_day]
+
+        result = []
+        for netting in explode(works.planner.bom, self._wanted, supply_of, lots_of, starts_of):
+            item, own = netting.item, iter(used.get(netting.item, ()))
+            for_stock = item in self._for_stock
+            result += [
+                FirstLot(
+                    item, p.quantity, p.due_day, p.components_due_day, for_stock, next(own, None)
+                )
+                for p in netting.proposals
+            ]
+        return result
+
+
+def _reused(
+    kept: Sequence[KeptOrder], net: list[Dated], sizer: LotSizer
+) -> tuple[list[Dated], list[Dated]]:
+    """The kept lots that are still needed, each due when it first is; and the needs they leave."""
+    totals = list(accumulate(quantity for _, quantity in net))
+    lots, covered, dust = [], 0, totals[-1] >> 42
+    for order in kept:
+        if covered + dust >= totals[-1]:
+            break
+        quantity = order.quantity
+        if covered + quantity > totals[-1] + dust and sizer.rule is not eoq:
+            rest = LotSizer(sizer.item, fixed if sizer.rule is fixed else lot_for_lot, 1)
+            quantity = min(quantity, sum(q for _, q in rest.lots([(0, totals[-1] - covered)], 0)))
+        lots.append((net[bisect_right(totals, covered + dust)][0], quantity))
+        covered += quantity
+    if covered + dust >= totals[-1]:
+        return lots, []
+    place = bisect_right(totals, covered)
+    return lots, [(net[place][0], totals[place] - covered), *net[place + 1 :]]
+
+
+def _joined(lots: Iterable[Dated], price: float, holding: float, largest: Grains) -> list[Dated]:
+    """Part-period balancing: a lot takes in the next while its stock costs less than a setup."""
+    joined: list[Dated] = []
+    held = 0.0
+    for day, quantity in lots:
+        if joined:
+            first, total = joined[-1]
+            held += holding * quantity / UNIT * (day - first)
+            fits = not largest or total + quantity <= largest
+            if fits and held <= price and day - first < _LONGEST_COVER_DAYS:
+                joined[-1] = first, total + quantity
+                continue
+        joined.append((day, quantity))
+        held = 0.0
+    return joined

@@ -1,0 +1,114 @@
+"""What to buy for a schedule that stands, and which purchase serves which need."""
+
+from collections.abc import Iterator, Sequence
+from itertools import accumulate
+from typing import NamedTuple
+
+from db.floor_state import Order
+from db.units import DAY, UNIT, Grains, Ticks, grains
+from planning.mrp import MAX_GRAINS
+from planning.netting import Dated
+from planning.schedule.position import Position
+
+
+class Usage(NamedTuple):
+    """A need for a bought item. Ticks count from the plan's first morning."""
+
+    by: Ticks  # when it is used
+    wanted_by: Ticks  # when the margins want it in stock
+    user: int  # a node
+    quantity: Grains
+
+
+class Purchase(NamedTuple):
+    """A proposal to buy."""
+
+    item: int
+    quantity: Grains
+    release_day: int
+    due_day: int
+    planned_release_day: int
+    arrival: Ticks
+
+
+class Source(NamedTuple):
+    """Stock, an open purchase or a proposed one, with its usable quantity."""
+
+    arrival: Ticks
+    quantity: Grains
+    order: Order | Purchase | None
+
+
+def opening_sources(position: Position, item: int) -> list[Source]:
+    """Stock and open purchases by their arrival. The first of those make up stock below 0."""
+    sources, debt = [], max(-position.stock[item], 0)
+    for arrival, quantity, order in [
+        (0, position.stock[item] + debt, None),
+        *position.purchases.get(item, ()),
+    ]:
+        paid = min(debt, quantity)
+        debt -= paid
+        if quantity > paid:
+            sources.append(Source(arrival, quantity - paid, order))
+    return sources
+
+
+def proposed_purchases(position: Position, item: int, needs: Sequence[Usage]) -> list[Purchase]:
+    """Buy by the item's lot rule what stock and open purchases cannot give in time.
+
+    `needs` come in the order of their use. An open purchase that comes before a need is used is in
+    time for it, even if it leaves no margin.
+    """
+    works, today = position.works, position.today
+    plant, mrp = works.plant, works.planner.mrp
+    lead_time, first_day = mrp.lead_times[item], mrp.lead_times[item].earliest_due_day(today)
+    soonest = (first_day + 1 - today) * DAY
+    available = position.stock[item] - grains(plant.items[item].safety_stock)
+    coming, arrived = position.purchases.get(item, ()), 0
+    short: list[Dated] = []
+    if available < 0:  # it is restored as soon as a purchase can come
+        needs = [Usage(soonest, 0, -1, 0), *needs]
+    for by, wanted_by, _, quantity in needs:
+        # Nothing that is bought now could come sooner than `soonest`.
+        while arrived < len(coming) and coming[arrived][0] <= max(by, soonest):
+            available, arrived = available + coming[arrived][1], arrived + 1
+        available -= quantity
+        if available < 0:
+            short.append((wanted_by // DAY + today - 1, -available))
+            available = 0
+    if not short:
+        return []
+    days = [*accumulate((day for day, _ in reversed(short)), min)][::-1]
+    net: dict[int, Grains] = {}
+    for day, (_, quantity) in zip(days, short, strict=True):
+        net[max(day, first_day)] = net.get(max(day, first_day), 0) + quantity
+    mean = sum(need.quantity for need in needs) / UNIT / len(position.days)
+    lead_days, purchases = plant.lead_time_days(plant.items[item]), []
+    for due_day, quantity in mrp.sizers[item].lots(list(net.items()), mean):
+        if quantity > MAX_GRAINS:
+            raise mrp.too_much(item, quantity)
+        release_day = lead_time[due_day][0]
+        planned = lead_time[days[0]][0] if due_day == first_day else release_day
+        arrival = (release_day + lead_days - today) * DAY
+        purchases.append(Purchase(item, quantity, release_day, due_day, planned, arrival))
+    return purchases
+
+
+def matched(
+    sources: Sequence[Source], quantities: Sequence[Grains]
+) -> Iterator[tuple[int, Source, Grains]]:
+    """First in, first out: each need's place, with a source and what it takes of that."""
+    if not sources:
+        return
+    place, left = 0, sources[0].quantity
+    for user, quantity in enumerate(quantities):
+        while quantity > left:
+            if left:
+                yield user, sources[place], left
+            quantity, place = quantity - left, place + 1
+            if place == len(sources):
+                return
+            left = sources[place].quantity
+        if quantity:
+            yield user, sources[place], quantity
+            left -= quantity

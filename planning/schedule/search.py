@@ -1,0 +1,269 @@
+"""The search for the best sequence of one set of first lots.
+
+It spends its effort where there is something to gain. A plant with room gets a backward pass. One
+that is late gets forward passes and annealing, first on regular hours and then with all overtime.
+"""
+
+from collections.abc import Callable, Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from db.units import DAY
+from planning.schedule.annealer import Annealer
+from planning.schedule.kernel import records as kinds
+from planning.schedule.kernel.decoding import INFEASIBLE, compare, decode
+from planning.schedule.kernel.dispatching import (
+    BackwardRule,
+    ForwardRule,
+    dispatch_backwards,
+    dispatch_forwards,
+)
+from planning.schedule.kernel.ordering import find_heads, find_urgency, repair
+from planning.schedule.kernel.records import MONEY, OPENING, OVERTIME, VISITS, Array
+from planning.schedule.kernel.timing import settle
+from planning.schedule.problem import Problem
+
+# Each weight of a rule with the values that are tried, the first before the others.
+_BACKWARD = {
+    "longest_join": (2.0, 0.0, 1.0, 5.0),
+    "dearness": (1.0, 0.0, 4.0),
+    "setup": (5.0, 40.0),
+    "head": (0.0, 1.0),
+}
+# Times are in mean operations, and `flow` is `find_urgency`'s.
+_FORWARD = {
+    "shortness": (0.0, 1.0, 4.0),
+    "setup": (10.0, 3.0, 0.0, 30.0),
+    "look_ahead": (3.0, 1.0, 10.0),
+    "flow": (1.0, 2.5),
+    "window": (150.0, 40.0, 1e9),
+    "slowness": (1.5, 0.0),
+    "rank": (0.0, 3.0, 1e4),
+}
+
+
+class Hours(NamedTuple):
+    """The least and the most hours that a plan may give each machine, and the margins."""
+
+    least: Array
+    most: Array
+    margins: Array
+
+    @property
+    def has_overtime(self) -> bool:
+        return bool((self.least != self.most).any())
+
+
+class Candidate(NamedTuple):
+    """A sequence with its full score."""
+
+    search: "Search"
+    sequence: Array
+    score: Array
+
+    def outranks(self, other: "Candidate", margin: float = 0.0) -> bool:
+        """Whether it is better, or only cheaper by more than this share.
+
+        A plan that serves as well without any overtime is better, whatever it holds in stock.
+        """
+        if order := compare(self.score, other.score, len(self.score) + OVERTIME):
+            return order < 0
+        if bool(self.score[OVERTIME]) != bool(other.score[OVERTIME]):
+            return not self.score[OVERTIME]
+        if order := compare(self.score, other.score, len(self.score) + MONEY):
+            return order < 0
+        return bool(self.score[MONEY] < other.score[MONEY] * (1 - margin))
+
+
+def best_of(candidates: Iterable[Candidate]) -> Candidate:
+    """The first that no other outranks."""
+    best, *others = candidates
+    for other in others:
+        if other.outranks(best):
+            best = other
+    return best
+
+
+class Search:
+    """`effort` scales all its work, which is counted in the nodes that it decodes."""
+
+    def __init__(
+        self, problem: Problem, hours: Hours, effort: float, tick: Callable[[], None]
+    ) -> None:
+        self.problem, self.net, self.hours, self._effort = problem, problem.net, hours, effort
+        self._trims = hours.has_overtime
+        self.calendars = np.stack([hours.least, hours.most, hours.most, hours.most])
+        self._desk, self._room = problem.desk(), np.zeros(len(self.net.nodes), kinds.ENTRY)
+        self._offsets = np.zeros(len(self.net.lines))
+        self.annealer = Annealer(problem, effort, tick)
+        self.net.boundary["trimmed"] = True
+        self.starts: list[Array] = []  # sequences from which annealing may go on
+
+    def scored(self, sequence: Array) -> Candidate:
+        net = self.net
+        energy = settle(net, sequence, self.calendars, self.hours.margins, self._trims)
+        return Candidate(self, sequence, net.score + (INFEASIBLE if energy >= INFEASIBLE else 0))
+
+    def repaired(self, wanted: Array) -> Array:
+        """The same nodes, each after what it needs."""
+        net, sequence = self.net, wanted.copy()
+        lists = np.zeros((2, max(len(net.items), len(net.nodes) + 1)), np.int32)
+        repair(net, wanted, sequence, np.zeros(len(net.items)), lists)
+        return sequence
+
+    def is_served(self, candidate: Candidate) -> bool:
+        """Whether no plan could serve customers better."""
+        return self.annealer.is_served(candidate.score)
+
+    def is_settled(self, candidate: Candidate) -> bool:
+        """Whether it also needs no overtime, and finishes its open orders in time."""
+        score = candidate.score
+        return self.is_served(candidate) and not (score[OVERTIME] or score[kinds.OPEN_LATE])
+
+    def built(self) -> Candidate:
+        """The best that dispatch rules make of the first lots."""
+        base = self._by_urgency(self.repaired(self.problem.first), by_rank=False)
+        found = [self.backwards(base, self.hours.least)]
+        if self.is_settled(found[0]):
+            return found[0]
+        bases = [base]
+        if len(self.problem.position.ranks) > 1 or self.net.nodes["goal"].any():
+            bases.append(self._by_urgency(base, by_rank=True))
+        if len(found[0].sequence) < len(base):  # its lots have been joined
+            bases.append(found[0].sequence)
+        found.append(self.scored(self.forwards(bases, self.hours.least)))
+        if self._trims and not self.is_settled(best_of(found)):
+            found.append(self.backwards(base, self.hours.most))
+            if not self.is_served(best_of(found)):
+                found.append(self.scored(self.forwards(bases, self.hours.most)))
+        self.starts += [own.sequence for own in found]
+        return best_of(found)
+
+    def improved(self, start: Candidate, margin: float = 0.0) -> Candidate:
+        """Anneal for service, on regular hours and then with overtime, and last for cost."""
+        found, annealer = [start], self.annealer
+        starts = [start.sequence, *self.starts]
+        if not self.is_settled(start):
+            found.append(self.scored(annealer.serve(starts, self.hours.least, goals=True)))
+        if self._trims and not self.is_served(best_of(found)):
+            starts.append(found[-1].sequence)
+            found.append(self.scored(annealer.serve(starts, self.hours.most, goals=False)))
+        best = best_of(found)
+        trims = self._trims and bool(best.score[OVERTIME])
+        best = best_of([best, self.scored(self.by_planned_times(best.sequence))])
+        cheaper = annealer.save(
+            best.sequence, self.calendars, self.hours.margins, trims, best.score[MONEY]
+        )
+        best = best_of([best, self.scored(cheaper)])
+        return best if best.outranks(start, margin) else start
+
+    def by_planned_times(self, sequence: Array) -> Array:
+        """In the order in which it would be worked, so that stock is used first in, first out."""
+        self.scored(sequence)
+        net, numbers = self.net, sequence["node"]
+        starts, times = net.slack["start"][numbers], net.times[numbers]
+        lines = np.flatnonzero(net.nodes["line"][numbers] >= 0)
+        due = (net.lines["due"][net.nodes["line"][numbers[lines]]] + 1).astype(np.int64) * DAY
+        starts[lines] = np.maximum(times["done"][lines], due)
+        pegged = times["stop_peg"][lines] > times["first_peg"][lines]
+        deadlines = net.pegs["deadline"][times["stop_peg"][lines] - 1]
+        starts[lines] = np.where(pegged, np.maximum(deadlines, starts[lines]), starts[lines])
+        return self.problem.sorted(sequence, starts)
+
+    def prepare(self, base: Array, hours: Array, flow: float = 1.0) -> None:
+        """Decode a sequence, and give its nodes their heads and their urgency."""
+        decode(self.net, base, hours, OPENING)
+        find_heads(self.net, base, hours)
+        find_urgency(self.net, base, flow, self._offsets)
+
+    def _by_urgency(self, sequence: Array, *, by_rank: bool) -> Array:
+        """Stock then goes to what can use it first, and not to an order that waits for more."""
+        self.prepare(sequence, self.hours.least)
+        slack, dates = self.net.slack[sequence["node"]], self.net.dates
+        day = slack["head"] // DAY
+        heads = dates["before"][day.clip(0, len(dates) - 1)]
+        keys = np.maximum(slack["latest"], np.where(slack["head"] > 0, heads, -np.inf))
+        if by_rank:
+            keys = keys.clip(-1e5, 1e5) + 1e6 * slack["rank"]
+        elif not (heads > slack["latest"])[slack["head"] > 0].any():
+            return sequence
+        return self.repaired(self.problem.sorted(sequence, keys))
+
+    def _tried(
+        self,
+        grid: dict[str, tuple[float, ...]],
+        share: float,
+        judge: Callable[[dict[str, float]], bool | None],
+    ) -> None:
+        """Change one weight at a time, and keep what `judge` finds better. None ends it."""
+        best = {name: values[0] for name, values in grid.items()}
+        stop = self.net.counters[VISITS] + share * self.annealer.budget
+        seen = [best]
+        if judge(best) is None:
+            return
+        for name, value in 2 * [(name, value) for name in grid for value in grid[name]]:
+            if self.net.counters[VISITS] > stop:
+                return
+            if (weights := best | {name: value}) not in seen:
+                seen.append(weights)
+                if (better := judge(weights)) is None:
+                    return
+                best = weights if better else best
+
+    def backwards(self, base: Array, hours: Array, tries: float = 0.1) -> Candidate:
+        """The best of the backward passes that keep the pegs of `base`."""
+        net, found = self.net, list[Candidate]()
+        idle = {"longest_join": not net.items["joins"].any(), "setup": len(net.changeovers) < 2}
+        idle["dearness"] = not net.items["dearness"].any()
+        grid = {name: values[: 1 if idle.get(name) else None] for name, values in _BACKWARD.items()}
+
+        def judge(weights: dict[str, float]) -> bool:
+            candidate = self.scored(self.backward_pass(base, hours, BackwardRule(**weights)))
+            found.append(best_of([*found[-1:], candidate]))
+            return found[-1] is candidate
+
+        self._tried(grid, tries, judge)
+        return found[-1]
+
+    def backward_pass(self, base: Array, hours: Array, rule: BackwardRule | None = None) -> Array:
+        net, room = self.net, self._room[: len(base)]
+        rule = rule or BackwardRule(**{name: values[0] for name, values in _BACKWARD.items()})
+        decode(net, base, hours, OPENING)
+        find_heads(net, base, hours)
+        first = dispatch_backwards(net, self._desk, base, room, hours, self.hours.margins, rule)
+        return self.problem.sorted(room[first:], net.slack["start"][room["node"][first:]])
+
+    def forwards(self, bases: Sequence[Array], hours: Array) -> Array:
+        """The forward pass that serves best under these hours."""
+        net, annealer = self.net, self.annealer
+        annealer.weigh(0, goals=True)
+        self.prepare(bases[0], hours)
+        work = net.slack["work"][bases[0]["node"]]
+        mean = float(work[work > 0].mean()) if work.any() else 1.0
+        idle = {"setup": len(net.changeovers) < 2, "rank": len(bases) < 2}
+        grid = {"base": tuple(map(float, range(len(bases))))}
+        grid |= {name: values[: 1 if idle.get(name) else None] for name, values in _FORWARD.items()}
+        best: list[tuple[Array, Array, float]] = []
+
+        def judge(weights: dict[str, float]) -> bool | None:
+            base = bases[int(weights["base"])]
+            self.prepare(base, hours, weights["flow"])
+            rule = ForwardRule(
+                weights["look_ahead"] * mean,
+                weights["setup"] / mean,
+                weights["shortness"],
+                weights["slowness"],
+                weights["window"] * mean,
+                weights["rank"] if int(weights["base"]) != 1 else max(weights["rank"], 3.0),
+            )
+            sequence = base.copy()
+            dispatch_forwards(net, self._desk, base, sequence, hours, rule)
+            energy = decode(net, sequence, hours, OPENING)
+            order = compare(net.score, best[0][1], len(net.score) - 1) if best else -1
+            if better := order < 0 or (not order and energy < best[0][2]):
+                best[:] = [(sequence, net.score.copy(), energy)]
+            return None if not net.score.any() else better
+
+        self._tried(grid, 0.1, judge)
+        return best[0][0]

@@ -1,0 +1,135 @@
+"""Sequences that go on from the plan before, with what is new fitted in."""
+
+import numpy as np
+
+from db.units import DAY
+from planning.schedule.kernel import records as kinds
+from planning.schedule.kernel.decoding import decode
+from planning.schedule.kernel.ordering import follow_pegs, set_runs
+from planning.schedule.kernel.records import NEVER, OPENING, UNBOUND, Array
+from planning.schedule.precedent import Continuation
+from planning.schedule.search import Candidate, Search, best_of
+
+# New work is tried so many days after the start that its due day asks for.
+_DELAYS = (0, 1, 2, 4, 8, 16, 32, 64)
+
+
+class WarmStart:
+    """Gives the nodes of a search the machines, times and places that they had."""
+
+    def __init__(self, search: Search, before: Continuation) -> None:
+        self._search, self._problem, self._net = search, search.problem, search.net
+        problem, net, passed = self._problem, self._net, before.passed * DAY
+        size = len(net.nodes)
+        self.starts, self._ends = np.full(size, -UNBOUND), np.zeros(size, np.int64)
+        self._places, self._options = np.zeros(size), net.nodes["first_option"].copy()
+        kept = {node: lot.kept for node, lot in problem.lots.items() if lot.kept}
+        kept |= {
+            n: before.orders[o.order_id]
+            for n, o in problem.orders.items()
+            if o.order_id in before.orders
+        }
+        self._kept, self._first_day = kept, before.first_day
+        machines = {name: place for place, name in enumerate(problem.works.names)}
+        counts = net.nodes["steps"].tolist()
+        rows = [
+            (node + place, machines.get(machine or "", -1), way, start, end, was)
+            for node, order in kept.items()
+            if len(order.steps) >= counts[node]
+            for place, (machine, way, start, end, was) in enumerate(order.steps[-counts[node] :])
+        ]
+        nodes, on, ways, starts, ends, places = np.array(rows, np.int64).reshape(-1, 6).T
+        self.starts[nodes], self._ends[nodes], self._places[nodes] = (
+            starts - passed,
+            ends - passed,
+            places,
+        )
+        first, stop = net.nodes["first_option"][nodes], net.nodes["stop_option"][nodes]
+        for offset in range((stop - first).max(initial=0)):
+            tried = np.minimum(first + offset, stop - 1)
+            fits = (net.options["machine"][tried] == on) & (net.options["way"][tried] == ways)
+            self._options[nodes[fits]] = tried[fits]
+        self._ship_days = np.full(len(net.lines), -1)
+        for place, owed in enumerate(problem.position.owed):
+            if line := before.lines.get(owed.line.number):
+                day = NEVER // DAY if line.ship_day is None else line.ship_day - before.passed
+                node, self._ship_days[place] = problem.first_line + place, max(day, 0)
+                self.starts[node] = (max(day, owed.day - problem.position.today, 0) + 1) * DAY
+                self._places[node] = line.place
+        self._is_old = self.starts > -UNBOUND
+
+    def _as_they_were(self, sequence: Array) -> Array:
+        sequence, old = sequence.copy(), self._is_old[sequence["node"]]
+        sequence["option"][old] = self._options[sequence["node"][old]]
+        set_runs(self._net, sequence)
+        return sequence
+
+    def _by_old_times(self, sequence: Array, others: Array) -> Array:
+        """What ties in time keeps its old order."""
+        sequence = sequence[np.argsort(self._places[sequence["node"]], kind="stable")]
+        numbers = sequence["node"]
+        keys = np.where(self._is_old[numbers], self.starts[numbers], others[numbers])
+        return self._search.repaired(self._problem.sorted(sequence, keys))
+
+    def _by_old_places(self, sequence: Array) -> Array:
+        """The old nodes take their old order, and the new ones stay where they are."""
+        sequence, old = sequence.copy(), np.flatnonzero(self._is_old[sequence["node"]])
+        sequence[old] = self._problem.sorted(sequence[old], self._places[sequence["node"][old]])
+        return self._search.repaired(self._problem.sorted(sequence, np.zeros(len(sequence))))
+
+    def unchanged(self) -> Candidate | None:
+        """The rest of the plan before, and what lies past its horizon, if all that can be worked."""
+        search, net, hours = self._search, self._net, self._search.hours.least
+        sequence, others = self._problem.first, np.zeros(len(net.nodes), np.int64)
+        old = self._is_old & (net.nodes["line"] < 0)
+        if not self._is_old[sequence["node"]].all():
+            net.nodes["rigid"][old] = True
+            sequence = search.backward_pass(search.repaired(sequence), hours)
+            others = net.slack["start"].copy()
+        sequence = self._by_old_times(self._as_they_were(sequence), others)
+        net.nodes["keep"][old] = self.starts[old]
+        net.nodes["earliest"][old] = np.maximum(net.nodes["earliest"], self.starts)[old]
+        found = search.scored(sequence)
+        if not search.is_served(found):
+            found = best_of([found, search.scored(self._by_old_places(sequence))])
+            search.scored(found.sequence)
+        manned = old & (net.options["machine"][self._options] >= 0)
+        ready = np.maximum((net.times["done"][self._problem.first_line :] - 1) // DAY, 0)
+        days = np.maximum(self._ship_days, net.lines["due"])
+        if (net.times["end"] != self._ends)[manned].any() or (ready > days).any():
+            return None
+        if not np.isfinite(found.score).all() or found.score[kinds.PINS] >= 1e29:
+            return None
+        self._problem.kept_days = {
+            node: [
+                day + self._first_day for day in (o.release_day, o.due_day, o.planned_release_day)
+            ]
+            for node, o in self._kept.items()
+        }
+        return found
+
+    def candidates(self) -> list[Candidate]:
+        """The old sequence with the new nodes at its end, and with them ever sooner."""
+        search, net, hours = self._search, self._net, self._search.hours.most
+        last = NEVER + ((self._problem.keys.clip(-1e4, 1e5) + 1e4) * 8).astype(np.int64)
+        appended = self._by_old_times(self._as_they_were(self._problem.first), last)
+        found = [search.scored(appended), search.scored(self._by_old_places(appended))]
+        numbers = appended["node"]
+        if self._is_old[numbers].all() and not len(self._problem.pins):
+            return found
+        search.prepare(appended, hours)
+        days = np.arange(len(net.dates)) * float(DAY)
+        wanted = np.maximum(
+            np.interp(net.slack["latest"], net.dates["before"], days), net.slack["head"]
+        )
+        pinned = net.slack["rank"] < 0
+        old = np.where(pinned, np.minimum(wanted, self.starts), self.starts)
+        old = np.maximum(old, net.nodes["earliest"])
+        for delay in _DELAYS[: 1 if self._is_old[numbers].all() else None]:
+            keys = np.where(self._is_old, old, wanted + delay * DAY).astype(np.int64)
+            decode(net, appended, hours, OPENING)
+            follow_pegs(net, appended, keys)
+            found.append(search.scored(self._problem.sorted(appended, keys[numbers])))
+            if search.is_served(found[-1]) or (delay and found[-2].outranks(found[-1])):
+                break
+        return found
