@@ -56,6 +56,18 @@ class Cost(NamedTuple):
     total: float
 
 
+class Flow(NamedTuple):
+    """How the production orders that have a routing passed through, in the scored days.
+
+    The first two are means over those that were finished in them, so None if none was.
+    """
+
+    flow_hours: float | None  # from holding their components, so with the time in the pool
+    floor_hours: float | None  # from entering the floor
+    wip_orders: float  # the mean number on the floor
+    throughput: float  # orders a calendar day
+
+
 @dataclass(frozen=True)
 class Summary:
     """The fields after `relaxation_hours` are `None` in a summary that release 0.1 stored."""
@@ -69,6 +81,7 @@ class Summary:
     scored_tardiness: Estimate | None = None  # `tardiness`, over the scored days
     overload_hours: float | None = None  # the relaxation of the weeks that are `overloaded`
     nervousness: float | None = None  # the MPS's change from plan to plan, over its quantity
+    flow: Flow | None = None  # None if an earlier release stored the summary
 
     def __getitem__(self, figure: str) -> Estimate:
         return self.figures[figure]
@@ -83,6 +96,7 @@ class Summary:
             "scored_tardiness": self.scored_tardiness and self.scored_tardiness._asdict(),
             "overload_hours": self.overload_hours,
             "nervousness": self.nervousness,
+            "flow": self.flow and self.flow._asdict(),
         }
 
 
@@ -100,7 +114,7 @@ def score_rows(summary: Summary, *key: int) -> list[tuple[Any, ...]]:
     if not (summary.service and summary.cost and summary.scored_tardiness):
         return []
     score = (*summary.service, *summary.cost, *summary.scored_tardiness, summary.overload_hours)
-    return [(*key, *score, summary.nervousness)]
+    return [(*key, *score, summary.nervousness, *(summary.flow or [None] * len(Flow._fields)))]
 
 
 def with_score(summary: Summary, row: Sequence[Any] | None) -> Summary:
@@ -115,6 +129,7 @@ def with_score(summary: Summary, row: Sequence[Any] | None) -> Summary:
         scored_tardiness=Estimate._make(islice(cells, len(Estimate._fields))),
         overload_hours=next(cells),
         nervousness=next(cells),
+        flow=Flow._make(flow) if (flow := list(cells))[-1] is not None else None,
     )
 
 

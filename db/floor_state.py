@@ -12,10 +12,10 @@ class Order:
     """A released order and its progress."""
 
     __slots__ = (
-        "due_day", "finish_day", "finish_tick", "gives_way", "issue_day", "item", "machine",
-        "order_id", "parts_missing", "paused", "planned_release_day", "quantity", "queued_tick",
-        "ready_tick", "release_day", "run_left", "set_aside", "setup_left", "start_day",
-        "steps_done", "wait_until", "way", "worked_ticks",
+        "due_day", "finish_day", "finish_tick", "floor_tick", "gives_way", "issue_day", "item",
+        "machine", "order_id", "parts_missing", "paused", "planned_release_day", "quantity",
+        "queued_tick", "ready_tick", "release_day", "run_left", "set_aside", "setup_left",
+        "start_day", "steps_done", "wait_until", "way", "worked_ticks",
     )  # fmt: skip
 
     def __init__(self, release: Release) -> None:
@@ -30,6 +30,7 @@ class Order:
         ) = release
         self.parts_missing = 0
         self.ready_tick: Ticks | None = None
+        self.floor_tick: Ticks | None = None  # later than `ready_tick` if it waited in the pool
         self.steps_done = 0
         self.queued_tick: Ticks = 0
         self.machine: int | None = None  # the one that has begun the current step
@@ -82,6 +83,15 @@ class FloorState:
         )
 
 
+class DayFlow(NamedTuple):
+    """One day of the production orders that have a routing."""
+
+    finished_orders: int
+    flow_hours: float  # their total, since they held their components
+    floor_hours: float  # the same, since they entered the floor
+    wip_orders: float  # the mean number on the floor
+
+
 @dataclass
 class Journal:
     """What has happened since the last write. Rows are as their tables have them."""
@@ -94,6 +104,7 @@ class Journal:
         default_factory=list
     )
     crew_work: list[tuple[str, int, int, int, str, float, float]] = field(default_factory=list)
+    flow: list[DayFlow] = field(default_factory=list)
 
     def clear(self) -> None:
         for records in vars(self).values():

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 from typing import NamedTuple
 
-from db.plant import Plant, Settings
+from db.plant import CUSTOM_RULE, Plant, Settings
 
 FIGURE_UNITS = {
     "tardiness": "units per product",
@@ -110,4 +110,11 @@ def model_words(settings: Settings) -> str:
     """The planning model, with the setting by which it leaves room."""
     if settings.model == "finite":
         return f"finite model, reserve {settings.reserve:g}"
-    return f"{settings.model} model, correction factor {settings.correction_factor:g}"
+    words = [f"{settings.model} model"]
+    if settings.model not in ("given", CUSTOM_RULE):
+        words.append(f"correction factor {settings.correction_factor:g}")
+    if settings.replenish != "mrp":
+        words.append(f"replenish {settings.replenish}")
+    if settings.has_pool:
+        words.append(f"release {settings.release}")
+    return ", ".join(words)

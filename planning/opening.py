@@ -141,8 +141,7 @@ def _put_on_machines(
     placed = [
         (order, record)
         for order, record in zip(orders, plant.numbered_open_orders, strict=True)
-        if (record.machine or record.is_within_step)
-        and record.step != DONE
+        if (record.machine or record.is_within_step) and record.step != DONE
     ]
 
     def first(entry: tuple[Order, OpenOrder]) -> tuple[bool, bool, bool, int]:

@@ -10,19 +10,22 @@ from mesa import Agent, Model
 from db.floor_state import FloorState, Journal, Order, Stock
 from db.orders import DispatchRule, Ranking, Release
 from db.plant import Plant
+from db.policies import ReleaseRule
 from db.units import DAY, HOUR, Grains, Ticks
 from shopfloor.cell import Shop
+from shopfloor.flow import FlowCount
 from shopfloor.layout import cells, machine_kinds
 from shopfloor.machine import MachineAgent
 from shopfloor.open_orders import can_give_way
 from shopfloor.operations import FloorStep, routings
 from shopfloor.order_book import OrderBook
+from shopfloor.pool import Pool
 from shopfloor.shifts import FloorCalendar, Shifts, after_working_days
 from shopfloor.times import ExactTimes, Times
 from shopfloor.warehouse import Warehouse
 
 # An event is its tick, a machine's row or an order's number, and one of these.
-_WORK_STOPS, _WINDOW_OPENS, _WAIT_ENDS = range(3)
+_WORK_STOPS, _WINDOW_OPENS, _WAIT_ENDS, _POOL_IS_DUE = range(4)
 _ROW = attrgetter("row")
 
 
@@ -36,6 +39,7 @@ class ShopFloor(Model):  # type: ignore[misc]
         rule: DispatchRule,
         ranking: Ranking = Ranking.UNKNOWN,
         times: Times | None = None,
+        release: ReleaseRule | None = None,
     ) -> None:
         super().__init__(rng=0)  # unused: each machine has a random stream of its own
         self.journal = Journal()
@@ -64,6 +68,8 @@ class ShopFloor(Model):  # type: ignore[misc]
         kinds, self._shifts = machine_kinds(plant, self._routings), Shifts(calendar)
         shop = Shop(self._routings, self.machines, kinds, people, rule, ranking, self._shifts)
         self._cells, self._cell_of = cells(shop, calendar)
+        self._pool = Pool(plant, self._routings, release) if release else None
+        self._flow = FlowCount()
         self._giving_way: list[Order] = []  # each morning tells whether they still can
         self._unissued: dict[int, list[tuple[int, Grains]]] = {}  # by open order, until its day
         self._yields: list[tuple[int, Grains]] = []
@@ -78,6 +84,9 @@ class ShopFloor(Model):  # type: ignore[misc]
         for item, quantity in enumerate(state.stock.on_hand):
             if quantity:
                 self.warehouse.open(item, quantity)
+        for order, record in zip(state.orders, self._plant.numbered_open_orders, strict=False):
+            if order.ready_tick is not None and record.queued_hours is not None:
+                order.floor_tick = order.ready_tick  # it is in a machine's queue, past any pool
         self._take_over(state)
         for order in state.orders:
             self._times.note_release(order)
@@ -128,9 +137,22 @@ class ShopFloor(Model):  # type: ignore[misc]
             if order.issue_day >= self.day and order.item not in self._delivery_days:
                 self._unissued.setdefault(order.order_id, [])
                 order.parts_missing = 1
+            if order.floor_tick is not None or (
+                order.ready_tick is not None and not (self._pool and self._pool.holds_back(order))
+            ):
+                self._enter(order, (self.day - 1) * DAY)
         self._giving_way = [order for order in state.orders if order.gives_way]
         for row, family in state.families.items():
             self.machines[row].family = family
+
+    def _enter(self, order: Order, now: Ticks) -> None:
+        """Count an order as on the floor."""
+        if order.floor_tick is None:
+            order.floor_tick = now
+        if self._routings[order.item]:
+            self._flow.enter(now)
+            if self._pool:
+                self._pool.note_entry(order)
 
     def _has_work_next(self, order: Order) -> bool:
         routing = self._routings[order.item]
@@ -215,9 +237,15 @@ class ShopFloor(Model):  # type: ignore[misc]
                     if not self.orders[who].parts_missing:
                         self._move_on(self.orders[who], now)
                     continue
+                if kind == _POOL_IS_DUE:
+                    continue
                 stirred.add(self._cell_of[who])
                 if kind == _WORK_STOPS and machines[who].stop_tick == now:
                     self._stop(machines[who], now)
+            if self._pool:
+                for order in self._pool.let_in(now, self.day):
+                    self._enter(order, now)
+                    self._queue(order, self._routings[order.item][order.steps_done])
             self._dispatch(now)
         if self._plant.crews:
             for machine in machines:
@@ -226,6 +254,9 @@ class ShopFloor(Model):  # type: ignore[misc]
             self._move_on(order, evening)
 
     def _begin_day(self, midnight: Ticks) -> None:
+        if self._pool:
+            for tick in {midnight, *self._pool.reviews(midnight)}:
+                heapq.heappush(self._events, (tick, 0, _POOL_IS_DUE))
         if self._giving_way:
             orders = [order for order in self._giving_way if order.finish_tick is None]
             for order in orders:
@@ -253,6 +284,8 @@ class ShopFloor(Model):  # type: ignore[misc]
             if not machine.lacking_crew():  # the setter has left, and it runs by itself
                 self._work(machine, now)
             return
+        if self._pool:
+            self._pool.freed.append(machine.row)
         if order.gives_way:
             self._cells[self._cell_of[machine.row]].leave(order)
         if machine.option.wait_ticks:
@@ -281,6 +314,8 @@ class ShopFloor(Model):  # type: ignore[misc]
                 continue
             if order.ready_tick is None and order.item not in self._delivery_days:
                 order.ready_tick = now
+                if not (self._pool and self._pool.holds_back(order)):
+                    self._enter(order, now)
                 if order.item in self._outside_days and self._send_out(order, now):
                     continue
             routing = self._routings[order.item]
@@ -298,6 +333,8 @@ class ShopFloor(Model):  # type: ignore[misc]
             else:
                 order.finish_tick, order.finish_day = now, self.day
                 self.journal.finished.append(self.orders.pop(order.order_id))
+                if routing:
+                    self._flow.finish(order, now)
                 planned = order.quantity
                 if order.item in self._delivery_days:
                     planned = self._plant.usable(order.item, planned)
@@ -317,6 +354,9 @@ class ShopFloor(Model):  # type: ignore[misc]
         return yields
 
     def _queue(self, order: Order, step: FloorStep) -> None:
+        if self._pool and order.floor_tick is None:
+            self._pool.add(order)
+            return
         cell = self._cell_of[step.options[0].machine]
         self._cells[cell].add(order, step)
         self._stirred.add(cell)
@@ -341,6 +381,7 @@ class ShopFloor(Model):  # type: ignore[misc]
         """End the day: each item's quantity leaves for its customers."""
         for item, quantity in shipments:
             self.warehouse.ship(item, quantity, self.day * DAY)
+        self.journal.flow.append(self._flow.end_day(self.day * DAY))
         self.day += 1
 
     def overdue_hours(self) -> list[float]:

@@ -78,6 +78,8 @@ def order_rows(plant: Plant, orders: list[Order]) -> list[Row]:
             status = "waiting"
         elif order.wait_until is not None:
             status = "resting" if item in plant.steps else "subcontracted"
+        elif order.floor_tick is None:
+            status = "pooled"
         else:
             status = "queued" if order.run_left is None else "running"
         rows.append(
@@ -94,6 +96,7 @@ def order_rows(plant: Plant, orders: list[Order]) -> list[Row]:
                 None if ready is None else ready / HOUR,
                 None if finish is None else finish / HOUR,
                 entered[order.order_id - 1].order if order.release_day < 1 else None,
+                None if order.floor_tick is None else order.floor_tick / HOUR,
             )
         )
     return rows
@@ -123,7 +126,7 @@ def read_floor(database: Database, plant: Plant) -> FloorState:
     for number, item, quantity, release_day, due_day, planned_day, *progress in database.query(
         "SELECT order_id, item, grains, release_day, due_day, planned_release_day, steps_done, "
         "ready_tick, queued_tick, worked_ticks, setup_left, run_left, wait_until, "
-        "machine, way, gives_way, set_aside, paused, start_day, issue_day "
+        "machine, way, gives_way, set_aside, paused, start_day, issue_day, floor_hour "
         "FROM state_orders JOIN orders USING (order_id) ORDER BY order_id"
     ):
         order = Order(
@@ -133,7 +136,8 @@ def read_floor(database: Database, plant: Plant) -> FloorState:
         order.setup_left, order.run_left, order.wait_until, machine, way = progress[4:9]
         order.machine, order.way = machines.get(machine), way or 0
         order.gives_way, order.set_aside, order.paused = map(bool, progress[9:12])
-        order.start_day, order.issue_day = (day or 0 for day in progress[12:])
+        order.start_day, order.issue_day = (day or 0 for day in progress[12:14])
+        order.floor_tick = None if progress[14] is None else round(progress[14] * HOUR)
         orders.append(order)
     return FloorState(
         Stock(*([int(text) for text in total] for total in totals)),

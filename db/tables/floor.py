@@ -21,6 +21,7 @@ class OrderRow(PpcTable, table=True):
     ready_hour: float | None  # when it held all its components
     finish_hour: float | None
     name: str | None  # an open order's number in the ERP system
+    floor_hour: float | None  # when it entered the floor, from the pool or at once
 
 
 class WorkLogRow(PpcTable, table=True):
@@ -173,7 +174,7 @@ TABLES: tuple[type[PpcTable], ...] = (
 VIEWS = tuple(
     f"""CREATE VIEW {kind}_orders AS
     SELECT order_id, item, quantity, release_day, due_day, finish_day, status,
-        planned_release_day, ready_hour, finish_hour, name
+        planned_release_day, ready_hour, finish_hour, name, floor_hour
     FROM orders WHERE kind = '{kind}'"""
     for kind in ("production", "purchase")
 )

@@ -2,7 +2,7 @@
 
 from sqlmodel import Field
 
-from db.figures import Cost, Estimate, ProductService, Service
+from db.figures import Cost, Estimate, Flow, ProductService, Service
 from db.tables.metadata import PpcTable
 from db.tables.records import ITEM, cells_of, derived_table, prefixed
 
@@ -19,6 +19,11 @@ class DailyKpis(PpcTable, table=True):
     setup_cost: float
     total_cost: float  # the paper's, which leaves out `wip_cost`
     wip_cost: float | None
+    # `db.floor_state.DayFlow`.
+    finished_orders: int | None
+    flow_hours: float | None
+    floor_hours: float | None
+    wip_orders: float | None
 
 
 ProductServiceRow = derived_table("product_service", ProductService, key=["item"], refers=ITEM)
@@ -77,6 +82,7 @@ SCORE = {
     "scored_tardiness_high": float | None,
     "overload_hours": float,
     "nervousness": float | None,
+    **dict.fromkeys(Flow._fields, float | None),
 }
 _OF_ITERATION = {"iteration": "iterations.iteration"}
 

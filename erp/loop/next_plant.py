@@ -181,7 +181,7 @@ class _OpenOrders:
             return cells | {"step": DONE if steps or order.ready_tick is not None else None}
         rows = steps[order.steps_done]
         cells["step"] = rows[0].step
-        if order.wait_until is None and order.ready_tick is not None:
+        if order.wait_until is None and order.floor_tick is not None:
             cells["queued_hours"] = (self._now - order.queued_tick) / HOUR
         if order.machine is None:
             return cells

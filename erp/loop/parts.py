@@ -8,6 +8,7 @@ from db.plant import Plant
 from db.storage.database import Database
 from db.storage.master_data import Job
 from erp.loop.lean_record import LeanRecord
+from erp.loop.policies import release_rule, watching
 from erp.loop.records import RunRecord, StoredRecord
 from erp.loop.replay import Replay, Tape, Taping
 from erp.loop.rules import planning_model
@@ -43,15 +44,18 @@ def simulation(
     if (seed := seed_of(plant, job)) != plant.settings.seed:
         plant = plant.with_seed(seed)
     times = times_of(database, plant)
-    floor = ShopFloor(plant, planner.calendar, dispatch, ranking_of(dispatch), times)
+    floor = ShopFloor(
+        plant, planner.calendar, dispatch, ranking_of(dispatch), times, release_rule(planner)
+    )
+    demand = demand_source(planner, seed)
     tape = shortcuts.tape if shortcuts else None
     if tape and tape.scope:
         model: PlanningModel = Replay(tape)
     else:
         model = planning_model(planner, dispatch, scenarios)
+        model = watching(model, planner, floor, demand.actual(), database)
         if tape and not model.scope.floor:
             model = Taping(model, tape, plant.settings.days)
-    demand = demand_source(planner, seed)
     record: RunRecord
     if shortcuts and not shortcuts.rows:
         record = shortcuts.record = LeanRecord(database, job.iteration, planner, demand.actual())

@@ -7,16 +7,16 @@ from typing import Any
 from db.errors import DatabaseError
 from db.orders import DispatchRule
 from db.plant import Plant
+from db.policies import MasterRule, ReleaseRule, ReplenishRule
 from db.storage.files import merge_log, move_to_file, open_to_read, open_to_write
 from db.storage.master_data import read_plant
 from erp.importing.protection import check_output
 from erp.loop.calibration import finish_run, simulate_again
 from erp.loop.progress import ProgressCallback
 from erp.loop.rules import Rules
-from erp.loop.start import File, new_database, prepare
+from erp.loop.start import File, new_database, prepare, warn_of_ignored_policies
 from erp.results.stored_run import Run, open_run
 from planning.lot_sizing import LotRule
-from planning.planner import Planner
 
 
 def run(
@@ -31,11 +31,13 @@ def run(
 ) -> Run:
     """Simulate a plant, with Algorithm 1 if its model is `fat` or `chance`. Prints nothing.
 
-    Settings come as a mapping or as keywords; `dispatch` and `lot_rule` may be functions. Without
+    Settings come as a mapping or as keywords; a policy may be a function. Without
     `db` the run stays in memory. `scenarios` names an earlier run whose factors to plan with.
     """
     check_output(db, force=force, inputs=[plant, scenarios])
-    planner, rules, given = prepare(plant, {**(settings or {}), **more_settings}, scenarios)
+    settings = {**(settings or {}), **more_settings}
+    planner, rules, given = prepare(plant, settings, scenarios)
+    warn_of_ignored_policies(plant, settings, planner.plant)
     dispatch = rules.dispatch_rule(planner.plant)
     database = new_database("run", planner, given)
     if db is None:
@@ -52,6 +54,9 @@ def resume_run(
     progress: ProgressCallback | None = None,
     dispatch: DispatchRule | None = None,
     lot_rule: LotRule | None = None,
+    model: MasterRule | None = None,
+    replenish: ReplenishRule | None = None,
+    release: ReleaseRule | None = None,
 ) -> Run:
     """Go on from the last whole week. A run that used rules of your own needs them again."""
     stored = open_run(file)
@@ -59,8 +64,8 @@ def resume_run(
         merge_log(Path(file))
         return stored
     with stored:
-        plant, rules = stored.plant, Rules(dispatch, lot_rule)
-    planner, rule = Planner(plant, rules.lot_rules(plant)), rules.dispatch_rule(plant)
+        plant, rules = stored.plant, Rules(dispatch, lot_rule, model, replenish, release)
+    planner, rule = rules.planner(plant), rules.dispatch_rule(plant)
     with open_to_write(Path(file), lambda copy: simulate_again(copy, planner, rule)) as writer:
         if read_plant(writer) != plant:
             raise DatabaseError(f"{file} was replaced just now. Resume it again.")

@@ -1,5 +1,6 @@
 """Set a plant up in a new database, refusing first whatever would stop the work later."""
 
+import warnings
 from collections.abc import Mapping, Sequence
 from os import PathLike
 from pathlib import Path
@@ -9,7 +10,7 @@ from db.errors import InputError
 from db.limits import MAX_ORDERS
 from db.orders import Ledger
 from db.plans import PlanningState
-from db.plant import CUSTOM_RULE, Plant
+from db.plant import CUSTOM_RULE, FUNCTION_SETTINGS, Plant
 from db.storage.database import Database
 from db.storage.files import RUN_TABLES, open_to_read
 from db.storage.layout import RUN_VIEWS
@@ -17,6 +18,7 @@ from db.storage.master_data import Job, write_job, write_plant
 from db.storage.results import write_scenario
 from db.tables.plans import DailyDemand
 from erp.importing import load_plant
+from erp.importing.checks.policies import ignored_by_finite
 from erp.importing.checks.volume import check_volume
 from erp.loop.rules import Rules
 from erp.loop.scenario_reuse import reuse_scenarios
@@ -35,18 +37,23 @@ def prepare(
     source: File | Plant, settings: Mapping[str, Any], scenarios: File | Run | None
 ) -> tuple[Planner, Rules, list[Scenario]]:
     """Read and check all that a run or a plan is given."""
-    functions = {
-        key: settings[key] for key in ("dispatch", "lot_rule") if callable(settings.get(key))
-    }
-    rules = Rules(**functions)
-    plant = load_plant(source, {**settings, **dict.fromkeys(functions, CUSTOM_RULE)})
-    planner = Planner(plant, rules.lot_rules(plant))
+    rules = Rules(
+        **{key: settings[key] for key in FUNCTION_SETTINGS if callable(settings.get(key))}
+    )
+    planner = rules.planner(load_plant(source, settings))
     if scenarios is None:
         return planner, rules, []
     if isinstance(scenarios, Run):
         return planner, rules, reuse_scenarios(scenarios.database, planner)
     with open_to_read(Path(scenarios)) as earlier:
         return planner, rules, reuse_scenarios(earlier, planner)
+
+
+def warn_of_ignored_policies(source: object, settings: Mapping[str, Any], plant: Plant) -> None:
+    """A `Plant` that is taken as it is has had this warning, when its files were read."""
+    is_news = not isinstance(source, Plant) or not settings.keys().isdisjoint(FUNCTION_SETTINGS)
+    if is_news and (message := ignored_by_finite(plant)):
+        warnings.warn(message, stacklevel=3)
 
 
 def new_database(kind: str, planner: Planner, scenarios: Sequence[Scenario]) -> Database:
@@ -71,6 +78,11 @@ def check_start(kind: str, planner: Planner) -> None:
     check_volume(plant, kind)
     if kind == "run":
         _check_order_count(planner)
+    elif any(plant.replenish(item) == CUSTOM_RULE for item in plant.items):
+        raise InputError(
+            "replenish is a Python function, which answers only for a morning that has come, so "
+            "a plan cannot look ahead with it. Use erp.run."
+        )
 
 
 def write_demand(database: Database, planner: Planner, job: Job) -> None:

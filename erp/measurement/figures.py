@@ -15,7 +15,7 @@ from db.storage.database import Database
 from db.tables.results import DailyKpis, TardinessState
 from db.units import UNIT, Grains, grains
 from erp.measurement.nervousness import measure_nervousness
-from erp.measurement.service import measure_cost, measure_service
+from erp.measurement.service import measure_cost, measure_flow, measure_service
 from erp.measurement.steady_state import estimate, mser5_cut
 from planning.demand import Outlook
 from planning.planner import Planner
@@ -117,6 +117,7 @@ class DailyFigures:
             *costs,
             sum(costs),
             self._wip.cost(journal),
+            *journal.flow[-1],
         )
 
     def store(self, rows: Sequence[tuple[float, ...]]) -> None:
@@ -186,4 +187,5 @@ def summarise(database: Database, planner: Planner) -> Summary:
         estimate(series["tardiness"][settings.warmup_days or 0 :]),
         round(overload, 6),
         measure_nervousness(database, plant),
+        measure_flow(database, plant),
     )

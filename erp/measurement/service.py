@@ -2,7 +2,7 @@
 
 from statistics import fmean
 
-from db.figures import Cost, ProductService, Service
+from db.figures import Cost, Flow, ProductService, Service
 from db.plant import Plant
 from db.storage.database import Database
 
@@ -65,3 +65,14 @@ def measure_cost(database: Database, plant: Plant) -> Cost:
     )
     overtime, holding, wip, setup = (mean or 0.0 for mean in means)
     return Cost(overtime, holding, wip, setup, overtime + holding + wip + setup)
+
+
+def measure_flow(database: Database, plant: Plant) -> Flow | None:
+    """Flow times, work in progress and throughput. None if an earlier release stored the days."""
+    [means] = database.query(
+        "SELECT total(flow_hours) / total(finished_orders), "
+        "total(floor_hours) / total(finished_orders), avg(wip_orders), avg(finished_orders) "
+        "FROM daily_kpis WHERE day >= ?",
+        scored_days(database, plant).start,
+    )
+    return None if means[-1] is None else Flow(*means)

@@ -26,8 +26,9 @@ def run(
 ) -> Run:
     """Simulate a plant, with Algorithm 1 if its model is `fat` or `chance`. Prints nothing.
 
-    Settings come as a mapping or as keywords; `dispatch` and `lot_rule` may be functions. Without
-    `db` the run stays in memory. `scenarios` names an earlier run whose factors to plan with.
+    Settings come as a mapping or as keywords; `model`, `replenish`, `release`, `dispatch` and
+    `lot_rule` may be functions. Without `db` the run stays in memory.
+    `scenarios` names an earlier run whose factors to plan with.
     `next_plant` is a folder for the plant as it stands after the last day.
     """
     inputs = [plant, scenarios]

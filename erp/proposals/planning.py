@@ -12,7 +12,7 @@ from db.storage.master_data import Job, write_job
 from db.storage.plans import write_findings, write_master_plan, write_proposals
 from erp.collector import no_collections
 from erp.importing.protection import check_output
-from erp.loop.start import File, new_database, prepare
+from erp.loop.start import File, new_database, prepare, warn_of_ignored_policies
 from erp.proposals.exceptions import all_exceptions
 from erp.proposals.load import proposal_load
 from erp.proposals.new_order import for_ask, new_order
@@ -42,6 +42,7 @@ def plan(
     planner, rules, given = prepare(
         plant, settings if ask is None else for_ask(settings), scenarios
     )
+    warn_of_ignored_policies(plant, settings, planner.plant)
     plant, calendar = planner.plant, planner.calendar
     if plant.settings.uses_scenarios and not given:
         raise InputError(

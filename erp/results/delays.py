@@ -24,6 +24,7 @@ _WORDS = {
     "wait": 'the wait after a step of "{}"',
     "subcontractor": 'the subcontractor for "{}"',
     "supplier": 'a late delivery of "{}"',
+    "pool": "the time in the pool",
     # Of orders only.
     "start": "a release due before day 1",
     "late_release": "a late release",
@@ -36,6 +37,7 @@ _WORDS = {
     "lead_time": 'the lead time of "{}"',
     "open_order": 'an open order for "{}" that is due too late',
     "plan": "the plan itself",
+    "replenish": 'the rule by which "{}" is ordered',
     "forecast": 'demand for "{}" above its forecast',
     "scrap": 'more scrap of "{}" than planned',
     "priority": "stock kept for a higher priority",
@@ -202,6 +204,9 @@ class Places:
         hour = order.end_hour - sum(stay.hours for stay in order.stays)
         for stay in order.stays:
             row = self._ways.taken(order.item, stay.step, stay.machine).row
+            if stay.pool_hours:
+                hours[Cause("pool")] += stay.pool_hours
+                stay, hour = stay._replace(pool_hours=0.0), hour + stay.pool_hours
             place, there = self.of(row), stay.hours - stay.wait_hours
             if row.crew and (lost := self._for_want_of_people(place, stay, hour)) > _INSTANT:
                 hours[Cause("crew", row.crew)] += lost

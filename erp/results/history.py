@@ -38,6 +38,7 @@ LATENESS_COLUMNS = {
     "held_up_by": "VARCHAR",
     "crew_hours": "FLOAT",
     "wait_hours": "FLOAT",
+    "pool_hours": "FLOAT",
 }
 
 

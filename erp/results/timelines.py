@@ -29,6 +29,7 @@ class Stay(NamedTuple):
     pause_hours: float = 0.0
     crew_hours: float = 0.0  # in which a machine stood ready, but its crew had nobody free
     wait_hours: float = 0.0  # after the step, on no machine
+    pool_hours: float = 0.0  # before its first machine's queue, until the release rule let it in
 
     @property
     def hours(self) -> float:
@@ -37,7 +38,7 @@ class Stay(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Timeline:
-    """late release + material + queue + crew + work + pauses + waits - lead time = lateness.
+    """late release + material + pool + queue + crew + work + pauses + waits - lead time = lateness
 
     An unfinished order counts up to the run's end. A purchase waits for material, from its
     supplier. An open order of the plant counts from hour 0 or its start date: its lead time is
@@ -63,6 +64,10 @@ class Timeline:
     @property
     def queue_hours(self) -> float:
         return sum(stay.queue_hours for stay in self.stays)
+
+    @property
+    def pool_hours(self) -> float:
+        return sum(stay.pool_hours for stay in self.stays)
 
     @property
     def work_hours(self) -> float:
@@ -154,6 +159,9 @@ class _Steps:
         sql = "SELECT order_id, step, start_hour, end_hour FROM waits WHERE kind = 'wait'"
         self._waits = {(order_id, step): hours for order_id, step, *hours in query(sql)}
         self._no_crew = _WithoutCrew(database, plant)
+        self._let_in: dict[int, float | None] = {}
+        if plant.settings.has_pool:
+            self._let_in = dict(query("SELECT order_id, floor_hour FROM orders"))
 
     def stays(
         self, order_id: int, item: str, first: int, status: str, hour: float, end: float
@@ -190,12 +198,15 @@ class _Steps:
             else:
                 continue
             left = end if place == current else left
+            let_in = self._let_in.get(order_id, hour)
+            pool = max(min(start, end if let_in is None else let_in) - hour, 0.0)
+            hour += pool
             queue, pause = start - hour, max(round(left - start - setup - run, 10), 0.0)
             in_queue = min(self._no_crew.in_queue(rows, hour, start), queue)
             in_pause = min(self._no_crew.on_machine(machine, start, left), pause)
             hour = min(wait[1], end) if wait else left
             times = queue - in_queue, setup, run, pause - in_pause, in_queue + in_pause, hour - left
-            stays.append(Stay(row.step, segment, machine, *times))
+            stays.append(Stay(row.step, segment, machine, *times, pool))
             if place == current:
                 break
         return stays

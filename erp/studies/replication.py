@@ -5,7 +5,7 @@ import statistics
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from db.figures import FIGURES, Cost, Estimate, Service, Summary
+from db.figures import FIGURES, Cost, Estimate, Flow, Service, Summary
 
 
 def across_seeds(summaries: Sequence[Summary]) -> Summary:
@@ -25,7 +25,12 @@ def across_seeds(summaries: Sequence[Summary]) -> Summary:
         t_interval(tardiness) if tardiness else None,
         _mean(summary.overload_hours for summary in summaries),
         _mean(summary.nervousness for summary in summaries),
+        _mean_flow([summary.flow for summary in summaries if summary.flow]),
     )
+
+
+def _mean_flow(flows: Sequence[Flow]) -> Flow | None:
+    return Flow._make(map(_mean, zip(*flows, strict=True))) if flows else None
 
 
 def mean_service(services: Sequence[Service]) -> Service:

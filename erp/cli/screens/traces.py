@@ -19,13 +19,13 @@ _SOURCES = {"opening_stock": "from opening stock", "uncovered": "that no order c
 _MOST_ROWS = 20
 _MOST_CAUSES = 4
 _STEP_COLUMNS = {
-    "queue_hours": "queueing", "crew_hours": "no crew", "setup_hours": "setup", "run_hours": "run",
-    "pause_hours": "pauses", "wait_hours": "wait",
+    "pool_hours": "in pool", "queue_hours": "queueing", "crew_hours": "no crew",
+    "setup_hours": "setup", "run_hours": "run", "pause_hours": "pauses", "wait_hours": "wait",
 }  # fmt: skip
 _CHAIN_COLUMNS = {
-    "late_release_hours": "late\nrelease", "material_hours": "material", "queue_hours": "queue",
-    "crew_hours": "no\ncrew", "work_hours": "work", "pause_hours": "pauses", "wait_hours": "waits",
-    "lead_time_hours": "lead\ntime", "lateness_hours": "late\nby",
+    "late_release_hours": "late\nrelease", "material_hours": "material", "pool_hours": "pool",
+    "queue_hours": "queue", "crew_hours": "no\ncrew", "work_hours": "work", "pause_hours": "pauses",
+    "wait_hours": "waits", "lead_time_hours": "lead\ntime", "lateness_hours": "late\nby",
 }  # fmt: skip
 
 
@@ -157,6 +157,7 @@ def _terms(order: Timeline) -> list[tuple[str, float]]:
     return [
         ("late release" if order.release_day > 0 else "overdue on day 1", order.late_release_hours),
         (f"waiting for {waiting}", order.material_hours),
+        *([("waiting in the pool", order.pool_hours)] if order.pool_hours else []),
         ("queueing", order.queue_hours),
         *[("waiting for a crew", order.crew_hours)] * bool(order.crew_hours),
         ("setup and run", order.work_hours),
@@ -170,7 +171,8 @@ def _columns(records: Sequence[Stay | Timeline], titles: dict[str, str]) -> dict
     return {
         field: title
         for field, title in titles.items()
-        if field not in ("crew_hours", "wait_hours") or any(getattr(r, field) for r in records)
+        if field not in ("pool_hours", "crew_hours", "wait_hours")
+        or any(getattr(r, field) for r in records)
     }
 
 

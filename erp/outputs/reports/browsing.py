@@ -21,6 +21,7 @@ _HOURS = (
     "lead_time_hours",
     "crew_hours",
     "wait_hours",
+    "pool_hours",
 )
 
 

@@ -173,6 +173,15 @@ def figures_section(run: Run) -> list[Block]:
         ),
         Listing("figure-table", ("figure", "mean", "90% interval", "unit"), rows, (0, 3)),
     ]
+    if (flow := summary.flow) and flow.flow_hours is not None and flow.floor_hours is not None:
+        pool = f", {duration(flow.floor_hours)} of it on the floor" if settings.has_pool else ""
+        blocks.append(
+            Remark(
+                f"A production order took {duration(flow.flow_hours)} on average once it held its "
+                f"components{pool}. The floor held {number(flow.wip_orders)} orders, and finished "
+                f"{number(flow.throughput)} a day."
+            )
+        )
     if run.stop:
         reason = "converged" if run.stop == "converged" else "stopped at its limit"
         blocks.append(Remark(f"Algorithm 1 {reason} at iteration {run.job.iteration}."))

@@ -29,7 +29,7 @@ class NextStep(NamedTuple):
 
     def command_line(self, file: Path | None) -> str:
         """A run in memory has no file to name."""
-        placeholder = "PLANT" if self.command in ("run", "plan") else "FILE"
+        placeholder = "PLANT" if self.command in ("run", "plan", "tune") else "FILE"
         name = placeholder if file is None else str(file)
         name = f"./{name}" if name.startswith("-") else name
         return command_line("ppc", self.command, name, *self.options)
@@ -49,6 +49,10 @@ def advise(history: History, late: Sequence[LateLine], cause: Cause | None, cost
     own = [line for line in late if line.losses.get(cause)]
     if cause.kind in PLACES:
         return _for_a_place(history, cause, own)
+    if cause.kind == "pool":
+        return _for_the_pool(history, own)
+    if cause.kind == "replenish":
+        return _for_a_stock_rule(history.plant, cause.name, own)
     if not finite and (reason := _what_finite_would_mend(history, cause)):
         return _finite(reason)
     name = f'"{cause.name}"'
@@ -70,6 +74,42 @@ def advise(history: History, late: Sequence[LateLine], cause: Cause | None, cost
     if finite:  # it starts an order sooner by itself
         cures["wait"] = f"Shorten the wait of {name}, hold stock of it, or agree later dates."
     return _look(cures.get(cause.kind, ""), own)
+
+
+def _for_the_pool(history: History, late: Sequence[LateLine]) -> NextStep:
+    """A pool also fills where the floor is full, and then letting more in would not help."""
+    settings = history.plant.settings
+    lines = [line.delivery for line in bulk_of_delay(late, Cause("pool"))]
+    first = min(line.due_day for line in lines)
+    last = max(line.ship_day or history.last_day for line in lines)
+    places = {history.places.of(row) for row in history.plant.routings}
+    busy, place = max((history.usage_of(p).busy(first, last), p) for p in places)
+    if busy >= FULL:
+        cure, cell, value = _more_time(history.plant, place)
+        reason = (
+            f"Meanwhile {place} was busy for {percent(busy)} of its hours, so the pool only "
+            f"holds its queue. See what {cure} would bring."
+        )
+        return NextStep(reason, "run", ("--set", f"{cell}={value:g}"))
+    reason = f"Meanwhile no machine was busy for more than {percent(busy)} of its hours"
+    if not any(usage.work_hours.any() for usage in history.usage):
+        reason = "The release rule let no order in, and every machine stood idle"
+    if name := {"conwip": "wip_cap", "workload": "workload_norm"}.get(settings.release):
+        more = f"{name}={2 * getattr(settings, name):g}"
+        return NextStep(f"{reason}. Let more orders in.", "run", ("--set", more))
+    return NextStep(
+        f"{reason}. See the run without the rule.", "run", ("--set", "release=immediate")
+    )
+
+
+def _for_a_stock_rule(plant: Plant, name: str, late: Sequence[LateLine]) -> NextStep:
+    if plant.replenish(plant.items[plant.item_rows[name]]) != "reorder_point":
+        return _look(f'Have the rule order "{name}" sooner.', late)
+    reason = (
+        f'A higher reorder point for "{name}", or stock of its components, would cover the time '
+        "that its orders take. Tuning finds the points."
+    )
+    return NextStep(reason, "tune")
 
 
 def _what_finite_would_mend(history: History, cause: Cause) -> str | None:

@@ -25,6 +25,7 @@ OVERDUE = Cause("overdue_demand")
 
 _DAYS_AHEAD = 28  # a place with room in this time before a due day could have worked ahead
 _LAST_DAYS = 7
+_ORDERED_LATE = ("plan", "purchase", "component", "lead_time")
 _STRAGGLERS = 0.05
 _JUST_IN_TIME_DAYS = 3  # a weekend may lie between a component's arrival and its use
 
@@ -118,7 +119,9 @@ class _Inquiry:
                     if origin.cause.kind == "start":
                         chain = [history.timelines[o] for o in history.chain(order.order_id)]
                         cause = self._longer_link(chain, there - due_day) or cause
-                    if cause.kind == "plan":
+                    if cause.kind in _ORDERED_LATE and cause.name in self._stock_rules:
+                        cause = self._stock_rules[cause.name]
+                    elif cause.kind == "plan":
                         ordered = cause.name or line.item
                         cause = self._surprises.cause(line.item, ordered, due_day, there) or cause
                     elif self._finite and cause.kind in ("lead_time", "component"):
@@ -129,16 +132,29 @@ class _Inquiry:
                 days -= own
             if days:
                 cause = self._why_due_late(line.item, order, due_day, there)
-                if share := self._surprises.forecast_share(line.item, due_day):
+                share = 0.0
+                if cause.kind != "replenish":  # which never looks at a forecast
+                    share = self._surprises.forecast_share(line.item, due_day)
+                if share:
                     losses[Cause("forecast", line.item)] += part.quantity * days * share
                 if share < 1:
                     losses[cause] += part.quantity * days * (1 - share)
         return dict(losses) or {Cause("plan"): line.quantity}
 
+    @cached_property
+    def _stock_rules(self) -> dict[str, Cause]:
+        """By item, the rule that orders it, or that orders a parent with no notice to MRP."""
+        plant = self._history.plant
+        ruled = [item.item for item in plant.items if plant.replenish(item) != "mrp"]
+        below = {part: Cause("replenish", name) for name in ruled for part in self._items_in(name)}
+        return below | {name: Cause("replenish", name) for name in ruled}
+
     def _why_due_late(self, item: str, order: Timeline | None, due_day: int, there: int) -> Cause:
         """The plan is to blame unless it had no choice."""
         if order and order.release_day < 1:
             return Cause("open_order", item)
+        if self._stock_rules.get(item) == (own_rule := Cause("replenish", item)):
+            return own_rule
         busy, place = self._fullest_place(item, due_day - _DAYS_AHEAD, max(there - 1, due_day))
         if busy >= FULL:
             return place

@@ -24,6 +24,8 @@ _MEANINGS = {
     "component": "It was needed sooner than its lead time allows.",
     "lead_time": "Customers wanted it sooner than that allows.",
     "overdue_demand": "No plan could have saved that.",
+    "pool": "The release rule kept orders from the floor.",
+    "replenish": "It ordered too late for the lead time, or for that of the components.",
     "wait": "The planned lead time leaves too little room for it.",
 }
 

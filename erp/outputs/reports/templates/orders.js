@@ -15,9 +15,10 @@ const orders = (() => {
     ["waited for", (order) => (order ? String(order) : "")],
     ["late release", hours], ["material", hours], ["queue", hours], ["work", hours],
     ["pauses", hours], ["lead time", hours], ["no crew", hours], ["waits", hours],
+    ["pool", hours],
   ];
-  // The last two stand before the lead time, and only in a run that had any.
-  const SHOWN = [...Array(13).keys(), ...[14, 15].filter((column) => rows.some((row) => row[column])), 13];
+  // The last three stand before the lead time, and only in a run that had any.
+  const SHOWN = [...Array(13).keys(), ...[14, 15, 16].filter((column) => rows.some((row) => row[column])), 13];
   const search = byId("order-search");
   const table = byId("order-table");
   let sorted = rows;
