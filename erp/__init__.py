@@ -17,6 +17,13 @@ if TYPE_CHECKING:
     from db.plans import Promise as Promise
     from db.plant import Plant as Plant
     from db.plant import Settings as Settings
+    from db.policies import Floor as Floor
+    from db.policies import MasterSchedule as MasterSchedule
+    from db.policies import PolicyError as PolicyError
+    from db.policies import ShopOrder as ShopOrder
+    from db.policies import StepAhead as StepAhead
+    from db.policies import StockPosition as StockPosition
+    from db.policies import Week as Week
     from erp.importing import PlantError as PlantError
     from erp.importing import build_plant as build_plant
     from erp.importing import check_plant as _check
@@ -25,8 +32,8 @@ if TYPE_CHECKING:
     from erp.importing.exports import Import as Import
     from erp.importing.exports import import_plant as import_plant
     from erp.loop.progress import Progress as Progress
-    from erp.outputs.next_plant import run as run
     from erp.outputs.export import export as export
+    from erp.outputs.next_plant import run as run
     from erp.outputs.reports import report as report
     from erp.outputs.tuned_plant import tune as tune
     from erp.proposals.planning import plan as plan
@@ -52,6 +59,15 @@ _MODULES = {
     "db.orders": ("WaitingOperation",),
     "db.plans": ("Promise",),
     "db.plant": ("Plant", "Settings"),
+    "db.policies": (
+        "Floor",
+        "MasterSchedule",
+        "PolicyError",
+        "ShopOrder",
+        "StepAhead",
+        "StockPosition",
+        "Week",
+    ),
     "erp.importing": ("PlantError", "build_plant", "check", "init", "load_plant"),
     "erp.importing.exports": ("Import", "import_plant"),
     "erp.loop.progress": ("Progress",),
