@@ -7,13 +7,17 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c c
 # Each lower bound of pyproject.toml, as the one version to install.
 LOWEST = $(shell sed -n 's/^    "\(.*\)>=\([0-9.]*\).*/"\1==\2"/p' pyproject.toml)
 
-.PHONY: run test test-lowest lint bench
+.PHONY: run test test-odoo test-lowest lint bench
 
 run: $(VENV)/.run
 	$(BIN)/ppc run $(ARGS)
 
 test: $(VENV)/.test
 	$(BIN)/python -m pytest -q -n auto --maxprocesses 4 --dist worksteal $(ARGS)
+
+# ODOO is the command that starts an Odoo 19, such as "python3 odoo/odoo-bin".
+test-odoo: $(VENV)/.test
+	PPC_ODOO="$(ODOO)" $(BIN)/python -m pytest -q -x -s tests/odoo/whole_round.py $(ARGS)
 
 test-lowest: build/lowest/.test
 	build/lowest/bin/python -m pytest -q -n auto --maxprocesses 4 --dist worksteal $(ARGS)

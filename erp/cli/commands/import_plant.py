@@ -14,8 +14,11 @@ if TYPE_CHECKING:
     from erp.importing.exports import Import
 
 _SourcesArgument = Annotated[
-    list[Path],
-    typer.Argument(metavar="EXPORT...", help="CSV files, workbooks, folders or zip files."),
+    list[str],
+    typer.Argument(
+        metavar="EXPORT...",
+        help="CSV files, workbooks, folders or zip files, or the https:// address of an Odoo.",
+    ),
 ]
 _OutputOption = Annotated[
     Path, typer.Option("-o", "--output", metavar="PLANT", help="The plant's folder.")
@@ -28,6 +31,28 @@ _ForceOption = Annotated[
     bool,
     typer.Option("--force", help="Let the export win over your edits, which are set aside."),
 ]
+_ODOO = "Reading from Odoo, with the API key in PPC_ODOO_KEY"
+_DatabaseOption = Annotated[
+    str | None, typer.Option(metavar="NAME", help="Its database.", rich_help_panel=_ODOO)
+]
+_UserOption = Annotated[
+    str | None,
+    typer.Option(
+        metavar="LOGIN", help="The key's user. Odoo 18 and older need it.", rich_help_panel=_ODOO
+    ),
+]
+_CompanyOption = Annotated[
+    str | None,
+    typer.Option(
+        metavar="NAME", help="A company other than the user's own.", rich_help_panel=_ODOO
+    ),
+]
+_SkipOption = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="MODEL", help="Do without this list, such as sale.order.", rich_help_panel=_ODOO
+    ),
+]
 
 
 def import_plant(
@@ -37,12 +62,26 @@ def import_plant(
     assignments: SetOption = None,
     force: _ForceOption = False,
     as_json: JsonOption = False,
+    odoo_db: _DatabaseOption = None,
+    odoo_user: _UserOption = None,
+    odoo_company: _CompanyOption = None,
+    odoo_skip: _SkipOption = None,
 ) -> None:
-    """Write a plant from an export of Odoo, ERPNext or any other system."""
+    """Write a plant from an export of any ERP system, or straight from Odoo."""
     from erp.importing import exports
 
     settings = overrides(assignments)
-    result = exports.import_plant(sources, output, mapping=mapping, settings=settings, force=force)
+    result = exports.import_plant(
+        sources,
+        output,
+        mapping=mapping,
+        settings=settings,
+        force=force,
+        odoo_db=odoo_db,
+        odoo_user=odoo_user,
+        odoo_company=odoo_company,
+        odoo_skip=odoo_skip or (),
+    )
     if as_json:
         print_json(result.as_dict())
     else:

@@ -5,8 +5,10 @@ from typing import Annotated
 
 import typer
 
+from db.errors import InputError
 from erp.cli import options
-from erp.cli.terminal import print_json, say
+from erp.cli.terminal import print_json, report_warning, say
+from erp.wording import counted
 
 _LAST_WEEK = 100_000  # far past any run, and still on the calendar
 
@@ -102,14 +104,46 @@ def export(
         Path, typer.Argument(metavar="OUT", help="A workbook that ends in .xlsx, or a folder.")
     ],
     force: options.ForceOption = False,
+    system: Annotated[
+        str | None,
+        typer.Option(
+            "--for", metavar="odoo", help="Write only a plan's proposals, for Odoo's importer."
+        ),
+    ] = None,
+    days: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="With --for: the orders of the first N days. Default: 7."),
+    ] = None,
 ) -> None:
     """Write all tables as a workbook or as CSV files. The result is also a plant."""
     from erp.cli.screens.progress import show_export
     from erp.outputs import export as exporting
 
+    if system is not None:
+        if system.lower() != "odoo":
+            raise InputError(f'--for "{system}" is no system that ppc writes for. Give --for odoo.')
+        _export_for_odoo(file, out, 7 if days is None else days, force)
+        return
+    if days is not None:
+        raise InputError("--days picks the orders for another system. Add --for odoo.")
     with show_export() as progress:
         target = exporting.export(file, out, force=force, progress=progress)
     say(f"The tables are in {target}")
+
+
+def _export_for_odoo(file: Path, out: Path, days: int, force: bool) -> None:
+    from erp.outputs.odoo_files import MANUFACTURING_FILE, PURCHASE_FILE, export_for_odoo
+
+    files = export_for_odoo(file, out, days=days, force=force)
+    for warning in files.warnings:
+        report_warning(warning)
+    say(f"Orders to release or place in the plan's first {counted(days, 'day')}:")
+    made = counted(files.manufacturing_orders, "manufacturing order")
+    say(f"  {out / MANUFACTURING_FILE}: {made}")
+    lines = counted(files.purchase_lines, "line")
+    say(f"  {out / PURCHASE_FILE}: {counted(files.purchase_orders, 'purchase')} with {lines}")
+    if files.manufacturing_orders or files.purchase_orders:
+        say("In Odoo, import each file in the list of its orders. Then confirm the drafts.")
 
 
 def report(

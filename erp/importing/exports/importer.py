@@ -10,9 +10,10 @@ from typing import Any, NoReturn
 
 from db.errors import InputError
 from erp.collector import no_collections
-from erp.importing.cells.grid import clean, is_blank, name_key
 from erp.importing.cells.notation import Reading
 from erp.importing.exports.building.assembly import assemble, checked_settings
+from erp.importing.exports.fetching.connection import is_address
+from erp.importing.exports.fetching.odoo_lists import OdooAccess, fetch_export
 from erp.importing.exports.notes import NOTES_FILE, Note, Notes, markdown
 from erp.importing.exports.reading.draft import DRAFT_FILE, draft_text, write_draft
 from erp.importing.exports.reading.extraction import ExportMarks, Extraction, ListEntry
@@ -20,7 +21,8 @@ from erp.importing.exports.reading.gathering import Gathering
 from erp.importing.exports.reading.mapping import read_mappings
 from erp.importing.exports.reading.matching import ExportSheet, SectionMatch, match_sheets
 from erp.importing.exports.reading.rules import SystemMapping
-from erp.importing.exports.writing.folder import PlantFolder
+from erp.importing.exports.reading.unread import note_unread, without_strangers
+from erp.importing.exports.writing.folder import FETCHED_FOLDER, PlantFolder
 from erp.importing.exports.writing.texts import plant_texts
 from erp.importing.faults import Findings, PlantError
 from erp.importing.loading import Overrides
@@ -34,7 +36,16 @@ PathLike = str | os.PathLike[str]
 
 @dataclass(frozen=True)
 class Import:
-    """`rows` counts what the export gave each table. `read` says what each file was read as."""
+    """The result of `import_plant`. It can stand for the plant in `check`, `plan` and `run`.
+
+    Attributes:
+        path: The plant's folder.
+        rows: How many rows the export gave each table.
+        read: One line for each file, which says what it was read as.
+        notes: What is still needed, what was assumed and what was left out. Each has a `kind`
+            (`needed`, `assumed` or `left_out`), a `text`, and in `about` the items or rows that
+            it concerns.
+    """
 
     path: Path
     rows: dict[str, int]
@@ -45,6 +56,7 @@ class Import:
         return str(self.path)
 
     def as_dict(self) -> dict[str, object]:
+        """What `ppc import --json` prints."""
         return asdict(self) | {"path": str(self.path)}
 
 
@@ -56,32 +68,70 @@ def import_plant(
     mapping: PathLike | None = None,
     settings: Overrides = None,
     force: bool = False,
+    odoo_db: str | None = None,
+    odoo_user: str | None = None,
+    odoo_company: str | None = None,
+    odoo_skip: Iterable[str] = (),
 ) -> Import:
-    """Write the plant that files, folders or zip files from another system hold.
+    """Write a plant from the export of another system, or straight from an Odoo.
 
-    Into an earlier import's folder it keeps the user's edits, or raises `PlantError` and changes
-    nothing. With `force` the export wins, and the user's files are set aside.
+    Into the folder of an earlier import, it merges the new data with the user's own edits.
+
+    Args:
+        sources: One or several CSV files, workbooks, folders or zip files. One may be the
+            `https://` address of an Odoo, whose API key is then read from `PPC_ODOO_KEY`.
+        output: The plant's folder.
+        mapping: A mapping file, which describes an unknown system or amends a known one.
+        settings: Settings for the plant. `start_date` is today unless it is given.
+        force: Let the export win where it clashes with the user's edits, which are set aside.
+        odoo_db: The name of Odoo's database.
+        odoo_user: The login of the key's user. Odoo 18 and older need it.
+        odoo_company: The company to read, if it is not that user's default.
+        odoo_skip: Models of Odoo to do without, such as `sale.order`.
+
+    Returns:
+        The plant's path, with what was read and the notes.
+
+    Raises:
+        PlantError: A cell or the mapping file cannot be read, or the user's edits clash with the
+            export. The plant is then unchanged, as it is after any other error.
+        InputError: No item was found, the folder cannot be used, or Odoo cannot be read.
     """
-    paths = [_path(s) for s in ([sources] if isinstance(sources, str | os.PathLike) else sources)]
+    named = [sources] if isinstance(sources, str | os.PathLike) else list(sources)
+    addresses = [str(source) for source in named if is_address(source)]
+    paths = [_path(source) for source in named if not is_address(source)]
+    skipped = [odoo_skip] if isinstance(odoo_skip, str) else list(odoo_skip)
+    if len(addresses) > 1:
+        raise InputError("An import reads one Odoo. Give only one address.")
+    if not addresses and (odoo_db or odoo_user or odoo_company or skipped):
+        raise InputError("The options for Odoo need its address, such as https://erp.example.com.")
     findings, notes = Findings(), Notes()
     folder = PlantFolder(_path(output), paths, notes, force=force)
     mapping_file = _path(mapping) if mapping else folder.kept_mapping
     if mapping_file and not mapping:
         notes.assumed("With no --map, the last import's mapping file holds.", str(mapping_file))
-    own, shipped = read_mappings(mapping_file)
+    own, systems = read_mappings(mapping_file)
+    shipped = list(systems.values())
     if kept := folder.kept_settings:
         notes.assumed("What --set gave the last import holds, unless it is given anew.", *kept)
     values, reading, given = _settings(own, kept, settings or {}, notes)
 
     headers = {key for one in (own, *shipped) for rule in one.rules for key in rule.headers}
     found = Gathering(headers, reading.encoding, findings, notes)
+    fetched = {}
+    if addresses:
+        access = OdooAccess(addresses[0], odoo_db, odoo_user, odoo_company, skipped)
+        texts = fetch_export(access, systems["odoo"], notes)
+        fetched = {f"{FETCHED_FOLDER}/{name}": text for name, text in texts.items()}
+        found.add_texts(fetched)
     found.add(paths)
     _stop_at_faults(findings)
     matches = match_sheets(found.sheets, own, shipped, findings)
+    matches = without_strangers(matches, own, reading, notes)
     lists, read = _extract(matches, reading, findings, notes)
     _stop_at_faults(findings)
-    _note_unread(found.sheets, matches, notes)
-    tables = assemble(lists, own, values["start_date"], findings, notes)
+    note_unread(found.sheets, matches, (own, *shipped), notes)
+    tables = assemble(lists, (own, *shipped), values["start_date"], findings, notes)
     _stop_at_faults(findings)
     known = {match.sheet for match in matches}
     if not tables["items"]:
@@ -93,7 +143,10 @@ def import_plant(
     values = checked_settings(tables, values, notes)
 
     folder.check_lists(lists)
-    new = plant_texts(tables, values)
+    is_strict = (
+        reading.strict if "strict" in own.settings | kept | given else folder.may_be_strict()
+    )
+    new = plant_texts(tables, values | {"strict": is_strict or None})
     texts = folder.updated(new, list(given), notes)
     if not tables["demand"] and texts.get("demand.csv") == new["demand.csv"]:
         notes.needed("The export has no open demand. Fill in demand.csv before you plan.")
@@ -105,7 +158,7 @@ def import_plant(
         )
     shelf = folder.shelf(found.files, notes)
     page = {NOTES_FILE: markdown(notes.all(), read)}
-    folder.write(texts | page, new | page, lists, mapping_file, kept | given, shelf)
+    folder.write(texts | page | fetched, new | page, lists, mapping_file, kept | given, shelf)
     rows = {name: len(tables[name]) for name in TABLES if tables[name] or name == "demand"}
     return Import(folder.path, rows, read, notes.all())
 
@@ -150,24 +203,6 @@ def _extract(
             f"{match.rule.name} ({counted(len(entries), 'row')})"
         )
     return lists, [f"{file}, by {system}: {', '.join(use)}" for (file, system), use in uses.items()]
-
-
-def _note_unread(sheets: list[ExportSheet], matches: list[SectionMatch], notes: Notes) -> None:
-    of_sheet: dict[ExportSheet, list[SectionMatch]] = defaultdict(list)
-    for match in matches:
-        of_sheet[match.sheet].append(match)
-    for sheet in sheets:
-        if not (own := of_sheet[sheet]):
-            notes.needed(
-                "No mapping knows these files, so they are left out. If one matters, export it "
-                "with the fields that docs/import.md names, or describe it in a mapping file.",
-                f"{sheet.title} (columns {', '.join(sheet.headers(sheet.likely_header)[:8])})",
-            )
-            continue
-        read = {key for match in own for key in match.keys}
-        cells = sheet.grid.rows[own[0].header].cells
-        if unread := [c for c in cells if not is_blank(c) and name_key(c) not in read]:
-            notes.left_out(f"Columns of {sheet.title}.", *(str(clean(cell)) for cell in unread))
 
 
 def _refuse_unknown(sheets: list[ExportSheet], plant: Path) -> NoReturn:

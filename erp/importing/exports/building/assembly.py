@@ -3,6 +3,7 @@
 import datetime as dt
 import math
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -11,10 +12,11 @@ from db.plant import Demand, Plant, Settings
 from erp.importing.checks.rules import check_rules
 from erp.importing.checks.structure import Structure, max_lead_weeks, workdays_per_week
 from erp.importing.exports.building.boms import ExportedBoms
-from erp.importing.exports.building.catalog import ItemCatalog, Record, UnitSizes
+from erp.importing.exports.building.catalog import ItemCatalog, Record, UnitSizes, name_units
 from erp.importing.exports.building.operations import routings
 from erp.importing.exports.building.orders import OrderLines
 from erp.importing.exports.building.parents import join_heads
+from erp.importing.exports.building.progress import ROUNDING, WorkInProgress
 from erp.importing.exports.building.supply import add_reordering, add_stock, add_suppliers
 from erp.importing.exports.building.work_centres import WorkCentres
 from erp.importing.exports.notes import Notes
@@ -25,24 +27,33 @@ from erp.importing.faults import Findings
 from erp.importing.origin import Origin
 from erp.importing.tables.completion import complete
 from erp.importing.tables.schema import TABLES
+from erp.wording import counted
 
 PlantRows = dict[str, list[Record]]
 
 
 def assemble(
     given: dict[str, list[ListEntry]],
-    own: SystemMapping,
+    systems: Sequence[SystemMapping],
     start: dt.date,
     findings: Findings,
     notes: Notes,
 ) -> PlantRows:
-    """Rows may hold more fields than their table has columns."""
-    lists = defaultdict(list, given)
+    """The rows of each of a plant's tables. They may hold more fields than it has columns.
+
+    Of `systems`, the first is the user's own mapping.
+    """
+    lists, own = defaultdict(list, given), systems[0]
+    name_units(given, {k: unit for one in reversed(systems) for k, unit in one.unit_ids.items()})
     units = UnitSizes(lists["units"], own.unit_sizes)
     join_heads(lists["bom"], lists["bom_heads"], notes)
     catalog = ItemCatalog(given, own.ids.get("item", {}), units, notes)
     boms = ExportedBoms(lists["bom"], catalog, own.ids.get("bom", {}), start, findings, notes)
-    centres = WorkCentres(lists["machines"], own.ids.get("machine", {}), notes)
+    for entry in lists["open_orders"]:
+        if entry["product"] and (code := catalog.find(entry, "product")):
+            catalog.items[code]["subcontracted"] = True
+    centres = WorkCentres(lists["machines"], own.ids.get("machine", {}), catalog, notes)
+    centres.add_capacities(lists["capacities"])
     steps = routings(lists["routings"], catalog, boms, centres, notes)
     centres.set_hours(lists["shifts"], lists["holidays"], findings)
     made = {step["item"] for step in steps} | set(filter(boms.has_lines, boms.chosen))
@@ -57,6 +68,9 @@ def assemble(
     add_suppliers(lists["suppliers"], catalog, made, start, notes)
     add_reordering(lists["reordering"], catalog, notes)
     orders = OrderLines(catalog, boms, start, findings, notes)
+    work = WorkInProgress(
+        lists["progress"], lists["open_needs"], steps, catalog, boms, centres, notes
+    )
     tables: PlantRows = {name: [] for name in TABLES}
     tables |= {name: [dict(entry) for entry in lists[name]] for name in COPIED}
     tables["calendar"] += centres.calendar(lists["holidays"], start)
@@ -65,12 +79,14 @@ def assemble(
         "bom": boms.lines(),
         "routings": steps,
         "demand": orders.demand(lists["demand"]),
-        "open_orders": orders.open_orders(lists["open_orders"], made),
+        "open_orders": orders.open_orders(lists["open_orders"], made, work),
+        "open_needs": work.needs,
         "items": _planned_items(catalog, boms, notes),
     }
     _set_lead_times(tables, made, centres, notes)
     _set_divisible(tables, units, notes)
     _note_sourcing(tables, made, notes)
+    _compare_forecasts(tables, work, notes)
     return tables
 
 
@@ -106,6 +122,13 @@ def _set_lead_times(tables: PlantRows, made: set[str], centres: WorkCentres, not
             days = item.get("supplier_days", days)
             if days is not None:
                 item["lead_time_days"] = math.ceil(days)
+            elif "lead_time_days" not in item and item.get("tracked") is False:
+                item["lead_time_days"] = 0
+                notes.assumed(
+                    "Items with no supplier, whose stock is not tracked, have a lead time of 0. "
+                    "So they hold up no order.",
+                    code,
+                )
             elif "lead_time_days" not in item:
                 notes.needed(
                     "Bought items have no lead time in the export, so the setting lead_time_days "
@@ -135,6 +158,7 @@ def _set_divisible(tables: PlantRows, units: UnitSizes, notes: Notes) -> None:
 
 def _note_sourcing(tables: PlantRows, made: set[str], notes: Notes) -> None:
     routed = {step["item"] for step in tables["routings"]}
+    components = {line["component"] for line in tables["bom"]}
     for item in tables["items"]:
         code = item["item"]
         if item.get("made") and code not in made:
@@ -142,8 +166,19 @@ def _note_sourcing(tables: PlantRows, made: set[str], notes: Notes) -> None:
                 "Items are marked as made, but have no BOM or operation, so they count as bought."
             )
             notes.needed(f"{text} Export their BOMs.", code)
-        elif item.get("made") is False and code in made and not item.get("subcontracted"):
+        elif item.get("subcontracted") and not item.get("supplier"):
+            notes.needed("Subcontracted items have no supplier. Export their suppliers.", code)
+        elif (
+            item.get("made") is False and code in made and not {"bought", "subcontracted"} & {*item}
+        ):
             notes.assumed("An item with a BOM is made, even if it is marked as bought.", code)
+        if item.get("tracked") is False and code in components and item.get("supplier"):
+            notes.needed(
+                "The stock of these components is not tracked. So every import starts them at 0, "
+                "buys them anew, and lets orders wait for them. Track them, or enter on_hand in "
+                "items.csv, or leave them out as the guide shows.",
+                code,
+            )
         elsewhere = item.get("phantom") or item.get("subcontracted")
         if routed and code in made and code not in routed and not elsewhere:
             notes.assumed("Made items with no operations load no machine.", code)
@@ -151,6 +186,40 @@ def _note_sourcing(tables: PlantRows, made: set[str], notes: Notes) -> None:
         notes.needed(
             "No item has operations, so plans will see no limit of capacity. "
             "Export the operations, or write them into routings.csv."
+        )
+
+
+def _compare_forecasts(tables: PlantRows, work: WorkInProgress, notes: Notes) -> None:
+    """Hold what each item comes to after all open orders against the other system's own figure."""
+    items = [
+        item
+        for item in tables["items"]
+        if "forecast" in item and not item.get("phantom") and item.get("tracked") is not False
+    ]
+    flows: dict[str, list[float]] = defaultdict(list)
+    for row in tables["open_orders"]:
+        flows[row["item"]].append(row["quantity"])
+    for row in tables["demand"]:
+        if row.get("customer_order"):
+            flows[row["item"]].append(-row["quantity"])
+    for code, quantity in work.still_to_take:
+        flows[code].append(-quantity)
+    differing = 0
+    for item in items:
+        code = item["item"]
+        ours = round(item.get("on_hand", 0) + math.fsum(flows[code]), 6) + 0.0
+        if abs(ours - item["forecast"]) > ROUNDING * (1 + len(flows[code])):
+            differing += 1
+            notes.needed(
+                "For these items, stock plus open orders less open needs differs from the "
+                "export's own forecast quantity. The usual causes are transfers or returns with "
+                "no order, by-products, stock at a subcontractor, or a list that is not whole.",
+                f"{code} ({ours:.10g} here, {item['forecast']:.10g} in the export)",
+            )
+    if items:
+        notes.assumed(
+            f"Stock plus open orders less open needs equals the export's own forecast quantity "
+            f"for {len(items) - differing:,} of {counted(len(items), 'item')}."
         )
 
 

@@ -3,7 +3,7 @@
 import datetime as dt
 import itertools
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from erp.importing.exports.building.catalog import UNKNOWN_UNIT, ItemCatalog, Record
@@ -18,18 +18,22 @@ _REPEATED = "A subassembly that is listed again counts once."
 
 @dataclass(eq=False)
 class ExportedBom:
+    """One BOM of one item: its rows in the export, and the lines that they give the plant."""
+
     item: str
     rows: list[ListEntry]
-    shared: bool = False  # with the item's fellow variants
+    fellows: Sequence[str] = ()  # all variants that have this BOM, if there are several
     base_quantity: float = 1
     lines: list[Record] = field(default_factory=list)
 
     @property
     def head(self) -> ListEntry:
+        """The row that holds what concerns the whole BOM."""
         return self.rows[0]
 
     @property
     def title(self) -> str:
+        """How a note names it."""
         name = self.head["bom"] or next(iter(self.head["id"] or ()), None)
         return f"{name} ({self.head.where})" if name else self.head.where
 
@@ -43,6 +47,8 @@ class ExportedBom:
 
 
 class ExportedBoms:
+    """All BOMs of an export. `chosen` holds the one that counts for each item."""
+
     def __init__(
         self,
         entries: list[ListEntry],
@@ -55,12 +61,15 @@ class ExportedBoms:
         self._catalog, self._renamed, self._start, self._notes = catalog, renamed, start, notes
         self._of_item: dict[str, list[ExportedBom]] = defaultdict(list)
         self._by_id: dict[str, list[ExportedBom]] = defaultdict(list)
+        self._by_reference: dict[str, list[ExportedBom]] = defaultdict(list)
         self._by_row: dict[tuple[ExportSheet, int], list[ExportedBom]] = defaultdict(list)
         self._parts: dict[str, dict[str, float]] = {}
         for _, rows in itertools.groupby(entries, lambda entry: entry.sheet):
             for group in self._groups(list(rows), findings):
                 self._add(group)
+        self._inherit()
         self.chosen = {item: self._choose(boms) for item, boms in self._of_item.items()}
+        self._follow_routes()
         self.services = {
             code
             for code, item in catalog.items.items()
@@ -108,29 +117,64 @@ class ExportedBoms:
 
     def _add(self, rows: list[ListEntry]) -> None:
         head = rows[0]
-        items = self._catalog.candidates(head, "parent")
-        if head["variants"] and len(items) > 1:
+        if fellows := self._catalog.variants(head, "parent"):
             text = (
                 "Items that share the name which a BOM gives are variants, and all have that BOM."
             )
-            self._notes.assumed(text, *items)
+            self._notes.assumed(text, *fellows)
+            head.ask("shared", self._notes, *fellows)
+            for item in fellows:
+                self._enter(ExportedBom(item, rows, fellows))
         elif head["parent"] is None and head["parent_id"] is None:
             text = f"Rows of {head.sheet.title} that name no parent."
             self._notes.left_out(text, *(f"row {row.row}" for row in rows))
-        elif self._catalog.find(head, "parent") is None:
-            items = []
-        for item in items:
-            bom = ExportedBom(item, rows, len(items) > 1)
-            self._of_item[item].append(bom)
-            for key in head["id"] or ():
-                self._by_id[key].append(bom)
-            for number in {row.head for row in rows}:
-                self._by_row[head.sheet, number].append(bom)
+        elif found := self._catalog.find(head, "parent"):
+            self._enter(ExportedBom(found, rows))
+
+    def _enter(self, bom: ExportedBom) -> None:
+        self._of_item[bom.item].append(bom)
+        for key in bom.head["id"] or ():
+            self._by_id[key].append(bom)
+        if bom.head["bom"]:
+            self._by_reference[bom.head["bom"]].append(bom)
+        for number in {row.head for row in bom.rows}:
+            self._by_row[bom.head.sheet, number].append(bom)
+
+    def _inherit(self) -> None:
+        """A variant with no BOM of its own has that of the item which it is a variant of."""
+        for code, item in self._catalog.items.items():
+            if item.get("variant_of") in self._of_item and code not in self._of_item:
+                bom = self._choose(self._of_item[item["variant_of"]])
+                self._enter(ExportedBom(code, bom.rows))
+                self._notes.assumed("A variant with no BOM of its own has its template's.", code)
+
+    def _follow_routes(self) -> None:
+        """What becomes of an item that has a BOM, though the other system would buy it."""
+        for code, bom in list(self.chosen.items()):
+            item = self._catalog.items[code]
+            is_own_work = not (bom.head["kit"] or bom.head["subcontracted"])
+            if not (is_own_work and item.get("bought") and not item.get("made")):
+                continue
+            if item.get("buy_if_marked"):
+                del self.chosen[code]
+                self._notes.left_out("The BOMs of items that are marked as bought.", code)
+            elif not bom.head.ask("bought", self._notes, code):
+                text = "An item with a BOM is made, even if it is marked as bought."
+                self._notes.assumed(text, code)
 
     def _choose(self, boms: list[ExportedBom]) -> ExportedBom:
-        def order(bom: ExportedBom) -> tuple[bool, bool, float, bool]:
-            current = any(self._is_valid(row) for row in bom.rows)
-            return not current, not bom.head["preferred"], bom.head["rank"] or 0, bom.shared
+        named = self._catalog.items[boms[0].item].get("default_bom")
+
+        def order(bom: ExportedBom) -> tuple[float, ...]:
+            head = bom.head
+            return (
+                not any(self._is_valid(row) for row in bom.rows),
+                named not in (head["id"] or ()),
+                bool(head["draft"]),
+                not head["preferred"],
+                head["rank"] or 0,
+                bool(bom.fellows),
+            )
 
         chosen, *others = sorted(boms, key=order)
         content = chosen.content if others else None
@@ -166,6 +210,10 @@ class ExportedBoms:
         bom.base_quantity = (head["base_quantity"] or 1) * size
         lines: dict[object, Record] = {}
         for row in bom.rows:
+            if row["only_for"] and not self._catalog.applies(row, bom.item, bom.fellows):
+                about = f"{row['component'] or row['component_id']} in {bom.item}"
+                self._notes.left_out("BOM lines that are for other variants.", about)
+                continue
             if (line := self._line(bom, row, size)) is None:
                 continue
             key = tuple(value for name, value in line.items() if name != "quantity")
@@ -181,6 +229,12 @@ class ExportedBoms:
         for name in ("make_calendar_days", "scrap_rate", "subcontracted"):
             if head[name]:
                 item[name] = head[name]
+        if head["bom_lot_size"] and head["has_lot_size"] and "lot_rule" not in item:
+            item["lot_rule"] = "fixed"
+            item["lot_size"] = item["max_lot"] = head["bom_lot_size"] * size
+            self._notes.assumed(
+                "A BOM's batch size is the quantity of each of its orders.", bom.item
+            )
 
     def _line(self, bom: ExportedBom, row: ListEntry, base_size: float) -> Record | None:
         parent = bom.item
@@ -221,9 +275,11 @@ class ExportedBoms:
         }
 
     def lines(self) -> list[Record]:
+        """The rows of the plant's table `bom`."""
         return [line for bom in self.chosen.values() for line in bom.lines]
 
     def has_lines(self, item: str) -> bool:
+        """Whether the item takes any component on `start_date`."""
         return item in self.chosen and any(map(self._is_valid, self.chosen[item].lines))
 
     def parts(self, item: str) -> dict[str, float]:
@@ -236,13 +292,25 @@ class ExportedBoms:
                 for parent, wanted in level.items():
                     for line in filter(self._is_valid, self.chosen[parent].lines):
                         part = line["component"]
-                        is_kit = self._catalog.items[part].get("phantom") and self.has_lines(part)
                         each = line["quantity"] / (line["base_quantity"] or 1)
-                        (below if is_kit else parts)[part] += wanted * each
+                        (below if self.is_kit(part) else parts)[part] += wanted * each
                 if not (level := below):
                     break
             self._parts[item] = parts
         return self._parts[item]
+
+    def kits_in(self, item: str) -> list[str]:
+        """The kits among an item's components, and those within these."""
+        found = [item]
+        for parent in found:
+            for line in filter(self._is_valid, self.chosen[parent].lines):
+                if self.is_kit(part := line["component"]) and part not in found:
+                    found.append(part)
+        return found[1:]
+
+    def is_kit(self, item: str) -> bool:
+        """Whether its parts are planned in its place."""
+        return bool(self._catalog.items[item].get("phantom")) and self.has_lines(item)
 
     def of_operation(self, entry: ListEntry) -> list[ExportedBom] | None:
         """The BOMs that an operation belongs to, or `None` if the export does not say."""
@@ -257,7 +325,11 @@ class ExportedBoms:
                 return None
             if reference in self._by_id:
                 return self._by_id[reference]
-        return self._by_name(text) if text else None
+        if not text:
+            return None
+        shared = self._by_reference.get(text, [])
+        is_one = len({bom.head.where for bom in shared}) == 1
+        return self._by_name(text) or (shared if is_one else None)
 
     def _by_name(self, text: str) -> list[ExportedBom] | None:
         """A BOM is shown as its product, or as `reference: product`."""
@@ -274,5 +346,10 @@ class ExportedBoms:
                 return found
         return None
 
+    def counts(self, bom: ExportedBom) -> bool:
+        """Whether the operations of this BOM are its item's."""
+        return self.chosen.get(bom.item) is bom or bom.item not in self._of_item
+
     def has_several(self, item: str) -> bool:
+        """Whether the export holds more than one BOM for the item."""
         return len(self._of_item.get(item, ())) > 1

@@ -1,5 +1,6 @@
 """The items of an export and their units, which all other lists refer to."""
 
+import itertools
 import re
 import unicodedata
 from collections import defaultdict
@@ -36,6 +37,7 @@ class NameRegister:
         self._folded: dict[str, dict[str, None]] = defaultdict(dict)
 
     def add(self, code: str, names: Iterable[str | None] = (), ids: Iterable[str] = ()) -> None:
+        """Enter a code, with the other names and the IDs that it goes by."""
         self._codes.add(code)
         self._folded[_folded(code)][code] = None
         for name in filter(None, names):
@@ -44,6 +46,7 @@ class NameRegister:
             self._ids[key][code] = None
 
     def by_id(self, key: str) -> list[str]:
+        """The codes that have this ID."""
         return self.named(key) if key in self._renamed else list(self._ids.get(key, ()))
 
     def named(self, text: str) -> list[str]:
@@ -64,7 +67,21 @@ class NameRegister:
 UNKNOWN_UNIT = 'Give its size in a mapping file, under [unit_sizes], as in Box = [12, "Units"].'
 
 
+def name_units(lists: Mapping[str, list[ListEntry]], known: Mapping[str, str]) -> None:
+    """Where a row gives a unit by its ID, put the unit's name."""
+    listed = {key: row["unit"] for row in lists.get("units", ()) for key in row["id"] or ()}
+    names = {**known, **{key: name for key, name in listed.items() if name}}
+    for entries in lists.values():
+        for _, same_file in itertools.groupby(entries, lambda entry: entry.sheet):
+            rows = list(same_file)
+            for field in rows[0].keys() & _UNIT_FIELDS:
+                for row in rows:
+                    row[field] = names.get(row[field], row[field])
+
+
 class UnitSizes:
+    """Converts quantities, by ppc's own units and those that an export or its mapping defines."""
+
     def __init__(self, entries: list[ListEntry], sizes: Mapping[str, tuple[float, str]]) -> None:
         # From a unit to each that it is defined by or defines, with how many of that it is.
         self._links: dict[str, dict[str, float]] = {}
@@ -120,6 +137,7 @@ class UnitSizes:
 
 
 Record = dict[str, Any]
+_UNIT_FIELDS = ("unit", "base_unit", "purchase_unit", "multiple_unit", "reference")
 _REFERENCES = ("item", "parent", "component")
 
 
@@ -138,9 +156,14 @@ class ItemCatalog:
         self.units, self._notes = units, notes
         self._register = NameRegister(renamed)
         self._found: dict[tuple[str | None, str | None], list[str]] = {}
+        self._templates: dict[str, dict[str, None]] = defaultdict(dict)
         if "items" in lists:
             for entry in lists["items"]:
                 self._add(entry)
+            for line in lists.get("bom", ()):  # an indented list may name its product only so
+                if "level" in line and (top := line["parent"]) and not self.named(top):
+                    self.items[top] = {"item": top}
+                    self._register.add(top)
         else:
             self._add_named(entry for entries in lists.values() for entry in entries)
 
@@ -152,18 +175,25 @@ class ItemCatalog:
             if (code := entry["alias"] or name) is None:
                 self._notes.left_out("Items with neither a code nor a name.", entry.where)
                 return
-            if entry.head == entry.row and code in self.items:
+            is_again = entry.head == entry.row and code in self.items
+            if is_again and not entry.ask("same_name", self._notes, code):
                 text = "Items that share a name and have no code became one. Give each a code."
                 self._notes.needed(text, code)
             self._notes.assumed("An item with no code goes by its name.", code)
         self._register.add(code, (name, entry["alias"]), entry["id"] or ())
+        if entry["template"]:
+            self._templates[entry["template"]][code] = None
         values = {field: value for field, value in entry.items() if value is not None}
         item = self.items.setdefault(code, values)
         if item is values:
             item["item"] = code
             return
-        if values.pop("made", False):  # one of several routes is enough
-            item["made"] = True
+        for route in ("made", "bought"):
+            if values.pop(route, False):  # one of several routes is enough
+                item[route] = True
+        if entry["item"] and entry.head == entry.row and _are_two(item, values):
+            text = "Different items have one code, and became one. Give each a code of its own."
+            self._notes.needed(text, code)
         for field, value in values.items():
             if item.setdefault(field, value) != value and field not in ("id", "alias"):
                 text = "Where an item is listed again with other values, the first count."
@@ -185,7 +215,51 @@ class ItemCatalog:
             "There is no list of items, so the items are those that the other lists name."
         )
 
+    def variants(self, entry: ListEntry, field: str = "item") -> list[str]:
+        """All items that a row is for, where it may name a template. None if it is for one."""
+        if not entry["variants"]:
+            return []
+        found = list(self._templates.get(entry[field], ())) or self.candidates(entry, field)
+        return found if len(found) > 1 else []
+
+    def applies(self, entry: ListEntry, code: str, fellows: Iterable[str]) -> bool:
+        """Whether a BOM line or an operation is for this variant, of those that share its BOM.
+
+        Its `only_for` holds values such as "Colour: Red". Of each attribute that it names, the
+        variant must have one value.
+        """
+        wanted: dict[str, set[str]] = defaultdict(set)
+        for text in entry["only_for"] or ():
+            attribute, _, value = text.partition(": ")
+            wanted[attribute].add(value or attribute)
+        for attribute, values in wanted.items():
+            own = self._values(code, attribute)
+            is_told = "attributes" in self.items[code] or (
+                own and any(values & self._values(other, attribute) for other in fellows)
+            )
+            if not is_told:
+                self._notes.needed(
+                    "BOM lines or operations that are for some variants only count for these "
+                    "items, as the export does not say which variant each is. Export the items' "
+                    "attribute values.",
+                    f"{code} ({', '.join(entry['only_for'])})",
+                )
+            elif not own & values:
+                return False
+        return True
+
+    def _values(self, code: str, attribute: str) -> set[str]:
+        """An item's values of an attribute. Failing those, all in its name: `Lamp (Red, S)`."""
+        item = self.items[code]
+        if "attributes" in item:
+            parts = (text.partition(": ") for text in item["attributes"])
+            return {value or name for name, _, value in parts if name == attribute}
+        _, named, rest = item.get("alias", "").partition(f"{item.get('name')} (")
+        inner = rest.removesuffix(")")
+        return {inner, *inner.split(", ")} if named else set()
+
     def candidates(self, entry: ListEntry, field: str = "item") -> list[str]:
+        """All items that a row's reference can mean."""
         reference = entry.get(field), entry.get(f"{field}_id")
         if (found := self._found.get(reference)) is None:
             text, key = reference
@@ -196,6 +270,7 @@ class ItemCatalog:
         return found
 
     def named(self, text: str) -> list[str]:
+        """All items that a code or a name can mean."""
         return self._register.named(text)
 
     def find(self, entry: ListEntry, field: str = "item") -> str | None:
@@ -232,6 +307,7 @@ class ItemCatalog:
         return self.units.ratio(unit, own)
 
     def size_or_note(self, code: str, entry: ListEntry, unit: str | None = None) -> float | None:
+        """What `size` gives. Where that is `None`, a note says why."""
         if (size := self.size(code, entry, unit)) is None:
             self._notes.needed(
                 f"Quantities in {entry.sheet.title} are left out, as their unit cannot be "
@@ -239,3 +315,11 @@ class ItemCatalog:
                 f"{code} ({entry['unit'] or unit} to {self.items[code]['unit']})",
             )
         return size
+
+
+def _are_two(first: Record, second: Record) -> bool:
+    """Whether two rows with one code are different records, and not one that is listed again."""
+    return any(
+        first.get(field) and second.get(field) and first[field] != second[field]
+        for field in ("id", "alias")
+    )

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 
-from erp.importing.exports.building.boms import ExportedBoms
+from erp.importing.exports.building.boms import ExportedBom, ExportedBoms
 from erp.importing.exports.building.catalog import ItemCatalog, Record
 from erp.importing.exports.building.work_centres import WorkCentres
 from erp.importing.exports.notes import Notes
@@ -17,6 +17,7 @@ def routings(
     centres: WorkCentres,
     notes: Notes,
 ) -> list[Record]:
+    """The rows of the plant's table `routings`. A row's `note` is its operation's name."""
     of_item: dict[str, list[ListEntry]] = defaultdict(list)
     lost: dict[tuple[str, str], list[str]] = defaultdict(list)
     for entry in entries:
@@ -33,23 +34,62 @@ def routings(
             'a mapping file, under [ids.bom], as in 1 = "its code".',
             f"ID {reference} ({', '.join(names[:6])})",
         )
+    ordered = {item: _in_order(item, own, catalog, boms, notes) for item, own in of_item.items()}
+    _hand_over_kits(ordered, catalog, boms, notes)
     rows: list[Record] = []
-    for item, operations in of_item.items():
-        if catalog.items[item].get("phantom"):
-            text = "Operations of kits are left out. Add them to the items that hold the kit."
-            notes.needed(text, item)
-            continue
-        own = [entry for entry in operations if entry.sheet is operations[0].sheet]
-        if len(own) < len(operations):
-            text = "Where two files give an item's operations, the first counts."
-            notes.assumed(text, f"{item} ({own[0].sheet.title})")
-        own.sort(key=lambda entry: entry["rank"] or 0)
+    for item, operations in ordered.items():
         bom = boms.chosen.get(item)
-        for place, entry in enumerate(own, 1):
+        for place, entry in enumerate(operations, 1):
             step = {"item": item, "step": 10 * place if entry["step"] is None else entry["step"]}
-            base = bom.base_quantity if bom and entry["per_bom"] else 1
-            rows += (row | step for row in _alternatives(entry, base, centres, notes))
+            rows += (row | step for row in _alternatives(entry, item, bom, centres, notes))
     return rows
+
+
+def _in_order(
+    item: str, operations: list[ListEntry], catalog: ItemCatalog, boms: ExportedBoms, notes: Notes
+) -> list[ListEntry]:
+    """Those of an item's operations that count, as they are worked."""
+    own = [entry for entry in operations if entry.sheet is operations[0].sheet]
+    if len(own) < len(operations):
+        text = "Where two files give an item's operations, the first counts."
+        notes.assumed(text, f"{item} ({own[0].sheet.title})")
+    fellows = boms.chosen[item].fellows if item in boms.chosen else ()
+    if fellows:
+        own[0].ask("shared", notes, item)
+    kept = []
+    for entry in sorted(own, key=lambda entry: entry["rank"] or 0):
+        if entry["only_for"] and not catalog.applies(entry, item, fellows):
+            about = f"{entry['name'] or entry.where} of {item}"
+            notes.left_out("Operations that are for other variants.", about)
+        elif entry["per_bom"] and item not in boms.chosen and "bom_quantity" not in entry:
+            notes.needed(
+                "Operations are left out, as their time is for their BOM's quantity, and that is "
+                "not known. Export the BOM with its quantity and its lines.",
+                item,
+            )
+        else:
+            kept.append(entry)
+    return kept
+
+
+def _hand_over_kits(
+    operations: dict[str, list[ListEntry]], catalog: ItemCatalog, boms: ExportedBoms, notes: Notes
+) -> None:
+    """A kit gets no orders, so its operations are worked in those of the items that hold it."""
+    kits = [item for item in operations if catalog.items[item].get("phantom")]
+    of_kit = {kit: operations.pop(kit) for kit in kits}
+    for kit, own in of_kit.items():
+        if not all(entry["for_holder"] for entry in own):
+            text = "Operations of kits are left out. Add them to the items that hold the kit."
+            notes.needed(text, kit)
+            own.clear()
+    for item in boms.chosen if of_kit else ():
+        record = catalog.items[item]
+        if record.get("phantom") or record.get("subcontracted"):
+            continue
+        if first := [entry for kit in boms.kits_in(item) for entry in of_kit.get(kit, ())]:
+            operations[item] = first + operations.get(item, [])
+            notes.assumed("A kit's operations come first in the items that hold the kit.", item)
 
 
 def _items(
@@ -57,7 +97,7 @@ def _items(
 ) -> list[str] | None:
     """Whose operation it is. Rows are never matched by their order."""
     if (found := boms.of_operation(entry)) is not None:
-        items = [bom.item for bom in found if boms.chosen.get(bom.item, bom) is bom]
+        items = [bom.item for bom in found if boms.counts(bom)]
         if not items:
             notes.left_out("Operations of BOMs that are not used.", found[0].title)
         return items
@@ -70,9 +110,11 @@ def _items(
 
 
 def _alternatives(
-    entry: ListEntry, base: float, centres: WorkCentres, notes: Notes
+    entry: ListEntry, item: str, bom: ExportedBom | None, centres: WorkCentres, notes: Notes
 ) -> Iterator[Record]:
-    machines = centres.of_operation(entry)
+    """One row for each machine that may do the operation."""
+    machines = [centres.for_item(m, item, bom) for m in centres.of_operation(entry)]
+    made_at_once = bom.base_quantity if bom else entry["bom_quantity"] or 1
     if not machines:
         text = "Operations that name no known work centre are left out. Export its name with them."
         notes.needed(text, entry.where)
@@ -91,9 +133,17 @@ def _alternatives(
                     " They are written times its efficiency, so that they last as long as given."
                 )
             notes.assumed(text, machine["machine"] or machine["segment"])
-        units, batch = (entry["base_quantity"] or 1) * base, entry["batch_size"]
-        if batch is None and machine.get("batch_size", 1) != 1:
-            units, batch = 1, machine["batch_size"]
+        units = (entry["base_quantity"] or 1) * (made_at_once if entry["per_bom"] else 1)
+        batch, capacity = entry["batch_size"], machine.get("batch_size")
+        if batch is None and capacity not in (None, 1):
+            units, batch = 1, capacity
+        elif batch is capacity is None and made_at_once != 1 and "per_bom" not in entry:
+            if entry["bom_is_batch"]:
+                batch = made_at_once
+                text = "An operation's time is for each BOM quantity begun, which is its batch."
+                notes.assumed(text, f"{item} ({batch:g})")
+            elif entry["bom_is_batch"] is None:
+                entry.ask("several_units", notes, f"{item} ({made_at_once:g})")
         alone = len(centres.segments[machine["segment"]]) == 1
         yield {
             **entry,

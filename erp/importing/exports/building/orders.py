@@ -1,18 +1,26 @@
 """Sales orders as demand, and purchase and work orders as open orders: what is left of each."""
 
 import datetime as dt
+from collections import Counter
 from collections.abc import Iterator
 
+from db.plant import DONE
 from erp.importing.exports.building.boms import ExportedBoms
 from erp.importing.exports.building.catalog import ItemCatalog, Record
+from erp.importing.exports.building.progress import WorkInProgress
 from erp.importing.exports.building.supply import refuse_overlaps
+from erp.importing.exports.marks import marked_due_date
 from erp.importing.exports.notes import Notes
 from erp.importing.exports.reading.extraction import ListEntry
 from erp.importing.faults import Findings
-from erp.importing.tables.schema import DATING
+from erp.importing.tables.schema import DATING, TABLES
+
+OpenLine = tuple[ListEntry, str, float]  # with its item, and what is left in that item's unit
 
 
 class OrderLines:
+    """Makes the rows of `demand` and `open_orders` of the order lines that are still open."""
+
     def __init__(
         self,
         catalog: ItemCatalog,
@@ -24,9 +32,7 @@ class OrderLines:
         self._catalog, self._boms, self._start = catalog, boms, start
         self._findings, self._notes = findings, notes
 
-    def _lines(
-        self, entries: list[ListEntry], number: str
-    ) -> Iterator[tuple[ListEntry, str, float]]:
+    def _lines(self, entries: list[ListEntry], number: str) -> Iterator[OpenLine]:
         """Each line that is still open, with its item and what is left in the item's unit."""
         catalog, notes = self._catalog, self._notes
         if entries and entries[0].sheet is not entries[-1].sheet:
@@ -34,7 +40,8 @@ class OrderLines:
             refuse_overlaps(keyed, "order", self._findings)
         for entry in entries:
             quantity = entry["quantity"]
-            left = round((quantity or 0) - (entry.get("done") or 0), 9)
+            done = 0 if entry["booked"] is False else entry["done"] or 0
+            left = round((quantity or 0) - done, 9)
             if left <= 0:
                 about = entry[number] or f"row {entry.row}"
                 if quantity is None and catalog.candidates(entry):
@@ -43,12 +50,21 @@ class OrderLines:
                 else:
                     notes.left_out(f"Lines of {entry.sheet.title} with nothing left open.", about)
                 continue
-            code = catalog.find(entry)
-            if code is None or code in self._boms.services:
+            if entry["product"]:  # the line buys a service, which makes this item
+                if code := catalog.find(entry, "product"):
+                    yield entry, code, (entry["product_quantity"] or quantity) * left / quantity
+                continue
+            if (code := catalog.find(entry)) is None:
+                continue
+            about = f"{entry[number] or entry.where} ({code})"
+            if code in self._boms.services:
+                entry.ask("service", notes, about)
                 continue
             if (size := catalog.size_or_note(code, entry)) is None:
                 continue
-            if catalog.items[code].get("phantom") and self._boms.has_lines(code):
+            if done:
+                entry.ask("partly_done", notes, about)
+            if self._boms.is_kit(code):
                 notes.assumed("An order for a kit is an order for its parts.", code)
                 for part, each in self._boms.parts(code).items():
                     yield entry, part, left * size * each
@@ -66,6 +82,7 @@ class OrderLines:
         return date
 
     def demand(self, entries: list[ListEntry]) -> list[Record]:
+        """The rows of the plant's table `demand`."""
         rows: list[Record] = []
         for entry, code, quantity in self._lines(entries, "customer_order"):
             row = {**entry, "item": code, "quantity": quantity}
@@ -77,44 +94,70 @@ class OrderLines:
         self._note_overdue([row.get("date") for row in rows], "lines of demand")
         return rows
 
-    def open_orders(self, entries: list[ListEntry], made: set[str]) -> list[Record]:
+    def open_orders(
+        self, entries: list[ListEntry], made: set[str], work: WorkInProgress
+    ) -> list[Record]:
+        """The rows of the plant's table `open_orders`. `work` says how far each has got."""
         rows: list[Record] = []
-        for entry, code, quantity in self._lines(entries, "order"):
-            item = self._catalog.items[code]
-            rule = "one lead time after its start"
-            due = entry["due_date"] or self._date(entry, calendar_days(item), "order", rule)
-            about = entry["order"] or entry.where
-            rows.append(
-                {"item": code, "quantity": quantity, "due_date": due, "note": entry["order"]}
-            )
+        for entry, code, quantity in self._once(list(self._lines(entries, "order"))):
+            item, about = self._catalog.items[code], entry["order"] or entry.where
+            row = {name: entry[name] for name in TABLES["open_orders"].kinds}
+            row |= {"item": code, "quantity": quantity, "due_date": self._due_date(entry, item)}
+            rows.append(row)
+            is_bought = code not in made or item.get("subcontracted")
+            if is_bought and entry["supplier"] and not item.get("supplier"):
+                item["supplier"] = entry["supplier"]
+                self._notes.assumed("An item with no supplier takes its open purchase's.", code)
             if code not in made:
+                row["issued"] = None
                 if entry["made"]:
                     text = "A work order for an item with no BOM or routing counts as a purchase."
                     self._notes.assumed(text, about)
             elif entry["made"] is False and not item.get("subcontracted"):
-                text = "A purchase of an item that is made here loads the machines as a work order."
-                self._notes.assumed(text, about)
-            elif entry["issued"] is False:
-                self._reserve(code, quantity, about)
-            elif entry["issued"] is None and self._boms.has_lines(code):
-                text = "The components of open orders have already left the stock that is listed."
-                self._notes.assumed(text, about)
+                days = max((row["due_date"] - self._start).days, 0)
+                row |= {"issued": None, "step": DONE, "wait_hours": 24.0 * days or None}
+                self._notes.assumed(
+                    "A purchase of an item that is made here takes no components and no machine. "
+                    "It is written as an order that is done, and waits until its due date.",
+                    about,
+                )
+            else:
+                work.describe(row, entry)
+        self._number_apart(rows, made)
         self._note_overdue([row["due_date"] for row in rows], "open orders")
         return rows
 
-    def _reserve(self, code: str, quantity: float, order: str) -> None:
-        """ppc takes an open order's components as issued, so they must not be stock as well."""
-        if not self._boms.has_lines(code):
-            return
-        started = quantity / (1 - self._catalog.items[code].get("scrap_rate", 0))
-        for part, each in self._boms.parts(code).items():
-            item = self._catalog.items[part]
-            item["on_hand"] = round(item.get("on_hand", 0) - started * each, 9)
-            self._notes.assumed(
-                "Open work orders have yet to use their components, so those are taken off "
-                "on_hand. Stock below 0 is a shortage to make up.",
-                f"{started * each:.10g} of {part} for {order}",
-            )
+    def _due_date(self, entry: ListEntry, item: Record) -> dt.date:
+        if entry["made"] and (due := marked_due_date(entry["source"], entry["order_date"])):
+            text = "Orders that ppc proposed keep the due date that it gave them."
+            self._notes.assumed(text, entry["order"] or entry.where)
+            return due
+        rule = "one lead time after its start"
+        return entry["due_date"] or self._date(entry, _calendar_days(item), "order", rule)
+
+    def _once(self, lines: list[OpenLine]) -> Iterator[OpenLine]:
+        """A subcontractor's work may be listed as a purchase, and again as a work order."""
+        bought: dict[str, float] = {}
+        for entry, code, quantity in lines:
+            if entry["made"] is False and self._catalog.items[code].get("subcontracted"):
+                bought[code] = bought.get(code, 0) + quantity
+        for entry, code, quantity in lines:
+            if entry["made"] and quantity <= bought.get(code, 0) + 1e-9:
+                bought[code] -= quantity
+                text = "Work orders of subcontractors, whose purchase counts in their place."
+                self._notes.left_out(text, entry["order"] or entry.where)
+            else:
+                yield entry, code, quantity
+
+    def _number_apart(self, rows: list[Record], made: set[str]) -> None:
+        """Only lines of bought items may share a number, so others get their item's code too."""
+        lines = Counter(row["order"] for row in rows)
+        taken: Counter[str] = Counter()
+        for row in rows:
+            if row["order"] and row["item"] in made and lines[row["order"]] > 1:
+                name = f"{row['order']} {row['item']}"
+                taken[name] += 1
+                row["order"] = f"{name} {taken[name]}" if taken[name] > 1 else name
 
     def _note_overdue(self, dates: list[dt.date | None], what: str) -> None:
         if late := [date for date in dates if date and date < self._start]:
@@ -124,7 +167,7 @@ class OrderLines:
             )
 
 
-def calendar_days(item: Record) -> float:
+def _calendar_days(item: Record) -> float:
     """An item's lead time, as far as the export gives one."""
     names = ("make_calendar_days", "supplier_days", "lead_calendar_days", "lead_time_days")
     return next((float(item[name]) for name in names if item.get(name) is not None), 0)

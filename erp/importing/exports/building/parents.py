@@ -1,5 +1,6 @@
 """Gives each BOM line its parent: from a separate list of BOMs, or from the levels above it."""
 
+import itertools
 import re
 from collections import defaultdict
 
@@ -19,20 +20,28 @@ def join_heads(lines: list[ListEntry], heads: list[ListEntry], notes: Notes) -> 
             names = [head["bom"], *(f"{head['bom']}: {name}" for name in names)]
         for key in dict.fromkeys([*(head["id"] or ()), *filter(None, names)]):
             known[key].append(head)
-    kept, joined = [], set()
+    kept = []
+    joined: set[str] = set()
     for line in lines:
         keys = [*(line["id"] or ()), *filter(None, [line["bom"]])]
         if keys and not (line["parent"] or line["parent_id"] or line["level"]):
             found = next((known[key] for key in keys if key in known), [])
-            if len(found) == 1:
-                joined.add(found[0].where)
-                line |= {field: value for field, value in found[0].items() if value is not None}
-            elif line["bom"] and not heads:  # shown as its product, or as "reference: product"
+            if len(found) == 1 or _is_shared(found, keys):
+                joined.update(head.where for head in found)
+                for head in found:
+                    kept.append(line.copy())
+                    kept[-1] |= {field: v for field, v in head.items() if v is not None}
+                continue
+            if line["bom"] and not heads:  # shown as its product, or as "reference: product"
+                if "base_quantity" not in line and line.ask("no_head", notes, line.sheet.title):
+                    continue
                 line["parent"] = line["bom"].partition(": ")[2] or line["bom"]
-                notes.assumed(
-                    "With no list of the BOMs themselves, each is for one unit, and none is a kit.",
-                    line.sheet.title,
-                )
+                if "base_quantity" not in line:
+                    notes.needed(
+                        "With no list of the BOMs themselves, each is for one unit, and none is "
+                        "a kit.",
+                        line.sheet.title,
+                    )
             else:
                 notes.needed(
                     f"Lines of {line.sheet.title} are left out, as they name a BOM that is not in "
@@ -48,9 +57,30 @@ def join_heads(lines: list[ListEntry], heads: list[ListEntry], notes: Notes) -> 
     lines[:] = kept
 
 
+def _is_shared(heads: list[ListEntry], keys: list[str]) -> bool:
+    """Whether these rows assign one BOM to several items."""
+    parents = {(head["parent"], head["parent_id"]) for head in heads}
+    named = all({head["bom"], *(head["id"] or ())} & set(keys) for head in heads)
+    ids = {head["id"] for head in heads}
+    return len(parents) == len(heads) > 1 and named and len(ids) == 1
+
+
 _NUMBER = re.compile(r"(?:0?[.…]+|[*+>_ -]*|l(?:evel)? ?)(\d{1,4})(?:[.,]0+|\.*)", re.IGNORECASE)
 _OUTLINE = re.compile(r"\d{1,9}(?:[.,]\d{1,9})*\.?")
 _MARKS = re.compile(r"[.*+>-]+")
+
+
+_LEVEL_HEADER = re.compile("le?ve?l|indent|depth|ebene|stufe|niveau|nivel")
+
+
+def _are_positions(entries: list[ListEntry]) -> bool:
+    """Whether a column that is not called a level counts the rows: 1, 2, 3 or 10, 20, 30."""
+    match, texts = entries[0].match, [entry["level"] or "" for entry in entries]
+    if any(map(_LEVEL_HEADER.search, match.keys & match.rule.sources["level"].headers.keys())):
+        return False
+    if len(texts) < 2 or not all(text.isdecimal() and len(text) < 10 for text in texts):
+        return False
+    return all(above < below for above, below in itertools.pairwise([0, *map(int, texts)]))
 
 
 def _depths(texts: list[str]) -> list[int | None]:
@@ -68,6 +98,10 @@ def _depths(texts: list[str]) -> list[int | None]:
 def with_parents(entries: list[ListEntry], findings: Findings, notes: Notes) -> list[ListEntry]:
     """The lines of one indented file. Each one's `head` is the row of its parent."""
     depths = _depths([entry["level"] or "" for entry in entries])
+    if _are_positions(entries):
+        depths = [1] * len(entries)
+        text = "Rows that are numbered upward from 1 are the positions of one level."
+        notes.assumed(text, entries[0].sheet.title)
     lines: list[ListEntry] = []
     path: list[tuple[int, ListEntry, float]] = []  # with each row's quantity as written
     tops = []
@@ -101,7 +135,8 @@ def with_parents(entries: list[ListEntry], findings: Findings, notes: Notes) -> 
     if len(tops) > 1 and all(depth for depth, _ in tops):
         notes.needed(
             f"{entries[0].sheet.title} has no row of level 0, so each of its top rows is a product "
-            "of its own. If they are the parts of one product, add that above them, on level 0.",
+            "of its own. If they are the parts of one product, add that above them, on level 0, "
+            'or name it in a mapping file: parent = { value = "CART" } under [indented.bom].',
             *(name for _, name in tops),
         )
     return lines

@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Collection, Hashable, Iterable
 
 from erp.importing.cells.grid import quoted
-from erp.importing.exports.building.catalog import ItemCatalog
+from erp.importing.exports.building.catalog import ItemCatalog, Record
 from erp.importing.exports.notes import Notes
 from erp.importing.exports.reading.extraction import ListEntry
 from erp.importing.faults import Findings
@@ -29,10 +29,17 @@ def refuse_overlaps(
             )
 
 
-def _by_item(entries: Iterable[ListEntry], catalog: ItemCatalog) -> dict[str, list[ListEntry]]:
+def _by_item(
+    entries: Iterable[ListEntry], catalog: ItemCatalog, notes: Notes
+) -> dict[str, list[ListEntry]]:
     rows = defaultdict(list)
     for entry in entries:
-        if code := catalog.find(entry):
+        if variants := catalog.variants(entry):
+            notes.assumed("A supplier's terms for a template hold for all its variants.", *variants)
+            entry.ask("shared", notes, *variants)
+            for variant in variants:
+                rows[variant].append(entry)
+        elif code := catalog.find(entry):
             rows[code].append(entry)
     return rows
 
@@ -41,7 +48,7 @@ def add_stock(
     entries: list[ListEntry], catalog: ItemCatalog, findings: Findings, notes: Notes
 ) -> None:
     """The list is taken as whole, so an item that it lacks has no stock."""
-    rows = _by_item(entries, catalog)
+    rows = _by_item(entries, catalog, notes)
     shown = {code: item.pop("on_hand", 0) for code, item in catalog.items.items()}
     located = (((c, e["location"]), e) for c, own in rows.items() for e in own if e["location"])
     refuse_overlaps(located, "item's stock at this location", findings)
@@ -69,9 +76,10 @@ def add_suppliers(
     start: dt.date,
     notes: Notes,
 ) -> None:
+    """Give each bought or subcontracted item its first supplier, with that one's terms."""
     terms = ("lead_time_days", "min_lot", "lot_multiple")
-    with_terms = (entry for entry in entries if any(entry[term] is not None for term in terms))
-    for code, offers in _by_item(with_terms, catalog).items():
+    telling = (e for e in entries if any(e[term] is not None for term in (*terms, "supplier")))
+    for code, offers in _by_item(telling, catalog, notes).items():
         item = catalog.items[code]
         if code in made and not item.get("subcontracted"):
             notes.left_out("Suppliers' terms for items that are made here.", code)
@@ -94,6 +102,10 @@ def add_suppliers(
                 "Of several suppliers the first by sequence counts, with its smallest quantity.",
                 f"{code} ({supplier or offer.where})",
             )
+        if supplier:
+            item["supplier"] = supplier
+        if offer["min_lot"] and not item.get("purchase_unit"):
+            offer.ask("minimum", notes, code)
         if offer["lead_time_days"] is not None:
             item["supplier_days"] = offer["lead_time_days"]
         for term in ("min_lot", "lot_multiple"):
@@ -104,7 +116,8 @@ def add_suppliers(
 
 
 def add_reordering(entries: list[ListEntry], catalog: ItemCatalog, notes: Notes) -> None:
-    for code, rules in _by_item(entries, catalog).items():
+    """Turn each item's reordering rules into its safety stock, its lots and its reorder point."""
+    for code, rules in _by_item(entries, catalog, notes).items():
         item = catalog.items[code]
         if (minimum := math.fsum(rule["minimum"] or 0 for rule in rules)) > 0:
             if item.get("safety_stock"):
@@ -114,6 +127,7 @@ def add_reordering(entries: list[ListEntry], catalog: ItemCatalog, notes: Notes)
                 notes.assumed("A reordering rule's minimum is the safety stock.", code)
             if len(rules) > 1:
                 notes.assumed("The minimums of several reordering rules add up.", code)
+        _set_reorder_point(item, rules, catalog, notes)
         for rule in rules:
             span = rule["maximum"] - (rule["minimum"] or 0) if rule["maximum"] else 0
             if (lot := rule["min_lot"] or span) > item.get("min_lot", 0):
@@ -122,3 +136,26 @@ def add_reordering(entries: list[ListEntry], catalog: ItemCatalog, notes: Notes)
                 notes.assumed(text, code)
             if rule["lot_multiple"] not in (None, 1):
                 item.setdefault("lot_multiple", rule["lot_multiple"])
+            elif (unit := rule["multiple_unit"]) and unit != item.get("unit"):
+                size = catalog.size_or_note(code, rule, unit)
+                if size and size != 1:
+                    item.setdefault("lot_multiple", size)
+
+
+def _set_reorder_point(
+    item: Record, rules: list[ListEntry], catalog: ItemCatalog, notes: Notes
+) -> None:
+    """A rule from 0 to 0 orders just what is lacking, as MRP does, and so gives no point."""
+    minimum = math.fsum(rule["minimum"] or 0 for rule in rules)
+    maximum = math.fsum(max(rule["maximum"] or 0, rule["minimum"] or 0) for rule in rules)
+    if maximum <= 0 or "reorder_point" in item:
+        return
+    text = "Reordering rules are kept as reorder points, which --set replenish=reorder_point uses."
+    item["reorder_point"] = minimum
+    if rules[0]["only_below"]:
+        is_counted = catalog.units.kind(item.get("unit")) == "count"
+        item["reorder_point"] = math.ceil(minimum) - 1.0 if is_counted else round(minimum - 0.01, 9)
+        text += " A rule orders below its minimum and ppc at its point, so the point is just below."
+    if any(rule["maximum"] is not None for rule in rules):
+        item["order_up_to"] = maximum
+    notes.assumed(text, item["item"])

@@ -2,11 +2,12 @@
 
 import datetime as dt
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 from db.limits import MAX_LEAD_TIME_DAYS
 from db.plant import EVERY_DAY, WEEKDAY_NAMES
-from erp.importing.exports.building.catalog import NameRegister, Record
+from erp.importing.exports.building.boms import ExportedBom
+from erp.importing.exports.building.catalog import ItemCatalog, NameRegister, Record
 from erp.importing.exports.notes import Notes
 from erp.importing.exports.reading.extraction import ListEntry
 from erp.importing.faults import Findings
@@ -15,8 +16,23 @@ _USUAL_DAYS, _USUAL_HOURS = (0, 1, 2, 3, 4), 8.0
 _OWN_HOURS = [f"hours_{name.lower()}" for name in WEEKDAY_NAMES]
 
 
+Span = tuple[float, float]  # from and to, in hours since midnight
+
+
 class WorkCentres:
-    def __init__(self, entries: list[ListEntry], renamed: Mapping[str, str], notes: Notes) -> None:
+    """The machines of an export. `machines` holds each one's fields by its name."""
+
+    def __init__(
+        self,
+        entries: list[ListEntry],
+        renamed: Mapping[str, str],
+        catalog: ItemCatalog,
+        notes: Notes,
+    ) -> None:
+        self._catalog = catalog
+        self._capacities: dict[tuple[str, str | None], list[ListEntry]] = defaultdict(list)
+        # By machine and weekday, each shift with the share of the weeks in which it is worked.
+        self._shifts: dict[tuple[str, int], list[tuple[Span, float]]] = defaultdict(list)
         self.machines: dict[str, Record] = {}
         self.segments: dict[str, list[str]] = defaultdict(list)
         self._register, self._notes = NameRegister(renamed), notes
@@ -39,7 +55,34 @@ class WorkCentres:
         others = [alias, f"{alias} {name}", f"[{alias}] {name}"] if alias else []
         self._register.add(name, others, machine.get("id", ()))
 
+    def add_capacities(self, entries: list[ListEntry]) -> None:
+        """Take in the batches and setups that machines have for one item, or for one unit."""
+        for entry in entries:
+            is_general = not (entry["item"] or entry["item_id"])
+            item = None if is_general else self._catalog.find(entry)
+            if (name := self.known(entry["machine"] or "")) and (item or is_general):
+                self._capacities[name, item].append(entry)
+
+    def for_item(self, machine: Record, item: str, bom: ExportedBom | None) -> Record:
+        """A machine's fields, with the capacity and the setup that it has for this item.
+
+        A line for the item comes first, then one for its BOM's unit, then one for its own unit.
+        """
+        unit = self._catalog.items[item].get("unit")
+        units = [bom and bom.head["base_unit"], unit, None]
+        own, general = (self._capacities.get((machine["machine"], key), []) for key in (item, None))
+        fitting = [line for line in own if line["unit"] in (unit, None) or not unit]
+        fitting += (line for wanted in units for line in general if line["unit"] == wanted)
+        if not fitting:
+            return machine
+        line, fields = fitting[0], dict(machine)
+        fields |= {k: line[k] for k in ("setup_minutes", "cleanup_minutes") if line[k] is not None}
+        if line["batch_size"] and (size := self._catalog.size_or_note(item, line)):
+            fields["batch_size"] = line["batch_size"] * size
+        return fields
+
     def known(self, text: str) -> str | None:
+        """The one machine that a name or code means."""
         found = self._register.named(text)
         return found[0] if len(found) == 1 else None
 
@@ -126,6 +169,9 @@ class WorkCentres:
                 findings.refuse(shift.place, "the shift lacks its start or its end. Add it.")
             for day in shift["workdays"] or self._workdays(machine):
                 week[day] += (hours or 0) / weeks
+                if hours and shift["start"] is not None:
+                    span = (shift["start"], shift["start"] + hours)
+                    self._shifts[name, day].append((span, 1 / weeks))
         if max(week) > 24 + 1e-9:
             cause = f"the shifts of {name} add up to more than 24 hours a day."
             findings.refuse(shifts[0].place, f"{cause} Leave out those that no longer hold.")
@@ -159,11 +205,11 @@ class WorkCentres:
         return machine.get("workdays") or _USUAL_DAYS
 
     def calendar(self, holidays: list[ListEntry], start: dt.date) -> list[Record]:
-        """The working days that holidays close: in one row, where all machines share one."""
+        """The working days that holidays close or shorten. A day that all lose is one row."""
         of_list: dict[str | None, list[str]] = defaultdict(list)
         for name, machine in self.machines.items():
             of_list[machine.get("holidays")].append(name)
-        closed: dict[dt.date, set[str]] = defaultdict(set)
+        off: dict[dt.date, dict[str, list[Span]]] = defaultdict(lambda: defaultdict(list))
         current = [h for h in holidays if h["date"] and (h["last_date"] or h["date"]) >= start]
         for holiday in current:
             names = of_list[holiday["schedule"]] if holiday["schedule"] else list(self.machines)
@@ -172,23 +218,41 @@ class WorkCentres:
             if not names:
                 about = holiday["machine"] or holiday["schedule"] or holiday.sheet.title
                 self._notes.left_out("Holidays that concern no work centre.", about)
-            first = max(holiday["date"], start)
-            length = ((holiday["last_date"] or first) - first).days + 1
-            for offset in range(min(length, MAX_LEAD_TIME_DAYS) if names else 0):
-                closed[first + dt.timedelta(days=offset)].update(names)
+            for date, span in _days_off(holiday, start) if names else ():
+                for name in names:
+                    off[date][name].append(span)
         if holidays and not current:
             text = "All holidays in the export lie before start_date. Export the coming ones."
             self._notes.needed(text, *{holiday.sheet.title: None for holiday in holidays})
         elif self.machines and not holidays:
             self._notes.assumed("The export has no holidays, so no working day is closed.")
         rows: list[Record] = []
-        for date, shut in sorted(closed.items()):
+        for date, spans in sorted(off.items()):
             working = [n for n, m in self.machines.items() if date.weekday() in m["workdays"]]
-            if working and shut.issuperset(working):
+            left = {n: self._hours_left(n, date, spans[n]) for n in working if n in spans}
+            if working and all(left.get(name) == 0 for name in working):
                 rows.append({"date": date, "hours": 0.0})
             else:
-                rows += ({"date": date, "hours": 0.0, "machine": n} for n in working if n in shut)
+                changed = ((name, hours) for name, hours in left.items() if hours is not None)
+                rows += ({"date": date, "hours": h, "machine": name} for name, h in changed)
         return rows
+
+    def _hours_left(self, name: str, date: dt.date, off: list[Span]) -> float | None:
+        """What time off leaves of a day's shifts, or `None` if it misses them all."""
+        shifts = self._shifts.get((name, date.weekday()))
+        if (0, 24) in off:
+            return 0.0
+        if not shifts:
+            text = "Where the times of the shifts are not known, time off closes its whole day."
+            self._notes.assumed(text, f"{name} on {date}")
+            return 0.0
+        total = lost = 0.0
+        for (begin, end), share in shifts:
+            total += (end - begin) * share
+            for first, last in sorted(off):
+                if (overlap := min(last, end) - max(first, begin)) > 0:
+                    lost, begin = lost + overlap * share, min(last, end)
+        return round(total - lost, 2) + 0.0 if lost > 0.005 else None
 
     def workdays_a_week(self, names: list[str]) -> int:
         """Of an item that these machines make. With none, those of the plant."""
@@ -196,6 +260,25 @@ class WorkCentres:
         if not days:
             return len({day for m in self.machines.values() for day in m["workdays"]}) or 7
         return len(set.intersection(*days) or set.union(*days))
+
+
+def _days_off(holiday: ListEntry, start: dt.date) -> Iterator[tuple[dt.date, Span]]:
+    """Each day from `start` on that it touches, with the hours that it takes."""
+    first, last = holiday["date"], holiday["last_date"] or holiday["date"]
+    begin, end = holiday["start"] or 0, holiday["end"] or 0
+    if end > 23.98 or not (end or (begin and last > first) or _ends_at_midnight(holiday)):
+        end = 24
+    skipped = max((start - first).days, 0)
+    for offset in range(skipped, min((last - first).days + 1, skipped + MAX_LEAD_TIME_DAYS)):
+        date = first + dt.timedelta(days=offset)
+        span = (begin if date == first else 0, end if date == last else 24)
+        if span[0] < span[1]:
+            yield date, span
+
+
+def _ends_at_midnight(holiday: ListEntry) -> bool:
+    """Whether it gives 00:00 of a later day as its end, so that this day is not off."""
+    return bool(holiday["end"] == 0 and holiday["last_date"] > holiday["date"])
 
 
 def _length(shift: ListEntry) -> float | None:

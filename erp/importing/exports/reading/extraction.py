@@ -1,5 +1,6 @@
 """From the rows of a file to the entries of a list, by one section of a mapping."""
 
+import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
@@ -10,7 +11,7 @@ from erp.importing.cells.grid import BadValueError, clean, column_letters, quote
 from erp.importing.cells.kinds import Flag, Number
 from erp.importing.cells.notation import Notation, Reading
 from erp.importing.exports.notes import Notes
-from erp.importing.exports.reading.lists import LISTS, SIGNED
+from erp.importing.exports.reading.lists import LISTS, SEVERAL, SIGNED
 from erp.importing.exports.reading.matching import ExportSheet, SectionMatch
 from erp.importing.exports.reading.rules import FieldSource, RowFilter
 from erp.importing.faults import Findings, Place
@@ -20,11 +21,15 @@ from erp.importing.tables.layout import check_layout
 from erp.importing.tables.schema import TABLES, Column
 from erp.wording import counted
 
+# Several values come in rows of their own, or in one cell as "Colour: Red,Size: L".
+_PARTING = re.compile(r"\n|, ?(?=[^,:]+: )")
+
 
 class ListEntry(dict[str, Any]):
     """One row's values by field. `head` is the number of its parent's row, or its own."""
 
-    __slots__ = ("head", "may_nest", "row", "sheet")
+    __slots__ = ("head", "match", "may_nest", "row", "sheet")
+    match: SectionMatch
     sheet: ExportSheet
     row: int
     head: int
@@ -35,11 +40,29 @@ class ListEntry(dict[str, Any]):
 
     @property
     def place(self) -> Place:
+        """Where a fault of this row is reported."""
         return self.sheet.place.at(self.row)
 
     @property
     def where(self) -> str:
+        """How a note names this row."""
         return f"{self.sheet.title}, row {self.row}"
+
+    def ask(self, occasion: str, notes: Notes, *about: str) -> bool:
+        """Note what the mapping asks for on this occasion, if the file lacks it. True if so."""
+        asked = False
+        for question in self.match.rule.questions:
+            if question.when == occasion and not self.match.positions(question.headers):
+                notes.needed(question.note, *about)
+                asked = True
+        return asked
+
+    def copy(self) -> "ListEntry":
+        """The same row, with values of its own."""
+        twin = ListEntry(self)
+        for name in self.__slots__:
+            setattr(twin, name, getattr(self, name))
+        return twin
 
 
 def _mapped(change: Callable[[Any], object], cells: Sequence[object]) -> list[Any]:
@@ -80,6 +103,8 @@ class ExportMarks(DecimalMarks):
 
 
 class Extraction:
+    """Reads one sheet by one section: picks its rows, and types each field's column."""
+
     def __init__(
         self,
         match: SectionMatch,
@@ -101,11 +126,16 @@ class Extraction:
         self._columns: dict[int, list[object]] = {}
         self._carried = set(match.positions(match.rule.carry))
         self._heads = self._find_heads()
+        self._join_continued()
 
     def entries(self) -> list[ListEntry]:
-        chosen = self._filled_rows()
+        """The rows that count. Faults go to the findings, and doubts to the notes."""
+        chosen = filled = self._filled_rows()
         for test in self._rule.tests:
-            chosen = self._tested(test, chosen)
+            if test.where:
+                self._tested(test, self._picked(test.where, filled))
+            else:
+                chosen = self._tested(test, chosen)
         if self._rule.note and chosen:
             self._notes.assumed(self._rule.note)
         numbers = [self._rows[index].number for index in chosen]
@@ -121,8 +151,44 @@ class Extraction:
             entry = ListEntry(zip(columns, values, strict=True))
             entry.sheet, entry.row, entry.may_nest = self._sheet, number, bool(self._carried)
             entry.head = self._rows[self._heads[index]].number
+            entry.match = self._match
             entries.append(entry)
+        if entries:
+            self._ask_for_columns(entries[0])
         return entries
+
+    def _ask_for_columns(self, entry: ListEntry) -> None:
+        entry.ask("always", self._notes, self._sheet.title)
+        for name, headers in self._rule.expected.items():
+            if not self._match.positions(headers):
+                self._notes.needed(
+                    f"{self._sheet.title} lacks fields that could change a number. "
+                    "Export them too.",
+                    name,
+                )
+
+    def _join_continued(self) -> None:
+        """Move the further values of a field that has several up into the row that they go on."""
+        sources = self._rule.sources.values()
+        read = set(self._match.positions(key for source in sources for key in source.headers))
+        for source in sources:
+            found = self._match.positions(source.headers) if source.field.target in SEVERAL else []
+            if not found:
+                continue
+            cells, first = self._own_cells(found[0]), 0
+            others = self._carried if self._rule.name == "items" else read - set(found)
+            for index, begins in enumerate(self._any_filled(others)):
+                if begins or not index:
+                    first = index
+                elif cells[index] is not None:
+                    cells[first] = f"{cells[first] or ''}\n{cells[index]}"
+                    cells[index] = None
+
+    def _picked(self, test: RowFilter, chosen: list[int]) -> list[int]:
+        if not (positions := self._match.positions(test.headers)):
+            return []
+        cells = self._cells(positions[0], chosen)
+        return [index for index, cell in zip(chosen, cells, strict=True) if test.values.get(cell)]
 
     def _own_cells(self, position: int) -> list[object]:
         if position not in self._columns:
@@ -201,8 +267,11 @@ class Extraction:
     def _is_given(self, source: FieldSource, matters: bool) -> bool:
         found = bool(self._match.positions(source.headers))
         if source.if_missing and matters and not found:
-            self._notes.assumed(source.if_missing, self._sheet.title)
-        return found or source.default is not None
+            self._notes.needed(source.if_missing, self._sheet.title)
+        return found or self._default(source) is not None
+
+    def _default(self, source: FieldSource) -> object:
+        return source.by_version.get(self._match.version or "", source.default)
 
     def _values(self, source: FieldSource, chosen: list[int], numbers: list[int]) -> list[Any]:
         columns = []
@@ -216,11 +285,13 @@ class Extraction:
             return [tuple(filter(None, ids)) for ids in zip(*columns, strict=True)] or [
                 () for _ in chosen
             ]
-        if source.default is not None:
-            columns.append([source.default] * len(chosen))
+        if (default := self._default(source)) is not None:
+            columns.append([default] * len(chosen))
         values = columns[0]
         for column in columns[1:]:
             values = [new if old is None else old for old, new in zip(values, column, strict=True)]
+        if source.field.target in SEVERAL:
+            return [value and tuple(filter(None, _PARTING.split(value))) for value in values]
         if (scale := source.field.scale) != 1:
             values = [value * scale if isinstance(value, float) else value for value in values]
         return values

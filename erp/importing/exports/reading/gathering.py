@@ -2,7 +2,7 @@
 
 import hashlib
 import os
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 
@@ -10,6 +10,7 @@ from db.limits import MAX_UNPACKED_BYTES
 from erp.importing.cells.grid import Grid
 from erp.importing.exports.notes import NOTES_FILE, Notes
 from erp.importing.exports.reading.matching import ExportSheet
+from erp.importing.exports.writing.texts import text_grid
 from erp.importing.faults import Findings, Place, PlantError, UnusableError
 from erp.importing.files import delimited, grids
 from erp.importing.files.archives import is_archive, unpacked
@@ -19,7 +20,10 @@ _HIDDEN = (".", "~$", "__MACOSX")
 
 
 class Gathering:
-    """`headers` are the keys of all names that a mapping knows. They tell a file's separator."""
+    """Collects an export's tables in `sheets`, and the paths that they came from in `files`.
+
+    `headers` are the keys of all names that a mapping knows. They tell a file's separator.
+    """
 
     def __init__(
         self, headers: Collection[str], encoding: str | None, findings: Findings, notes: Notes
@@ -31,7 +35,13 @@ class Gathering:
         self.sheets: list[ExportSheet] = []
         self.files: list[Path] = []
 
+    def add_texts(self, texts: Mapping[str, str]) -> None:
+        """Take in the text of CSV files that are not on disk, by their names."""
+        for title, text in texts.items():
+            self.sheets.append(ExportSheet(text_grid(text, Place(title))))
+
     def add(self, sources: list[Path]) -> None:
+        """Take in every table of these files, folders and zip files."""
         names = [source.resolve().name for source in sources]
         for source, name in zip(sources, names, strict=True):
             title = source.as_posix() if names.count(name) > 1 else name

@@ -1,5 +1,7 @@
 """The lists that a mapping file can fill, and their fields. docs/import-mapping.md has each."""
 
+import datetime as dt
+import re
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -30,6 +32,8 @@ class ListField(NamedTuple):
 
 @dataclass(frozen=True)
 class ListForm:
+    """The fields that a list may have, and those that it must."""
+
     fields: Mapping[str, ListField]
     needs: tuple[tuple[str, ...], ...]  # one target of each group must be mapped
     keeps_heads: bool = False  # a parent row counts even if it has no child
@@ -54,12 +58,38 @@ def _one_line(text: str) -> str:
     return " ".join(text.split())
 
 
+class TimeOfDay(Kind):
+    """The hours since midnight in a cell that holds a date, if it gives a time too."""
+
+    def read(self, cell: object) -> float | None:
+        if isinstance(cell, dt.datetime):
+            return cell.hour + cell.minute / 60 + cell.second / 3600
+        if not (time := re.search(r"(?i)[ t](\d\d?):(\d\d)(?::(\d\d))? ?([ap]m)?", str(cell))):
+            return None
+        hour = int(time[1]) % 12 + 12 * (time[4].lower() == "pm") if time[4] else int(time[1])
+        return hour + int(time[2]) / 60 + int(time[3] or 0) / 3600
+
+
+# When a mapping's `ask` is put. docs/import-mapping.md explains each.
+OCCASIONS = (
+    "always", "same_name", "shared", "no_head", "several_units", "minimum", "partly_done", "begun",
+    "service", "bought",
+)  # fmt: skip
+# A cell of these fields may go on in the rows below. Their value is a tuple of texts.
+SEVERAL = ("attributes", "only_for")
+# `same_names` passes these over, as a user's table may have such a column with another meaning.
+ONLY_IF_NAMED = frozenset({
+    "attributes", "begun", "bom_is_batch", "bom_quantity", "booked", "bought", "buy_if_marked",
+    "draft", "for_holder", "forecast", "has_lot_size", "only_for", "product", "product_quantity",
+    "source", "template", "tracked", "variant_of", "default_bom", "bom_lot_size",
+})  # fmt: skip
 SIGNED = Number(-MAX_NUMBER)
 _ID, _FLAG, _DATE, _TEXT = Identifier(), Flag(), Date(), Text()
 _SIZE = Number(zero_is_none=True)
 _DAYS = Number(high=MAX_LEAD_TIME_DAYS, unit="days", dash_is_zero=False)
 _DAYS_IF_ANY = Number(high=MAX_LEAD_TIME_DAYS, zero_is_none=True, unit="days")
 _CLOCK = Number(high=24, unit="hours")
+_MINUTES = Number(unit="minutes")
 _ITEM = ("item", "item_id")
 _ORDER: dict[str, Kind] = {
     "item_id": _ID,
@@ -81,6 +111,9 @@ _BOM_HEAD: dict[str, Kind] = {
     "kit": _FLAG,
     "subcontracted": _FLAG,
     "variants": _FLAG,
+    "draft": _FLAG,
+    "bom_lot_size": _SIZE,
+    "has_lot_size": _FLAG,
     "make_calendar_days": _DAYS_IF_ANY,
     "scrap_rate": TABLES["items"].kinds["scrap_rate"],
 }
@@ -110,6 +143,15 @@ LISTS = {
         active=_FLAG,
         stocked=_FLAG,
         made=_FLAG,
+        bought=_FLAG,
+        buy_if_marked=_FLAG,
+        subcontracted=_FLAG,
+        tracked=_FLAG,
+        forecast=SIGNED,
+        template=Caption(),
+        attributes=_TEXT,
+        variant_of=_ID,
+        default_bom=_TEXT,
         purchase_unit=_TEXT,
         lead_calendar_days=_DAYS_IF_ANY,
         make_calendar_days=_DAYS_IF_ANY,
@@ -119,6 +161,7 @@ LISTS = {
         "",
         [("unit",), ("size", "per_reference")],
         unit=_TEXT,
+        id=_ID,
         category=_TEXT,
         reference=_TEXT,
         size=_SIZE,
@@ -149,6 +192,7 @@ LISTS = {
         unused=_FLAG,
         extended=_FLAG,
         repeated=_FLAG,
+        only_for=_TEXT,
     ),
     "bom_heads": _form("", [("parent", "parent_id"), ("id", "bom")], False, **_BOM_HEAD),
     "routings": _form(
@@ -162,7 +206,11 @@ LISTS = {
         rank=SIGNED,
         base_quantity=_SIZE,
         per_bom=_FLAG,
+        bom_quantity=_SIZE,
+        bom_is_batch=_FLAG,
         fixed=_FLAG,
+        only_for=_TEXT,
+        for_holder=_FLAG,
     ),
     "machines": _form(
         "machines",
@@ -174,8 +222,19 @@ LISTS = {
         holidays=_TEXT,
         alternatives=_TEXT,
         batch_size=_SIZE,
-        setup_minutes=Number(unit="minutes"),
-        cleanup_minutes=Number(unit="minutes"),
+        setup_minutes=_MINUTES,
+        cleanup_minutes=_MINUTES,
+    ),
+    "capacities": _form(
+        "",
+        [("machine",), ("batch_size",)],
+        machine=_ID,
+        item=_ID,
+        item_id=_ID,
+        unit=_TEXT,
+        batch_size=Number(),
+        setup_minutes=_MINUTES,
+        cleanup_minutes=_MINUTES,
     ),
     "shifts": _form(
         "",
@@ -189,13 +248,22 @@ LISTS = {
         hours=_CLOCK,
     ),
     "holidays": _form(
-        "", [("date",)], date=_DATE, last_date=_DATE, schedule=_TEXT, machine=_ID, weekly=_FLAG
+        "",
+        [("date",)],
+        date=_DATE,
+        last_date=_DATE,
+        start=TimeOfDay(),
+        end=TimeOfDay(),
+        schedule=_TEXT,
+        machine=_ID,
+        weekly=_FLAG,
     ),
     "suppliers": _form(
         "",
         [_ITEM],
         item=_ID,
         item_id=_ID,
+        variants=_FLAG,
         supplier=Caption(),
         rank=SIGNED,
         lead_time_days=_DAYS,
@@ -214,14 +282,53 @@ LISTS = {
         maximum=SIGNED,
         min_lot=_SIZE,
         lot_multiple=_SIZE,
+        multiple_unit=_TEXT,
+        only_below=_FLAG,
     ),
     "demand": _form("demand", [_ITEM, ("quantity",)], False, **_ORDER),
     "open_orders": _form(
-        "open_orders", [_ITEM, ("quantity",)], False, **_ORDER, order=_ID, issued=_FLAG, made=_FLAG
+        "open_orders",
+        [_ITEM, ("quantity",)],
+        False,
+        **_ORDER,
+        order=_ID,
+        made=_FLAG,
+        begun=_FLAG,
+        booked=_FLAG,
+        source=Caption(),
+        supplier=Caption(),
+        product=_ID,
+        product_quantity=_SIZE,
+    ),
+    "open_needs": _form(
+        "open_needs",
+        [("order",), ("component", "component_id"), ("quantity",)],
+        component_id=_ID,
+        quantity=SIGNED,
+        unit=_TEXT,
+        done=SIGNED,
+        taken=SIGNED,
+        reserved=SIGNED,
+        picked=_FLAG,
+        closed=_FLAG,
+    ),
+    "progress": _form(
+        "",
+        [("order",), ("name",), ("finished", "done")],
+        order=_ID,
+        name=Caption(),
+        machine=_ID,
+        finished=_FLAG,
+        begun=_FLAG,
+        done=SIGNED,
+        planned_minutes=_MINUTES,
+        spent_minutes=_MINUTES,
     ),
     "segments": _as_it_is("segments"),
     "calendar": _as_it_is("calendar"),
     "changeovers": _as_it_is("changeovers"),
     "crews": _as_it_is("crews"),
+    "machine_setups": _as_it_is("machine_setups"),
+    "pins": _as_it_is("pins"),
 }
-COPIED = ("segments", "calendar", "changeovers", "crews")
+COPIED = ("segments", "calendar", "changeovers", "crews", "machine_setups", "pins")

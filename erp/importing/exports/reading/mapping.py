@@ -5,6 +5,7 @@ import math
 import re
 import tomllib
 from collections.abc import Collection
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -13,12 +14,15 @@ from erp.importing.cells.columns import read_column
 from erp.importing.cells.grid import name_key, quoted
 from erp.importing.cells.kinds import Number
 from erp.importing.cells.notation import Notation
-from erp.importing.exports.reading.lists import LISTS, ListField
+from erp.importing.exports.reading.lists import LISTS, OCCASIONS, ONLY_IF_NAMED, ListField
 from erp.importing.exports.reading.rules import (
     CellMeanings,
+    ExportList,
     FieldSource,
     Headers,
     MappingSection,
+    Notice,
+    Question,
     RowFilter,
     SystemMapping,
 )
@@ -34,40 +38,36 @@ MAX_SECTIONS = 200
 MAX_SPELLINGS = 100_000  # of all headers and values, once their {words} are filled in
 MAX_PATTERNS = 100  # values with a * in one list
 
-_TOP_KEYS = ("title", "empty", "parted_words", "words", "settings", "ids", "unit_sizes")
+_TOP_KEYS = (
+    "title", "empty", "parted_words", "harmless", "version", "words", "settings", "ids",
+    "unit_sizes", "unit_ids", "versions", "notices", "exports",
+)  # fmt: skip
 _RULE_KEYS = (
     "file", "sheet", "needs", "signs", "unless", "carry", "keep", "skip", "caution", "note",
-    "same_names", "file_signs",
+    "same_names", "file_signs", "ask", "expects", "harmless",
 )  # fmt: skip
 _SOURCE_KEYS = (
-    "column",
-    "first",
-    "value",
-    "default",
-    "factor",
-    "values",
-    "yes",
-    "no",
-    "if_missing",
-)
-_TEST_KEYS = ("column", "values", "others", "unless", "if_missing", "note")
+    "column", "first", "value", "default", "factor", "values", "yes", "no", "if_missing",
+    "by_version",
+)  # fmt: skip
+_TEST_KEYS = ("column", "values", "others", "unless", "if_missing", "note", "where")
+_EXPORT_KEYS = ("title", "model", "lists", "fields", "older_fields", "app", "domain")
 _NAMED = ("item", "bom", "machine")
 
 
-def read_mappings(path: Path | None) -> tuple[SystemMapping, list[SystemMapping]]:
+def read_mappings(path: Path | None) -> tuple[SystemMapping, dict[str, SystemMapping]]:
     """The user's mapping, and the shipped ones with the user's changes to them."""
     place = Place(path.name if path else "")
     findings = Findings()
     document = _document(path) if path else {}
     own = _MappingParser(document, place, findings).mapping()
-    shipped = []
+    shipped = {}
     for system, file in SYSTEMS.items():
         if changes := document.get(system):
-            shipped.append(
-                _MappingParser(_document(file), place, findings).mapping(changes, system)
-            )
+            parser = _MappingParser(_document(file), place, findings)
+            shipped[system] = parser.mapping(changes, system)
         else:
-            shipped.append(_shipped(file))
+            shipped[system] = _shipped(file)
     if findings.faults:
         raise PlantError(findings.faults)
     return own, shipped
@@ -116,12 +116,17 @@ class _MappingParser:
         self._spellings = 0
         self._words: dict[str, list[str]] = {}
         words = self._table(document.get("words", {}), "[words]")
-        self._words = {name: self._texts(texts, f"[words] {name}") for name, texts in words.items()}
+        for name, texts in words.items():
+            self._words[name] = self._texts(texts, f"[words] {name}")
+        self._harmless = self._headers(document.get("harmless", []), "harmless")
+        self._exports = [self._export(part) for part in _each(document.get("exports", []))]
         self._empty = frozenset(self._texts(document.get("empty", []), "empty"))
 
     def mapping(self, changes: object = None, system: str = "") -> SystemMapping:
         document = self._table(self._document, "the file", (*_TOP_KEYS, *LISTS, *SYSTEMS))
-        changed = self._table(changes or {}, f"[{system}]", [n for n in LISTS if n in document])
+        may_change = [name for name in LISTS if name in document]
+        may_change += ["version"] if "versions" in document else []
+        changed = self._table(changes or {}, f"[{system}]", may_change)
         mapping = SystemMapping(self._text(document.get("title", self._place.file), "title"))
         sections = [(name, part) for name in LISTS for part in _each(document.get(name, []))]
         if len(sections) > MAX_SECTIONS:
@@ -130,6 +135,7 @@ class _MappingParser:
             where = f"[{system}.{name}]" if name in changed else f"[{name}]"
             change = self._table(changed.get(name, {}), where)
             mapping.rules.append(self._rule(name, self._table(section, where), change, where))
+            mapping.added[name] = _headers_in(mapping.rules[-1], change)
         mapping.settings = self._table(document.get("settings", {}), "[settings]")
         for kind, names in self._table(document.get("ids", {}), "[ids]", _NAMED).items():
             pairs = self._table(names, f"[ids.{kind}]").items()
@@ -139,7 +145,67 @@ class _MappingParser:
                 mapping.unit_sizes[unit] = (size[0], self._text(size[1], f"[unit_sizes] {unit}"))
             else:
                 self._refuse(f"[unit_sizes] {unit}", 'is no size. Write it as [12, "Units"].')
+        for key, unit in self._table(document.get("unit_ids", {}), "[unit_ids]").items():
+            mapping.unit_ids[key] = self._text(unit, f"[unit_ids] {key}")
+        for name, signs in self._table(document.get("versions", {}), "[versions]").items():
+            mapping.versions[name] = self._headers(signs, f"[versions] {name}")
+        if (version := changed.get("version", document.get("version"))) is not None:
+            mapping.version = self._version(version, list(mapping.versions))
+        mapping.notices = [self._notice(part) for part in _each(document.get("notices", []))]
+        mapping.exports = self._exports
         return mapping
+
+    def _version(self, given: object, known: list[str]) -> str | None:
+        """A version that is not listed has the rules of the next one up, or of the newest."""
+        text = self._text(given, "version")
+        if text in known:
+            return text
+        numbers = sorted((name for name in known if name.isdecimal()), key=int)
+        if numbers and re.fullmatch(r"\d+(\.\d+)?", text):
+            return next((name for name in numbers if int(name) >= int(float(text))), numbers[-1])
+        self._refuse("version", f"is not known. Choose from {', '.join(known)}.")
+        return None
+
+    def _notice(self, given: object) -> Notice:
+        part = self._table(given, "[notices]", ("column", "unless", "note"))
+        return Notice(
+            self._headers(part.get("column", []), "[notices] column"),
+            self._headers(part.get("unless", []), "[notices] unless"),
+            self._text(part.get("note", ""), "[notices] note"),
+        )
+
+    def _export(self, given: object) -> ExportList:
+        where = "[exports]"
+        part = self._table(given, where, _EXPORT_KEYS)
+
+        def labels(key: str) -> dict[str, str]:
+            fields = part.get(key, {})
+            if not isinstance(fields, dict):
+                fields = {text: text for text in self._texts(fields, where)}
+            return {name: self._text(label, where) for name, label in fields.items()}
+
+        title, model, app = (self._text(part.get(k, ""), where) for k in ("title", "model", "app"))
+        lists, domain = self._texts(part.get("lists", []), where), _each(part.get("domain", []))
+        return ExportList(
+            title, model, lists, labels("fields"), labels("older_fields"), app, domain
+        )
+
+    def _question(self, given: object, where: str) -> Question:
+        part = self._table(given, where, ("when", "column", "note"))
+        when = self._text(part.get("when", "always"), where)
+        self._table({when: None}, f"{where} when", OCCASIONS)
+        headers = self._headers(part.get("column", []), where)
+        return Question(when, headers, self._text(part.get("note", ""), where))
+
+    def _expected(
+        self, name: str, given: object, sources: dict[str, FieldSource], where: str
+    ) -> dict[str, Headers]:
+        expected = {}
+        for key in self._table(dict.fromkeys(self._texts(given, where)), where, LISTS[name].fields):
+            if key in sources and (headers := sources[key].headers):
+                names = (one.name_of(headers) for one in self._exports if name in one.lists)
+                expected[next(filter(None, names), next(iter(headers.values())))] = headers
+        return expected
 
     def _rule(
         self, name: str, own: dict[str, Any], change: dict[str, Any], where: str
@@ -157,7 +223,7 @@ class _MappingParser:
             sources |= {
                 key: FieldSource(part, {name_key(key): key})
                 for key, part in form.fields.items()
-                if part.target not in taken
+                if part.target not in taken and key not in ONLY_IF_NAMED
             }
         targets = [source.field.target for source in sources.values()]
         for group in form.needs:
@@ -174,6 +240,10 @@ class _MappingParser:
             ]
             for part in (own, change)
         )
+        for index, test in enumerate(tests):
+            column = quoted(next(iter(test.headers.values()), ""))
+            idle = f"{where} {test.action} does nothing in these files, which have no {column}."
+            tests[index] = replace(test, if_missing=test.if_missing or idle)
         replaced = {key for test in tests if test.action == "keep" for key in test.headers}
         tests[:0] = (t for t in shipped if t.action != "keep" or replaced.isdisjoint(t.headers))
         if "needs" in section:
@@ -212,6 +282,9 @@ class _MappingParser:
             self._empty,
             self._document.get("parted_words") is True,
             "needs" in section,
+            [self._question(part, f"{where} ask") for part in _each(section.get("ask", []))],
+            self._expected(name, section.get("expects", []), sources, f"{where} expects"),
+            self._harmless | self._headers(section.get("harmless", []), f"{where} harmless"),
         )
 
     def _source(self, part: ListField, given: object, where: str) -> FieldSource:
@@ -220,11 +293,14 @@ class _MappingParser:
         given = self._table(given, where, _SOURCE_KEYS)
         if given.get("column") in ("", []):
             self._refuse(where, "is empty. Give its header, or delete the line.")
-        if ("column" in given) == ("value" in given):
+        if sum(key in given for key in ("column", "value", "by_version")) != 1:
             self._refuse(where, "needs either a column or a value. Give one of them.")
         factor = given.get("factor", 1)
-        if not _is_positive(factor) or (factor != 1 and not isinstance(part.kind, Number)):
-            self._refuse(where, "cannot have this factor. Give a number above 0, for a number.")
+        is_number = _is_positive(abs(factor) if isinstance(factor, int | float) else None)
+        if not is_number or (factor != 1 and not isinstance(part.kind, Number)):
+            self._refuse(
+                where, "cannot have this factor. Give a number other than 0, for a number."
+            )
             factor = 1
         if "factor" in given and "value" in given:
             self._refuse(where, "has a factor beside a value. Write the value multiplied.")
@@ -234,7 +310,7 @@ class _MappingParser:
             pairs += ((text, meaning) for text in self._texts(old, where))
         for answer in ("yes", "no"):
             pairs += ((text, answer) for text in self._texts(given.get(answer, []), where))
-        if ("yes" in given) != ("no" in given):
+        if ("yes" in given) != ("no" in given) and all(text != "*" for text, _ in pairs):
             pairs.append(("*", "no" if "yes" in given else "yes"))
         return FieldSource(
             part,
@@ -244,6 +320,10 @@ class _MappingParser:
             self._values(pairs, where),
             self._text(given.get("if_missing", ""), where),
             given.get("first") is True,
+            {
+                version: self._constant(part, value, where)
+                for version, value in self._table(given.get("by_version", {}), where).items()
+            },
         )
 
     def _constant(self, part: ListField, value: object, where: str) -> object:
@@ -270,6 +350,7 @@ class _MappingParser:
             self._headers(test.get("unless", []), where),
             self._text(test.get("if_missing", ""), where),
             self._text(test.get("note", ""), where),
+            self._test("keep", test["where"], where) if "where" in test else None,
         )
 
     def _values(self, pairs: list[tuple[str, object]], where: str) -> CellMeanings:
@@ -319,6 +400,14 @@ class _MappingParser:
 
     def _stop(self, message: str) -> None:
         raise PlantError([self._place.fault(message)])
+
+
+def _headers_in(rule: MappingSection, change: dict[str, Any]) -> list[str]:
+    """The headers that a user's change of a shipped section brings in."""
+    own = sum(len(_each(change.get(action, []))) for action in ("keep", "skip", "caution"))
+    parts = [test.headers for test in rule.tests[len(rule.tests) - own :]]
+    parts += (source.headers for key, source in rule.sources.items() if key in change)
+    return [header for headers in parts for header in headers.values()]
 
 
 def _each(given: object) -> list[Any]:

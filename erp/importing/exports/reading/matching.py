@@ -1,7 +1,7 @@
 """Which sections of which mapping read a file."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
 from functools import cached_property
 from pathlib import PurePosixPath
@@ -40,21 +40,27 @@ class ExportSheet:
         return next(row for row, count in enumerate(counts) if count >= 0.6 * max(counts))
 
     def headers(self, row: int) -> list[str]:
+        """The filled cells of a row, as text."""
         return [str(clean(cell)) for cell in self.grid.rows[row].cells if not is_blank(cell)]
 
 
 @dataclass(frozen=True)
 class SectionMatch:
+    """A section of a mapping, and a sheet that it reads."""
+
     rule: MappingSection
     sheet: ExportSheet
     header: int  # its place in the grid's rows
     system: str
+    version: str | None = None  # of the system, if that is known
 
     @cached_property
     def keys(self) -> set[str]:
+        """The keys of the sheet's headers that the section reads."""
         return self.sheet.keys[self.header].keys() & self.rule.headers
 
     def positions(self, keys: Iterable[str]) -> list[int]:
+        """The sheet's columns that have one of these headers, in the order of `keys`."""
         found = self.sheet.keys[self.header]
         return [position for key in keys if key in found for position in found[key]]
 
@@ -80,7 +86,19 @@ def match_sheets(
         if not (rule.is_named or rule.lenient or id(rule) in used):
             message = f'[{rule.name}] fits no file. Add file = "its name" to learn what it lacks.'
             findings.refuse(rule.place, message)
-    return matches
+    versions: dict[int, str | None] = {}
+    for system in (own, *shipped):
+        rules = {id(rule) for rule in system.rules}
+        version = _version(system, [match for match in matches if id(match.rule) in rules])
+        versions |= dict.fromkeys(rules, version)
+    return [replace(match, version=versions[id(match.rule)]) for match in matches]
+
+
+def _version(system: SystemMapping, matches: list[SectionMatch]) -> str | None:
+    """The one that the user gives, else the first of which any file has a sign."""
+    keys = {key for match in matches for key in match.sheet.keys[match.header]}
+    told = (name for name, signs in system.versions.items() if not keys.isdisjoint(signs))
+    return system.version or next(told, None)
 
 
 def _headers_read(matches: list[SectionMatch]) -> int:

@@ -1,11 +1,13 @@
 """What a mapping file says, once it is read and checked."""
 
+import dataclasses
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
 from functools import cached_property
 from typing import Any
 
+from erp.importing.cells.grid import name_key
 from erp.importing.exports.reading.lists import ListField
 from erp.importing.faults import Place
 
@@ -31,6 +33,7 @@ class CellMeanings:
         return bool(self._exact)
 
     def get(self, cell: object, otherwise: object = None) -> object:
+        """What the cell stands for, or `otherwise`."""
         text = spelling(cell)
         if text in self._exact:
             return self._exact[text]
@@ -53,6 +56,7 @@ class FieldSource:
     values: CellMeanings = _NO_VALUES
     if_missing: str = ""
     first: bool = False  # only the first of `headers` that the file has is read
+    by_version: dict[str, object] = dataclasses.field(default_factory=dict)  # in place of `default`
 
 
 @dataclass(frozen=True)
@@ -66,6 +70,45 @@ class RowFilter:
     unless: Headers
     if_missing: str
     note: str
+    where: "RowFilter | None" = None  # a caution then looks at all rows that this picks
+
+
+@dataclass(frozen=True)
+class Question:
+    """A note for a file with none of `headers`, given where a row meets the occasion `when`."""
+
+    when: str
+    headers: Headers
+    note: str
+
+
+@dataclass(frozen=True)
+class Notice:
+    """A note for any file that has all of `headers` and none of `unless`."""
+
+    headers: Headers
+    unless: Headers
+    note: str
+
+
+@dataclass(frozen=True)
+class ExportList:
+    """One list that a system's guide asks for, and that its API is asked for."""
+
+    title: str
+    model: str
+    lists: list[str]  # that it fills
+    fields: dict[str, str]  # the label of each, by its technical name
+    older_fields: dict[str, str]  # of versions before the newest
+    app: str
+    domain: list[Any]  # which records the API is asked for
+
+    def name_of(self, headers: Headers) -> str | None:
+        """The field that goes by one of these headers, as a note names it."""
+        for name, label in (self.fields | self.older_fields).items():
+            if name_key(name) in headers:
+                return name if name == label else f"{label} ({name})"
+        return None
 
 
 @dataclass(frozen=True)
@@ -87,6 +130,9 @@ class MappingSection:
     empty: frozenset[str]
     parted_words: bool  # so that ProductID is not product_id
     lenient: bool  # it says what it needs, and so may meet exports that lack the rest
+    questions: list[Question]
+    expected: dict[str, Headers]  # columns that could change a number, by the name to ask for
+    harmless: Headers  # not read, and of no concern however they are called
 
     @property
     def is_named(self) -> bool:
@@ -97,13 +143,22 @@ class MappingSection:
     def headers(self) -> frozenset[str]:
         """The keys of all headers that it reads."""
         parts = [part.headers for part in self.sources.values()] + [t.headers for t in self.tests]
+        parts += (test.where.headers for test in self.tests if test.where)
         return frozenset(key for headers in parts for key in headers)
 
 
 @dataclass
 class SystemMapping:
+    """One mapping file: a shipped system's, or the user's own."""
+
     title: str
     rules: list[MappingSection] = field(default_factory=list)
     settings: dict[str, Any] = field(default_factory=dict)
     ids: dict[str, dict[str, str]] = field(default_factory=dict)
     unit_sizes: dict[str, tuple[float, str]] = field(default_factory=dict)
+    unit_ids: dict[str, str] = field(default_factory=dict)
+    versions: dict[str, Headers] = field(default_factory=dict)  # the headers that tell each
+    version: str | None = None  # as the user gives it
+    notices: list[Notice] = field(default_factory=list)
+    exports: list[ExportList] = field(default_factory=list)
+    added: dict[str, list[str]] = field(default_factory=dict)  # by list, the user's own headers

@@ -22,6 +22,7 @@ from erp.importing.protection import check_not_input
 from erp.importing.tables.schema import TABLES
 from erp.importing.tables.settings import given_in_toml, typed_settings
 
+FETCHED_FOLDER = "odoo-export"  # in the plant: the lists that were read from Odoo
 _MAPPING = f"{journal.MEMORY}/mapping.toml"
 _FILE_NAMES = {name_key(name): f"{name}.csv" for name in TABLES} | {"settings": "settings.csv"}
 
@@ -37,6 +38,7 @@ class PlantFolder:
             raise InputError(f"{path} is the export itself. Name another folder for the plant.")
         self._last: dict[str, str] = {}
         self._lists: list[str] = []
+        self._fetched: list[str] = []
         self.kept_settings: dict[str, object] = {}
         self._found: dict[str, list[Path]] = {}  # by the name that an import gives the table
         self._replaced: list[Path] = []
@@ -61,6 +63,8 @@ class PlantFolder:
             memory = json.loads((self.path / journal.LAST_IMPORT).read_text("utf-8"))
             self._last = {str(name): str(text) for name, text in memory["files"].items()}
             self._lists = list(map(str, memory["lists"])) if self._found else []
+            names = map(str, memory.get("fetched", ()))
+            self._fetched = [name for name in names if name.startswith(f"{FETCHED_FOLDER}/")]
             self.kept_settings = dict(memory["settings"])
             self.kept_settings.pop("start_date", None)  # a newer export is of a newer day
         except (FileNotFoundError, ValueError, KeyError, TypeError, AttributeError):
@@ -68,10 +72,23 @@ class PlantFolder:
 
     @property
     def kept_mapping(self) -> Path | None:
+        """The copy of the last import's mapping file, if it had one."""
         path = self.path / _MAPPING
         return path if path.is_file() else None
 
+    def may_be_strict(self) -> bool:
+        """Whether `strict` can be set. An older plant may have columns of the user's own."""
+        if (
+            not self._last
+            or not self._found
+            or "strict = true" in self._last.get(SETTINGS_FILE, "")
+        ):
+            return True
+        faults = (check_plant(self.path, {"strict": strict}).faults for strict in (True, False))
+        return len(next(faults)) <= len(next(faults))
+
     def check_lists(self, lists: Collection[str]) -> None:
+        """Refuse an export that lacks a list of the last one, whose data would then be lost."""
         if (gone := [name for name in self._lists if name not in lists]) and not self._force:
             raise InputError(
                 f"The last import into {self.path} had lists that this export lacks: "
@@ -177,12 +194,16 @@ class PlantFolder:
     ) -> None:
         """Write all files or none: a full disk or a signal never leaves half an import."""
         last = {"journal": True, "lists": list(lists), "settings": settings, "files": new}
+        last["fetched"] = self._fetched
         removed = [
             file.name
             for name, text in texts.items()
             for file in self._found.get(name, ())
             if not text or file.name != name
         ]
+        if any(name.startswith(f"{FETCHED_FOLDER}/") for name in texts):
+            removed += (name for name in self._fetched if name not in texts)
+            last["fetched"] = [name for name in texts if name.startswith(f"{FETCHED_FOLDER}/")]
         with writing(self.path), draft_folder(self.path) as draft:
             staged = journal.staging_folder(draft)
             _write_all(staged, texts | {journal.LAST_IMPORT: json.dumps(last, default=str)})

@@ -4,8 +4,6 @@ Three versions meet: what the last import wrote, what the user has made of it, a
 import would write. Whichever side changed a row or cell has its way. If both did, that is a clash.
 """
 
-import csv
-import io
 import itertools
 import re
 import tomllib
@@ -14,11 +12,17 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from erp.importing.cells.columns import read_column
-from erp.importing.cells.grid import BadValueError, Grid, Row, is_blank, name_key, quoted
+from erp.importing.cells.grid import BadValueError, Grid, is_blank, name_key, quoted
 from erp.importing.cells.kinds import Text
 from erp.importing.cells.notation import Notation, Reading
 from erp.importing.exports.notes import Notes
-from erp.importing.exports.writing.texts import SETTINGS_FILE, cell_text, csv_text, setting_line
+from erp.importing.exports.writing.texts import (
+    SETTINGS_FILE,
+    cell_text,
+    csv_text,
+    setting_line,
+    text_grid,
+)
 from erp.importing.faults import Findings, Place, UnusableError
 from erp.importing.files.csv_guard import unguard_text
 from erp.importing.files.delimited import read_delimited
@@ -35,7 +39,10 @@ _KEYS = {
     "routings": ("item", "step"),
     "demand": ("item", "customer_order"),
     "calendar": ("date", "segment", "machine"),
-    "open_orders": ("item", "note"),
+    "open_orders": ("item", "order"),
+    "open_needs": ("order", "component"),
+    "machine_setups": ("machine",),
+    "pins": ("order", "step"),
     "changeovers": ("segment", "from_family", "to_family"),
     "crews": ("crew",),
 }
@@ -52,9 +59,9 @@ class EditMerge:
         """Raises `UnusableError` if the user's file cannot be read."""
         table, place = TABLES[name], Place(path.name)
         grids = (
-            _grid(last, place),
+            text_grid(last, place),
             read_delimited(path, table.columns, self._reading.encoding),
-            _grid(new, place),
+            text_grid(new, place),
         )
         header: dict[str, None] = {}
         groups: dict[tuple[str, ...], list[list[Cells]]] = defaultdict(lambda: [[], [], []])
@@ -142,14 +149,11 @@ class EditMerge:
 def _key(table: str, row: Cells) -> tuple[str, ...]:
     """An order's line keeps its identity when its date moves. A forecast is known by its date."""
     key = tuple(row.get(column, "") for column in _KEYS[table])
+    if table == "open_orders" and not key[1]:  # release 0.2 wrote the number as a note
+        key = (key[0], row.get("note", ""))
     if table in ("demand", "open_orders") and not key[1]:
         return (*key, *(row.get(column, "") for column in _DATES))
     return key
-
-
-def _grid(text: str, place: Place) -> Grid:
-    rows = csv.reader(io.StringIO(text.removeprefix("\ufeff"), newline=""))
-    return Grid(place, [Row(n, list(map(unguard_text, r))) for n, r in enumerate(rows, 1)], ",")
 
 
 def _cells(grid: Grid, table: Table, reading: Reading) -> tuple[list[str], list[Cells]]:

@@ -8,9 +8,11 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+from erp.importing.cells.grid import Grid, Row
 from erp.importing.cells.periods import format_week
 from erp.importing.cells.workdays import format_workdays
-from erp.importing.files.csv_guard import guard_text
+from erp.importing.faults import Place
+from erp.importing.files.csv_guard import guard_text, unguard_text
 from erp.importing.tables.schema import TABLES
 
 SETTINGS_FILE = "plant.toml"
@@ -37,10 +39,17 @@ def cell_text(column: str, value: object) -> str:
 
 
 def csv_text(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    """A CSV file with commas, which Excel and ppc both read as UTF-8."""
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows([header, *rows])
     content = text.getvalue()
     return content if content.isascii() else f"\ufeff{content}"  # else Excel garbles accents
+
+
+def text_grid(text: str, place: Place) -> Grid:
+    """The cells of a text that `csv_text` wrote."""
+    rows = csv.reader(io.StringIO(text.removeprefix("\ufeff"), newline=""))
+    return Grid(place, [Row(n, list(map(unguard_text, r))) for n, r in enumerate(rows, 1)], ",")
 
 
 def table_text(name: str, rows: Sequence[Mapping[str, Any]]) -> str:
@@ -64,6 +73,7 @@ def table_text(name: str, rows: Sequence[Mapping[str, Any]]) -> str:
 
 
 def setting_line(name: str, value: object) -> str:
+    """One line of plant.toml."""
     return f"{name} = {json.dumps(value) if isinstance(value, str | bool) else value}"
 
 

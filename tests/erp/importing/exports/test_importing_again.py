@@ -39,9 +39,9 @@ def test_the_users_rows_cells_columns_files_and_settings_outlive_a_newer_export(
     source, plant = folders
     append(plant / "demand.csv", "LAMP,2027-03-01,50,,\n")
     edit(plant / "items.csv", "BULB,Bulb,14", "BULB,Bulb,28")
-    edit(plant / "items.csv", "unit\n", "unit,scrap_rate\n")
-    edit(plant / "items.csv", "3,Kg\n", "3,Kg,5%\n")
-    edit(plant / "open_orders.csv", "SHEET,30,2027-01-14,PO-1\n", "")
+    edit(plant / "items.csv", "reorder_point\n", "reorder_point,scrap_rate\n")
+    edit(plant / "items.csv", "Steel Works,\n", "Steel Works,,5%\n")
+    edit(plant / "open_orders.csv", "SHEET,30,2027-01-14,PO-1,\n", "")
     append(plant / "plant.toml", "days = 90  # one quarter\n")
     export(plant, {"segments.csv": "segment,overtime_cost | Bench,50 | Press,80", "todo.md": "x"})
     edit(source / "Bin.csv", "45.0", "145.0")
@@ -51,7 +51,7 @@ def test_the_users_rows_cells_columns_files_and_settings_outlive_a_newer_export(
     for _ in range(2):
         result = loaded(imported(source, tmp_path, settings={"start_date": "2027-01-11"}))
         items = {item.item: item for item in result.items}
-        assert (items["BULB"].lead_time_days, items["BULB"].on_hand) == (28, 154)
+        assert (items["BULB"].lead_time_days, items["BULB"].on_hand) == (28, 160)
         assert items["SHEET"].scrap_rate == 0.05
         assert [row.quantity for row in result.demand] == [12, 3, 3, 50]
         assert [(row.item, row.due_date.day) for row in result.open_orders] == [("LAMP", 15)]
@@ -80,21 +80,21 @@ def test_saving_in_a_german_spreadsheet_is_no_edit(folders, tmp_path):
     edit(source / "Bin.csv", "80.5", "90.5")
     edit(source / "Sales Order.csv", "6.0,1.0", "6.0,3.0")
     result = imported(source, tmp_path)
-    assert dict(rows(result, "items", "item", "on_hand"))["CABLE"] == "81.5"
+    assert dict(rows(result, "items", "item", "on_hand"))["CABLE"] == "90.5"
     assert rows(result, "demand", "quantity") == [("12",), ("3",), ("3",)]
 
 
 def test_a_cell_that_both_changed_is_refused_until_forced(folders, tmp_path):
     source, plant = folders
-    edit(plant / "items.csv", "71.5", "60")
+    edit(plant / "items.csv", "80.5", "60")
     append(plant / "demand.csv", "LAMP,2027-03-01,50,,\n")
     edit(source / "Bin.csv", "80.5", "90.5")
     before = contents(plant)
-    with pytest.raises(erp.PlantError, match=r'on_hand of "CABLE" was "71\.5"\. You made it "60"'):
+    with pytest.raises(erp.PlantError, match=r'on_hand of "CABLE" was "80\.5"\. You made it "60"'):
         imported(source, tmp_path)
     assert contents(plant) == before
     result = imported(source, tmp_path, force=True)
-    assert dict(rows(result, "items", "item", "on_hand"))["CABLE"] == "81.5"
+    assert dict(rows(result, "items", "item", "on_hand"))["CABLE"] == "90.5"
     assert len(rows(result, "demand")) == 4
     assert (plant / ".import/before-1/items.csv").read_bytes() == before[plant / "items.csv"]
 

@@ -59,8 +59,9 @@ def test_the_first_bom_by_sequence_counts_with_its_base_quantity_units_and_kits(
 
 def test_stock_adds_up_but_not_at_virtual_locations_nor_for_kits(odoo):
     stock = {name: item.on_hand for name, item in items(odoo).items()}
-    # The open order for 20 tops has yet to use 1 of the 2.5 litres of oil.
-    assert stock == {"TABLE": 3, "TOP": 0, "LEG": 150, "FITTINGS": 0, "SCREW": 400, "OIL": 1.5}
+    assert stock == {"TABLE": 3, "TOP": 0, "LEG": 150, "FITTINGS": 0, "SCREW": 400, "OIL": 2.5}
+    # The open order for 20 tops has yet to take its litre of oil.
+    assert [order.issued for order in loaded(odoo).open_orders if order.item == "TOP"] == [False]
 
 
 def test_the_first_valid_supplier_gives_lead_time_and_minimum_in_the_stock_unit(odoo):
@@ -246,8 +247,8 @@ def test_erpnexts_open_orders_and_item_terms(erpnext):
     assert [(r.item, r.quantity) for r in plant.open_orders] == [("SHEET", 30), ("LAMP", 6)]
     assert list(by_name) == ["LAMP", "SHADE", "CABLE", "BULB", "SHEET", "SET"]
     cable, bulb = by_name["CABLE"], by_name["BULB"]
-    assert (cable.on_hand, cable.min_lot, cable.lead_time_days) == (80.5 - 6 * 1.5, 100, 9)
-    assert (bulb.on_hand, bulb.safety_stock, bulb.min_lot) == (45 + 15 - 6, 40, 120)
+    assert (cable.on_hand, cable.min_lot, cable.lead_time_days) == (80.5, 100, 9)
+    assert (bulb.on_hand, bulb.safety_stock, bulb.min_lot) == (45 + 15, 40, 120)
     assert about(erpnext, "the list of items lacks", "needed") == ["LANTERN"]
 
 

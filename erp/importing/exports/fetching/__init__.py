@@ -1,0 +1,1 @@
+"""Reading an export straight from Odoo, through its external API."""
