@@ -1,7 +1,7 @@
 """When the plant and each of its items work, and the capacity that follows from it."""
 
 from bisect import bisect_right
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from functools import lru_cache
 
 import numpy as np
@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from db.plant import EVERY_DAY, Plant
 from db.routing import routings
-from db.units import Grains
+from db.units import HOUR, Grains, Ticks, week_of
 
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
@@ -89,6 +89,7 @@ class Calendar(WorkingDays):
         shortest = min(int(days.sum()) for days in (regular, *patterns.values()) if days.any())
         weeks = settings.weeks + settings.plan_weeks + extra_weeks + closed_days // shortest + 1
 
+        self._regular_week: Floats = week
         self.hours = _entered_hours(plant, np.tile(week, weeks))
         works = self.hours > 0
         days = works if machines else _entered_hours(plant, np.ones((1, 7 * weeks))) > 0
@@ -136,6 +137,27 @@ class Calendar(WorkingDays):
         share = np.divide(overtime_hours, limit, out=np.zeros_like(limit), where=limit > 0)
         used = np.minimum(share, 1)[self._segment_of, None]
         hours: Floats = self.hours[:, days] + self.overtime_limit[:, days] * used
+        return hours
+
+    def scheduled_hours(self, week: int, overtime: Mapping[tuple[int, int], Ticks]) -> Floats:
+        """Each machine's hours on the week's days, with its own `overtime` by day and machine."""
+        regular = (
+            self.hours[:, 7 * week - 7 : 7 * week] if week <= self.weeks else self._regular_week
+        )
+        hours = regular.copy()
+        for (day, machine), ticks in overtime.items():
+            if week_of(day) == week:
+                place = machine, (day - 1) % 7
+                hours[place] = (round(regular[place] * HOUR) + ticks) / HOUR
+        return hours
+
+    def with_more_overtime(self, week: int, shifts: Floats, more_hours: Floats) -> Floats:
+        """The week's shifts, with each segment's `more_hours` spread on the overtime still free."""
+        days = slice(7 * week - 7, 7 * week)
+        free = (self.hours[:, days] + self.overtime_limit[:, days] - shifts).clip(0)
+        total = np.bincount(self._segment_of, free.sum(axis=1), len(more_hours))
+        share = np.divide(more_hours, total, out=np.zeros(len(total)), where=total > 0).clip(0, 1)
+        hours: Floats = shifts + free * share[self._segment_of, None]
         return hours
 
 

@@ -11,6 +11,7 @@ from db.floor_state import FloorState, Journal, Order, Stock
 from db.orders import DispatchRule, Ranking, Release
 from db.plant import Plant
 from db.policies import ReleaseRule
+from db.schedule import Schedule
 from db.units import DAY, HOUR, Grains, Ticks
 from shopfloor.cell import Shop
 from shopfloor.flow import FlowCount
@@ -25,7 +26,7 @@ from shopfloor.times import ExactTimes, Times
 from shopfloor.warehouse import Warehouse
 
 # An event is its tick, a machine's row or an order's number, and one of these.
-_WORK_STOPS, _WINDOW_OPENS, _WAIT_ENDS, _POOL_IS_DUE = range(4)
+_WORK_STOPS, WINDOW_OPENS, _WAIT_ENDS, _POOL_IS_DUE = range(4)
 _ROW = attrgetter("row")
 
 
@@ -66,8 +67,8 @@ class ShopFloor(Model):  # type: ignore[misc]
             for row in range(len(plant.floor_machines))
         ]
         kinds, self._shifts = machine_kinds(plant, self._routings), Shifts(calendar)
-        shop = Shop(self._routings, self.machines, kinds, people, rule, ranking, self._shifts)
-        self._cells, self._cell_of = cells(shop, calendar)
+        self._shop = Shop(self._routings, self.machines, kinds, people, rule, ranking, self._shifts)
+        self._cells, self._cell_of = cells(self._shop, calendar)
         self._pool = Pool(plant, self._routings, release) if release else None
         self._flow = FlowCount()
         self._giving_way: list[Order] = []  # each morning tells whether they still can
@@ -176,13 +177,16 @@ class ShopFloor(Model):  # type: ignore[misc]
         clocks = {m.row: (c.spell, c.ticks_left) for m in self.machines if (c := m.failure_clock)}
         return FloorState(
             self.warehouse.stock,
-            list(self.orders.values()),
+            sorted(self.orders.values(), key=attrgetter("order_id")),
             self.warehouse.shortages()
             + [(number, *part) for number, parts in self._unissued.items() for part in parts],
             clocks,
             self.last_order_id,
             {m.row: m.family for m in self.machines if m.family is not None},
         )
+
+    def follow(self, schedule: Schedule) -> None:
+        """Learn of a new schedule. Here the dispatch rule decides, whatever its sequence is."""
 
     def run_day(
         self, releases: Iterable[Release], shift_hours: Sequence[float], book: OrderBook
@@ -203,7 +207,7 @@ class ShopFloor(Model):  # type: ignore[misc]
                 self._move_on(order, now)
         for release in releases:
             order = self.orders[release.order_id] = Order(release)
-            self.last_order_id = order.order_id
+            self.last_order_id = max(order.order_id, self.last_order_id)
             self._times.note_release(order)
             if order.item not in self._delivery_days:
                 self.warehouse.claim(order, release.components, now)
@@ -269,7 +273,7 @@ class ShopFloor(Model):  # type: ignore[misc]
         for machine, hours in zip(self.machines, self._shift_hours, strict=True):
             machine.open_shift(midnight, min(round(hours * HOUR), DAY))
             for start, _ in machine.windows:
-                heapq.heappush(self._events, (start, machine.row, _WINDOW_OPENS))
+                heapq.heappush(self._events, (start, machine.row, WINDOW_OPENS))
             if machine.order and not machine.lacking_crew():
                 self._work(machine, midnight)
 
@@ -296,15 +300,19 @@ class ShopFloor(Model):  # type: ignore[misc]
     def _dispatch(self, now: Ticks) -> None:
         stirred = self._stirred
         if len(stirred) == 1:
-            started = self._cells[stirred.pop()].dispatch(now)
+            started = self._choose(stirred.pop(), now)
         else:
-            started = [m for cell in sorted(stirred) for m in self._cells[cell].dispatch(now)]
+            started = [m for cell in sorted(stirred) for m in self._choose(cell, now)]
             stirred.clear()
         if len(started) > 1:
             started.sort(key=_ROW)
         for machine in started:
             if (stop := machine.work(now)) is not None:
                 heapq.heappush(self._events, (stop, machine.row, _WORK_STOPS))
+
+    def _choose(self, cell: int, now: Ticks) -> list[MachineAgent]:
+        """Hand out work in one cell. Returns the machines that can now go to work."""
+        return self._cells[cell].dispatch(now)
 
     def _move_on(self, first: Order, now: Ticks) -> None:
         """Send an order where it goes next, or finish it and move on those that waited for it."""

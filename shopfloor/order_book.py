@@ -2,13 +2,17 @@
 
 from bisect import insort
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 
 from db.orders import Delivery, Line
 from db.plans import Hold
 from db.units import Grains
 from shopfloor.shifts import DayCounter
+
+# From an item, its due lines by rank, the day, and whether the office is closed, to what each of
+# those lines ships, by its number.
+Allotment = Callable[[int, Sequence[Delivery], int, bool], Mapping[int, Grains]]
 
 
 class OrderBook:
@@ -48,15 +52,42 @@ class OrderBook:
 
     def ship(self, day: int, on_hand: Sequence[Grains]) -> list[tuple[int, Grains]]:
         """What leaves the stock of each item this evening."""
-        for line in self._coming.pop(day, ()):
-            self._changed[line.number] = delivery = Delivery(line)
-            self._queue(delivery)
-        shipments = []
-        closed = bool(self._office and self._office.shift(day, 0) != day)
+        shipments, closed = [], self._begin_evening(day)
         for item in sorted(self._due):
             if on_hand[item] > 0 and (quantity := self._serve(item, day, on_hand[item], closed)):
                 shipments.append((item, quantity))
         return shipments
+
+    def ship_as_allotted(self, day: int, allot: Allotment) -> list[tuple[int, Grains]]:
+        """The same, if `allot` and not the lines' rank shares the stock out."""
+        shipments, closed = [], self._begin_evening(day)
+        for item in sorted(self._due):
+            queue = self._due[item]
+            shares = allot(item, queue[::-1], day, closed)
+            for delivery in queue:
+                if quantity := shares.get(delivery.line.number):
+                    self._book(delivery, quantity, day)
+            queue[:] = [delivery for delivery in queue if delivery.ship_day is None]
+            if not queue:
+                del self._due[item]
+            if total := sum(shares.values()):
+                shipments.append((item, total))
+        return shipments
+
+    def _begin_evening(self, day: int) -> bool:
+        """Queue the day's lines. Returns whether the office is closed."""
+        for line in self._coming.pop(day, ()):
+            self._changed[line.number] = delivery = Delivery(line)
+            self._queue(delivery)
+        return bool(self._office and self._office.shift(day, 0) != day)
+
+    def _book(self, delivery: Delivery, quantity: Grains, day: int) -> None:
+        line = delivery.line
+        delivery.shipped += quantity
+        delivery.on_time += quantity * (day <= line.due_day)
+        self._changed[line.number] = delivery
+        if delivery.shipped == line.quantity:
+            delivery.ship_day = day
 
     def _serve(self, item: int, day: int, stock: Grains, closed: bool) -> Grains:
         """On a day when the office is `closed`, a late line's units are only put by for it."""
@@ -71,12 +102,9 @@ class OrderBook:
             if closed and day > line.due_day:
                 continue
             shipped += quantity
-            delivery.shipped += quantity
-            delivery.on_time += quantity * (day <= line.due_day)
-            self._changed[line.number] = delivery
-            if delivery.shipped < line.quantity:
+            self._book(delivery, quantity, day)
+            if delivery.ship_day is None:
                 break
-            delivery.ship_day = day
             del queue[place]
         if not queue:
             del self._due[item]

@@ -48,8 +48,10 @@ class Warehouse:
         if order.release_day >= 1:
             self.stock.completed[item] += quantity
         self._movements.append((self._items[item], now / HOUR, quantity / UNIT, order.order_id))
-        ready = []
-        claims = self._claims[item]
+        return self._serve_orders(item, now)
+
+    def _serve_orders(self, item: int, now: Ticks) -> list[Order]:
+        ready, claims, on_hand = [], self._claims[item], self.stock.on_hand
         while claims and on_hand[item] > 0:
             claim = claims[0]
             claim.lacking = self._issue(claim.order, item, claim.lacking, now)

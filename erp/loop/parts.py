@@ -20,6 +20,7 @@ from planning.forecasts import demand_source
 from planning.models import PlanningModel
 from planning.planner import Planner
 from shopfloor.floor import ShopFloor
+from shopfloor.scheduled_floor import ScheduledFloor
 from shopfloor.times import ExactTimes, Times
 
 
@@ -44,9 +45,12 @@ def simulation(
     if (seed := seed_of(plant, job)) != plant.settings.seed:
         plant = plant.with_seed(seed)
     times = times_of(database, plant)
-    floor = ShopFloor(
-        plant, planner.calendar, dispatch, ranking_of(dispatch), times, release_rule(planner)
-    )
+    floor: ShopFloor
+    if plant.settings.follows_schedule:
+        floor = ScheduledFloor(plant, planner.calendar, times)
+    else:
+        rules = dispatch, ranking_of(dispatch)
+        floor = ShopFloor(plant, planner.calendar, *rules, times, release_rule(planner))
     demand = demand_source(planner, seed)
     tape = shortcuts.tape if shortcuts else None
     if tape and tape.scope:
@@ -70,5 +74,7 @@ def times_of(database: Database, plant: Plant) -> Times:
         return ExactTimes()
     from shopfloor.random_times import RandomTimes
 
-    orders = database.query("SELECT order_id, item, due_day FROM orders ORDER BY order_id")
+    orders = database.query(
+        "SELECT order_id, item, due_day FROM orders ORDER BY max(release_day, 0), order_id"
+    )
     return RandomTimes(plant, ((n, plant.item_rows[item], day) for n, item, day in orders))

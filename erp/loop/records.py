@@ -5,19 +5,24 @@ from dataclasses import replace
 from functools import partial
 from typing import NamedTuple, Protocol
 
+import numpy as np
+
 from db.floor_state import FloorState
 from db.orders import Delivery, Ledger, Proposal, Release
 from db.plans import PlanningState, Scope, WeekState
-from db.storage import plans
+from db.storage import plans, schedules
 from db.storage.database import Database
 from db.storage.deliveries import read_unshipped, write_deliveries
 from db.storage.floor import read_floor, write_floor
 from db.storage.master_data import Job, write_job
+from db.units import HOUR
 from erp.measurement.figures import DailyFigures
 from erp.measurement.nervousness import PlanHistory
+from planning.calendar import Floats
 from planning.demand import Outlook
 from planning.models import WeekPlan
 from planning.planner import Planner
+from planning.schedule.week import FiniteWeek
 from shopfloor.floor import ShopFloor
 from shopfloor.order_book import OrderBook
 
@@ -28,6 +33,7 @@ class WorkedWeek(NamedTuple):
     plan: WeekPlan
     outlook: Outlook  # the demand that the plan saw
     overtime_hours: list[float]  # by segment, as given to the floor
+    shift_hours: Floats  # [machine, day of the week], overtime included
     floor: ShopFloor
     book: OrderBook
     proposals: list[Proposal] | None  # what the plan has yet to release, if that is to be kept
@@ -113,11 +119,28 @@ class StoredRecord:
             write_floor(database, plant, floor.journal, floor.state())
             write_deliveries(database, plant, week.book.take_changes())
             self._figures.store(self._days)
-            if week.proposals is not None:
+            if isinstance(week.plan, FiniteWeek):
+                self._store_schedule(week.plan, week)
+            elif week.proposals is not None:
                 release_day = partial(self._planner.mrp.release_day, today=floor.day)
                 plans.write_proposals(database, plant, week.proposals, release_day)
             write_job(database, replace(self._job, weeks_done=master.week))
         self.weeks_done, self._days = master.week, []
+
+    def _store_schedule(self, plan: FiniteWeek, week: WorkedWeek) -> None:
+        """The overtime that each machine has had and, in the last week, the whole schedule."""
+        plant, hours = self._planner.plant, self._planner.calendar.hours
+        today, days = plan.schedule.today, week.shift_hours.shape[1]
+        extra = np.rint(week.shift_hours * HOUR) - np.rint(hours[:, today - 1 :][:, :days] * HOUR)
+        overtime = {
+            (today + int(day), int(machine)): int(extra[machine, day])
+            for machine, day in zip(*extra.nonzero(), strict=True)
+        }
+        if week.proposals is not None:
+            schedules.write_schedule(self._database, plant, hours, plan.as_of(week.floor.day))
+            overtime = {**plan.schedule.overtime, **overtime}
+        worked = replace(plan.schedule, overtime=overtime)
+        schedules.write_overtime_days(self._database, list(plant.machine_rows), worked)
 
 
 class MemoryRecord:

@@ -13,6 +13,7 @@ from planning.factors import Scenario
 from planning.lot_sizing import LOT_RULES, LotRule, Needs
 from planning.models import PlanningModel
 from planning.planner import Planner
+from planning.schedule.week import FiniteModel
 
 
 @dataclass(frozen=True)
@@ -63,10 +64,7 @@ def planning_model(
         from planning.paper_model import PaperModel
 
         return PaperModel(planner, scenarios)
-    from erp.loop.trial import FloorTrial
-    from planning.finite.model import FiniteModel
-
-    return FiniteModel(planner, FloorTrial(planner, dispatch))
+    return FiniteModel(planner)
 
 
 def _ask_lot_rule(rule: LotRule, needs: Needs) -> float:

@@ -13,8 +13,9 @@ from erp.loop.records import RunRecord, WorkedWeek
 from erp.loop.start import too_many_orders
 from planning.calendar import Floats
 from planning.demand import DemandSource
-from planning.models import PlanningModel, proposals
+from planning.models import PlanningModel, WeekPlan, proposals
 from planning.planner import Planner
+from planning.schedule.week import FiniteWeek
 from shopfloor.floor import ShopFloor
 from shopfloor.order_book import OrderBook
 
@@ -53,8 +54,9 @@ class Simulation:
         outlook = self._demand.outlook(week)
         plan = self._model.plan(record.state(self._model.scope), outlook)
         overtime = self._overtime_hours(plan.master)
-        shifts = self._calendar.shift_hours(week, np.array(overtime))
-        shifts = shifts[:, : self._plant.settings.days - floor.day + 1]
+        shifts = self._shifts(plan, overtime)[:, : self._plant.settings.days - floor.day + 1]
+        if isinstance(plan, FiniteWeek):
+            floor.follow(plan.schedule)
         book.hold(plan.holds)
 
         # Explode and execute.
@@ -68,7 +70,7 @@ class Simulation:
         if floor.last_order_id > MAX_ORDERS:
             raise too_many_orders(f"by week {week} the run has released {floor.last_order_id:,}")
         coming = proposals(plan, floor.day) if propose else None
-        record.store(WorkedWeek(plan, outlook, overtime, floor, book, coming))
+        record.store(WorkedWeek(plan, outlook, overtime, shifts, floor, book, coming))
         progress = self._progress(week, shifts)
         floor.journal.clear()
         return progress
@@ -83,6 +85,15 @@ class Simulation:
             np.add(planned, self._floor.overdue_hours()), limits
         ).tolist()
         return hours
+
+    def _shifts(self, plan: WeekPlan, overtime: list[float]) -> Floats:
+        """Each machine's hours on the week's days. A schedule says where its own overtime goes."""
+        calendar, week = self._calendar, plan.master.week
+        if not isinstance(plan, FiniteWeek):
+            return calendar.shift_hours(week, np.array(overtime))
+        more = np.subtract(overtime, plan.master.overtime_hours[week])
+        shifts = calendar.scheduled_hours(week, plan.schedule.overtime)
+        return calendar.with_more_overtime(week, shifts, more) if more.any() else shifts
 
     def _progress(self, week: int, shifts: Floats) -> Progress:
         plant = self._plant

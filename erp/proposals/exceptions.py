@@ -175,11 +175,8 @@ def overdue_purchases(plant: Plant) -> Iterator[PlanException]:
                 "open_order_overdue",
                 order.item,
                 f"{_open_order(plant, row, grains(order.quantity), order.order)} was due on "
-                f"{order.due_date}, {counted(days, 'day')} ago. The plan counts on having it today. "
+                f"{order.due_date}, {counted(days, 'day')} ago. The plan counts on it today. "
                 f"Chase {supplier}, and enter the day on which it will come.",
-                action="chase",
-                due_day=1 - days,
-                quantity=order.quantity,
             )
 
 

@@ -140,6 +140,11 @@ def read_usage(database: Database, plant: Plant, last_day: int) -> list[Usage]:
     hours[:, _MOST] = hours[:, _REGULAR] + calendar.overtime_limit[:, : 7 * weeks]
     for week in range(weeks):
         hours[:, _OPEN, 7 * week : 7 * week + 7] = calendar.shift_hours(week + 1, overtime[week])
+    if scheduled := database.query("SELECT machine, day, hours FROM overtime_days"):
+        hours[:, _OPEN] = hours[:, _REGULAR]  # a schedule gives each machine its own overtime
+        for machine, day, total in scheduled:
+            if day <= last_day:
+                hours[rows[machine], _OPEN, day - 1] += total
     hours = hours[:, :, :last_day]
 
     usage = []

@@ -11,6 +11,7 @@ from planning.forecasts import demand_source
 from planning.planner import Planner
 from shopfloor.floor import ShopFloor
 from shopfloor.random_times import RandomTimes
+from shopfloor.scheduled_floor import ScheduledFloor
 
 
 class WorkKept(MemoryRecord):
@@ -25,6 +26,8 @@ def test_a_run_without_a_database_does_the_same_work(model):
     plant, rule = erp.load_plant("starter", settings), DISPATCH_RULES["edd"]
     planner = Planner(plant)
     floor = ShopFloor(plant, planner.calendar, rule, ranking_of(rule), RandomTimes(plant))
+    if model == "finite":
+        floor = ScheduledFloor(plant, planner.calendar, RandomTimes(plant))
     record, demand = WorkKept(planner), demand_source(planner, plant.settings.seed)
     list(Simulation(record, planner, planning_model(planner, rule, ()), demand, floor).weeks())
     stored = [row[1:] for row in erp.run(plant).database.query("SELECT * FROM work_log")]
