@@ -10,5 +10,8 @@ AskRow = derived_table("ask", {"id": int}, Promise, key=["id"])
 # A tuning has a table `changes` too, and two tables cannot share a name.
 ChangeRow = derived_table("plan_changes", {"id": int}, PlanChange, key=["id"])
 
-TABLES = (LoadRow, ExceptionRow, AskRow, ChangeRow)
+# One row if the plan came after another, with that one's start date.
+AfterRow = derived_table("state_after", {"id": int, "start_date": str}, key=["id"])
+
+TABLES = (LoadRow, ExceptionRow, AskRow, ChangeRow, AfterRow)
 VIEWS = ("CREATE VIEW changes AS SELECT kind, subject, old, new, reason FROM plan_changes",)

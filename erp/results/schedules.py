@@ -25,14 +25,6 @@ class Shortfall(NamedTuple):
     real_hours: float  # regular and overtime, in those weeks
 
 
-class Proposed(NamedTuple):
-    item: str
-    quantity: float
-    release_day: int
-    due_day: int
-    days_late: int  # of its release
-
-
 def read_schedule(database: Database) -> dict[str, list[float]]:
     """Each end product's quantities, from week 1."""
     quantities = defaultdict(list)
@@ -62,17 +54,6 @@ def read_shortfalls(database: Database, plant: Plant) -> list[Shortfall]:
         plant.settings.weeks,
     )
     return sorted((Shortfall(*row) for row in rows), key=lambda s: plant.segment_rows[s.segment])
-
-
-def first_proposals(database: Database, limit: int) -> tuple[list[Proposed], int]:
-    """Those to release first, and the count of all."""
-    rows = database.query(
-        "SELECT item, quantity, release_day, due_day, release_day - planned_release_day "
-        "FROM planned_orders ORDER BY planned_release_day, id LIMIT ?",
-        limit,
-    )
-    count = database.query("SELECT count(*) FROM planned_orders")[0][0]
-    return [Proposed(*row) for row in rows], count
 
 
 def last_planned_week(database: Database) -> int:

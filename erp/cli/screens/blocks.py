@@ -54,6 +54,8 @@ def _print_listing(listing: Listing) -> None:
     ]
     left = [place for place, i in enumerate(shown) if i in listing.text_columns]
     print_grid([listing.headers[i] for i in shown], rows, left)
+    if listing.hidden and not listing.title:
+        say(f"These are {part}.\n", "dim")
     if listing.note:
         print_prose(listing.note, "dim")
         say("")

@@ -4,9 +4,10 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from db.plant import Plant
-from erp.cli.screens.grids import UNCHECKED, dated, print_excerpt, print_weeks
+from erp.cli.screens.grids import dated, print_excerpt, print_weeks
 from erp.cli.screens.overview import order_columns
 from erp.cli.terminal import print_prose
+from erp.outputs.sections.blocks import UNCHECKED
 from erp.results.views import ItemView, WeekView
 from erp.wording import amount, counted, exact
 

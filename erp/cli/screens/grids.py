@@ -8,13 +8,12 @@ from rich.text import Text
 from db.plant import Plant
 from db.units import week_of
 from erp.cli.terminal import console, print_prose, say, table, text
-from erp.results.catalog import MASTER_DATA
+from erp.outputs.sections.blocks import UNCHECKED
+from erp.results.catalog import LIST_TABLES, MASTER_DATA
 from erp.results.selection import Excerpt, is_day
 from erp.wording import amount, exact
 
 Row = Sequence[str | Text]
-
-UNCHECKED = "* Not checked against capacity: the work for weeks past the horizon is missing here."
 
 _GAP = 3
 _WRAP_WIDTH = 18  # a longer text may be wrapped to this
@@ -54,7 +53,7 @@ def print_excerpt(
     if not count:
         return
     columns = list(only or source.columns)
-    if source.name in MASTER_DATA:
+    if source.name in (*MASTER_DATA, *LIST_TABLES, "exceptions"):
         cells_by_column = zip(source.columns, zip(*source.rows, strict=True), strict=True)
         columns = [name for name, own in cells_by_column if any(v is not None for v in own)]
     marked = unchecked_weeks if source.name in _PLAN_TABLES else ()

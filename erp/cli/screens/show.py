@@ -5,9 +5,10 @@ from pathlib import Path
 
 from db.errors import InputError
 from erp.cli.outputs import command
-from erp.cli.screens import details, overview, schedules
+from erp.cli.screens import details, overview
 from erp.cli.screens.blocks import print_blocks
 from erp.cli.screens.grids import print_excerpt
+from erp.cli.screens.plan import print_stored_plan
 from erp.cli.terminal import print_json, say
 from erp.outputs.sections.run import floor_statements
 from erp.outputs.sources import Stored, opened, tables_of
@@ -16,6 +17,7 @@ from erp.results.catalog import check_item, check_table, unchecked_weeks
 from erp.results.customers.verdict import judge
 from erp.results.findings import find
 from erp.results.history import History
+from erp.results.plans.stored_plan import Plan
 from erp.results.selection import RowChoice, select
 from erp.results.stored_run import Run
 
@@ -105,10 +107,12 @@ def _show_overview(stored: Stored, file: Path, limit: int | None, as_json: bool)
             from erp.cli.screens.many_runs import print_many_runs
 
             print_many_runs(stored)
-    elif stored.job.kind == "plan":
+    elif isinstance(stored, Plan):
         hints += ["--item X", "--week N"]
         if not as_json:
-            schedules.print_stored_plan(stored, limit)
+            print_stored_plan(stored, limit)
+        else:
+            result |= stored.as_dict()
     else:
         hints += ["--late", "--item X", "--week N"]
         found = _Answer(stored)

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from db.storage.drafts import drafted
 from erp.importing.protection import check_output
 from erp.outputs.sources import Source, opened
+from erp.results.plans.stored_plan import Plan
 from erp.results.stored_run import Run, check_finished
 
 if TYPE_CHECKING:
@@ -21,7 +22,7 @@ def report(
     target = Path(output)
     with opened(source) as stored:
         check_output(target, force=force, inputs=[stored])
-        if isinstance(stored, Run) and stored.job.kind == "plan":
+        if isinstance(stored, Plan):
             from erp.outputs.reports.plan_page import plan_page
 
             page = plan_page(stored)

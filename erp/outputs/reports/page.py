@@ -16,8 +16,6 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from jinja2.utils import htmlsafe_json_dumps
 from markupsafe import Markup
-from plotly.io.json import to_json_plotly
-from plotly.offline import get_plotlyjs
 
 from erp.wording import number
 
@@ -47,10 +45,18 @@ _LOOK = {
 }
 
 
-def render(template: str, *, title: str, **context: object) -> str:
-    """The whole page. Its body gets the attribute `data-drawn` once every chart is drawn."""
+def render(template: str, *, title: str, charts: bool = True, **context: object) -> str:
+    """The whole page. Its body gets the attribute `data-drawn` once every chart is drawn.
+
+    Without `charts` it goes without plotly.js, which takes nearly 5 MB.
+    """
+    plotly_js = None
+    if charts:
+        from plotly.offline import get_plotlyjs
+
+        plotly_js = Markup(get_plotlyjs())
     page = _environment().get_template(template)
-    return page.render(title=title, plotly_js=Markup(get_plotlyjs()), look=_LOOK, **context)
+    return page.render(title=title, plotly_js=plotly_js, look=_LOOK, **context)
 
 
 def chart(name: str, figure: Mapping[str, Any], *, height: int = 360) -> Markup:
@@ -62,9 +68,17 @@ def chart(name: str, figure: Mapping[str, Any], *, height: int = 360) -> Markup:
     return place + embed(f"{name}-figure", figure)
 
 
-def embed(name: str, content: object) -> Markup:
-    """Data that the page's scripts get with `embedded(name)`. No text in it can end the element."""
-    text = htmlsafe_json_dumps(content, dumps=to_json_plotly)
+def embed(name: str, content: object, *, plain: bool = False) -> Markup:
+    """Data that the page's scripts get with `embedded(name)`. No text in it can end the element.
+
+    `plain` data has no arrays, dates or NaN, and so needs no Plotly.
+    """
+    if plain:
+        text = htmlsafe_json_dumps(content, separators=(",", ":"))
+    else:
+        from plotly.io.json import to_json_plotly
+
+        text = htmlsafe_json_dumps(content, dumps=to_json_plotly)
     return Markup('<script type="application/json" id="{}">{}</script>').format(name, text)
 
 

@@ -1,61 +1,63 @@
-"""The report of a plan: its promises, master schedule, overtime and first proposals."""
+"""A plan's page: one file that works offline, or the same page as `ppc serve` shows it."""
 
-from erp.outputs.reports.page import render
+from typing import Any
+
+from erp.outputs.reports.page import embed, render
+from erp.outputs.reports.plan_data import board_data, list_data
+from erp.outputs.sections import plan as sections
+from erp.outputs.sections import plan_weeks
+from erp.outputs.sections.blocks import UNCHECKED, Listing
+from erp.outputs.sections.run import blind_spots
 from erp.results.catalog import unchecked_weeks
-from erp.results.customers.promised import TEXT_COLUMNS, promised
-from erp.results.schedules import first_proposals, last_planned_week, read_overtime, read_schedule
-from erp.results.stored_run import Run
-from erp.wording import exact, model_words, with_unit
+from erp.results.plans.stored_plan import Plan
+from erp.wording import exact
 
-_MOST_ROWS = 1000
+_MOST_LINES, _MOST_ROWS = 50, 1000
 
 
-def plan_page(plan: Run) -> str:
-    database, plant = plan.database, plan.plant
-    units = {item.item: item.unit for item in plant.items}
-    unchecked = unchecked_weeks(database)
-    weeks = [f"{w}{'*' * (w in unchecked)}" for w in range(1, last_planned_week(database) + 1)]
-
-    def by_week(header: str, rows: dict[str, list[float]]) -> dict[str, list[str]]:
-        largest = sorted(rows, key=lambda name: -sum(rows[name]))[:_MOST_ROWS]
-        cells = {week: [exact(rows[name][t]) for name in largest] for t, week in enumerate(weeks)}
-        return {header: largest} | cells
-
-    schedule = read_schedule(database)
-    overtime = {name: [w.hours for w in own] for name, own in read_overtime(database).items()}
-    orders, order_count = first_proposals(database, _MOST_ROWS)
-    proposals = {
-        "item": [order.item for order in orders],
-        "kind": ["buy" if order.item in plant.bought else "make" for order in orders],
-        "quantity": [with_unit(exact(order.quantity), units[order.item]) for order in orders],
-        "release": [str(plant.date_of(order.release_day)) for order in orders],
-        "due": [str(plant.date_of(order.due_day)) for order in orders],
-    }
-    sections = [
-        ("schedule", "Master schedule, by week", by_week("item", schedule), len(schedule)),
-        ("overtime", "Overtime hours, by week", by_week("segment", overtime), len(overtime)),
-        ("proposals", "Order proposals", proposals, order_count),
+def plan_page(plan: Plan, live: Any = None) -> str:
+    """The whole page. The server gives `live`, which adds what the planner can do."""
+    plant, lists = plan.plant, list_data(plan)
+    late = sections.late_lines(plan)
+    overtime = [
+        (f"{plant.date_of(day):%a %Y-%m-%d}", m, exact(h)) for day, m, h in plan.book.overtime
     ]
-    if found := promised(database, plant):
-        kept = [promise for promise in found.due if not promise.limited_by]
-        sections[:0] = [
-            (name, title, found.columns(own[:_MOST_ROWS]), len(own))
-            for name, title, own in (
-                ("missed", "Promised late", found.missed),
-                ("kept", "Promised on time", kept),
-            )
-        ]
+    loads = plan_weeks.loads_by_resource(plan)
     return render(
         "plan.html",
         title=plant.name,
+        charts=False,
+        live=live,
         plant=plant,
-        model=model_words(plant.settings),
-        promised=found,
-        unchecked=unchecked,
-        sections=[
-            (name, title, list(columns), list(zip(*columns.values(), strict=True)), count)
-            for name, title, columns, count in sections
-            if count
+        book=plan.book,
+        subtitle=sections.title(plan),
+        opening=[
+            *sections.verdict(plan),
+            *sections.changes_summary(plan),
+            *blind_spots(plant),
+            *([sections.ask_statement(plant, plan.ask)] if plan.ask else []),
         ],
-        text_columns=(*TEXT_COLUMNS, "segment", "kind"),
+        is_good=sections.is_good(plan),
+        late=sections.promises(plan, "late-table", "Promised late", late, _MOST_LINES),
+        slipped=sections.changes(plan, _MOST_LINES),
+        today=sections.today(plan, _MOST_LINES),
+        exceptions=sections.exceptions(plan, _MOST_LINES),
+        loads=loads,
+        load_weeks=sorted({load.week for weeks in loads for load in weeks if load.hours}),
+        unchecked=unchecked_weeks(plan.database),
+        unchecked_note=UNCHECKED,
+        overtime=Listing(
+            "overtime-table",
+            ("date", "machine", "hours"),
+            overtime[:_MOST_ROWS],
+            (0, 1),
+            "Overtime by day",
+            len(overtime),
+        ),
+        schedule=plan_weeks.master_schedule(plan, _MOST_ROWS),
+        lists=lists["lists"],
+        data=[
+            embed("plan-data", board_data(plan), plain=True),
+            embed("list-data", lists, plain=True),
+        ],
     )

@@ -6,6 +6,8 @@ from typing import Any, Literal, NamedTuple, Self
 
 from erp.wording import Statement
 
+UNCHECKED = "* Not checked against capacity: the work for weeks past the horizon is missing here."
+
 
 class Remark(NamedTuple):
     """A paragraph. A `note` explains, and a `warning` qualifies an answer."""

@@ -1,5 +1,6 @@
 """A plan's database, open for reading."""
 
+import datetime as dt
 from dataclasses import asdict
 from functools import cached_property
 from typing import Any
@@ -40,6 +41,12 @@ class Plan(Run):
     def changes(self) -> list[PlanChange]:
         """The differences from the plan that was given as `after`."""
         return [PlanChange(*row) for row in self.database.rows(planner.ChangeRow)]
+
+    @property
+    def after_date(self) -> dt.date | None:
+        """The start date of the plan that was given as `after`, if there was one."""
+        rows = self.database.rows(planner.AfterRow)
+        return dt.date.fromisoformat(rows[0][0]) if rows else None
 
     @cached_property
     def ask(self) -> Promise | None:

@@ -49,9 +49,14 @@ def test_a_plan_releases_nothing_and_its_json_agrees_with_its_database(tmp_path)
     assert [(e["kind"], e["subject"]) for e in result["exceptions"]] == [("overload", "assembly")]
 
 
-def test_the_terminal_marks_overloads_and_unchecked_weeks(tmp_path, monkeypatch):
+def test_a_plan_is_short_and_its_database_adds_the_weeks(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     output = ppc("plan", "--cf", 0.95).out
-    assert "13*" in output
-    assert "!252" in output
+    assert len(output.splitlines()) < 15
     assert not list(tmp_path.iterdir())
+    ppc("plan", "--cf", 0.95, "--db", "plan.db")
+    shown = ppc("show", "plan.db").out
+    assert [line for line in output.splitlines()[:-1] if line not in shown] == []
+    weeks = next(line for line in shown.splitlines() if line.startswith("week")).split()
+    assert (weeks[1], weeks[-1]) == ("3", "13*")  # nothing is due in the first two
+    assert "!252" in shown

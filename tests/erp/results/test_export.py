@@ -220,7 +220,7 @@ def test_an_unfinished_run_is_not_exported_or_reported(unfinished, tmp_path):
 
 def test_a_static_plans_report_has_its_proposals_and_no_promises(saw_plan, tmp_path):
     page = erp.report(saw_plan, tmp_path / "plan.html").read_text("utf-8")
-    assert ('id="proposals-table"' in page, "Promised" in page) == (True, False)
+    assert ('id="release_list-rows"' in page, "Promised" in page) == (True, False)
 
 
 def test_a_study_is_exported_and_reported(study, tmp_path):

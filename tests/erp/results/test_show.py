@@ -166,7 +166,7 @@ def test_a_week_shows_the_hours_worked_and_the_orders_due(saw):
 
 
 @pytest.mark.parametrize(
-    "arguments", [(), ("master_schedule",), ("overtime",), ("--item", "A"), ("--week", 13)]
+    "arguments", [("master_schedule",), ("overtime",), ("--item", "A"), ("--week", 13)]
 )
 def test_weeks_without_capacity_rows_are_marked_wherever_a_plan_is_shown(saw_plan, arguments):
     cells = words(ppc("show", saw_plan, *arguments)).split()

@@ -101,7 +101,11 @@ def test_what_cannot_be_traced_is_refused_with_the_cause(saw, arguments, message
     assert message in outcome.err
 
 
-def test_a_plan_has_no_simulation_to_trace(saw_plan):
-    outcome = ppc("trace", saw_plan, "--order", 1)
-    assert outcome.code == 2
-    assert "is a plan, which holds no simulation" in outcome.err
+def test_a_plan_is_traced_through_its_proposals(saw_plan):
+    traced = ppc("trace", saw_plan, "--item", "A", "--week", 3, "--json").json
+    assert [(order["item"], order["quantity"]) for order in traced["orders"]] == [
+        ("A", 10),
+        ("B", 10),
+        ("C", 15),
+    ]
+    assert "5 x C from stock" in ppc("trace", saw_plan, "--order", 2).out

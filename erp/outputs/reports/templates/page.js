@@ -4,6 +4,15 @@ function embedded(name) {
   return JSON.parse(document.getElementById(name).textContent);
 }
 
+const byId = (id) => document.getElementById(id);
+const numerals = new Intl.NumberFormat("en-US", { maximumFractionDigits: 2 });
+const quantities = new Intl.NumberFormat("en-US", { maximumFractionDigits: 6 });
+
+// Text is only ever set as text, never as HTML.
+function element(tag, text = "", className = "") {
+  return Object.assign(document.createElement(tag), { textContent: text, className });
+}
+
 // Text that Plotly shows as it is.
 function label(text) {
   return String(text).replace(/[&<>%]/g, (sign) => `&#${sign.charCodeAt(0)};`);

@@ -1,14 +1,6 @@
 "use strict";
 
 const plant = embedded("plant-data");
-const byId = (id) => document.getElementById(id);
-const numerals = new Intl.NumberFormat("en-US", { maximumFractionDigits: 2 });
-const quantities = new Intl.NumberFormat("en-US", { maximumFractionDigits: 6 });
-
-// Text is only ever set as text, never as HTML.
-function element(tag, text = "", className = "") {
-  return Object.assign(document.createElement(tag), { textContent: text, className });
-}
 
 function dateOf(day) {
   return new Date(Date.parse(plant.startDate) + (day - 1) * 864e5).toISOString().slice(0, 10);
