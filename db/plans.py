@@ -60,6 +60,28 @@ class Promise(NamedTuple):
     limited_by: str | None  # of a late one, and of a new order that cannot ship on day 1
 
 
+class Quote(Promise):
+    """The promise for a new order, with what it adds to the plan's cost.
+
+    `ship_day_without_overtime` is its day if it may add no overtime to the plan.
+    """
+
+    extra_cost: float
+    ship_day_without_overtime: int | None
+
+    def __new__(cls, promise: Promise, extra_cost: float, plain_day: int | None) -> "Quote":
+        quote = super().__new__(cls, *promise)
+        quote.extra_cost, quote.ship_day_without_overtime = extra_cost, plain_day
+        return quote
+
+    def __getnewargs__(self) -> tuple[Promise, float, int | None]:
+        return Promise(*self), self.extra_cost, self.ship_day_without_overtime
+
+    def as_dict(self) -> dict[str, object]:
+        """The promise's fields, and the two more."""
+        return self._asdict() | vars(self)
+
+
 class Solve(NamedTuple):
     status: str
     objective: float

@@ -56,8 +56,8 @@ class Link(NamedTuple):
     """A stretch of the chain of work, waits and purchases that sets a line's day.
 
     `kind` is `work` on the line's own orders, `queue` for other work that holds their machine,
-    `crew` for work that holds their people, `wait`, `subcontract`, `purchase`, `start` for an
-    order that may not begin sooner, or `frozen` for a week that may not change.
+    `crew` for work that holds their people, `wait`, `subcontract`, `purchase`, or `start` for an
+    order that may not begin sooner.
     """
 
     kind: str
@@ -82,7 +82,9 @@ class MissedPin(NamedTuple):
 
     row: int
     start_day: int
-    reason: Link
+    machine: int | None
+    has_begun: bool
+    reason: Link | None  # what the step waits for, if anything
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """Store each week's plan, and read what the next one starts from."""
 
+import json
 import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import astuple
@@ -7,10 +8,12 @@ from dataclasses import astuple
 import numpy as np
 from numpy.typing import NDArray
 
+from db.errors import DatabaseError
 from db.orders import Ledger, Proposal
 from db.planner_records import PlanException, WeekLoad
-from db.plans import MasterPlan, PlanningState, Promise
+from db.plans import MasterPlan, PlanningState, Promise, Quote
 from db.plant import Plant
+from db.schedule import KeptLine, KeptOrder, Precedent
 from db.storage.database import Database
 from db.tables import planner
 from db.tables import plans as tables
@@ -43,7 +46,19 @@ def read_planning_state(
         last_week,
     ):
         overtime.setdefault(week, []).append(hours)
-    return PlanningState(ledger, quantities, overtime)
+    return PlanningState(ledger, quantities, overtime, read_precedent(database))
+
+
+def read_precedent(database: Database) -> Precedent | None:
+    """What the last finite plan in a database remembers for the next."""
+    for (text,) in database.rows(tables.PrecedentRow):
+        try:
+            date, days, facts, orders, lines, overtime, balances = json.loads(text)
+            kept = list(map(KeptOrder._make, orders)), list(map(KeptLine._make, lines))
+        except (ValueError, TypeError) as error:
+            raise DatabaseError("the stored plan is damaged. Plan again without it.") from error
+        return Precedent(date, days, facts, *kept, overtime, balances)
+    return None
 
 
 def write_ledger(database: Database, plant: Plant, ledger: Ledger) -> None:
@@ -62,6 +77,9 @@ def write_master_plan(
 ) -> None:
     """`overtime_hours` is what the floor gets this week; `capacity` is regular and extra hours."""
     database.insert(tables.MpsSolve, [(plan.week, *plan.solve)])
+    if plan.precedent:
+        database.clear(tables.PrecedentRow)
+        database.insert(tables.PrecedentRow, [(json.dumps(plan.precedent, separators=(",", ":")),)])
     products = [product.item for product in plant.end_products]
     database.refresh(
         tables.MasterScheduleRow,
@@ -146,19 +164,23 @@ def write_proposals(
     )
 
 
-def write_promises(database: Database, by_line: Mapping[int, Promise]) -> None:
-    database.insert(tables.PromiseRow, ((line, *promise) for line, promise in by_line.items()))
+def write_promises(
+    database: Database, by_line: Mapping[int, Promise], on_time: Mapping[int, Grains]
+) -> None:
+    """`on_time` has the quantity that ships by its due day, for each line in the horizon."""
+    units = {line: quantity / UNIT for line, quantity in on_time.items()}
+    database.insert(tables.PromiseRow, ((n, *own, units.get(n)) for n, own in by_line.items()))
 
 
 def read_promises(database: Database) -> list[Promise]:
-    return [Promise(*row) for _, *row in database.rows(tables.PromiseRow)]
+    return [Promise(*row) for _, *row, _ in database.rows(tables.PromiseRow)]
 
 
 def write_findings(
     database: Database,
     load: Iterable[WeekLoad],
     exceptions: Iterable[PlanException],
-    ask: Promise | None,
+    ask: Quote | None,
 ) -> None:
     """Store what a plan has found besides its orders."""
     with database.transaction():

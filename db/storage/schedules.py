@@ -1,14 +1,15 @@
 """Store a finite plan's schedule: its operations, proposals, pegging and overtime."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
 
+from db.figures import Cost
 from db.floor_state import Order
 from db.plant import Plant
-from db.schedule import Schedule
+from db.schedule import Link, Schedule
 from db.storage.database import Database, Row
 from db.storage.floor import order_rows
 from db.tables import plans as tables
@@ -78,6 +79,34 @@ def write_open_orders(
             if not o.proposed
         ],
     )
+
+
+def write_chains(database: Database, plant: Plant, chains: Mapping[int, Sequence[Link]]) -> None:
+    """By line, what sets its day."""
+    items, machines = list(plant.item_rows), list(plant.machine_rows)
+    database.insert(
+        tables.ChainRow,
+        (
+            (
+                line,
+                place,
+                kind,
+                items[item],
+                order,
+                step,
+                None if machine is None else machines[machine],
+                start / HOUR,
+                end / HOUR,
+            )
+            for line, links in chains.items()
+            for place, (kind, item, order, step, machine, start, end) in enumerate(links, 1)
+        ),
+    )
+
+
+def write_cost(database: Database, cost: Cost) -> None:
+    """What the plan costs over its horizon."""
+    database.insert(tables.CostRow, [cost])
 
 
 def _day_until(tick: Ticks) -> int:

@@ -2,6 +2,7 @@
 
 from sqlmodel import Field
 
+from db.figures import Cost
 from db.plans import Promise, Solve
 from db.tables.metadata import PpcTable
 from db.tables.records import ITEM, derived_table
@@ -108,7 +109,38 @@ class OvertimeDayRow(PpcTable, table=True):
 
 
 # Only a finite plan has any.
-PromiseRow = derived_table("promises", {"line": int}, Promise, key=["line"], refers=ITEM)
+PromiseRow = derived_table(
+    "promises",
+    {"line": int},
+    Promise,
+    {"on_time_quantity": float | None},
+    key=["line"],
+    refers=ITEM,
+)
+CostRow = derived_table("plan_cost", {"id": int}, Cost, key=["id"])
+
+
+class ChainRow(PpcTable, table=True):
+    """A link of the chain that sets a late line's day. `db.schedule.Link` has the kinds."""
+
+    __tablename__ = "chains"
+    line: int = Field(primary_key=True)
+    place: int = Field(primary_key=True)
+    kind: str
+    item: str
+    order_id: int | None
+    step: int | None
+    machine: str | None
+    start_hour: float
+    end_hour: float
+
+
+class PrecedentRow(PpcTable, table=True):
+    """`db.schedule.Precedent` as JSON, which keeps its grains and ticks exact."""
+
+    __tablename__ = "state_precedent"
+    id: int = Field(primary_key=True)
+    json_text: str
 
 
 class LedgerRow(PpcTable, table=True):
@@ -124,5 +156,5 @@ class LedgerRow(PpcTable, table=True):
 
 TABLES: tuple[type[PpcTable], ...] = (
     MasterScheduleRow, OvertimeRow, MpsSolve, PlannedOrder, LedgerRow, Forecast, Nervousness,
-    PromiseRow, ScheduleRow, PeggingRow, OvertimeDayRow,
+    PromiseRow, ScheduleRow, PeggingRow, OvertimeDayRow, CostRow, ChainRow, PrecedentRow,
 )  # fmt: skip

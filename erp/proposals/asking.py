@@ -1,113 +1,106 @@
 """The first day on which a new order could ship without making another line later."""
 
-import math
 from bisect import bisect_left
+from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any, NamedTuple
 
-from db.plans import Promise
+from db.plans import Promise, Quote
 from db.plant import Demand
-from erp.proposals.promises import Outcome, rehearse
-from erp.proposals.rehearsal import Rehearsal
-from erp.proposals.stage import Stage
-from erp.results.customers.lines import ServedLine
+from db.schedule import Precedent
+from erp.results.delays import Cause
+from planning.lot_sizing import LotRule
+from planning.planner import Planner
+from planning.schedule.chains import Chains
+from planning.schedule.costs import cost_of
+from planning.schedule.position import Owed, owed_lines
+from planning.schedule.scheduler import Attempt, Scheduler
+from planning.schedule.solution import Solution
 
-_DUST = 1e-9  # of a quantity
 
+def quote(
+    planner: Planner,
+    lot_rules: Mapping[str, LotRule],
+    precedent: Precedent,
+    cost: float,
+    order: Demand,
+) -> Quote:
+    """Fit the order into the plan, after all other lines. `cost` is the plan's own.
 
-def earliest_promise(stage: Stage, before: Outcome, order: Demand) -> Promise:
-    """Enters the order on one day after another, so the answer is one that has been rehearsed.
-
-    Days are tried in growing steps until one holds, and the gap is then halved.
+    A plan that is later given this order, with that day or a later one, does the same first. So
+    the day holds.
     """
-    search = _Search(stage, before, order)
-    failed, held, step = search.attempt(1), None, 1
-    if failed.holds:
-        return Promise(None, order.item, order.quantity, 1, 1, None)
-    day = max(failed.ship_day or 0, 2)
-    # A plant may be full later on and have room now. Only a slow rehearsal skips whole weeks.
-    longest_step = 7 * -(-before.weeks // before.plans)
-    while held is None and failed.day < search.last_day:
-        attempt = search.attempt(min(day, search.last_day))
-        if attempt.holds:
-            held = attempt.day
-        else:
-            failed, day = attempt, max(attempt.ship_day or 0, attempt.day + step)
-            step = min(3 * step, longest_step)
-    while held and held - failed.day > 1:
-        # The day on which it shipped when it was due too soon is seldom bettered.
-        attempt = search.attempt(held - 1 if held == failed.ship_day else (failed.day + held) // 2)
-        if attempt.holds:
-            held = attempt.day
-        else:
-            failed = attempt
-    return Promise(None, order.item, order.quantity, held, held, failed.limit())
+    enquiry = _Enquiry(planner, lot_rules, precedent, order)
+    day, solution, line = enquiry.soonest(overtime=True)
+    plain = day
+    before = sum(ticks for _, _, ticks in precedent.overtime)
+    if sum(solution.overtime.values()) > before:
+        plain, other, its_line = enquiry.soonest(overtime=False)
+        if plain is not None and plain <= (day or plain):
+            day, solution, line = plain, other, its_line
+    limit = str(Cause(*Chains(solution).limit(line))) if day != 1 else None
+    extra = cost_of(solution.works.plant, solution.schedule, solution.position.stock).total - cost
+    return Quote(Promise(None, order.item, order.quantity, day, day, limit), round(extra, 2), plain)
 
 
-class _Attempt(NamedTuple):
-    day: int
-    outcome: Outcome
-    ship_day: int | None
-    harmed: list[ServedLine]  # the new order first, if it is late itself
+class _Enquiry:
+    def __init__(
+        self,
+        planner: Planner,
+        lot_rules: Mapping[str, LotRule],
+        precedent: Precedent,
+        order: Demand,
+    ) -> None:
+        self._planner, self._lot_rules, self._precedent, self._order = (
+            planner,
+            lot_rules,
+            precedent,
+            order,
+        )
 
-    @property
-    def holds(self) -> bool:
-        return not self.harmed
+    def soonest(self, *, overtime: bool) -> tuple[int | None, Solution, int]:
+        """The day, the plan with the order in it, and the number of its line.
 
-    def limit(self) -> str:
-        return str(self.outcome.limits_of(self.harmed[:1])[self.harmed[0].line])
+        In a period with a forecast, the order takes that forecast's place, and may so ship sooner.
+        """
+        planner = self._planner
+        found = self._fitted(7 * planner.calendar.weeks + 400, overtime)
+        item = planner.plant.item_rows[self._order.item]
+        periods = sorted(
+            {
+                own.days
+                for own in planner.book.periods
+                if own.line.item == item
+                and own.line.quantity
+                and not own.line.dated
+                and own.line.customer_order is None
+                and own.days[0] < (found[0] or self._precedent.days)
+            },
+            key=lambda days: days[-1],
+        )
+        tried: dict[tuple[int, ...], tuple[int | None, Solution, int]] = {}
 
+        def holds(days: tuple[int, ...]) -> bool:
+            day, *rest = tried[days] = self._fitted(days[-1], overtime)
+            return day is not None and day <= days[-1]
 
-class _Search:
-    def __init__(self, stage: Stage, before: Outcome, order: Demand) -> None:
-        self._stage, self._order = stage, order
-        # An item that has no demand yet may take longer through its BOM than any that has.
-        longer = self._with_order(1).planner.lead_weeks - stage.planner.lead_weeks
-        if longer > 0:
-            self._stage = stage.lasting(before.weeks + longer)
-            before = rehearse(self._with_order(1, quantity=0), before.weeks + longer, before.plans)
-        self._before, self._numbers = before, list(before.lines)
-        self.last_day = 7 * before.weeks
+        if (place := bisect_left(periods, True, key=holds)) < len(periods):
+            day, solution, line = tried[periods[place]]
+            if day and (day := max(day, periods[place][0])) <= (found[0] or day):
+                return day, solution, line
+        return found
 
-    def _with_order(self, day: int, **changes: Any) -> Stage:
-        plant = self._stage.planner.plant
-        demand = (*plant.demand, replace(self._order, date=plant.date_of(day), **changes))
+    def _fitted(self, due_day: int, overtime: bool) -> tuple[int | None, Solution, int]:
+        """`due_day` decides only which forecast the order consumes."""
+        plant = self._planner.plant
+        demand = (*plant.demand, replace(self._order, date=plant.date_of(due_day)))
         settings = replace(plant.settings, start_date=plant.start_date)
-        return self._stage.with_plant(replace(plant, demand=demand, settings=settings))
-
-    def attempt(self, day: int) -> _Attempt:
-        """It ends early once a line has shipped too late."""
-        stage = self._with_order(day)
-        own, rehearsal = stage.planner.lines[-1].number, Rehearsal(stage, self._before.plans)
-        for week in range(self._before.weeks):
-            shipped = rehearsal.work().database.query(
-                "SELECT line, ship_day FROM deliveries WHERE ship_day > max(due_day, ?)", 7 * week
-            )
-            if any(line == own or self._ships_later(line, then) for line, then in shipped):
-                break
-        outcome = Outcome(rehearsal)
-        new, ended = outcome.lines.get(own), outcome.weeks == self._before.weeks
-        harmed = [new] if new and new.late else []
-        harmed += [
-            line
-            for line in outcome.lines.values()
-            if line is not new and line.late and self._fares_worse(line, ended)
+        planner = Planner(replace(plant, demand=demand, settings=settings), self._lot_rules)
+        scheduler, line = Scheduler(planner), planner.lines[-1]._replace(due_day=1)
+        days = range(1, 7 * scheduler.weeks(1, self._precedent).stop - 6)
+        owed = [
+            *owed_lines(planner.lines[:-1], (), days, planner.book.promised),
+            Owed(line, line.quantity, 1),
         ]
-        return _Attempt(day, outcome, new.ship_day if new else None, harmed)
-
-    def _as_before(self, number: int) -> ServedLine:
-        """A forecast that the order has consumed may fall on other days of its period."""
-        place = min(bisect_left(self._numbers, number), len(self._numbers) - 1)
-        return self._before.lines[self._numbers[place]]
-
-    def _ships_later(self, number: int, ship_day: int) -> bool:
-        return ship_day > (self._as_before(number).ship_day or math.inf)
-
-    def _fares_worse(self, line: ServedLine, ended: bool) -> bool:
-        before, dust = self._as_before(line.line), _DUST * line.quantity
-        if line.quantity - line.on_time_quantity > before.quantity - before.on_time_quantity + dust:
-            return True
-        if line.ship_day:
-            return self._ships_later(line.line, line.ship_day)
-        owed = line.quantity - line.shipped_quantity
-        return ended and owed > before.quantity - before.shipped_quantity + dust
+        attempt = Attempt(scheduler, days, planner.opening_state(), owed, self._precedent)
+        solution = attempt.with_soonest({line.number}, overtime=overtime).solve_from_before()
+        return solution.shipments[-1].ship_day, solution, line.number

@@ -1,38 +1,69 @@
-"""All that rehearsals tell of a finite plan."""
+"""Make a finite plan, and store it with its promises, their causes, its load and its exceptions."""
 
-from collections.abc import Sequence
+from collections.abc import Callable
+from dataclasses import replace
 
 from db.planner_records import PlanException, WeekLoad
-from db.plans import Promise
+from db.plans import Promise, Quote
 from db.plant import Demand
+from db.schedule import Precedent
 from db.storage.database import Database
-from db.storage.plans import write_promises
-from erp.proposals.asking import earliest_promise
+from db.storage.plans import write_master_plan, write_promises
+from db.storage.schedules import write_chains, write_cost, write_open_orders, write_schedule
+from db.units import UNIT
+from erp.loop.rules import Rules
+from erp.proposals.asking import quote
 from erp.proposals.finite_exceptions import finite_exceptions
-from erp.proposals.load import worked_load
-from erp.proposals.promises import rehearse, weekly_plans
-from erp.proposals.rehearsal import work_of
-from erp.proposals.stage import Stage
-from planning.models import WeekPlan
-from planning.mrp import Netting
+from erp.proposals.load import scheduled_load
+from erp.results.delays import Cause
+from planning.planner import Planner
+from planning.schedule.chains import Chains, Limit
+from planning.schedule.costs import cost_of
+from planning.schedule.scheduler import Scheduler
 
 
-def assess(
-    stage: Stage,
+def plan_finitely(
     database: Database,
-    plan: WeekPlan,
-    nettings: Sequence[Netting],
+    planner: Planner,
+    rules: Rules,
+    after: Precedent | None,
     order: Demand | None,
-) -> tuple[list[WeekLoad], list[PlanException], Promise | None]:
-    """Stores the promises. Returns the load, the exceptions, and the new order's promise."""
-    planner, master = stage.planner, plan.master
-    weeks = len(master.quantities)
-    longer = stage.lasting(weeks)
-    # The load is that of the very proposals and overtime that the plan shows.
-    load = worked_load(planner, master, work_of(stage, plan))
-    plans = weekly_plans(planner, sum(len(netting.proposals) for netting in nettings))
-    outcome = rehearse(longer, weeks, plans, plan if longer is stage else None)
+    progress: Callable[[float], object] | None,
+) -> tuple[list[WeekLoad], list[PlanException], Quote | None]:
+    """Returns the load, the exceptions, and the answer for a new order."""
+    plant, calendar, state = planner.plant, planner.calendar, planner.first_week()
+    state = replace(state, plans=replace(state.plans, precedent=after))
+    week = Scheduler(planner, progress).plan(state, planner.outlook)
+    schedule, master = week.schedule, week.master
+    shipments = schedule.shipments
+
+    chains = Chains(week.solution)
+    late = [own for own in shipments if (own.ship_day or own.line.due_day + 1) > own.line.due_day]
+    limits: dict[int, Limit] = {own.line.number: chains.limit(own.line.number) for own in late}
+    days = {own.line.number: own.ship_day for own in shipments}
+    promises = {
+        number: Promise(
+            line.customer_order,
+            plant.items[line.item].item,
+            line.quantity / UNIT,
+            line.due_day,
+            days.get(number),
+            str(Cause(*limits[number])) if number in limits else None,
+        )
+        for line in planner.lines
+        for number in (line.number,)
+    }
+    cost = cost_of(plant, schedule, week.solution.position.stock)
     with database.transaction():
-        write_promises(database, outcome.promises(longer.planner.lines))
-    found = finite_exceptions(planner, master, nettings, outcome)
-    return load, found, earliest_promise(longer, outcome, order) if order else None
+        capacity = calendar.segment_hours, calendar.segment_overtime_limit
+        write_master_plan(database, plant, master, master.overtime_hours[1], capacity)
+        write_open_orders(database, plant, planner.opening_state().orders, schedule)
+        write_schedule(database, plant, calendar.hours, schedule)
+        write_promises(database, promises, {own.line.number: own.on_time for own in shipments})
+        write_chains(database, plant, {number: chains.links(number) for number in limits})
+        write_cost(database, cost)
+    load = scheduled_load(planner, master, schedule, database)
+    found = finite_exceptions(planner, master, schedule, late, limits, chains)
+    assert master.precedent
+    answer = order and quote(planner, rules.lot_rules(plant), master.precedent, cost.total, order)
+    return load, found, answer

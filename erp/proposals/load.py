@@ -9,8 +9,11 @@ import numpy as np
 from db.orders import Proposal
 from db.planner_records import WeekLoad
 from db.plans import MasterPlan
-from db.units import DAY, week_of
+from db.schedule import Schedule
+from db.storage.database import Database
+from db.units import DAY, HOUR, week_of
 from erp.results.usage import Ways
+from planning.calendar import Floats
 from planning.planner import Planner
 from planning.resources import Loading, Resources, week_shares, work_left
 
@@ -22,7 +25,8 @@ def proposal_load(planner: Planner, plan: MasterPlan, orders: Iterable[Proposal]
     step goes to its first alternative, and to later ones as far as that relieves an overload.
     """
     calendar, weeks = planner.calendar, len(plan.quantities)
-    sheet = _Sheet(planner, plan)
+    shifts = [calendar.shift_hours(t, np.array(h)) for t, h in plan.overtime_hours.items()]
+    sheet = _Sheet(planner, plan, np.hstack(shifts))
     resources, loading = sheet.resources, sheet.loading
 
     shares = cache(lambda own, first, last: week_shares(own, first, last, weeks))
@@ -44,29 +48,37 @@ def proposal_load(planner: Planner, plan: MasterPlan, orders: Iterable[Proposal]
     return sheet.rows()
 
 
-def worked_load(
-    planner: Planner, plan: MasterPlan, work: Iterable[tuple[str, int, str, int, str, float]]
+def scheduled_load(
+    planner: Planner, plan: MasterPlan, schedule: Schedule, database: Database
 ) -> list[WeekLoad]:
-    """From the floor's own stretches of work: item, step, machine, week, kind and hours."""
-    # Breakdowns have slowed that work down already.
-    sheet, ways = _Sheet(planner, plan, repairs=False), Ways(planner.plant)
-    for item, step, machine, week, kind, hours in work:
+    """From a schedule that has been stored, for the weeks of its horizon."""
+    shifts = planner.calendar.hours[:, : schedule.last_day].copy()
+    for (day, machine), ticks in schedule.overtime.items():
+        shifts[machine, day - 1] += ticks / HOUR
+    # Breakdowns have slowed the scheduled work down already.
+    sheet, ways = _Sheet(planner, plan, shifts, repairs=False), Ways(planner.plant)
+    for item, step, machine, week, kind, hours in database.query(
+        "SELECT item, step, machine, CAST(start_hour / 168 AS INTEGER), kind, "
+        "total(end_hour - start_hour) FROM schedule WHERE start_hour < ? GROUP BY 1, 2, 3, 4, 5",
+        24 * schedule.last_day,
+    ):
         both = (0, hours) if kind == "run" else (hours, 0)
-        sheet.loading.add_hours((ways.taken(item, step, machine),), [both], [(week - 1, 1)])
+        sheet.loading.add_hours((ways.taken(item, step, machine),), [both], [(week, 1)])
     return sheet.rows()
 
 
 class _Sheet:
     """The hours that each resource has in the plan's weeks, and an empty loading of them."""
 
-    def __init__(self, planner: Planner, plan: MasterPlan, *, repairs: bool = True) -> None:
+    def __init__(
+        self, planner: Planner, plan: MasterPlan, shifts: Floats, *, repairs: bool = True
+    ) -> None:
         calendar, self._plant = planner.calendar, planner.plant
         self.resources, weeks = Resources(planner.plant), len(plan.quantities)
-        shifts = [calendar.shift_hours(t, np.array(h)) for t, h in plan.overtime_hours.items()]
         longest = calendar.hours + calendar.overtime_limit
         regular, planned, most = (
             self.resources.weekly_hours(hours, weeks, repairs=repairs)
-            for hours in (calendar.hours, np.hstack(shifts), longest)
+            for hours in (calendar.hours, shifts, longest)
         )
         whole = self.resources.weekly_hours(calendar.hours, weeks, repairs=False)
         self._hours = regular, planned - regular, most - regular, whole - regular

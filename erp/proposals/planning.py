@@ -1,25 +1,30 @@
 """`erp.plan`: today's master schedule, order proposals and promises. Nothing is released."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from db.errors import InputError
+from db.planner_records import PlanException, WeekLoad
 from db.plant import Plant
+from db.storage.database import Database
 from db.storage.files import move_to_file, open_to_read
 from db.storage.master_data import Job, write_job
 from db.storage.plans import write_findings, write_master_plan, write_proposals
 from erp.collector import no_collections
 from erp.importing.protection import check_output
+from erp.loop.rules import planning_model
 from erp.loop.start import File, new_database, prepare, warn_of_ignored_policies
 from erp.proposals.exceptions import all_exceptions
 from erp.proposals.load import proposal_load
 from erp.proposals.new_order import for_ask, new_order
-from erp.proposals.stage import Stage
+from erp.proposals.plan_before import opened, precedent_of, with_model_of
 from erp.results.plans.stored_plan import Plan
 from erp.results.stored_run import Run
 from planning.dispatch import DISPATCH_RULES
+from planning.factors import Scenario
+from planning.planner import Planner
 
 
 @no_collections()
@@ -31,50 +36,65 @@ def plan(
     force: bool = False,
     scenarios: File | Run | None = None,
     ask: tuple[str, float | str] | None = None,
+    after: File | Plan | None = None,
+    progress: Callable[[float], object] | None = None,
     **more_settings: Any,
 ) -> Plan:
-    """Plan as on the morning of day 1. The arguments are those of `erp.run`.
+    """Plan as on the morning of day 1, and return the plan. Nothing is released.
+
+    The first five arguments and the settings are those of `erp.run`.
 
     `ask` is the item and the quantity of a new order to find a day for. It implies `finite`.
+    `after` is an earlier plan, or its file. The new one keeps its promises where it can, and lists
+    what has changed. It implies `finite` if that plan was finite, and no model is named.
+    `progress` is called with the share of each long search that is done.
+
+    Raises `InputError` for a plant, a setting or an argument that cannot be used.
     """
     check_output(db, force=force, inputs=[plant, scenarios])
     settings = {**(settings or {}), **more_settings}
-    planner, rules, given = prepare(
-        plant, settings if ask is None else for_ask(settings), scenarios
-    )
-    warn_of_ignored_policies(plant, settings, planner.plant)
+    with opened(after) as before:
+        settings = with_model_of(before, settings if ask is None else for_ask(settings))
+        planner, rules, given = prepare(plant, settings, scenarios)
+        warn_of_ignored_policies(plant, settings, planner.plant)
+        plant = planner.plant
+        if plant.settings.uses_scenarios and not given:
+            raise InputError(
+                f"the {plant.settings.model} model plans with measured scenarios. Measure them "
+                f"with ppc run --model {plant.settings.model} --db FILE, then add --scenarios "
+                "FILE; or use --model static."
+            )
+        order = None if ask is None else new_order(plant, ask)
+        precedent = precedent_of(before, plant) if before else None
+        database = new_database("plan", planner, given)
+        if plant.settings.model == "finite":
+            from erp.proposals.finite_plan import plan_finitely  # only this needs Numba
+
+            findings = plan_finitely(database, planner, rules, precedent, order, progress)
+        else:
+            findings = *_plan_by_mrp(database, planner, given), None
+        with database.transaction():
+            write_job(database, Job("plan", plant.name, finished=True, given_scenarios=len(given)))
+        write_findings(database, *findings)
+    if db is not None:
+        move_to_file(database, Path(db), force=force).close()
+        database = open_to_read(Path(db), verify=False)
+    return Plan(database)
+
+
+def _plan_by_mrp(
+    database: Database, planner: Planner, scenarios: Sequence[Scenario]
+) -> tuple[list[WeekLoad], list[PlanException]]:
+    """Store the master schedule and MRP's proposals. Returns their load and their exceptions."""
     plant, calendar = planner.plant, planner.calendar
-    if plant.settings.uses_scenarios and not given:
-        raise InputError(
-            f"the {plant.settings.model} model plans with measured scenarios. Measure them with "
-            f"ppc run --model {plant.settings.model} --db FILE, then add --scenarios FILE; "
-            "or use --model static."
-        )
-    order = None if ask is None else new_order(plant, ask)
-    finite = plant.settings.model == "finite"
-    # The paper's models never meet the floor here, so a rule of the user's own may be missing.
-    dispatch = rules.dispatch_rule(plant) if finite else DISPATCH_RULES["edd"]
-    stage = Stage(planner, dispatch, rules.lot_rules(plant), given)
-    database = new_database("plan", planner, given)
-    first = stage.model.plan(planner.first_week(), planner.outlook)
+    # These models never meet the floor here, so a dispatch rule of the user's own may be missing.
+    model = planning_model(planner, DISPATCH_RULES["edd"], scenarios)
+    first = model.plan(planner.first_week(), planner.outlook)
     master, nettings = first.master, list(first.nettings(1))
     proposals = [proposal for netting in nettings for proposal in netting.proposals]
     with database.transaction():
         capacity = calendar.segment_hours, calendar.segment_overtime_limit
         write_master_plan(database, plant, master, master.overtime_hours[1], capacity)
         write_proposals(database, plant, proposals, partial(planner.mrp.release_day, today=1))
-        write_job(database, Job("plan", plant.name, finished=True, given_scenarios=len(given)))
-
-    answer = None
-    if finite:
-        from erp.proposals.finite_plan import assess  # only this needs the floor's libraries
-
-        load, found, answer = assess(stage, database, first, nettings, order)
-    else:
-        load = proposal_load(planner, master, proposals)
-        found = all_exceptions(planner, master, nettings, load)
-    write_findings(database, load, found, answer)
-    if db is not None:
-        move_to_file(database, Path(db), force=force).close()
-        database = open_to_read(Path(db), verify=False)
-    return Plan(database)
+    load = proposal_load(planner, master, proposals)
+    return load, all_exceptions(planner, master, nettings, load)

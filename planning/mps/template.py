@@ -138,9 +138,7 @@ class Template:
         return Entries(one.constant[copies.original], places, parameters, one.weights[terms])
 
 
-def _model_of_one(
-    shapes: tuple[Shape, ...], axes: list[int | None]
-) -> tuple[Any, Matrices]:
+def _model_of_one(shapes: tuple[Shape, ...], axes: list[int | None]) -> tuple[Any, Matrices]:
     """The model with one product and a parameter for each number, and its matrices."""
     own_shapes = [
         tuple(1 if place == axis else size for place, size in enumerate(shape))

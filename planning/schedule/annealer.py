@@ -41,13 +41,16 @@ _MOST_PHASES = 3
 # Up to this many nodes, a search moves through the whole sequence, and the cost is annealed too.
 _WHOLE = 400
 
+# Gets the share of a search that is done.
+Progress = Callable[[float], object] | None
+
 
 class Annealer:
-    """Improves sequences of one problem. `tick` is called now and then, to show progress."""
+    """Improves sequences of one problem."""
 
-    def __init__(self, problem: Problem, effort: float, tick: Callable[[], None]) -> None:
-        self._problem, self._net, self._tick = problem, problem.net, tick
-        self._bench, size = problem.bench(), len(problem.first)
+    def __init__(self, problem: Problem, effort: float, progress: Progress) -> None:
+        self._problem, self._net, self._progress = problem, problem.net, progress
+        self.bench, size = problem.bench(), len(problem.first)
         lines = self._net.lines
         # Forecasts are revised before a fine sequence for them would be worked.
         firm = float(lines["firm"].mean()) if len(lines) else 1.0
@@ -92,6 +95,7 @@ class Annealer:
         With `goals`, open orders and safety stock count too, after all lines.
         """
         net = self._net
+        self._begun = int(net.counters[kinds.VISITS])
         self._depth = len(net.score) + (kinds.MONEY if goals else OVERTIME)
         self.weigh(0, goals=goals)
         best, score = starts[0], None
@@ -106,9 +110,9 @@ class Annealer:
         if not ranks and goals and score[kinds.OPEN_LATE]:
             ranks, budget = [len(missed)], budget / 10
         ranks = ranks[: _MOST_PHASES - 1] + ranks[_MOST_PHASES - 1 :][-1:]
-        self._bench.scores[2] = self._bound
+        self.bench.scores[2] = self._bound
         if ranks != [len(missed)]:
-            self._bench.scores[2, kinds.OPEN_LATE] = math.inf
+            self.bench.scores[2, kinds.OPEN_LATE] = math.inf
         for rank in ranks if len(best) > self._problem.begun + 1 else ():
             self.weigh(rank, goals=goals)
             net.counters[kinds.RANDOM] = rank
@@ -118,8 +122,12 @@ class Annealer:
                 best = self._by_windows(best, hours, budget / len(ranks))
         return best
 
+    def _tick(self) -> None:
+        if self._progress:
+            self._progress(min((self._net.counters[kinds.VISITS] - self._begun) / self.budget, 1.0))
+
     def _load(self, sequence: Array, whole: Array | None = None) -> None:
-        bench = self._bench
+        bench = self.bench
         bench.places[:] = -2
         if whole is not None:
             bench.places[whole["node"]] = -1
@@ -136,7 +144,7 @@ class Annealer:
         return T["hot"] * max(float(days[days > 0].mean()) if days.any() else 0.0, 0.1)
 
     def _whole(self, sequence: Array, hours: Array, budget: float) -> Array:
-        net, bench, first = self._net, self._bench, self._problem.begun
+        net, bench, first = self._net, self.bench, self._problem.begun
         bench.energies[1] = decode(net, sequence, hours, OPENING)
         bench.scores[1], bench.sizes[1] = net.score, len(sequence)
         bench.best[: len(sequence)] = sequence
@@ -170,7 +178,7 @@ class Annealer:
 
     def _by_windows(self, sequence: Array, hours: Array, budget: float) -> Array:
         """Sweep a window along the sequence, and keep each change that helps the whole."""
-        net, bench = self._net, self._bench
+        net, bench = self._net, self.bench
         width = T["window"]
         sweeps = int(np.clip(budget / (20_000 * len(sequence)) * T["sweeps"], 1, 4 * T["sweeps"]))
         visits = max(int(budget / sweeps / (2 * len(sequence) / width)), 200 * width)
@@ -227,7 +235,7 @@ class Annealer:
         self, sequence: Array, calendars: Array, margins: Array, trims: bool, money: float
     ) -> Array:
         """A sequence that serves as well and costs less, if the problem is small enough."""
-        net, bench, size = self._net, self._bench, len(sequence)
+        net, bench, size = self._net, self.bench, len(sequence)
         if not self._problem.begun + 1 < size <= _WHOLE:
             return sequence
         self._load(sequence)

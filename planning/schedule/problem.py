@@ -11,7 +11,6 @@ from db.units import DAY, UNIT, Grains
 from planning.schedule.kernel import records as kinds
 from planning.schedule.kernel.dispatching import Desk
 from planning.schedule.kernel.moves import Bench
-from planning.schedule.kernel.ordering import set_runs
 from planning.schedule.kernel.records import NEVER, OPENING, UNBOUND, Array, Network
 from planning.schedule.lots import FirstLot
 from planning.schedule.position import Position
@@ -54,7 +53,6 @@ class Problem:
         self.net = self._network(nodes, entries)
         in_use = np.flatnonzero(entries["quantity"] > 0)
         self.first = entries[in_use[np.argsort(self.keys[in_use], kind="stable")]]
-        set_runs(self.net, self.first)
         self.begun = int(nodes["begun"].sum())
 
     def _with_phantom_stock(self, lots: Sequence[FirstLot]) -> dict[int, list[tuple[int, Grains]]]:

@@ -47,16 +47,20 @@ class ScheduledWeek:
     def schedule(self) -> Schedule:
         return self.solution.schedule
 
+    def for_week(self) -> Schedule:
+        """The part of the schedule that concerns the orders released by the end of its first week."""
+        return self.solution.schedule_until(self.solution.position.today + 6)
+
     def due_by(self, day: int) -> list[Grains]:
         """Each product's total in the master schedule by the end of that day."""
         return self.net.due_by(day)
 
 
 class Scheduler:
-    """Plans one plant, week after week. `tick` is called now and then during a long search."""
+    """Plans one plant, week after week. `progress` gets the share of each long search that is done."""
 
-    def __init__(self, planner: Planner, tick: Callable[[], None] = lambda: None) -> None:
-        self.works, self._plant, self.tick = Works(planner), planner.plant, tick
+    def __init__(self, planner: Planner, progress: Callable[[float], object] | None = None) -> None:
+        self.works, self._plant, self.progress = Works(planner), planner.plant, progress
         self._horizon = Horizon(self.works)
         self._net: tuple[Outlook, list[list[Grains]]] | None = None
         self.is_random = self._plant.is_random or self._plant.is_uncertain
@@ -164,7 +168,9 @@ class Attempt:
         problem.net.items["stock_by"] = last
         if self._scheduler.is_random:
             problem.net.items["stock_by"] = (self._scheduler.works.first_needs + 1 - today) * DAY
-        search = Search(problem, hours or self.hours, self._settings.effort, self._scheduler.tick)
+        search = Search(
+            problem, hours or self.hours, self._settings.effort, self._scheduler.progress
+        )
         if self._before:
             least = _LEAST_IN_A_RUN if today > 1 else _LEAST_FOR_A_PLANNER
             budget = search.annealer.budget

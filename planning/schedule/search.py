@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from db.units import DAY
-from planning.schedule.annealer import Annealer
+from planning.schedule.annealer import Annealer, Progress
 from planning.schedule.kernel import records as kinds
 from planning.schedule.kernel.decoding import INFEASIBLE, compare, decode
 from planning.schedule.kernel.dispatching import (
@@ -19,9 +19,10 @@ from planning.schedule.kernel.dispatching import (
     dispatch_backwards,
     dispatch_forwards,
 )
-from planning.schedule.kernel.ordering import find_heads, find_urgency, repair
+from planning.schedule.kernel.ordering import find_heads, find_urgency, repair, set_runs
 from planning.schedule.kernel.records import MONEY, OPENING, OVERTIME, VISITS, Array
 from planning.schedule.kernel.timing import settle
+from planning.schedule.kernel.warmup import compile_once
 from planning.schedule.problem import Problem
 
 # Each weight of a rule with the values that are tried, the first before the others.
@@ -88,15 +89,15 @@ def best_of(candidates: Iterable[Candidate]) -> Candidate:
 class Search:
     """`effort` scales all its work, which is counted in the nodes that it decodes."""
 
-    def __init__(
-        self, problem: Problem, hours: Hours, effort: float, tick: Callable[[], None]
-    ) -> None:
+    def __init__(self, problem: Problem, hours: Hours, effort: float, progress: Progress) -> None:
         self.problem, self.net, self.hours, self._effort = problem, problem.net, hours, effort
         self._trims = hours.has_overtime
         self.calendars = np.stack([hours.least, hours.most, hours.most, hours.most])
         self._desk, self._room = problem.desk(), np.zeros(len(self.net.nodes), kinds.ENTRY)
         self._offsets = np.zeros(len(self.net.lines))
-        self.annealer = Annealer(problem, effort, tick)
+        self.annealer = Annealer(problem, effort, progress)
+        compile_once(self.net, self._desk, self.annealer.bench)
+        set_runs(self.net, problem.first)
         self.net.boundary["trimmed"] = True
         self.starts: list[Array] = []  # sequences from which annealing may go on
 

@@ -1,7 +1,7 @@
 """From the chosen sequence to the schedule, in exact quantities and in the run's own time."""
 
 from collections import Counter, defaultdict
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -391,6 +391,14 @@ class Solution:
             (day, self.works.machines[place]): int(extra[place, day - self.position.today])
             for day, place in keys
         }
+
+    def schedule_until(self, day: int) -> Schedule:
+        """Without the orders that are released after that day, and their pegs."""
+        whole = self.schedule
+        orders = [order for order in whole.orders if order.release_day <= day]
+        last = orders[-1].order_id if orders else 0
+        pegs = [p for p in whole.pegs if (p.from_order or 0) <= last and (p.to_order or 0) <= last]
+        return replace(whole, orders=orders, pegs=pegs)
 
     @cached_property
     def schedule(self) -> Schedule:

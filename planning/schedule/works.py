@@ -5,7 +5,7 @@ no plan.
 """
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from fractions import Fraction
 from functools import cached_property
 from typing import Any
@@ -81,6 +81,17 @@ class Works:
             for part, _ in planner.bom.components[item]:
                 first[part] = min(first[part], planner.mrp.lead_times[item][first[item]][1])
         return np.array(first)
+
+    @cached_property
+    def lone_machines(self) -> frozenset[str]:
+        """The names of the machines, and groups of them, that are only a part of their segment."""
+        plant = self.plant
+        sizes = Counter(machine.segment for machine in plant.floor_machines)
+        return frozenset(
+            name
+            for name, rows in plant.machines_named.items()
+            if len(rows) < sizes[plant.floor_machines[rows[0]].segment]
+        )
 
     @cached_property
     def open_end_days(self) -> int:

@@ -1,5 +1,6 @@
 """`ppc plan`."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -26,6 +27,14 @@ def plan(
             help="When could a new order ship without making another later? Plans with finite.",
         ),
     ] = None,
+    after: Annotated[
+        Path | None,
+        typer.Option(
+            "--after",
+            metavar="FILE",
+            help="Go on from the plan in this file: keep its promises, and list what has changed.",
+        ),
+    ] = None,
 ) -> None:
     """Make today's master schedule, order proposals and promises."""
     from erp.importing.protection import check_output
@@ -36,13 +45,30 @@ def plan(
         from erp.proposals.new_order import for_ask
 
         settings = for_ask(settings)
+    if after:
+        from erp.proposals.plan_before import opened, with_model_of
+
+        with opened(after) as before:
+            settings = dict(with_model_of(before, settings))
     loaded = given_plant(plant, settings)
 
     from erp.cli.screens.overview import print_blind_spots_beside_json
     from erp.cli.screens.plan import print_plan
+    from erp.cli.screens.progress import show_search
     from erp.proposals import planning
 
-    with planning.plan(loaded, db=db, force=force, scenarios=scenarios, ask=ask) as result:
+    with show_search() as progress:
+        result = planning.plan(
+            loaded,
+            {"model": settings["model"]} if "model" in settings else None,
+            db=db,
+            force=force,
+            scenarios=scenarios,
+            ask=ask,
+            after=after,
+            progress=progress,
+        )
+    with result:
         if as_json:
             print_json(result.as_dict())
             print_blind_spots_beside_json(result.plant)

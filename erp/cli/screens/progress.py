@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
@@ -81,6 +81,29 @@ def show_progress(settings: Settings, *, iterates: bool) -> Iterator[ProgressCal
             live.update(_panel(headline(progress), progress), refresh=progress.week == 1)
 
         yield update
+
+
+@contextmanager
+def show_search() -> Iterator[Callable[[float], None]]:
+    """Says nothing of a search that is over within a few seconds."""
+    live, last_line = live_display(auto_refresh=False), time.monotonic()
+
+    def update(share: float) -> None:
+        nonlocal last_line
+        if time.monotonic() - last_line < (0.2 if live else _SECONDS_BETWEEN_LINES):
+            return
+        line, last_line = f"searching for a better schedule, {share:.0%}", time.monotonic()
+        if live:
+            live.start()
+            live.update(text(line), refresh=True)
+        else:
+            say(line, stderr=True)
+
+    try:
+        yield update
+    finally:
+        if live:
+            live.stop()
 
 
 def iteration_line(iteration: Iteration) -> str:

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from llvmlite import binding as llvm
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -23,10 +24,11 @@ def cache_folder() -> Path | None:
     """The first folder for compiled code that can be written, if there is any.
 
     Numba notices a change in a function's own file, but not in those that it calls. So the folder
-    is named for all of the kernel's source.
+    is named for all of the kernel's source, and for all else that the machine code depends on.
     """
     sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
-    name = hashlib.sha256(sources + numba.__version__.encode()).hexdigest()[:16]
+    machine = numba.__version__, sys.version, __file__, llvm.get_host_cpu_name()
+    name = hashlib.sha256(sources + repr(machine).encode(errors="replace")).hexdigest()[:16]
     homes = [os.environ.get("NUMBA_CACHE_DIR"), os.environ.get("XDG_CACHE_HOME")]
     with suppress(RuntimeError):  # no home folder
         usual = {"win32": "AppData/Local", "darwin": "Library/Caches"}.get(sys.platform, ".cache")
