@@ -12,10 +12,11 @@ from typing import Any
 from db.draws import carry
 from db.floor_state import FloorState, Order
 from db.orders import Delivery, Line
-from db.plant import DONE, Demand, MachineSetup, OpenNeed, OpenOrder, Pin, Plant
+from db.plant import DONE, Demand, GivenQuantity, MachineSetup, OpenNeed, OpenOrder, Pin, Plant
 from db.storage.database import Database
 from db.storage.deliveries import read_unshipped
 from db.storage.floor import read_floor
+from db.storage.plans import read_planning_state
 from db.units import DAY, HOUR, UNIT, Grains, grains, week_of
 from erp.loop.parts import times_of
 from planning.calendar import Calendar
@@ -49,6 +50,7 @@ def next_plant(database: Database, plant: Plant) -> Plant:
         open_needs=tuple(_needs(plant, state, names)),
         machine_setups=tuple(_setups(plant, state, seed)),
         pins=tuple(_pins(plant, state)),
+        given_schedule=tuple(_given_schedule(database, plant)),
     )
     orders = _OpenOrders(plant, rolled, state, database)
     return replace(
@@ -115,6 +117,27 @@ def _setups(plant: Plant, state: FloorState, seed: int) -> Iterator[MachineSetup
         draws = carry(seed, clock_start(plant, machine)[0], *clock) if clock else None
         if family or draws:
             yield MachineSetup(machine.machine, family, draws)
+
+
+def _given_schedule(database: Database, plant: Plant) -> Iterator[GivenQuantity]:
+    """By the next plant's weeks. What has been ordered is left out, as it is stock or open work."""
+    if not plant.given_schedule:
+        return
+    ledger, weeks = read_planning_state(database, plant, 1, 0).ledger, plant.settings.days // 7
+    ordered = {  # less what a spare part's parents took of its orders
+        name: ledger.ordered[row] - ledger.required[row] + ledger.lent[row]
+        for name, row in plant.item_rows.items()
+    }
+    rows = sorted(plant.given_schedule, key=lambda row: row.week)
+    for row in rows:
+        quantity = grains(row.quantity)
+        if plant.settings.model != "given":
+            done = quantity if row.week <= weeks else 0
+        else:
+            done = min(max(ordered[row.item], 0), quantity)
+            ordered[row.item] -= done
+        if done < quantity or row is rows[-1]:  # the model needs one row at least
+            yield GivenQuantity(row.item, max(row.week - weeks, 1), (quantity - done) / UNIT)
 
 
 def _pins(plant: Plant, state: FloorState) -> Iterator[Pin]:

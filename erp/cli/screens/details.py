@@ -29,7 +29,11 @@ def print_item(plant: Plant, view: ItemView, unchecked_weeks: Sequence[int]) -> 
     source = "phantom" if item.phantom else "bought" if item.item in plant.bought else "made"
     days = plant.lead_time_days(item)
     facts = [source, f"lead time {counted(days, 'day')}", f"lot rule {plant.lot_rule(item)}"]
-    if item.safety_stock:
+    if plant.replenish(item) == "reorder_point":
+        facts[-1] = f"reorder point {amount(plant, item.item, item.reorder_point or 0)}"
+    elif plant.replenish(item) != "mrp":
+        facts[-1] = "ordered by your function"
+    elif item.safety_stock:
         facts.append(f"safety stock {amount(plant, item.item, item.safety_stock)}")
     print_prose(
         f"Item {item.item}{f' ({item.name})' if item.name else ''}: {', '.join(facts)}\n", "bold"

@@ -22,8 +22,9 @@ _WORTH_A_WORD = 0.1  # of the hours that a segment has in a week
 
 
 def blind_spots(plant: Plant) -> dict[str, str]:
-    """By kind, the words for its first example. Under `finite` there are none."""
-    if plant.settings.model == "finite" or not plant.machines:
+    """By kind, the words for its first example. None unless the paper's models order all items."""
+    is_papers = plant.settings.model in ("static", "fat", "chance")
+    if not (is_papers and plant.machines) or any(plant.replenish(i) != "mrp" for i in plant.items):
         return {}
     view = _View(plant)
     finders = {

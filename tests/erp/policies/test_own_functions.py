@@ -111,6 +111,20 @@ def test_the_model_given_reads_its_table_and_moves_a_closed_week(tmp_path):
     assert 'row 2: item "C" has no demand' in files.fault(**tables)
 
 
+def test_a_given_schedule_is_made_once_when_the_plant_is_rolled_on(tmp_path):
+    (tmp_path / "now").mkdir()
+    plant = PlantFiles(tmp_path / "now").write(
+        toml='start_date = 2024-01-01\nmodel = "given"\n',
+        items="item,lead_time_days\nA,4\nC,1\n",
+        given_schedule="item,week,quantity\nA,1,7\nA,2,14\nA,3,21\n",
+    )
+    erp.run(plant, days=7, next_plant=tmp_path / "next")
+    left = erp.load_plant(tmp_path / "next").given_schedule
+    assert [(row.week, row.quantity) for row in left] == [(1, 8), (2, 21)]
+    last = erp.run(tmp_path / "next", days=21).table("daily_kpis").iloc[-1]
+    assert last["inventory"] == 7 + 14 + 21 - 10
+
+
 @pytest.mark.parametrize(
     ("settings", "expected"),
     [
