@@ -23,7 +23,7 @@ def plant_tables(plant: Plant) -> dict[str, tuple[list[str], list[tuple[Any, ...
 
 def _cell(record: Any, column: str) -> object:
     value = getattr(record, column)
-    if column == "week" and record.calendar_week:
+    if column == "week" and getattr(record, "calendar_week", None):
         return format_week(record.calendar_week)
     if column == "month" and value:
         return f"{value:%Y-%m}"
