@@ -36,6 +36,10 @@ def plan_finitely(
     week = Scheduler(planner, progress).plan(state, planner.outlook)
     schedule, master = week.schedule, week.master
     shipments = schedule.shipments
+    if not plant.settings.follows_schedule:
+        from erp.proposals.by_rule import shipments_by_rule  # only this needs the floor's libraries
+
+        shipments = shipments_by_rule(planner, rules.dispatch_rule(plant), schedule)
 
     chains = Chains(week.solution)
     late = [own for own in shipments if (own.ship_day or own.line.due_day + 1) > own.line.due_day]

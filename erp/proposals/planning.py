@@ -20,6 +20,8 @@ from erp.proposals.exceptions import all_exceptions
 from erp.proposals.load import proposal_load
 from erp.proposals.new_order import for_ask, new_order
 from erp.proposals.plan_before import opened, precedent_of, with_model_of
+from erp.results.plans.book import PlanBook
+from erp.results.plans.changes import write_changes
 from erp.results.plans.stored_plan import Plan
 from erp.results.stored_run import Run
 from planning.dispatch import DISPATCH_RULES
@@ -76,6 +78,8 @@ def plan(
         with database.transaction():
             write_job(database, Job("plan", plant.name, finished=True, given_scenarios=len(given)))
         write_findings(database, *findings)
+        if before:
+            write_changes(before.book, PlanBook(database, plant))
     if db is not None:
         move_to_file(database, Path(db), force=force).close()
         database = open_to_read(Path(db), verify=False)

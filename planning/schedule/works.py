@@ -125,6 +125,8 @@ class Works:
         place = np.searchsorted(open_days, np.arange(days))
         dates["ships"], dates["office"] = open_days[place], place + 1
         dates["before"] = np.cumsum(works) - works
+        longest = self.most[:-1].max(axis=0, initial=0)
+        dates["days_per_tick"] = works / np.where(longest, longest, DAY)
         self.office_by_day = np.cumsum(office)
         self.office_week = int(office[-7:].sum())
         self._workdays = calendar.workdays_per_week

@@ -1,1 +1,0 @@
-"""Finite planning: net demand, overtime from an LP, and lots loaded on each day's hours."""
