@@ -169,3 +169,11 @@ def test_a_saved_plant_loads_as_itself_and_is_replaced_only_while_unedited(tmp_p
     (folder / "crews.csv").write_text("crew,people\n")
     with pytest.raises(InputError, match="has been edited"):
         save_plant(plant, folder, force=True)
+
+
+@pytest.mark.parametrize("case", ["huge-order", "no-max-lot"])
+def test_one_huge_line_gets_an_answer_and_no_flood_of_orders(case):
+    plan = erp.plan(CASES / case)
+    [promise] = plan.promises
+    assert (promise.ship_day, promise.limited_by) == (None, 'segment "saw"')
+    assert len(plan.table("planned_orders")) < 10

@@ -1,0 +1,1 @@
+"""The comparison of policies. Run it with `python -m benchmarks.policies`."""
