@@ -26,7 +26,7 @@ DbOption = Annotated[
     Path | None, typer.Option("--db", metavar="FILE", help="The database to write.")
 ]
 ModelOption = Annotated[
-    str | None, typer.Option("--model", metavar="M", help="static, fat, chance or finite.")
+    str | None, typer.Option("--model", metavar="M", help="static, fat, chance, finite or given.")
 ]
 CfOption = Annotated[
     str | None, typer.Option("--cf", metavar="X", help="The correction factor, in (0, 1].")

@@ -25,7 +25,7 @@ def study(
     db: options.DbOption = None,
     model: Annotated[
         list[str] | None,
-        typer.Option(metavar="M", help="static, fat, chance or finite. May be repeated."),
+        typer.Option(metavar="M", help="static, fat, chance, finite or given. May be repeated."),
     ] = None,
     cf: Annotated[
         list[str] | None,
