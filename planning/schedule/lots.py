@@ -1,10 +1,11 @@
 """The lots that a search begins with: those of the lot rules, or of the plan before."""
 
+import math
 from bisect import bisect_right
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from enum import Enum, auto
-from itertools import accumulate
+from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 from db.floor_state import Order
@@ -26,6 +27,16 @@ class Sizing(Enum):
 
     RULE = auto()  # each item's lot rule
     NEED = auto()  # one for each day's need
+
+
+# A lot is cut into parts of at most so many working days: by its rule only if several machines can
+# share them, and else for the sake of late lines. Setups stay within a share of the work.
+from planning.schedule.kernel.records import Array
+import os, json
+T = json.loads(os.environ.get("T", "{}"))
+_LONGEST_DAYS = {Sizing.RULE: T.get("rule", 3.0), Sizing.NEED: T.get("need", 2.0)}
+_MOST_SETUP_SHARE = 0.05
+_MOST_PARTS = 32
 
 
 class FirstLot(NamedTuple):
@@ -131,6 +142,8 @@ class Lots:
             price = record.setup_cost + day_price * works.lot_days[item]
             if price and record.joins and sizing is Sizing.RULE:
                 new = _joined(new, price, record.holding, sizer.largest)
+            if record.piece and (sizing is Sizing.NEED or works.shares_work[item]):
+                new = _cut(new, record, works.unit_days[item], works.lot_days[item], _LONGEST_DAYS[sizing])
             return [*lots, *new]
 
         def starts_of(item: int, lots: Iterable[Dated]) -> Iterator[tuple[int, Grains, int, int]]:
@@ -189,3 +202,18 @@ def _joined(lots: Iterable[Dated], price: float, holding: float, largest: Grains
         joined.append((day, quantity))
         held = 0.0
     return joined
+
+
+def _cut(lots: Iterable[Dated], item: Array, unit_days: float, lot_days: float, longest: float) -> list[Dated]:
+    """Cut each lot that takes more than `longest` working days into equal parts."""
+    parts, piece = [], grains(float(item.piece))
+    whole = max(longest, lot_days / _MOST_SETUP_SHARE) / unit_days * UNIT
+    for day, quantity in lots:
+        if quantity <= whole:
+            parts.append((day, quantity))
+            continue
+        pieces, least = quantity // piece, -(-grains(float(item.least)) // piece)
+        count = max(min(math.ceil(quantity / whole), pieces // least, _MOST_PARTS), 1)
+        ends = [*(pieces * n // count * piece for n in range(count)), quantity]
+        parts += [(day, end - start) for start, end in pairwise(ends)]
+    return parts

@@ -262,6 +262,7 @@ class Works:
             options["setup"] + (options["batch"] > 0) * options["unit_ticks"] / options["pace"] / 2
         )
         np.add.at(self.lot_days, step_items, waste * options["days_per_tick"])
+        self.shares_work = np.bincount(step_items, np.diff(self.first_options) > 1, len(items)) > 0
         np.divide(holding, self.unit_days, out=rates, where=self.unit_days > 0)
         if rates.any():
             items["dearness"] = np.log2((rates / rates.max()).clip(1 / _WIDEST_DEARNESS))
