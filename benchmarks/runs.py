@@ -17,7 +17,7 @@ from erp.loop.running import run
 
 _PARTS = {
     "planning.mps": "MPS",
-    "planning.finite": "MPS",
+    "planning.schedule": "MPS",
     "planning": "MRP",
     "shopfloor": "floor",
     "erp.measurement": "measurement",

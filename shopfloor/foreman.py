@@ -232,19 +232,22 @@ class Foreman:
                 row = order.machine if in_hand and order.machine is not None else work.machine
                 busy = self._free_at(row, now)
                 if self._shop.machines[row].order is order:
+                    if self._expected_end[row] < now:  # it has overrun its time
+                        return None
                     tick = busy
                 else:
                     ticks = work.setup_ticks + work.run_ticks
                     tick = self._finish(row, max(tick, busy), ticks, now)
-                if tick <= now:  # it has overrun its time
-                    return None
             tick += routing[place].options[0].wait_ticks
         return tick if tick > now or job.start > now else None
 
     def _free_at(self, row: int, now: Ticks) -> Ticks:
-        """When a machine is expected to be done with its job in hand, and with its repair."""
+        """When a machine is expected to be done with its job in hand, and with its repair.
+
+        A job that has overrun its time is expected to overrun by as much again.
+        """
         machine = self._shop.machines[row]
-        tick = max(self._expected_end[row], now) if machine.order else now
+        tick = now + abs(self._expected_end[row] - now) if machine.order else now
         if now % DAY < machine.shift_ticks and not machine.can_work(now):
             return self._finish(row, tick, self._repair[row], now)
         return tick
@@ -270,6 +273,8 @@ class Foreman:
             is_better = here < there and there > work.end
             if is_better and not self._holds_up(self._line[machine.row], machine, now, ticks):
                 return job
+            if self._shop.machines[row].order and self._expected_end[row] >= now:
+                self._wake(machine.row, self._expected_end[row] + 1)  # to see if that has held
         return None
 
     def _start(self, machine: MachineAgent, job: _Job, now: Ticks) -> None:

@@ -3,7 +3,7 @@
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from db.floor_state import Journal, Order, Stock
 from db.orders import Delivery, Line
@@ -39,6 +39,7 @@ class PeggedWarehouse(Warehouse):
         self._of_order: dict[int, dict[int, list[_Turn]]] = {}  # by order and item
         self._of_line: dict[int, list[_Turn]] = {}
         self._planned: Mapping[int, Grains] = {}  # what the plan thinks is owed of each line
+        self._parts: Mapping[int, Sequence[tuple[int, Grains]]] = {}  # and what each order lacks
         self._due: set[int] = set()  # the lines whose turns have been fitted to their quantity
         self._ranked: set[int] = set()  # the items whose lines are of several ranks
         self._sold: list[int] = []  # the items that have lines
@@ -48,14 +49,20 @@ class PeggedWarehouse(Warehouse):
         """Line all needs up anew. Returns the orders that now hold all their parts."""
         orders = {order.order_id: order for order in schedule.orders}
         lines = {shipment.line.number: shipment.line for shipment in schedule.shipments}
+        self._parts = {number: order.components for number, order in orders.items()}
         self._planned = {number: line.quantity for number, line in lines.items()}
         self._turns, self._of_line, self._due = defaultdict(list), defaultdict(list), set()
         self._of_order = defaultdict(lambda: defaultdict(list))
         for item, quantity, from_order, to_order, to_line in schedule.pegs:
             comes = 0 if from_order is None else orders[from_order].finish
             if to_order is not None:
-                user = orders[to_order]
-                used = user.operations[0].start if user.operations else (user.release_day - 1) * DAY
+                used = math.inf  # unless it is released within the week
+                if user := orders.get(to_order):
+                    used = (
+                        user.operations[0].start
+                        if user.operations
+                        else user.release_day * DAY - DAY
+                    )
                 turn = _Turn(quantity, to_order, None, comes, max(used, comes))
                 self._of_order[to_order][item].append(turn)
             elif to_line is not None:
@@ -110,16 +117,29 @@ class PeggedWarehouse(Warehouse):
         return [order for item in items for order in self._serve_orders(item, (day - 1) * DAY)]
 
     def _fit_order(self, item: int, number: int, now: Ticks) -> None:
+        """Give a released order the turns for what it really lacks of an item."""
         turns = self._of_order[number][item]
-        if more := _trim(turns, self._lacking[item, number]):
-            turns.append(self._slip_in(item, _Turn(more, number, None, now, now)))
+        lacking = self._lacking[item, number]
+        planned = next((q for part, q in self._parts.get(number, ()) if part == item), 0)
+        self._fit(item, turns, lacking, planned, _Turn(0, number, None, now, now))
 
-    def _slip_in(self, item: int, turn: _Turn) -> _Turn:
-        """A need that the plan did not foresee goes before all that it uses later."""
-        turns = self._turns[item]
-        place = next((n for n, other in enumerate(turns) if other.used > turn.used), len(turns))
-        turns.insert(place, turn)
-        return turn
+    def _fit(self, item: int, own: list[_Turn], need: Grains, planned: Grains, new: _Turn) -> None:
+        """Cut a need's turns down to it, or add turns like `new` for what has none.
+
+        What the plan did not foresee goes before all that it uses later. What it foresaw, and has
+        no supply for yet, goes last.
+        """
+        turns, rest = self._turns[item], need
+        for turn in own:
+            turn.left = min(turn.left, rest)
+            rest -= turn.left
+        if surprise := min(max(need - planned, 0), rest):
+            place = next((n for n, turn in enumerate(turns) if turn.used > new.used), len(turns))
+            own.append(replace(new, left=surprise))
+            turns.insert(place, own[-1])
+        if rest > surprise:
+            own.append(replace(new, left=rest - surprise, comes=math.inf, used=math.inf))
+            turns.append(own[-1])
 
     def _is_void(self, turn: _Turn, day: int) -> bool:
         """Whether it is for a forecast that has brought no demand by the evening of `day`."""
@@ -191,20 +211,8 @@ class PeggedWarehouse(Warehouse):
     def _fit_line(self, delivery: Delivery, now: Ticks) -> None:
         """Give a line that has fallen due the turns for what its customer really wants."""
         line, owed = delivery.line, delivery.line.quantity - delivery.shipped
-        turns = self._of_line[line.number]
         self._due.add(line.number)
-        more = _trim(turns, owed)
-        if surprise := min(max(owed - self._planned.get(line.number, 0), 0), more):
-            turns.append(self._slip_in(line.item, _Turn(surprise, None, line, math.inf, now)))
+        if owed > (planned := self._planned.get(line.number, 0)):
             self._ranked.add(line.item)
-        if more > surprise:  # the plan has found no supply for it
-            turns.append(last := _Turn(more - surprise, None, line, math.inf, math.inf))
-            self._turns[line.item].append(last)
-
-
-def _trim(turns: list[_Turn], need: Grains) -> Grains:
-    """Cut a need's last turns down to it. Returns how much of it has no turn."""
-    for turn in turns:
-        turn.left = min(turn.left, need)
-        need -= turn.left
-    return need
+        new = _Turn(0, None, line, math.inf, now)
+        self._fit(line.item, self._of_line[line.number], owed, planned, new)

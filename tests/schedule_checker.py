@@ -35,7 +35,8 @@ def check_first_week(plan, run):
             f"FROM {table} WHERE start_hour < {end} ORDER BY 5, 3, 1"
         )
 
-    assert work(run, "work_log") == work(plan, "schedule")
+    worked, scheduled = work(run, "work_log"), work(plan, "schedule")
+    assert worked == scheduled, sorted(set(worked) ^ set(scheduled), key=lambda row: row[4])[:4]
     for planned, done in (
         (
             "SELECT line, ship_day FROM promises WHERE ship_day <= ?",
@@ -47,9 +48,8 @@ def check_first_week(plan, run):
             "WHERE release_day > 0 AND finish_day <= ?",
         ),
     ):
-        assert sorted(run.database.query(done, end / 24)) == sorted(
-            plan.database.query(planned, end / 24)
-        )
+        one, other = run.database.query(done, end / 24), plan.database.query(planned, end / 24)
+        assert set(one) == set(other), sorted(set(one) ^ set(other))[:6]
 
 
 def about(value):

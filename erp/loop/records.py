@@ -138,7 +138,7 @@ class StoredRecord:
         }
         if week.proposals is not None:
             schedules.write_schedule(self._database, plant, hours, plan.as_of(week.floor.day))
-            overtime = {**plan.schedule.overtime, **overtime}
+            overtime = {**plan.scheduled.schedule.overtime, **overtime}
         worked = replace(plan.schedule, overtime=overtime)
         schedules.write_overtime_days(self._database, list(plant.machine_rows), worked)
 
@@ -158,6 +158,7 @@ class MemoryRecord:
             kept.ledger.copy(),
             {t: kept.quantities[t] for t in weeks},
             {t: kept.overtime_hours[t] for t in weeks},
+            kept.precedent,
         )
         return _week_state(self, self._planner, scope, before)
 
@@ -180,5 +181,6 @@ class MemoryRecord:
             week.plan.ledger,
             kept.quantities | master.quantities,
             kept.overtime_hours | master.overtime_hours,
+            master.precedent,
         )
         self.weeks_done, self._last = master.week, week

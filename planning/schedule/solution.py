@@ -393,11 +393,11 @@ class Solution:
         }
 
     def schedule_until(self, day: int) -> Schedule:
-        """Without the orders that are released after that day, and their pegs."""
+        """Without the orders that are released after that day, and the pegs of their units."""
         whole = self.schedule
         orders = [order for order in whole.orders if order.release_day <= day]
         last = orders[-1].order_id if orders else 0
-        pegs = [p for p in whole.pegs if (p.from_order or 0) <= last and (p.to_order or 0) <= last]
+        pegs = [p for p in whole.pegs if (p.from_order or 0) <= last]
         return replace(whole, orders=orders, pegs=pegs)
 
     @cached_property

@@ -43,11 +43,11 @@ class FiniteWeek:
     def __init__(self, planner: Planner, scheduled: "ScheduledWeek", state: WeekState) -> None:
         assert state.floor
         self.scheduled, self.master, self.ledger = scheduled, scheduled.master, state.plans.ledger
-        self.schedule = schedule = scheduled.schedule
+        self.schedule = schedule = scheduled.for_week()
         self._stock = state.floor.stock.on_hand
-        self.holds: Mapping[int, Hold] = (
-            {} if planner.plant.settings.follows_schedule else holds_of(schedule)
-        )
+        self.holds: Mapping[int, Hold] = {}
+        if not planner.plant.settings.follows_schedule:
+            self.holds = holds_of(scheduled.schedule)
         self._planner, self._plant = planner, planner.plant
         self._by_day = releases_of(schedule)
         last_day = min(schedule.today + 6, self._plant.settings.days)
@@ -65,7 +65,9 @@ class FiniteWeek:
             ledger.ordered[order.item] += plant.usable(order.item, order.quantity)
             for part, need in order.components:
                 ledger.required[part] += need
-        for item, total in zip(plant.product_rows, self.scheduled.due_by(day), strict=True):
+        for item, total in zip(
+            plant.product_rows, self.scheduled.due_by(day), strict=True
+        ):
             ledger.scheduled[item] = total
         return releases
 
@@ -78,7 +80,7 @@ class FiniteWeek:
     def nettings(self, day: int) -> Iterator[Netting]:
         """Each item's pegged needs and its proposals, from the morning of `day` on."""
         proposals = defaultdict(list)
-        for o in self.schedule.orders:
+        for o in self.scheduled.schedule.orders:
             if o.proposed and o.release_day >= day:
                 days = o.planned_release_day, o.release_day - 1
                 proposals[o.item].append(Proposal(o.item, o.due_day, o.quantity, *days))
@@ -98,18 +100,25 @@ class FiniteWeek:
                 order_id + more if order_id and order_id in coming and order_id > last else order_id
             )
 
-        coming = {o.order_id for o in self.schedule.orders if o.proposed and o.release_day >= day}
+        coming = {
+            o.order_id
+            for o in self.scheduled.schedule.orders
+            if o.proposed and o.release_day >= day
+        }
         orders = [
             o._replace(order_id=number(o.order_id) or 0, proposed=o.order_id in coming)
-            for o in self.schedule.orders
+            for o in self.scheduled.schedule.orders
         ]
-        pegs = [Peg(i, q, number(a), number(b), line) for i, q, a, b, line in self.schedule.pegs]
-        return replace(self.schedule, orders=orders, pegs=pegs)
+        pegs = [
+            Peg(i, q, number(a), number(b), line)
+            for i, q, a, b, line in self.scheduled.schedule.pegs
+        ]
+        return replace(self.scheduled.schedule, orders=orders, pegs=pegs)
 
     @cached_property
     def _flows(self) -> list[tuple[list[Dated], list[Dated]]]:
         """By item, the days on which the plan uses units, and those on which it has new ones."""
-        schedule = self.schedule
+        schedule = self.scheduled.schedule
         flows: list[tuple[list[Dated], list[Dated]]] = [([], [(0, own)]) for own in self._stock]
         orders = {order.order_id: order for order in schedule.orders}
         lines = {shipment.line.number: shipment.line for shipment in schedule.shipments}
