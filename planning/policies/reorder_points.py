@@ -32,7 +32,7 @@ class OrderSizes:
     def __init__(self, plant: Plant, row: int) -> None:
         self._plant, self._row = plant, row
         item = plant.items[row]
-        if item.lot_size and item.order_up_to is None:
+        if item.lot_size and item.order_up_to is None and plant.replenish(item) == "reorder_point":
             # A `lot_size` is what is bought, as under the lot rule `fixed`, whatever is scrapped.
             self._sizer = LotSizer(item, lot_for_lot, 1)
         else:

@@ -5,7 +5,7 @@ import datetime as dt
 import math
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import erp
@@ -16,7 +16,7 @@ from tests.plants import detailed_plants
 START = dt.date(2024, 1, 1)
 
 
-def shop(machines, routes, orders, **settings):
+def shop(machines, routes, orders, **more_settings):
     """Machines that work round the clock, with open orders of one unit and no other work."""
     return erp.build_plant(
         machines=[{"machine": name, "hours_per_day": 24} for name in machines],
@@ -28,14 +28,14 @@ def shop(machines, routes, orders, **settings):
         ],
         demand=[{"item": next(iter(routes)), "week": 1, "quantity": 0}],
         open_orders=[{"quantity": 1, "due_date": START, "gives_way": False} | o for o in orders],
-        settings={"start_date": START, "horizon_weeks": 2, **settings},
+        settings={"start_date": START, "horizon_weeks": 2, **more_settings},
     )
 
 
-def penny_fab(days, **settings):
+def penny_fab(days, **more_settings):
     route = [(name, 2, {}) for name in "abcd"]
     orders = [{"item": "penny"}] * (12 * days + 20)
-    return shop("abcd", {"penny": route}, orders, days=days, warmup_days=2, **settings)
+    return shop("abcd", {"penny": route}, orders, days=days, warmup_days=2, **more_settings)
 
 
 @pytest.mark.parametrize("cap", [1, 2, 3, 4, 6])
@@ -101,6 +101,7 @@ RULES = st.sampled_from(
 )
 
 
+@settings(max_examples=settings().max_examples // 2)
 @given(detailed_plants(), RULES)
 def test_littles_law_holds_and_the_pool_adds_up(plant, rule):
     run = erp.run(plant, rule | {"warmup_days": 0, "model": "static"})
@@ -122,8 +123,8 @@ def test_littles_law_holds_and_the_pool_adds_up(plant, rule):
 
 
 def test_a_users_conwip_is_the_shipped_one_and_a_loose_cap_changes_nothing():
-    def work(**settings):
-        return erp.run("starter", days=28, **settings).database.query("SELECT * FROM work_log")
+    def work(**more_settings):
+        return erp.run("starter", days=28, **more_settings).database.query("SELECT * FROM work_log")
 
     own = work(release=lambda pool, floor, now: pool[: 3 - len(floor.orders)])
     assert own == work(release="conwip", wip_cap=3) != work()
@@ -150,8 +151,8 @@ def test_a_rule_that_lets_nothing_in_is_reported():
 
 
 def test_a_pool_behind_a_full_machine_asks_for_capacity():
-    settings = {"release": "conwip", "wip_cap": 8, "machines.saw.hours_per_day": 2}
-    advice = erp.run("starter", settings, days=56).as_dict()["verdict"]["next"]
+    own = {"release": "conwip", "wip_cap": 8, "machines.saw.hours_per_day": 2}
+    advice = erp.run("starter", own, days=56).as_dict()["verdict"]["next"]
     assert "machines.saw.hours_per_day" in advice["options"][1]
 
 

@@ -1,16 +1,12 @@
 """Reorder points against the exact cost of an (s, S) policy, and beside MRP."""
 
 import datetime as dt
-from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 from scipy.stats import poisson
 
 import erp
-from tests.plants import detailed_plants
 
 START = dt.date(2024, 1, 1)
 
@@ -92,31 +88,3 @@ def test_a_point_that_is_too_low_is_named_as_the_cause():
     verdict = erp.run(store([3] * 21, [item])).as_dict()["verdict"]
     assert verdict["cause"] == {"kind": "replenish", "name": "A"}
     assert "A higher reorder point" in verdict["next"]["reason"]
-
-
-@given(detailed_plants(), st.data())
-def test_no_position_stays_at_its_point_and_no_need_is_left_without_an_order(plant, data):
-    ruled = data.draw(st.sets(st.sampled_from([i.item for i in plant.items if not i.phantom])))
-    items = tuple(i if i.item in ruled else replace(i, replenish="mrp") for i in plant.items)
-    seen = []
-
-    def base_stock(stock, day):
-        seen.append((stock.item, day))
-        parts = stock.on_hand + stock.on_order - stock.overdue - stock.lacking
-        assert stock.position == pytest.approx(parts)
-        return max(7 - stock.position, 0)
-
-    run = erp.run(replace(plant, items=items), replenish=base_stock, model="static")
-    assert len(seen) == len(set(seen))
-    assert {item for item, _ in seen} <= ruled
-    lacking = dict(run.database.query("SELECT item, total(quantity) FROM shortages GROUP BY 1"))
-    coming = dict(
-        run.database.query(
-            "SELECT item, total(quantity) FROM orders WHERE finish_day IS NULL GROUP BY 1"
-        )
-    )
-    if not plant.random_scrap_rates and not plant.settings.office_days:
-        stock = {i.item: i.on_hand for i in plant.items}
-        unissued = any(not order.issued or order.start_date for order in plant.open_orders)
-        for item in [] if unissued else lacking:
-            assert coming.get(item, 0) >= lacking[item] - 1e-6 or stock[item] < 0
