@@ -1,8 +1,10 @@
 """The plant that a command is given: its files, or the copy in an earlier database."""
 
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
+from warnings import filterwarnings
 
 from erp.cli.terminal import report_warning
 
@@ -23,6 +25,7 @@ def given_plant(source: str, settings: Mapping[str, Any]) -> "Plant":
     plant, warnings = read_plant(plant_source(source), settings)
     for warning in warnings:
         report_warning(str(warning))
+        filterwarnings("ignore", re.escape(warning.message))  # the API would say some again
     return plant
 
 
