@@ -357,21 +357,24 @@ class StoredSchedule:
             assert order is None or line is None
             assert source is None or self.orders[source][0] == item
             given[item, source] += quantity
-        balances = Counter({name: item.on_hand for name, item in self.items.items()})
+        supplies = defaultdict(list)
         for order, (name, quantity, *_) in self.orders.items():
             good = quantity * (1 - self.items[name].scrap_rate * (name in self.plant.bought))
             assert given[name, order] <= good * (1 + 1e-9) + TINY
-            balances[name] += good
+            supplies[name].append((round(self.finish(order), 6), good, given[name, order]))
             got = Counter()
             for item, units, _ in self.taken_by[order, None]:
                 got[item] += units
             needs = self.needs(order)
             for item in got.keys() | needs.keys():
                 assert got[item] == about(needs[item]), f"order {order} and its {item}"
-        for (name, source), quantity in given.items():
-            balances[name] -= quantity
-            assert source or quantity <= max(self.items[name].on_hand, 0) + TINY
-            assert balances[name] >= -TINY * (1 + quantity)
+        for name, item in self.items.items():
+            assert given[name, None] <= max(item.on_hand, 0) + TINY
+            free = min(item.on_hand, 0)  # the first receipts make up stock below 0
+            for _, arrivals in groupby(sorted(supplies[name]), lambda supply: supply[0]):
+                own = list(arrivals)
+                free += sum(good - pegged for _, good, pegged in own)
+                assert free >= -TINY or not any(s[2] for s in own), f"{name} is below 0 till later"
 
     def check_promises(self):
         """A line ships when it is due or, if its units come later, on the next office day."""
@@ -382,5 +385,6 @@ class StoredSchedule:
             assert {peg[0] for peg in pegs} == {item}
             assert sum(peg[1] for peg in pegs) == about(quantity)
             day = max(due_day, 1, *(ceil(self.arrival(peg[2]) / 24 - TINY) for peg in pegs))
+            day = max([day, *(self.orders[source][2] for _, _, source in pegs if source)])
             assert ship_day >= day, f"line {line} ships before its units are there"
             assert ship_day == due_day or self.is_office_day(ship_day)

@@ -39,7 +39,7 @@ def write_schedule(
                 o.due_day,
                 o.planned_release_day,
                 o.order_id,
-                _day_until(o.finish),
+                max(_day_until(o.finish), o.release_day),
             )
             for o in schedule.orders
             if o.proposed
