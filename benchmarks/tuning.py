@@ -7,23 +7,25 @@ import random
 from argparse import ArgumentParser
 from collections.abc import Iterator, Sequence
 from itertools import count, islice, product
-from statistics import fmean
+from statistics import fmean, median
 from typing import Any
 
 import erp
 from benchmarks import page
+from benchmarks.risky_plants import best_obvious_buffer, judged, risky_plant
 from benchmarks.timing import Result, outside_plant, require
 from db.plant import Plant
-from db.storage.tunings import Measured
+from db.tunings import Measured
 from erp.studies.batches.tasks import Simulator
 from erp.studies.tuning import moves
 from erp.studies.tuning.course import find, reported_seeds, search_seeds
-from erp.studies.tuning.running import measured_of, task_of
-from erp.studies.tuning.space import FACTOR, LOTS, SAFETY, Knob, Policy, Space
+from erp.studies.tuning.running import measured_of, requested
+from erp.studies.tuning.space import FACTOR, LOTS, SAFETY, Knob, Policy, Space, assignments
 from erp.studies.tuning.trials import Request, TrialBudget, Tried
 
 UNCERTAINTY = {"forecast_error": 0.2, "time_cv": 0.3}
 
+_FRESH_SEEDS = range(500, 700)
 _FINALISTS, _FINAL_SEEDS = 16, 10
 
 
@@ -32,7 +34,7 @@ def trials_here(plant: Plant) -> TrialBudget:
     simulator = Simulator(plant)
 
     def run(requests: Sequence[Request]) -> list[Measured]:
-        tasks = (task_of(plant, request.changes, request.seed) for request in requests)
+        tasks = (requested(plant, request) for request in requests)
         return [measured_of(simulator.simulate(task)) for task in tasks]
 
     return TrialBudget(Space(plant), run)
@@ -60,7 +62,7 @@ def random_search(trials: TrialBudget, service: float, runs: int) -> Tried:
     the seeds of a tuning's `after`.
     """
     space, draw = trials.space, random.Random(0)
-    judged, fresh = reported_seeds(space.plant), search_seeds(space.plant)
+    checked, fresh = reported_seeds(space.plant), search_seeds(space.plant)
     choices = {knob: moves.usual_values(space, knob) for knob in space.given}
     drawn = (
         space.merged({}, {knob: draw.choice(values) for knob, values in choices.items()})
@@ -71,11 +73,11 @@ def random_search(trials: TrialBudget, service: float, runs: int) -> Tried:
         return sorted(trials.run(policies, seeds), key=lambda tried: tried.rank(service))
 
     if not space.plant.is_random:
-        return ranked(list(islice(drawn, runs)), judged)[0]
-    first = runs - _FINALISTS * _FINAL_SEEDS - len(judged)
+        return ranked(list(islice(drawn, runs)), checked)[0]
+    first = runs - _FINALISTS * _FINAL_SEEDS - len(checked)
     best = ranked(list(islice(drawn, first)), [next(fresh)])[:_FINALISTS]
     winner = ranked([tried.policy for tried in best], list(islice(fresh, _FINAL_SEEDS)))[0]
-    return ranked([winner.policy], judged)[0]
+    return ranked([winner.policy], checked)[0]
 
 
 def _words(tried: Tried) -> str:
@@ -125,8 +127,24 @@ def tune_pharma() -> Iterator[Result]:
         yield from _tuned(erp.load_plant(folder), 0.9, 400)
 
 
+def tune_risky() -> Iterator[Result]:
+    """The obvious buffer is sized on the very seeds that judge it, which favours it."""
+    passed, ratios = 0, []
+    for seed in range(20):
+        case = risky_plant(seed)
+        trials = trials_here(case.plant)
+        changes = assignments(trials.space.changes(find(trials, case.service, 1000).after.policy))
+        rate, cost = judged(case.plant, changes, _FRESH_SEEDS)
+        ratios.append(cost / best_obvious_buffer(case, _FRESH_SEEDS)[1])
+        passed += rate >= case.service and ratios[-1] <= 1.1
+        words = f"worst product {rate:.2%}, {ratios[-1]:.2f} times the cost of the obvious buffer"
+        yield Result(f"plant {seed}, {case.risk}, for {case.service:g}", words)
+    words = f"{passed} have the service for at most 1.1 times that cost"
+    yield Result("all 20", f"{words}; the median is {median(ratios):.2f}")
+
+
 def main() -> None:
-    known = (tune_starter, tune_finite, tune_uncertain, tune_reference, tune_pharma)
+    known = (tune_starter, tune_finite, tune_uncertain, tune_reference, tune_pharma, tune_risky)
     benchmarks = {benchmark.__name__: benchmark for benchmark in known}
     parser = ArgumentParser("python -m benchmarks.tuning")
     parser.add_argument("--only", action="append", choices=benchmarks)

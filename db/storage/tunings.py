@@ -1,9 +1,7 @@
 """Store a tuning's aim, its runs and its result, and read them back."""
 
 import json
-from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
 
 from db.errors import DatabaseError
 from db.figures import Cost, Service
@@ -12,68 +10,19 @@ from db.storage.database import Database, damaged
 from db.storage.layout import tables_of
 from db.storage.master_data import Job, read_job, write_job, write_plant
 from db.tables import tunings as tables
+from db.tunings import (
+    Advice,
+    Aim,
+    CellChange,
+    Confirmation,
+    Diagnosis,
+    Measured,
+    ServiceLimit,
+    TuningResult,
+    TuningRun,
+)
 
 _SERVICE, _COST = len(Service._fields), len(Cost._fields)
-
-
-class Aim(NamedTuple):
-    version: str
-    service: float
-    runs: int
-    keep: tuple[str, ...] = ()
-    output: str | None = None
-    force: bool = False
-
-
-class Measured(NamedTuple):
-    """One run's figures, or the cause of its failure."""
-
-    service: Service | None
-    cost: Cost | None
-    fill_rates: Mapping[str, float]
-    cause: str | None = None
-
-
-class TuningRun(NamedTuple):
-    """`changes` is JSON: the settings and cells that differ from the plant's."""
-
-    trial: int
-    stage: str
-    changes: str
-    seed: int
-    measured: Measured
-
-
-class CellChange(NamedTuple):
-    """A setting has the table `settings` and no key. `old` is None for an empty cell."""
-
-    table: str
-    key: str | None
-    column: str
-    old: Any
-    new: Any
-
-
-class Advice(NamedTuple):
-    """The figures compare the tuned plant with itself without this change."""
-
-    words: str
-    worst_fill_rate_gain: float | None
-    saving: float | None
-
-
-class ServiceLimit(NamedTuple):
-    item: str
-    fill_rate: float
-    cause_kind: str
-    cause_name: str
-    words: str
-
-
-class TuningResult(NamedTuple):
-    changes: Sequence[CellChange]
-    advice: Sequence[Advice]
-    limits: Sequence[ServiceLimit]
 
 
 def new_tuning(plant: Plant, aim: Aim) -> Database:
@@ -98,19 +47,24 @@ def read_aim(database: Database) -> Aim:
 
 
 def write_trial(database: Database, trial: TuningRun) -> None:
-    service, cost, fill_rates, cause = trial.measured
+    service, cost, fill_rates, cause, diagnosis = trial.measured
     figures = (*(service or [None] * _SERVICE), *(cost or [None] * _COST))
     row = (*trial[:2], trial.seed, *figures, cause, json.dumps(fill_rates), trial.changes)
     with database.transaction():
-        database.insert(tables.TrialRow, [row], replace=True)
+        database.insert(
+            tables.TrialRow, [(*row, diagnosis and json.dumps(diagnosis._asdict()))], replace=True
+        )
 
 
 def read_trials(database: Database) -> list[TuningRun]:
     found = []
-    for number, stage, seed, *figures, cause, rates, changes in database.rows(tables.TrialRow):
+    for row in database.rows(tables.TrialRow):
+        number, stage, seed, *figures, cause, rates, changes, why = row
         service = None if cause else Service(*figures[:_SERVICE])
         cost = None if cause else Cost(*figures[_SERVICE:])
-        measured = Measured(service, cost, json.loads(rates), cause)
+        measured = Measured(
+            service, cost, json.loads(rates), cause, why and Diagnosis(**json.loads(why))
+        )
         found.append(TuningRun(number, stage, changes, seed, measured))
     return found
 
@@ -121,6 +75,7 @@ def write_result(database: Database, result: TuningResult) -> None:
         database.insert(tables.ChangeRow, ((n, *row) for n, row in enumerate(changes, 1)))
         database.insert(tables.AdviceRow, ((n, *row) for n, row in enumerate(result.advice, 1)))
         database.insert(tables.LimitRow, result.limits)
+        database.insert(tables.ConfirmationRow, filter(None, [result.confirmation]))
         write_job(database, replace(read_job(database), finished=True))
 
 
@@ -132,4 +87,5 @@ def read_result(database: Database) -> TuningResult:
         ],
         [Advice(*row[1:]) for row in database.rows(tables.AdviceRow)],
         [ServiceLimit(*row) for row in database.rows(tables.LimitRow)],
+        next(map(Confirmation._make, database.rows(tables.ConfirmationRow)), None),
     )

@@ -7,8 +7,8 @@ from typing import Any
 
 from db.errors import InputError
 from db.plant import Plant
-from db.storage.tunings import Aim
 from db.tables.tunings import PUBLIC
+from db.tunings import Aim
 from erp.importing.protection import check_output
 from erp.outputs.export import check_export, export
 from erp.studies.batches.progress import StudyCallback

@@ -3,10 +3,23 @@
 import math
 from collections.abc import Sequence
 
-from db.storage.tunings import Advice
+from db.tunings import Advice
 from erp.studies.tuning.course import Found
 from erp.studies.tuning.pruning import Bundle
-from erp.studies.tuning.space import DISPATCH, FACTOR, LEAD, LOTS, RESERVE, Knob, Lot, Policy, Space
+from erp.studies.tuning.space import (
+    CAPS,
+    DISPATCH,
+    FACTOR,
+    LEAD,
+    LOTS,
+    RESERVE,
+    SAFETY,
+    UP_TO,
+    Knob,
+    Lot,
+    Policy,
+    Space,
+)
 from erp.studies.tuning.trials import shortfall
 from erp.wording import counted, listed, with_unit
 
@@ -52,6 +65,8 @@ def _words(space: Space, policy: Policy, bundle: Bundle) -> str:
         return f"Let the plan fill {100 * new:g}% of regular hours ({now})."
     if knob.kind == RESERVE:
         return f"Hold {100 * new:g}% of the hours back in planning (reserve, now {100 * old:g}%)."
+    if knob.kind in CAPS:
+        return f"Set {knob.kind} to {new:g} (now {old:g})."
     items = named([knob.item or "" for knob in bundle])
     news = {_value(space, knob, policy[knob]) for knob in bundle}
     olds = {_value(space, knob, space.given[knob]) for knob in bundle}
@@ -59,6 +74,8 @@ def _words(space: Space, policy: Policy, bundle: Bundle) -> str:
     if len(news) > 1:
         what = {LOTS: "lots", LEAD: "lead times"}.get(knob.kind, "safety stocks")
         return f"Change the {what} of {items}, as the table changes has them."
+    if knob.kind == SAFETY and all(knob.item in space.by_point for knob in bundle):
+        return f"Order {items} at a reorder point of {news.pop()}{now}."
     if knob.kind == LOTS:
         verbs = {"Buy" if knob.item in space.plant.bought else "Make" for knob in bundle}
         return f"{verbs.pop() if len(verbs) == 1 else 'Order'} {items} {news.pop()}{now}."
@@ -76,6 +93,7 @@ def _value(space: Space, knob: Knob, value: Lot | float) -> str:
     words = {
         "lot_for_lot": "lot for lot",
         "period": f"in lots that cover {counted(int(value.size), 'calendar day')}",
+        UP_TO: f"up to {with_unit(f'{value.size:,.15g}', unit)} above the reorder point",
         "fixed": f"in lots of {with_unit(f'{value.size:,.15g}', unit)}",
     }
     return words.get(value.rule, f"by the lot rule {value.rule}")

@@ -30,6 +30,7 @@ class Tuning(StoredTuning):
             "changes": [change._asdict() for change in self.changes],
             "advice": [advice._asdict() for advice in self.advice],
             "limits": [limit._asdict() for limit in self.limits],
+            "confirmation": self.confirmation and self.confirmation._asdict(),
             "notes": [verdict.answer(self), *verdict.limits(self), *verdict.caveats(self)],
             "service": self.aim.service,
             "runs": len(self.trials),

@@ -1,22 +1,27 @@
 """The stages of a tuning, and their shares of its runs."""
 
+import math
 from collections.abc import Iterator, Sequence
 from functools import partial
-from itertools import count, islice, repeat
+from itertools import count, islice
 from typing import NamedTuple
 
 from db.errors import InputError, PpcError
 from db.limits import MAX_NUMBER
 from db.plant import Plant
-from erp.studies.tuning.margin import CHECK_SEEDS, choose, settle
+from db.tunings import Confirmation
+from erp.studies.tuning.buffers import cover, plain_buffer
+from erp.studies.tuning.margin import Ladder, Panel
 from erp.studies.tuning.pruning import COST_TOLERANCE, MOST_BUNDLES, Bundle, bundles, prune, weigh
 from erp.studies.tuning.search import Search
 from erp.studies.tuning.space import Policy
-from erp.studies.tuning.trials import TrialBudget, Tried, shortfall
+from erp.studies.tuning.trials import CHECK_SEEDS, TrialBudget, Tried, shortfall
 
 _SEARCH_SEEDS_FROM = 1_000_000  # past any seeds on which a user may check the result
 _SERVICE_TOLERANCE = 0.002
-_LEAST_SEEDS = 4  # on fewer, a change that the service needs too often looks idle
+_LEAST_SEEDS, _MOST_SEEDS = 3, 60  # of a panel
+_PLAIN_BONUS = 1.08
+_MOST_RAISES = 3
 
 
 class Found(NamedTuple):
@@ -26,6 +31,7 @@ class Found(NamedTuple):
     after: Tried
     weighed: Tried
     effects: dict[Bundle, Tried | None]
+    confirmation: Confirmation | None = None
 
 
 def reported_seeds(plant: Plant) -> list[int]:
@@ -61,8 +67,11 @@ def find(trials: TrialBudget, service: float, runs: int) -> Found:
 
 def _exactly(trials: TrialBudget, before: Tried, service: float, runs: int) -> Found:
     seeds = reported_seeds(trials.space.plant)
-    search = Search(trials, service, repeat(seeds[0]), noisy=False)
-    search.run(runs - min(_share(runs, 5, 20), 3 * len(trials.space.given)))
+    limit = runs - min(_share(runs, 5, 20), 3 * len(trials.space.given))
+    trials.begin("buffers", limit // 4)
+    buffered = cover(trials, {}, service, seeds)
+    search = Search(trials, service, seeds)
+    search.run(limit, buffered)
     best = search.best or before
     # A plant that misses the service anyway is not worth a change for the last tenth of a point.
     slack = _SERVICE_TOLERANCE * bool(shortfall(best.worst, service))
@@ -83,37 +92,98 @@ def _share(runs: int, part: int, wanted: int) -> int:
 
 def _under_uncertainty(trials: TrialBudget, before: Tried, service: float, runs: int) -> Found:
     plant, start = trials.space.plant, trials.used
-    free = runs - 2 * CHECK_SEEDS
-    fresh = search_seeds(plant)
-    aim = service + (1 - service) / 3
-    search = Search(trials, aim, fresh, noisy=True)
-    search.run(start + round(0.62 * free))
+    free, fresh = runs - 2 * CHECK_SEEDS, search_seeds(plant)
 
-    seeds = list(islice(fresh, min(max(free // 30, _LEAST_SEEDS), 100)))
-    few = seeds[: max(len(seeds) // 3, _LEAST_SEEDS)]
-    trials.begin("choosing", start + round(0.72 * free))
-    latest: Sequence[Policy] = [search.current, *reversed(search.milestones), {}]
-    choices = choose(trials, latest, aim, few) or [search.current]
+    def begin(stage: str, share: float) -> int:
+        """A stage ends at the latest when this share of the runs is spent."""
+        trials.begin(stage, limit := start + round(share * free))
+        return limit
 
-    trials.begin("pruning", start + round(0.82 * free))
-    few = few[: max(len(few) // 2, _LEAST_SEEDS)]
-    if best := trials.one(choices[0], few):
-        will_do = partial(_is_near, best=best, service=aim, slack=_SERVICE_TOLERANCE)
-        choices.insert(0, prune(trials, best, few, will_do).policy)
-    trials.begin("margin", start + round(0.95 * free))
-    policy = settle(trials, choices, service, seeds)
+    # The plant as given picks the panel. Every other seed of it serves the search.
+    begin("panel", 0.1)
+    size = min(max(free // 52, _LEAST_SEEDS), _MOST_SEEDS)
+    panel = Panel.of(trials, list(islice(fresh, min(size * 8 // 3, free // 12) or size)), size)
+    aim, few = panel.aim(service), panel.seeds[:: 2 if size >= 2 * _LEAST_SEEDS else 1]
+    begin("buffers", 0.22 if free > 200 else 0.7)
+    plain, covered = plain_buffer(trials, aim, few), cover(trials, {}, aim, few)
+    search = Search(
+        trials, aim, [few[len(few) // 2], *few[: len(few) // 2], *few[len(few) // 2 + 1 :]]
+    )
+    search.run(begin("uniform", 0.42), covered)
+    begin("buffers", 0.48)
+    finalists = [plain, cover(trials, search.current, aim, panel.seeds), covered]
+    begin("choosing", 0.62)
+    policy = _cheapest(trials, finalists, service, panel)
+    begin("pruning", 0.66)
+    if len(policy) > 1 and (best := trials.one(policy, few)):
+        will_do = partial(_is_near, best=best, service=1.0, slack=_SERVICE_TOLERANCE)
+        policy = prune(trials, best, few, will_do).policy
+    # What is left after this is for raising the margin, or else for weighing the changes.
+    begin("margin", 1 - min(2 * CHECK_SEEDS / free, 0.1))
+    ladder = Ladder(trials, policy, service, panel, plain)
+    rung = ladder.settle(fresh) if ladder else 0
 
     trials.begin("after", runs)
     seeds = reported_seeds(plant)
-    after = trials.one(policy, seeds)
+    after, rung = _checked(trials, ladder, rung, service)
+    policy = after.policy if after else {}
+    known = ladder.confirmation(rung)
     if after is None or after.rank(service) >= before.rank(service):
-        return Found(before, before, before, {})
+        return Found(before, before, before, {}, None if policy else known)
     # Nothing is decided from here on, so the seeds of the check may serve again.
     trials.begin("weighing", runs)
     parts = len(bundles(policy))
     seeds = seeds if parts == 1 else seeds[: max(int(trials.left) // parts, 1)]
     weighed = Tried(policy, after.runs[: len(seeds)])
-    return Found(before, after, weighed, weigh(trials, policy, seeds))
+    return Found(before, after, weighed, weigh(trials, policy, seeds), known)
+
+
+def _cheapest(
+    trials: TrialBudget, finalists: Sequence[Policy], service: float, panel: Panel
+) -> Policy:
+    """The one that costs the least once its buffers are sized to the service.
+
+    The first is the plain one, if it is not empty. Another must beat it by more than luck would.
+    """
+    plain, aim = finalists[0], panel.aim(service)
+    tried = trials.run(finalists if plain else finalists[1:], panel.seeds)
+
+    def is_beaten(one: Tried) -> bool:
+        if not shortfall(one.worst, aim):
+            return False  # its buffers may shrink
+        return any(o.cost * _PLAIN_BONUS < one.cost and o.worst >= one.worst for o in tried)
+
+    left = sorted((one for one in tried if not is_beaten(one)), key=lambda one: one.rank(aim))
+    if len(left) < 2:
+        return left[0].policy if left else finalists[1]
+    ladders = [Ladder(trials, one.policy, service, panel, plain) for one in left]
+
+    def cost(ladder: Ladder) -> float:
+        return ladder.cost_at_service() / (_PLAIN_BONUS if ladder.policy(0) == plain else 1)
+
+    for most in (math.inf, 1.5, 1.2):
+        least = min(map(cost, ladders))
+        ladders = [one for one in ladders if not cost(one) > most * least or one.is_too_safe()]
+        for ladder in ladders if len(ladders) > 1 else ():
+            ladder.bracket()
+    return min(ladders, key=cost).policy(0)
+
+
+def _checked(
+    trials: TrialBudget, ladder: Ladder, rung: int, service: float
+) -> tuple[Tried | None, int]:
+    """The plant on the reported seeds. If it misses there, its buffers grow while that helps."""
+    seeds = reported_seeds(trials.space.plant)
+    after = trials.one(ladder.policy(rung), seeds)
+    for _ in range(_MOST_RAISES):
+        missing = shortfall(after.worst, service) if after else 0
+        if not (after and missing and ladder) or (higher := ladder.raised(rung, missing)) is None:
+            break
+        raised = trials.one(ladder.policy(higher), seeds)
+        if raised is None or raised.worst - after.worst < missing / 4:
+            break
+        after, rung = raised, higher
+    return after, rung
 
 
 def _is_near(tried: Tried, best: Tried, service: float, slack: float) -> bool:

@@ -6,12 +6,14 @@ from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 from erp.studies.tuning.space import (
+    CAPS,
     DISPATCH,
     FACTOR,
     LEAD,
     LOTS,
     RESERVE,
     SAFETY,
+    UP_TO,
     Knob,
     Lot,
     Policy,
@@ -46,7 +48,7 @@ class Move(NamedTuple):
             for kind, by in self.steps:
                 if (knob := Knob(kind, item)) in space.given:
                     old = space.value(policy, knob)
-                    if (new := _stepped(space, knob, old, by)) != old:
+                    if (new := stepped(space, knob, old, Step(kind, by))) != old:
                         found[knob] = new
         return found
 
@@ -59,9 +61,15 @@ def period_lot(days: float) -> Lot:
     return Lot("lot_for_lot") if days <= 1 else Lot("period", int(days))
 
 
-def round_quantity(space: Space, knob: Knob, quantity: float) -> float:
-    """Two significant digits, and whole units of an item that has no parts of one."""
-    rounded = float(f"{max(quantity, 0):.2g}")
+def round_quantity(space: Space, knob: Knob, quantity: float, *, up: bool = False) -> float:
+    """A number that a planner would type, and a whole one if the item has no parts of a unit."""
+    if quantity <= 0:
+        return 0
+    step = 10.0 ** math.floor(math.log10(quantity) - 1)
+    if quantity < 20 * step:
+        step /= 2
+    steps = math.ceil(quantity / step - 1e-9) if up else round(quantity / step)
+    rounded = float(f"{steps * step:.3g}")
     return rounded if space.item(knob).divisible and rounded % 1 else math.ceil(rounded)
 
 
@@ -69,6 +77,10 @@ def usual_values(space: Space, knob: Knob) -> Sequence[Any]:
     if knob.kind == SAFETY:
         need = space.daily_need[knob.item or ""]
         return sorted({round_quantity(space, knob, days * need) for days in _SAFETY_DAYS})
+    if knob.kind in CAPS:
+        return [
+            stepped(space, knob, space.given[knob], Step(knob.kind, by)) for by in (-2, -1, 1, 2)
+        ]
     values: dict[str, Sequence[Any]] = {
         LOTS: [period_lot(days) for days in _LOT_DAYS],
         LEAD: _LEAD_DAYS,
@@ -79,11 +91,14 @@ def usual_values(space: Space, knob: Knob) -> Sequence[Any]:
     return values[knob.kind]
 
 
-def _stepped(space: Space, knob: Knob, old: Any, by: int | str) -> Any:
+def stepped(space: Space, knob: Knob, old: Any, step: Step) -> Any:
+    by = step.by
     if knob.kind == LOTS:
         return _lot(space, knob, old, by)
     if isinstance(by, str):
         return by
+    if knob.kind in CAPS:
+        return _scaled(old, by, whole=isinstance(old, int))
     if knob.kind == FACTOR:
         return min(max(round(old + by / 100, 2), min(old, 0.3)), 1.0)
     if knob.kind == RESERVE:
@@ -91,9 +106,20 @@ def _stepped(space: Space, knob: Knob, old: Any, by: int | str) -> Any:
     return _climb(usual_values(space, knob), old, by)
 
 
+def _scaled(old: float, rungs: int, *, whole: bool) -> float:
+    new = float(f"{old * _FIXED_STEP ** min(max(rungs, -8), 8):.2g}")
+    if not whole:
+        return new
+    return max(round(new), round(old) + 1) if rungs > 0 else max(min(round(new), round(old) - 1), 1)
+
+
 def _lot(space: Space, knob: Knob, old: Lot, by: int | str) -> Lot:
     item, need = space.item(knob), space.daily_need[knob.item or ""]
     holding = space.plant.holding_cost(item)
+    if old.rule == UP_TO:
+        if isinstance(by, str):
+            return old
+        return Lot(UP_TO, _scaled(old.size or need, by, whole=not item.divisible))
     if old.rule == "fixed":
         days = old.size / need
     elif old.rule in ("period", "lot_for_lot") or not holding:
@@ -135,11 +161,11 @@ class _Uniform(NamedTuple):
         for knob, old in space.given.items():
             name = knob.item or ""
             if knob.kind == LEAD:
-                found[knob] = _stepped(space, knob, old, self.slack)
-            elif knob.kind == SAFETY and name in products and self.product_stock:
+                found[knob] = stepped(space, knob, old, Step(LEAD, self.slack))
+            elif knob.kind == SAFETY and name in products - space.by_point and self.product_stock:
                 stock = self.product_stock * space.daily_need[name]
                 found[knob] = round_quantity(space, knob, stock)
-            elif knob.kind == LOTS and name in space.plant.steps:
+            elif knob.kind == LOTS and name in space.plant.steps and old.rule != UP_TO:
                 days = self.component_lots if space.levels[name] > 1 else self.product_lots
                 found[knob] = period_lot(days) if days else old
         return found
@@ -172,6 +198,7 @@ def uniform_policies(space: Space) -> list[Policy]:
 def plant_moves(*, fine: bool) -> list[Move]:
     steps = [Step(kind, by) for by in ((1, -1, 3, -3) if fine else (5, -5, 15)) for kind in _ROOM]
     steps += [Step(DISPATCH, rule) for rule in _RULES if fine]
+    steps += [Step(cap, by) for by in ((1, -1) if fine else (2, -2)) for cap in CAPS]
     return [Move((None,), (step,)) for step in steps]
 
 
@@ -196,18 +223,17 @@ def item_moves(groups: Iterable[tuple[str, ...]], *, bold: bool) -> list[Move]:
     return [Move(group, steps) for steps in (_BOLD if bold else _PLAIN) for group in groups]
 
 
-def rescues(products: Sequence[str], *, bold: bool) -> list[Move]:
+def rescues(products: Sequence[str]) -> list[Move]:
     """For products that miss the service, the worst first: all of them, and each of the worst."""
     groups = dict.fromkeys([tuple(products), *((name,) for name in products[:_RESCUED])])
-    steps = (Step(SAFETY, 5), Step(LEAD, 2), *[Step(SAFETY, 9)] * bold, Step(LOTS, -1))
+    steps = (Step(SAFETY, 5), Step(LEAD, 2), Step(SAFETY, 9), Step(LOTS, -1))
     return [Move(group, (step,)) for step in steps for group in groups]
 
 
 def weighty_items(space: Space) -> list[str]:
     """Those that may change, by the money in a day's need."""
     names = dict.fromkeys(knob.item for knob in space.given if knob.item)
-    holding = {item.item: space.plant.holding_cost(item) for item in space.plant.items}
-    return sorted(names, key=lambda name: -holding[name] * space.daily_need[name])
+    return sorted(names, key=lambda name: -space.cost_of_a_day(name))
 
 
 def broad_groups(space: Space) -> list[tuple[str, ...]]:

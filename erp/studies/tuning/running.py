@@ -13,7 +13,7 @@ from db.storage import tunings
 from db.storage.database import Database
 from db.storage.files import merge_log
 from db.storage.master_data import read_plant as stored_plant
-from db.storage.tunings import Aim, Measured, ServiceLimit, TuningResult, TuningRun
+from db.tunings import Aim, Measured, ServiceLimit, TuningResult, TuningRun
 from erp.importing import Fault, read_plant
 from erp.importing.tables.changes import split_changes
 from erp.studies.axes import MAX_RUNS
@@ -36,7 +36,7 @@ from erp.studies.tuning.advice import advise
 from erp.studies.tuning.answer import Tuning, open_tuning
 from erp.studies.tuning.course import find, most_runs, reported_seeds
 from erp.studies.tuning.space import Space
-from erp.studies.tuning.trials import Request, TrialBudget, Tried, shortfall
+from erp.studies.tuning.trials import DIAGNOSIS, Request, TrialBudget, Tried, has_service, shortfall
 from erp.version import VERSION
 
 _MOST_WORKERS = 30  # a batch seldom has more runs
@@ -129,21 +129,28 @@ def _workload(plant: Plant, aim: Aim, functions: Functions) -> Workload:
     return Workload(plant, min(aim.runs, _MOST_WORKERS), solvers, functions)
 
 
-def task_of(plant: Plant, changes: str, seed: int, detail: Reader = findings.fill_rates) -> RunTask:
+def task_of(plant: Plant, changes: str, seed: int, explain: Reader | None = None) -> RunTask:
+    """`explain` also reads something from the run's history."""
     settings, cells = split_changes(json.loads(changes))
-    return RunTask(
-        replace(plant.settings, **settings, seed=seed),
-        cells,
-        {detail.__name__: detail},
-        history=detail is not findings.fill_rates,
-    )
+    details: dict[str, Reader] = {"fill_rates": findings.fill_rates}
+    if explain:
+        details["explained"] = explain
+    own = replace(plant.settings, **settings, seed=seed)
+    return RunTask(own, cells, details, history=explain is not None)
+
+
+def requested(plant: Plant, request: Request) -> RunTask:
+    explain = findings.diagnosis if request.stage == DIAGNOSIS else None
+    return task_of(plant, request.changes, request.seed, explain)
 
 
 def measured_of(outcome: RunOutcome) -> Measured:
     if outcome.cause is not None:
         return Measured(None, None, {}, outcome.cause)
-    summary = outcome.iterations[-1].summary
-    return Measured(summary.service, summary.cost, outcome.details["fill_rates"])
+    summary, details = outcome.iterations[-1].summary, outcome.details
+    return Measured(
+        summary.service, summary.cost, details["fill_rates"], None, details.get("explained")
+    )
 
 
 class _Work:
@@ -167,17 +174,19 @@ class _Work:
         space, service = Space(self._plant, self._aim.keep), self._aim.service
         trials = TrialBudget(space, self._run)
         found = find(trials, service, self._aim.runs)
-        limits = self._limits(found.after, trials.name(found.after.policy))
+        met = has_service(found.after.worst, found.confirmation, service)
+        limits = [] if met else self._limits(found.after, trials.name(found.after.policy))
         changes = space.changes(found.after.policy)
         tunings.write_result(
-            self._database, TuningResult(changes, advise(space, found, service), limits)
+            self._database,
+            TuningResult(changes, advise(space, found, service), limits, found.confirmation),
         )
         self._runs = len(self._stored)
         self._tell(0)
 
     def _run(self, requests: Sequence[Request]) -> list[Measured]:
         missing = {r.trial: r for r in requests if r.trial not in self._stored}
-        tasks = {n: task_of(self._plant, r.changes, r.seed) for n, r in missing.items()}
+        tasks = {n: requested(self._plant, r) for n, r in missing.items()}
 
         def store(number: int, outcome: RunOutcome) -> None:
             self._stored[number] = TuningRun(*missing[number], measured_of(outcome))
@@ -194,14 +203,12 @@ class _Work:
     def _limits(self, after: Tried, changes: str) -> list[ServiceLimit]:
         """From one more look at the tuned plant, on its worst seed."""
         service = self._aim.service
-        if not shortfall(after.worst, service):
-            return []
         worst = [min(run.fill_rates.values(), default=1) for run in after.runs]
         seed = reported_seeds(self._plant)[worst.index(min(worst))]
         task = task_of(self._plant, changes, seed, findings.product_causes)
         outcomes: dict[int, RunOutcome] = {}
         self._workers.run({0: task}, outcomes.__setitem__, self._tell)
-        causes = outcomes[0].details.get("product_causes", {})
+        causes = outcomes[0].details.get("explained", {})
         late = sorted(causes.keys() & after.fill_rates, key=lambda i: (after.fill_rates[i], i))
         short = [item for item in late if shortfall(after.fill_rates[item], service)] or late[:1]
         return [

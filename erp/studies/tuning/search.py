@@ -23,57 +23,53 @@ _LEAST_GAIN = 0.002  # as a share of the cost
 _FIRST_PRICE, _LEAST_PRICE, _MOST_PRICE = 6.0, 1.0, 200.0  # shares of cost for a share of demand
 _START_PRICES = (2.0, 0.7)
 _PROBE_SHARE = 8  # each start gets at most this part of the runs
-_PANEL = 4  # seeds on which a move must win
-_NOISE = 0.05  # a shortfall on so few seeds may be bad luck
+_NOISY_GAIN = 0.01
 _IDLE_SWEEPS = 12
 _SWEEP = 64  # the most moves between two changes of the price
 
 
 class Search:
-    """With `noisy`, each batch gets a seed that no earlier one had, so none can be fitted."""
+    """With several `seeds` the plant is random. A move is then screened on the first of them."""
 
-    def __init__(
-        self, trials: TrialBudget, aim: float, seeds: Iterator[int], *, noisy: bool
-    ) -> None:
+    def __init__(self, trials: TrialBudget, aim: float, seeds: Sequence[int]) -> None:
         self._trials, self._space, self._aim = trials, trials.space, aim
-        self._seeds, self._noisy = seeds, noisy
-        self._panel = [next(seeds) for _ in range(_PANEL if noisy else 1)]
+        self._panel, self._noisy = seeds, trials.space.plant.is_random
         self._price = _FIRST_PRICE
         self._draw = random.Random(0)
         self.current: Policy = {}
-        self.milestones: list[Policy] = []  # where each sweep ended
         self.best: Tried | None = None  # of a plant with nothing random
 
-    def run(self, limit: int) -> None:
+    def run(self, limit: int, buffered: Policy) -> None:
+        """`buffered` is the plant with the buffers that its causes of lateness call for."""
         trials, runs = self._trials, limit - self._trials.used
         trials.begin("uniform", min(limit, trials.used + max(runs // 3, BATCH)))
-        starts = self._starts()
+        starts = self._starts(buffered)
         if len(starts) > 1 and runs // _PROBE_SHARE >= BATCH * len(self._panel) ** 2:
             starts = [self._probed(start, runs // _PROBE_SHARE) for start in starts]
             trials.begin("starts", limit)
             starts = [one.policy for one in sorted(self._run(starts, self._panel), key=self._merit)]
-        self.current = starts[0] if starts else {}
-        self.milestones.append(self.current)
+        self.current = starts[0] if starts else buffered
         idle = 0
         for stage, sweep in self._sweeps():
             trials.begin(stage, limit)
             used = trials.used
             self._descend([*self._rescues(), *sweep])
-            self.milestones.append(self.current)
             self._reprice()
             idle = 0 if trials.used > used else idle + 1
             if trials.left <= 0 or idle >= _IDLE_SWEEPS:
                 return
 
-    def _starts(self) -> list[Policy]:
+    def _starts(self, buffered: Policy) -> list[Policy]:
         """The best uniform setting, and then cheaper ones that miss more of the service."""
-        policies = [{}, *moves.uniform_policies(self._space)]
+        policies = [{}, buffered, *moves.uniform_policies(self._space)]
         tried = sorted(self._run(policies, self._panel[:1]), key=self._merit)
-        finalists = self._run([one.policy for one in tried[:3]], self._panel) or tried
+        best = [buffered, *(one.policy for one in tried[:3])]
+        finalists = self._run(best, self._panel) or tried
         starts = [min(finalists, key=self._merit).policy] if finalists else []
         for price in _START_PRICES if tried else ():
             cheap = min(tried, key=partial(merit, aim=self._aim, price=price)).policy
-            starts += [cheap] * (cheap not in starts)
+            if cheap not in starts:
+                starts.append(cheap)
         return starts
 
     def _probed(self, start: Policy, runs: int) -> Policy:
@@ -101,19 +97,19 @@ class Search:
             self._draw.shuffle(bold)
             for first in range(0, min(len(bold), 3 * _SWEEP), _SWEEP):
                 yield "items", bold[first : first + _SWEEP]
-            if turn and self.current == before and not self._noisy:
+            if self.current == before and self._noisy:
+                return
+            if turn and self.current == before:
                 self._jump(bold + coarse)
             yield "groups", moves.item_moves(narrow, bold=False) + coarse
 
     def _rescues(self, *, always: bool = False) -> list[Move]:
         """Until some plant has met the service, each sweep begins with the products that miss."""
-        for own in self._run([self.current], self._panel):
+        for own in [] if self._noisy else self._run([self.current], self._panel):
             known = own if always else self.best or own
-            if shortfall(known.worst, self._aim) > _NOISE * self._noisy:
+            if shortfall(known.worst, self._aim):
                 short = [i for i, rate in own.fill_rates.items() if shortfall(rate, self._aim)]
-                short.sort(key=own.fill_rates.__getitem__)
-                # Under noise there are too few runs to come back from a great stock.
-                return moves.rescues(short, bold=not self._noisy)
+                return moves.rescues(sorted(short, key=own.fill_rates.__getitem__))
         return []
 
     def _jump(self, choices: Sequence[Move]) -> None:
@@ -132,8 +128,6 @@ class Search:
                 move = waiting.popleft()
                 if values := move.values(space, self.current):
                     batch.append((move, values, space.merged(self.current, values)))
-            if self._noisy and batch:
-                self._panel = [next(self._seeds), *self._panel[:-1]]
             winners = self._race([policy for _, _, policy in batch])
             if not winners:
                 continue
@@ -155,14 +149,16 @@ class Search:
     def _race(self, policies: Sequence[Policy]) -> list[Tried]:
         """Those that beat the current policy, the best first. A loser gets no further seed."""
         ahead: list[Tried] = []
-        for size in sorted({1, min(2, len(self._panel)), len(self._panel)}):
-            seeds = self._panel[:size]
-            if not policies or not (own := self._run([self.current], seeds)):
-                return []
-            bar = self._merit(own[0]) - _LEAST_GAIN
-            ahead = [tried for tried in self._run(policies, seeds) if self._merit(tried) < bar]
-            ahead.sort(key=self._merit)
-            policies = [tried.policy for tried in ahead[: BATCH // size]]
+        if not policies or not (whole := self._run([self.current], self._panel)):
+            return []
+        for size in sorted({1, min(3, len(self._panel)), len(self._panel)}):
+            [own] = self._run([self.current], seeds := self._panel[:size])
+            # On a few seeds, the aim lies as far from the current policy as it does on all.
+            aim = self._aim + own.worst - whole[0].worst
+            rank = partial(merit, aim=aim, price=self._price)
+            bar = rank(own) - (_NOISY_GAIN if self._noisy else _LEAST_GAIN)
+            ahead = sorted((one for one in self._run(policies, seeds) if rank(one) < bar), key=rank)
+            policies = [tried.policy for tried in ahead[: max(BATCH // (2 * size), 2)]]
         return ahead
 
     def _run(self, policies: Sequence[Policy], seeds: Sequence[int]) -> list[Tried]:
@@ -186,6 +182,5 @@ class Search:
 
 
 def merit(tried: Tried, aim: float, price: float = _FIRST_PRICE) -> float:
-    """The lower the better. The mean shortfall shows progress that the worst product hides."""
-    missed = (shortfall(tried.worst, aim) + tried.mean_shortfall(aim)) / 2
-    return math.log(tried.cost + 1e-6) + price * missed
+    """The lower the better."""
+    return math.log(tried.cost + 1e-6) + price * tried.missed(aim)

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from db.errors import InputError
 from db.plant import CUSTOM_RULE, Item, Plant
-from db.storage.tunings import CellChange
+from db.tunings import CellChange
 from db.units import UNIT
 from erp.importing.cells.grid import name_key
 from erp.importing.checks.structure import Structure
@@ -17,12 +17,15 @@ from planning.planner import Planner
 
 LOTS, SAFETY, LEAD, DISPATCH = "lot_rule", "safety_stock", "lead_time_days", "dispatch"
 FACTOR, RESERVE = "correction_factor", "reserve"
+CAPS = {"wip_cap": "conwip", "workload_norm": "workload"}  # each with its release rule
+UP_TO = "order_up_to"  # the rule of a `Lot` whose size is that level less the reorder point
 
 _OF_ITEMS = {
     "lot_rule": LOTS, "lot_size": LOTS, "lot_days": LOTS, "lots": LOTS, "safety_stock": SAFETY,
-    "lead_time_days": LEAD, "lead_time": LEAD,
+    "lead_time_days": LEAD, "lead_time": LEAD, "reorder_point": SAFETY, "order_up_to": LOTS,
 }  # fmt: skip
 _OF_PLANT = {"correction_factor": FACTOR, "cf": FACTOR, "reserve": RESERVE, "dispatch": DISPATCH}
+_OF_PLANT |= {name: name for name in CAPS}
 
 
 class Knob(NamedTuple):
@@ -44,11 +47,14 @@ Policy = Mapping[Knob, Any]
 
 
 class Space:
+    """An item's reorder point, if it is ordered by one, stands for its safety stock."""
+
     def __init__(self, plant: Plant, keep: Iterable[str] = ()) -> None:
         self.plant = plant
-        structure = Structure(plant)
+        structure = self.structure = Structure(plant)
         self.levels = structure.levels
         self.daily_need = structure.explode(_daily_demand(plant))
+        self.by_point = {i.item for i in plant.items if plant.replenish(i) == "reorder_point"}
         kept = {knob for name in keep for knob in _kept(plant, name)}
         self.given = {
             knob: value
@@ -57,20 +63,31 @@ class Space:
         }
 
     def _knobs(self) -> dict[Knob, Any]:
+        """A finite plan decides lots and sequence itself, and a user's function is a fact."""
         plant, settings = self.plant, self.plant.settings
-        knobs: dict[Knob, Any] = {}
+        finite, names = settings.model == "finite", []
         if plant.steps:
-            room = RESERVE if settings.model == "finite" else FACTOR
-            knobs = {Knob(name): getattr(settings, name) for name in (room, DISPATCH)}
-            if settings.dispatch == CUSTOM_RULE:  # a user's rule is what is to be tuned for
-                del knobs[Knob(DISPATCH)]
+            names += {"finite": [RESERVE], "static": [FACTOR]}.get(settings.model, [])
+            if not finite and settings.dispatch != CUSTOM_RULE:
+                names.append(DISPATCH)
+            names += [
+                cap for cap, rule in CAPS.items() if settings.has_pool and settings.release == rule
+            ]
+        knobs: dict[Knob, Any] = {Knob(name): getattr(settings, name) for name in names}
         for item in plant.items:
             name = item.item
             if item.phantom or name == ALL_ROWS or not self.daily_need[name]:
                 continue
-            if plant.lot_rule(item) != CUSTOM_RULE:
-                knobs[Knob(LOTS, name)] = self._lot(item)
-            knobs[Knob(SAFETY, name)] = item.safety_stock
+            if name in self.by_point:
+                if item.order_up_to is not None:
+                    knobs[Knob(LOTS, name)] = Lot(
+                        UP_TO, item.order_up_to - (item.reorder_point or 0)
+                    )
+                knobs[Knob(SAFETY, name)] = item.reorder_point
+            elif plant.replenish(item) != CUSTOM_RULE:
+                if not finite and plant.lot_rule(item) != CUSTOM_RULE:
+                    knobs[Knob(LOTS, name)] = self._lot(item)
+                knobs[Knob(SAFETY, name)] = item.safety_stock
             # With no routing, a lead time is a supplier's or a subcontractor's.
             if name in plant.steps:
                 knobs[Knob(LEAD, name)] = plant.lead_time_days(item)
@@ -86,6 +103,21 @@ class Space:
 
     def value(self, policy: Policy, knob: Knob) -> Any:
         return policy.get(knob, self.given[knob])
+
+    def cost_of_a_day(self, item: str) -> float:
+        """Of holding as much of the item as a day needs."""
+        return self.plant.holding_cost(self.item(Knob(SAFETY, item))) * self.daily_need[item]
+
+    def unbuffered(self, policy: Policy, knob: Knob) -> Any:
+        """The part of a knob's value that is not there against chance."""
+        value = self.value(policy, knob)
+        if knob.kind == LEAD:
+            return min(value, self.given[knob])
+        if knob.kind == SAFETY and knob.item in self.by_point:
+            return min(
+                value, self.daily_need[knob.item] * self.plant.lead_time_days(self.item(knob))
+            )
+        return 0 if knob.kind == SAFETY else value
 
     def merged(self, policy: Policy, values: Policy) -> Policy:
         both = {**policy, **values}
@@ -105,17 +137,33 @@ class Space:
         for item in plant.items:
             if item.phantom:
                 continue
-            name = item.item
-            rule, size = policy.get(Knob(LOTS, name)) or self._lot(item)
+            name, own_policy = item.item, policy
+            if name in self.by_point:
+                found += self._point_changes(item, policy)
+                own_policy = {}
+            rule, size = own_policy.get(Knob(LOTS, name)) or self._lot(item)
             wanted["lot_rule"][name] = rule
             if rule in ("period", "fixed"):
                 wanted["lot_days" if rule == "period" else "lot_size"][name] = size
-            wanted[SAFETY][name] = policy.get(Knob(SAFETY, name), item.safety_stock)
+            wanted[SAFETY][name] = own_policy.get(Knob(SAFETY, name), item.safety_stock)
             own = _first(item.lead_time_days, plant.settings.lead_time_days)
             wanted[LEAD][name] = policy.get(Knob(LEAD, name), own)
         for column, values in wanted.items():
             found += self._column_changes(column, values)
         return sorted(found, key=lambda change: plant.item_rows.get(change.key or "", -1))
+
+    def _point_changes(self, item: Item, policy: Policy) -> list[CellChange]:
+        """The level to order up to moves with the point."""
+        name, old = item.item, item.reorder_point or 0
+        cells = {"reorder_point": policy.get(Knob(SAFETY, name), old)}
+        if item.order_up_to is not None:
+            lot = policy.get(Knob(LOTS, name), Lot(UP_TO, item.order_up_to - old))
+            cells[UP_TO] = round(cells["reorder_point"] + lot.size, 9)
+        return [
+            CellChange("items", name, column, getattr(item, column), value)
+            for column, value in cells.items()
+            if value != getattr(item, column)
+        ]
 
     def _column_changes(self, column: str, wanted: Mapping[str, Any]) -> list[CellChange]:
         cells = {item.item: getattr(item, column) for item in self.plant.items}

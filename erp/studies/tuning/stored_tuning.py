@@ -9,8 +9,8 @@ from db.figures import Cost, Estimate, Service
 from db.plant import Plant
 from db.storage import tunings
 from db.storage.database import Database, damaged
-from db.storage.tunings import Measured
 from db.tables.tunings import PUBLIC
+from db.tunings import Measured
 from erp.importing import load_plant
 from erp.results.stored_run import check_finished
 from erp.results.stored_tables import StoredTables
@@ -18,7 +18,7 @@ from erp.studies.places import found_output
 from erp.studies.replication import mean_cost, mean_service, t_interval
 from erp.studies.tuning.course import reported_seeds
 from erp.studies.tuning.space import assignments
-from erp.studies.tuning.trials import shortfall
+from erp.studies.tuning.trials import has_service
 
 
 class Figures(NamedTuple):
@@ -43,7 +43,9 @@ class StoredTuning(StoredTables):
             self.aim = aim._replace(output=found_output(aim.output, self.path))
             self.finished = self.job.finished
             self.trials = tunings.read_trials(database)
-            self.changes, self.advice, self.limits = tunings.read_result(database)
+            self.changes, self.advice, self.limits, self.confirmation = tunings.read_result(
+                database
+            )
             self.seeds = reported_seeds(self.plant)
 
     @property
@@ -66,7 +68,8 @@ class StoredTuning(StoredTables):
 
     @property
     def met(self) -> bool:
-        return not shortfall(self.after.service.worst_fill_rate, self.aim.service)
+        """Whether the tuned plant has the service: in `after`, or surely in `confirmation`."""
+        return has_service(self.after.service.worst_fill_rate, self.confirmation, self.aim.service)
 
     @cached_property
     def differences(self) -> dict[str, Estimate]:

@@ -8,8 +8,11 @@ from functools import cached_property
 from statistics import fmean
 from typing import NamedTuple
 
-from db.storage.tunings import Measured
+from db.tunings import Confirmation, Diagnosis, Measured
 from erp.studies.tuning.space import Policy, Space, assignments
+
+CHECK_SEEDS = 30  # of before and after, where anything is random
+DIAGNOSIS = "causes"  # the stage of a run that is made again to see why it was late
 
 _DIGITS = 9  # shares that are equal on paper may differ in their last bits
 
@@ -28,6 +31,13 @@ Runner = Callable[[Sequence[Request]], Sequence[Measured]]
 
 def shortfall(fill_rate: float | None, service: float) -> float:
     return 0.0 if fill_rate is None else max(round(service - fill_rate, _DIGITS), 0.0)
+
+
+def has_service(after: float | None, confirmation: Confirmation | None, service: float) -> bool:
+    """On the reported seeds, or else surely on the many more that sized the buffers."""
+    return not shortfall(after, service) or bool(
+        confirmation and confirmation.seeds > CHECK_SEEDS and confirmation.low >= service
+    )
 
 
 @dataclass(frozen=True)
@@ -58,6 +68,15 @@ class Tried:
     def mean_shortfall(self, service: float) -> float:
         return fmean([shortfall(rate, service) for rate in self.fill_rates.values()] or [0])
 
+    def missed(self, service: float) -> float:
+        """Half the worst product's shortfall, and half that of all, whose progress it may hide."""
+        return (shortfall(self.worst, service) + self.mean_shortfall(service)) / 2
+
+    def worst_first(self, seeds: Sequence[int]) -> list[int]:
+        """The seeds of its runs, by the worst product's fill rate."""
+        rates = (min(run.fill_rates.values(), default=1) for run in self.runs)
+        return [seed for _, seed in sorted(zip(rates, seeds, strict=True))]
+
     def rank(self, service: float) -> tuple[float, float, float]:
         """The lower the better: the worst product's shortfall, then that of all, then cost."""
         missed = round(self.mean_shortfall(service), _DIGITS)
@@ -70,6 +89,7 @@ class TrialBudget:
     def __init__(self, space: Space, runner: Runner) -> None:
         self.space, self._runner = space, runner
         self._known: dict[tuple[str, int], Measured] = {}
+        self._diagnosed: dict[tuple[str, int], Measured] = {}
         self.stage = ""
         self.limit = math.inf
 
@@ -79,7 +99,7 @@ class TrialBudget:
 
     @property
     def used(self) -> int:
-        return len(self._known)
+        return len(self._known) + len(self._diagnosed)
 
     @property
     def left(self) -> float:
@@ -111,3 +131,16 @@ class TrialBudget:
 
     def one(self, policy: Policy, seeds: Sequence[int]) -> Tried | None:
         return next(iter(self.run([policy], seeds)), None)
+
+    def diagnose(self, policy: Policy, seeds: Sequence[int]) -> list[Diagnosis]:
+        """Why the policy is late on these seeds, as far as the runs go."""
+        name = self.name(policy)
+        missing = [seed for seed in seeds if (name, seed) not in self._diagnosed]
+        affordable = missing[: max(int(min(self.left, len(missing))), 0)]
+        new = [
+            Request(n, DIAGNOSIS, name, seed) for n, seed in enumerate(affordable, self.used + 1)
+        ]
+        for request, measured in zip(new, self._runner(new) if new else (), strict=True):
+            self._diagnosed[name, request.seed] = measured
+        runs = (self._diagnosed.get((name, seed)) for seed in seeds)
+        return [run.diagnosis for run in runs if run and run.diagnosis]

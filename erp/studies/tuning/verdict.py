@@ -1,13 +1,15 @@
 """A tuning's result in words, for the terminal, the JSON and the report alike."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 
 from db.figures import Service
-from db.storage.tunings import Advice, ServiceLimit
+from db.tunings import Advice, ServiceLimit
 from erp.results.delays import PLACES
 from erp.studies.comparison import share_text
 from erp.studies.tuning.advice import named
 from erp.studies.tuning.stored_tuning import StoredTuning
+from erp.studies.tuning.trials import shortfall
 from erp.wording import counted, model_words, number
 
 ADVICE_HEADERS = ("change", "worst product", "cost a week")
@@ -28,8 +30,8 @@ def scope(tuning: StoredTuning) -> str:
     words += f", from the {model_words(settings)}."
     if len(seeds) > 1:
         words += (
-            f" Before and after are means over the seeds {seeds[0]} to {seeds[-1]}, which the "
-            "search never saw."
+            f" Before and after are means over the seeds {seeds[0]} to {seeds[-1]}, which "
+            "served only to check the result."
         )
     return words
 
@@ -80,7 +82,7 @@ def caveats(tuning: StoredTuning) -> list[str]:
     """Where the plant's data make a change look better than it may be."""
     if not tuning.finished:
         return []
-    plant, tuned, found = tuning.plant, tuning.tuned, []
+    plant, tuned, found = tuning.plant, tuning.tuned, list(_on_luck(tuning))
     pairs = list(zip(plant.items, tuned.items, strict=True))
     if tuning.changes and not plant.is_random:
         found.append(
@@ -136,6 +138,21 @@ def caveats(tuning: StoredTuning) -> list[str]:
         cause = (failed[0].measured.cause or "").replace("\n", " ")
         found.append(f"{counted(len(failed), 'run')} failed, and did not count. The first: {cause}")
     return found
+
+
+def _on_luck(tuning: StoredTuning) -> Iterator[str]:
+    """Where the few reported seeds and the many that sized the buffers disagree."""
+    known, service = tuning.confirmation, tuning.aim.service
+    if known is None or known.seeds <= len(tuning.seeds):
+        return
+    misses = shortfall(tuning.after.service.worst_fill_rate, service)
+    if (misses and known.low >= service) or (not misses and known.high < service):
+        rate, low, high = map(share_text, known[:3])
+        yield (
+            f"The {len(tuning.seeds)} seeds of before and after are "
+            f"{'unlucky' if misses else 'lucky'} ones. Going by {known.seeds:,} others, the worst "
+            f"product has {rate} on time (90% interval: {low} to {high})."
+        )
 
 
 def comparison_rows(tuning: StoredTuning) -> list[list[str]]:

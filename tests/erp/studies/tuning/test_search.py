@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 import erp
 from db.figures import Cost
 from db.plant import Machine
-from db.storage.tunings import Measured
+from db.tunings import Measured
 from erp.studies.tuning import moves
 from erp.studies.tuning.course import find
 from erp.studies.tuning.space import Space, assignments
@@ -178,3 +178,27 @@ def test_a_plant_that_comes_nearer_to_the_service_wins_though_it_costs_more():
     assert (tuning.met, tuning.after.service.fill_rate) == (False, 7 / 8)
     assert tuning.after.cost.total > tuning.before.cost.total
     assert "the last points may be dear" in notes(tuning)
+
+
+def test_under_finite_lots_and_sequence_are_left_to_the_schedule():
+    kinds = {knob.kind for knob in Space(erp.load_plant("starter", {"model": "finite"})).given}
+    assert kinds == {"reserve", "safety_stock", "lead_time_days"}
+
+
+def test_a_reorder_point_rises_to_the_demand_of_its_lead_time_and_its_level_with_it():
+    """10 a day, bought in 4 days. A point of 5 leaves customers waiting in every cycle."""
+    by_point = {"replenish": "reorder_point", "reorder_point": 5, "order_up_to": 75, "on_hand": 75}
+    plant = shop(demand=daily("A", 10, 1, 42), settings={"days": 42}, lead_time_days=4, **by_point)
+    tuning = erp.tune(plant, service=1, runs=40, keep="order_up_to")
+    [item] = tuning.tuned.items
+    assert (tuning.before.service.fill_rate < 1, tuning.met) == (True, True)
+    assert 20 <= item.reorder_point <= 40
+    assert (item.order_up_to - item.reorder_point, item.safety_stock) == (70, 0)
+    assert tuning.advice[0].words.startswith('Order "A" at a reorder point of')
+
+
+def test_a_cap_that_starves_the_floor_is_raised():
+    """Each day's order dries for three days on the floor, so one at a time is too few."""
+    plant = drying_shop(release="conwip", wip_cap=1, days=21)
+    tuning = erp.tune(plant, {"items.B.lead_time_days": 4}, service=1, runs=40, keep="items.*")
+    assert (tuning.met, tuning.tuned.settings.wip_cap >= 3) == (True, True)
