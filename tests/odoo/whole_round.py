@@ -2,6 +2,7 @@
 
 import datetime as dt
 import json
+import math
 import os
 import shlex
 import shutil
@@ -48,6 +49,10 @@ def real(tmp_path_factory):
                 recorder=replies.Recorder(patch, keys),
                 folder=tmp_path_factory.mktemp("round"),
             )
+
+
+def rounded_up(quantity):
+    return math.ceil(round(quantity * 100, 6)) / 100
 
 
 def fetch(real, name, **options):
@@ -135,7 +140,7 @@ def test_proposals_become_orders_and_nothing_is_ordered_twice(real):
         if order["item"] not in plant.steps:
             model, day = ("purchase.order", "due_day")
         wanted[model].append(
-            [order["item"], round(order["quantity"], 2), str(plant.date_of(order[day]))]
+            [order["item"], rounded_up(order["quantity"]), str(plant.date_of(order[day]))]
         )
     assert all(wanted.values())
     for model, found in drafts.items():
@@ -153,10 +158,9 @@ def test_proposals_become_orders_and_nothing_is_ordered_twice(real):
     new = [order for order in erp.load_plant(second).open_orders if order.order not in old]
     assert Counter(
         (o.item, round(o.quantity, 2), plant.day_of(o.due_date)) for o in new
-    ) == Counter((o["item"], round(o["quantity"], 2), o["due_day"]) for o in proposals)
-    later = ppc("plan", second.path, "--json").json
-    print(
-        f"\n{len(proposals)} proposals came back, and {len(later['planned_orders'])} are new",
-        end=" ",
-    )
-    assert later["planned_orders"] == []
+    ) == Counter((o["item"], rounded_up(o["quantity"]), o["due_day"]) for o in proposals)
+    for options in ([], ["--after", real.folder / "first.db"]):
+        later = ppc("plan", second.path, "--json", *options).json
+        assert later["planned_orders"] == []
+    assert later["changes"] == []
+    print(f"\n{len(proposals)} proposals came back as open orders, and none is new", end=" ")

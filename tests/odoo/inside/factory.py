@@ -101,7 +101,7 @@ class Factory:
             ("RING-RAW", "Raw foot ring", "pc"), ("BOARD", "Board", "kg"), ("ROD", "Rod", "m"),
             ("CHIPS", "Wood chips", "kg"), ("RED", "Red stain", "L"), ("GREEN", "Green stain", "L"),
             ("BOLT", "Bolt, M6", "pc"), ("-PAD", "Felt pad", "pc"), ("PAIR", "Two stools", "pc"),
-            ("OLD", "Old bracket", "pc"), ("WEDGE", "Wedge", "pc"),
+            ("OLD", "Old bracket", "pc"), ("WEDGE", "Wedge", "pc"), ("DYE", "Dye", "kg"),
         ):  # fmt: skip
             self.product(code, name, unit)
         self.product("BAG", "Bag of fixings", is_storable=False)
@@ -181,7 +181,7 @@ class Factory:
         lines = [
             ("SEAT", 1, "pc"), ("LEG", 3, "pc", "Lo"), ("LEG", 4, "pc", "Hi"), ("BAG", 1, "pc"),
             ("RING", 1, "pc", "Hi", "Red", "Green"), ("RED", 60, "ml", "Red"),
-            ("GREEN", 60, "ml", "Green"), ("WAX", 10, "g", "Raw"), ("WEDGE", 3, "pc"),
+            ("GREEN", 62.5, "ml", "Green"), ("WAX", 10, "g", "Raw"), ("WEDGE", 3, "pc"),
         ]  # fmt: skip
         steps = [("Join", "Bench", 9), ("Stain", "Booth", 40, "Red", "Green"), ("Pack", "Bench", 2)]
         self.bom("STOOL-RED-LO", lines, steps, produce_delay=3)
@@ -191,6 +191,7 @@ class Factory:
         self.bom("SEAT", [("BOARD", 2, "kg")], [("Carve", "Bench", 50)], code="B", sequence=7)
         more = {"enable_batch_size": True, "batch_size": 5, "produce_delay": 1}
         self.bom("LEG", [("ROD", 540, "cm")], [("Turn", "Lathe", 30)], 1, "doz", **more)
+        self.bom("GREEN", [("DYE", 133, "g")], [("Mix", "Bench", 10)], 2)
         fixings = [("BOLT", 6, "pc"), ("-PAD", 4, "pc")]
         self.bom("BAG", fixings, [("Count", "Bench", 1)], type="phantom")
         self.bom("PAIR", [("STOOL-RAW-LO", 2, "pc")], type="phantom")
@@ -209,7 +210,7 @@ class Factory:
             ("-PAD", self.fixings, 4, 1, "doz", {}),
             ("WEDGE", self.mill, 6, 0, "pc", {}),
             ("RED", self.fixings, 3, 0, "L", {}),
-            ("GREEN", self.fixings, 3, 500, "ml", {}),
+            ("DYE", self.fixings, 3, 20, "g", {}),
             ("WAX", self.fixings, 2, 0, "kg", {}),
             ("RING", self.coater, 7, 0, "pc", {}),
             ("RING-RAW", self.fixings, 5, 0, "pc", {}),
