@@ -2,7 +2,6 @@
 
 import datetime as dt
 import json
-import math
 import os
 import shlex
 import shutil
@@ -49,10 +48,6 @@ def real(tmp_path_factory):
                 recorder=replies.Recorder(patch, keys),
                 folder=tmp_path_factory.mktemp("round"),
             )
-
-
-def rounded_up(quantity):
-    return math.ceil(round(quantity * 100, 6)) / 100
 
 
 def fetch(real, name, **options):
@@ -139,9 +134,7 @@ def test_proposals_become_orders_and_nothing_is_ordered_twice(real):
         model, day = ("mrp.production", "release_day")
         if order["item"] not in plant.steps:
             model, day = ("purchase.order", "due_day")
-        wanted[model].append(
-            [order["item"], rounded_up(order["quantity"]), str(plant.date_of(order[day]))]
-        )
+        wanted[model].append([order["item"], order["quantity"], str(plant.date_of(order[day]))])
     assert all(wanted.values())
     for model, found in drafts.items():
         assert sorted([item, round(n, 2), day] for item, n, day in found["lines"]) == sorted(
@@ -156,9 +149,9 @@ def test_proposals_become_orders_and_nothing_is_ordered_twice(real):
     second = fetch(real, "week")
     old = {order.order for order in plant.open_orders}
     new = [order for order in erp.load_plant(second).open_orders if order.order not in old]
-    assert Counter(
-        (o.item, round(o.quantity, 2), plant.day_of(o.due_date)) for o in new
-    ) == Counter((o["item"], rounded_up(o["quantity"]), o["due_day"]) for o in proposals)
+    assert Counter((o.item, o.quantity, plant.day_of(o.due_date)) for o in new) == Counter(
+        (o["item"], o["quantity"], o["due_day"]) for o in proposals
+    )
     for options in ([], ["--after", real.folder / "first.db"]):
         later = ppc("plan", second.path, "--json", *options).json
         assert later["planned_orders"] == []

@@ -154,6 +154,12 @@ def _set_divisible(tables: PlantRows, units: UnitSizes, notes: Notes) -> None:
         if kind != "count" and (kind or in_fractions):
             item["divisible"] = True
             notes.assumed("Items that are measured, or come in fractions, are divisible.", code)
+            if item.get("precision") and not item.keys() & {"lot_multiple", "lot_size", "max_lot"}:
+                item["lot_multiple"] = item["precision"]
+                notes.assumed(
+                    f"Divisible items are ordered in multiples of {item['precision']:g}, as the "
+                    "other system keeps no finer quantities."
+                )
 
 
 def _note_sourcing(tables: PlantRows, made: set[str], notes: Notes) -> None:

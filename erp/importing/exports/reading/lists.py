@@ -81,7 +81,7 @@ SEVERAL = ("attributes", "only_for")
 ONLY_IF_NAMED = frozenset({
     "attributes", "begun", "bom_is_batch", "bom_quantity", "booked", "bought", "buy_if_marked",
     "draft", "for_holder", "forecast", "has_lot_size", "only_for", "product", "product_quantity",
-    "source", "template", "tracked", "variant_of", "default_bom", "bom_lot_size",
+    "source", "template", "tracked", "variant_of", "default_bom", "bom_lot_size", "precision",
 })  # fmt: skip
 SIGNED = Number(-MAX_NUMBER)
 _ID, _FLAG, _DATE, _TEXT = Identifier(), Flag(), Date(), Text()
@@ -148,6 +148,7 @@ LISTS = {
         subcontracted=_FLAG,
         tracked=_FLAG,
         forecast=SIGNED,
+        precision=_SIZE,
         template=Caption(),
         attributes=_TEXT,
         variant_of=_ID,
