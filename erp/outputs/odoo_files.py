@@ -147,7 +147,7 @@ def _proposed(
         item,
         f"{hundredths / 100:.2f}".rstrip("0").rstrip("."),
         plant.date_of(release_day),
-        plant.date_of(due_day),
+        plant.date_of(max(due_day, release_day)),  # a lead time of 0 is due the evening before
         code in plant.bought or is_subcontracted,
     )
 

@@ -55,7 +55,7 @@ def test_both_apis_give_odoos_numbers_and_only_read(odoo, login, tmp_path):
     assert ("OLD", "3") in rows(result, "items", "item", "on_hand")  # archived, and still in stock
     if login is None:
         methods = {path.rpartition("/")[2] for path, _ in odoo.heard}
-        assert methods == {"version", "context_get", "fields_get", "search_read"}
+        assert methods == {"version", "context_get", "fields_get", "search", "search_read"}
     assert not [path for path, data in contents(result.path).items() if b"key-of" in data]
 
 
@@ -101,7 +101,7 @@ def test_a_failure_halfway_leaves_the_plant_as_it_was(odoo, tmp_path):
         ("a form that ppc does not know", lambda call: call.answer(200, b"[7]")),
         (r"ValueError: bad bearer \[key\]\[2J", quoting_the_key),
     ):
-        odoo.interfere = lambda call, fail=failure: "stock.quant/search" in call.path and fail(call)
+        odoo.interfere = lambda call, fail=failure: "stock.quant/search_read" in call.path and fail(call)
         with pytest.raises(erp.InputError, match=words):
             fetch(odoo, tmp_path)
     assert contents(tmp_path / "plant") == before

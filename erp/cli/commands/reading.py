@@ -143,7 +143,7 @@ def _export_for_odoo(file: Path, out: Path, days: int, force: bool) -> None:
     lines = counted(files.purchase_lines, "line")
     say(f"  {out / PURCHASE_FILE}: {counted(files.purchase_orders, 'purchase')} with {lines}")
     if files.manufacturing_orders or files.purchase_orders:
-        say("In Odoo, import each file in the list of its orders. Then confirm the drafts.")
+        say("In Odoo, import each file that has orders in their list. Then confirm the drafts.")
 
 
 def report(

@@ -208,6 +208,7 @@ class Factory:
             ("ROD", self.mill, 6, 30, "m", {}),
             ("BOLT", self.fixings, 4, 2, "carton", {}),
             ("-PAD", self.fixings, 4, 1, "doz", {}),
+            ("WEDGE", self.fixings, 2, 0, "pc", {"price": 3}),
             ("WEDGE", self.mill, 6, 0, "pc", {}),
             ("RED", self.fixings, 3, 0, "L", {}),
             ("DYE", self.fixings, 3, 20, "g", {}),

@@ -6,7 +6,7 @@ Odoo's method `export_data` is not used: it needs a right of its own, and may wr
 import datetime as dt
 import itertools
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable
 from typing import Any, NamedTuple
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
@@ -146,10 +146,13 @@ class _ListReader:
         paths = [path for path in paths if self._has(model, path.split("/"))]
         domain = [t for t in domain if isinstance(t, str) or self._has(model, t[0].split(".")[:1])]
         fields = list(dict.fromkeys(path.partition("/")[0] for path in paths))
-        records = list(self._search(model, domain, fields))
+        # One search fixes the records, so a change shifts no page. It also gives Odoo's own order,
+        # which decides between vendors of the same sequence.
+        ids = self._odoo.call(model, "search", domain=domain)
         if model == _PRODUCTS:
-            archived = self._named_products - {record["id"] for record in records}
-            records += self._read(model, archived, fields).values()
+            ids += sorted(self._named_products.difference(ids))
+        found = self._read(model, ids, fields)
+        records = [found[key] for key in ids if key in found]
         rows = itertools.chain.from_iterable(self._rows(model, records, paths))
         return csv_text(paths, ([row.get(path, "") for path in paths] for row in rows))
 
@@ -166,27 +169,8 @@ class _ListReader:
             return field is not None
         return bool(field.get("relation")) and self._has(field["relation"], path[1:])
 
-    def _search(self, model: str, domain: list[Any], fields: list[str]) -> Iterator[OdooRecord]:
-        """Page by page. Each begins after the last ID, so a new record shifts none of them."""
-        last = 0
-        while True:
-            page = self._odoo.call(
-                model,
-                "search_read",
-                domain=[["id", ">", last], *domain],
-                fields=fields,
-                order="id",
-                limit=PAGE_SIZE,
-            )
-            yield from page
-            if len(page) < PAGE_SIZE:
-                return
-            if page[-1]["id"] <= last:
-                raise ValueError("the pages do not advance")
-            last = page[-1]["id"]
-
     def _read(self, model: str, ids: Iterable[int], fields: list[str]) -> dict[int, OdooRecord]:
-        """These records by their ID, archived or not."""
+        """These records by their ID, archived or not, fetched page by page."""
         wanted = sorted(set(ids))
         found: dict[int, OdooRecord] = {}
         context = {"active_test": False} | ({"lang": "en_US"} if model in _IN_ENGLISH else {})
