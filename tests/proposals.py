@@ -6,7 +6,7 @@ CASES = Path(__file__).parent / "cases" / "plants"
 # A run under one of the paper's models has these too, but empty.
 TABLES_OF_PLANS = {
     "promises", "schedule", "pegging", "overtime_days", "plan_load", "exceptions", "ask",
-    "plan_changes", "changes",
+    "plan_changes", "changes", "chains", "plan_cost",
 }  # fmt: skip
 
 

@@ -186,4 +186,4 @@ def write_findings(
     with database.transaction():
         database.insert(planner.LoadRow, (tuple(vars(row).values()) for row in load))
         database.insert(planner.ExceptionRow, map(astuple, exceptions))
-        database.insert(planner.AskRow, [ask] if ask else [])
+        database.insert(planner.AskRow, [tuple(ask.as_dict().values())] if ask else [])

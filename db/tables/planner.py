@@ -6,7 +6,13 @@ from db.tables.records import derived_table
 
 LoadRow = derived_table("plan_load", {"id": int}, WeekLoad, key=["id"])
 ExceptionRow = derived_table("exceptions", {"id": int}, PlanException, key=["id"])
-AskRow = derived_table("ask", {"id": int}, Promise, key=["id"])
+AskRow = derived_table(
+    "ask",
+    {"id": int},
+    Promise,
+    {"extra_cost": float, "ship_day_without_overtime": int | None},
+    key=["id"],
+)
 # A tuning has a table `changes` too, and two tables cannot share a name.
 ChangeRow = derived_table("plan_changes", {"id": int}, PlanChange, key=["id"])
 

@@ -10,6 +10,7 @@ from erp.cli.commands.init import init
 from erp.cli.commands.plan import plan
 from erp.cli.commands.reading import export, report, show, trace
 from erp.cli.commands.run import resume, run
+from erp.cli.commands.serve import serve
 from erp.cli.commands.study import risk, study
 from erp.cli.commands.tune import tune
 from erp.version import VERSION
@@ -47,6 +48,7 @@ for command in (
     import_plant,
     check,
     plan,
+    serve,
     run,
     study,
     risk,

@@ -26,6 +26,8 @@ PLAN_ONLY_TABLES = (
     "changes",
     "exceptions",
     "plan_load",
+    "chains",
+    "plan_cost",
     *SCHEDULE_TABLES,
 )
 RUN_TABLES = (
@@ -35,7 +37,7 @@ RUN_TABLES = (
     "mean_load_factors", "forecasts", "nervousness",
 )  # fmt: skip
 
-_FINITE_TABLES = ("promises", *SCHEDULE_TABLES)
+_FINITE_TABLES = ("promises", "chains", "plan_cost", *SCHEDULE_TABLES)
 _INTERNAL_COLUMNS = ("id", "row", "grains")
 
 

@@ -25,7 +25,7 @@ _LISTS = {
     "shortage_list": ("Shortages", None, "No item holds up an order or a line."),
 }
 _HEADERS = {
-    "start_hour": "from hour", "end_date": "until", "end_hour": "to hour", "item_name": "name",
+    "start_hour": "starts", "end_date": "ends on", "end_hour": "ends", "item_name": "name",
     "setup_hours": "setup", "run_hours": "run", "next_machine": "next", "customer_orders": "for",
     "due_date": "due", "finish_date": "finished", "needed_date": "needed", "order_id": "order",
     "material_date": "complete on",
@@ -189,6 +189,8 @@ def _listing(book: PlanBook, table: ResultTable) -> Listing:
             return book.orders[value].title
         if column.endswith("quantity"):
             return with_unit(exact(value), record["unit"])
+        if column.endswith("_hour"):
+            return "{}:{:02}".format(*divmod(round(60 * value), 60))
         if column in _ALARMS:
             return (Alarm if value in _ALARMS[column] else str)(value.replace("_", " "))
         return exact(round(value, 2)) if isinstance(value, float) else str(value)

@@ -36,7 +36,7 @@ def line_outcome(book: PlanBook, line: PlanLine) -> str:
 
 
 def chain(book: PlanBook, line: PlanLine) -> Listing:
-    """The work, waits and purchases that set a line's day, with a machine's queue as one row."""
+    """The work, waits and purchases that set a line's day, with a run of other work as one row."""
     records = []
     for _, same in groupby(book.chains.get(line.line, ()), _group):
         first, *others = links = list(same)
@@ -48,7 +48,7 @@ def chain(book: PlanBook, line: PlanLine) -> Listing:
             {
                 "from": _moment(book, day_at(first.start_hour), first.start_hour),
                 "until": _moment(book, day_until(links[-1].end_hour), links[-1].end_hour),
-                "machine": first.machine or "",
+                "machine": ", ".join(dict.fromkeys(link.machine or "" for link in links)),
                 "item": first.item if all(o.item == first.item for o in others) else "",
                 "what": f"other work: {len(links):,} operations" if others else what,
             }
@@ -58,7 +58,7 @@ def chain(book: PlanBook, line: PlanLine) -> Listing:
 
 
 def _group(link: ChainLink) -> object:
-    return link.machine if link.kind == "queue" else link
+    return link.kind if link.kind == "queue" else link
 
 
 def _moment(book: PlanBook, day: int, hour: float) -> str:

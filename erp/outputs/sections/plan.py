@@ -3,7 +3,8 @@
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 
-from db.plans import Promise
+from db.planner_records import PlanChange
+from db.plans import Quote
 from db.plant import Plant
 from erp.outputs.sections.blocks import Alarm, Block, Listing, Remark
 from erp.results.plans import lists
@@ -140,12 +141,16 @@ def changes_summary(plan: Plan) -> list[Statement]:
     """How many changes of each kind there are. Nothing, if no plan came before."""
     if plan.after_date is None:
         return []
-    counts = Counter(change.kind for change in plan.changes)
     since = f"since the plan of {plan.after_date}"
-    if not counts:
+    if not plan.changes:
         return [Statement(f"Nothing has changed {since}.")]
-    parts = [counted(count, _CHANGE_WORDS[kind]) for kind, count in counts.items()]
-    return [Statement(f"Changes {since}:", f"{listed(parts)}.")]
+    return [Statement(f"Changes {since}:", f"{counts_of(plan.changes)}.")]
+
+
+def counts_of(found: Sequence[PlanChange]) -> str:
+    """Such as "1 later order and 2 new proposals"."""
+    counts = Counter(change.kind for change in found)
+    return listed([counted(count, _CHANGE_WORDS[kind]) for kind, count in counts.items()])
 
 
 def changes(plan: Plan, limit: int | None, *, all_kinds: bool = False) -> Listing:
@@ -261,7 +266,7 @@ def exceptions(plan: Plan, limit: int) -> list[Block]:
     return blocks
 
 
-def ask_statement(plant: Plant, ask: Promise) -> Statement:
+def ask_statement(plant: Plant, ask: Quote) -> Statement:
     """The answer to `--ask`."""
     order = f'A new order for {amount(plant, ask.item, ask.quantity)} of "{ask.item}"'
     if ask.ship_day is None:
@@ -269,8 +274,15 @@ def ask_statement(plant: Plant, ask: Promise) -> Statement:
             f"{order} finds no day in the horizon on which it makes no other line later.",
             f"It is limited by {ask.limited_by}. Ask for less, or raise horizon_weeks.",
         )
-    limit = f" It cannot be sooner because of {ask.limited_by}." * bool(ask.limited_by)
-    return Statement(
-        f"{order} can ship on {plant.date_of(ask.ship_day)}.",
-        f"With that due date it makes no other line later.{limit}",
-    )
+    parts = ["With that due date, or any later one, it makes no other line later."]
+    if ask.limited_by:
+        parts.append(f"It cannot be sooner because of {ask.limited_by}.")
+    if ask.extra_cost >= 0.005:
+        parts.append(f"It adds {number(round(ask.extra_cost, 2))} to the plan's cost.")
+    if (plain := ask.ship_day_without_overtime) is None:
+        parts.append("That takes more overtime, and without it no day of the horizon holds.")
+    elif plain > ask.ship_day:
+        parts.append(
+            f"That takes more overtime. Without it, the order can ship on {plant.date_of(plain)}."
+        )
+    return Statement(f"{order} can ship on {plant.date_of(ask.ship_day)}.", " ".join(parts))

@@ -109,8 +109,8 @@ class _Inquiry:
             order = history.timelines.get(part.order_id or 0)
             there = 1 if part.source == "opening_stock" else (order and order.finish_day) or never
             there = min(max(there, due_day), ship_day)
-            if ship_day > there:
-                losses[Cause("priority")] += part.quantity * (ship_day - there)
+            if ship_day > there and (kept := ship_day - self._office_day(there)) > 0:
+                losses[Cause("priority")] += part.quantity * kept
             days = there - due_day
             if days and order and order.late:
                 own = min(days, max((order.finish_day or never) - order.due_day, 1))
@@ -148,6 +148,15 @@ class _Inquiry:
         ruled = [item.item for item in plant.items if plant.replenish(item) != "mrp"]
         below = {part: Cause("replenish", name) for name in ruled for part in self._items_in(name)}
         return below | {name: Cause("replenish", name) for name in ruled}
+
+    def _office_day(self, day: int) -> int:
+        """The first day from `day` on which a late line can ship. That wait has no cause."""
+        office = self._calendar.office
+        return office.shift(day - 1, 1) if office else day
+
+    @cached_property
+    def _calendar(self) -> Calendar:
+        return Calendar(self._history.plant)
 
     def _why_due_late(self, item: str, order: Timeline | None, due_day: int, there: int) -> Cause:
         """The plan is to blame unless it had no choice."""
@@ -218,10 +227,9 @@ class _Inquiry:
         """
         plant, found = self._history.plant, {}
         first = (o for o in self._history.timelines.values() if o.release_day == 1 and o.stays)
-        calendar = Calendar(plant)
         for order in first:
             row = plant.item_rows[order.item]
-            usual = calendar.of(row).shift(
+            usual = self._calendar.of(row).shift(
                 order.due_day, 1 - plant.lead_time_days(plant.items[row])
             )
             planned = 1 - round(order.late_release_hours / 24)

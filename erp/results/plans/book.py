@@ -152,10 +152,7 @@ class PlanBook:
         self.last_day = 7 * last_planned_week(database)
         self.has_promises = plant.settings.model == "finite"
         # A finite plan of an earlier release has promises, but no schedule.
-        unnumbered = "SELECT 1 FROM planned_orders WHERE order_id IS NULL LIMIT 1"
-        self.is_scheduled = self.has_promises and not (
-            database.upgraded_from or database.query(unnumbered)
-        )
+        self.is_scheduled = self.has_promises and not database.upgraded_from
         self.orders = {order.order_id: order for order in self._read_orders()}
         self.lines = {line.line: line for line in self._read_lines()}
         self.allotments = list(self._stored_pegging() if self.is_scheduled else self._by_due_days())
@@ -200,9 +197,7 @@ class PlanBook:
     def chains(self) -> dict[int, list[ChainLink]]:
         """By line, the work, waits and purchases that set its day, the earliest first."""
         chains = defaultdict(list)
-        if self.is_scheduled and self.database.query(
-            "SELECT 1 FROM sqlite_master WHERE name = 'chains'"
-        ):
+        if self.is_scheduled:
             columns = ", ".join(ChainLink._fields)
             sql = f"SELECT line, {columns} FROM chains ORDER BY start_hour, end_hour"
             for line, *link in self.database.query(sql):

@@ -7,6 +7,8 @@ finish before the new one starts has happened, and is no change. Nor is what lay
 import datetime as dt
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Iterator
+from itertools import product
+from operator import attrgetter
 from typing import TypeVar
 
 from db.planner_records import PlanChange
@@ -38,15 +40,20 @@ def write_changes(old: PlanBook, new: PlanBook) -> None:
         new.database.insert(planner.AfterRow, [(old.plant.start_date.isoformat(),)])
 
 
-def _matched(new: Iterable[T], old: Iterable[T], shift: int, *passes: Keys[T]) -> dict[T, T]:
-    """For each new one that has any, the old one that is the same by the first key that fits."""
+def _matched(
+    new: Iterable[T], old: Iterable[T], shift: int, last_day: Callable[[T], int], *passes: Keys[T]
+) -> dict[T, T]:
+    """For each new one that has any, the old one that is the same by the first key that fits.
+
+    Old ones that should be over by now come last, as the others are the likelier matches.
+    """
     new, old, pairs = list(new), list(old), dict[T, T]()
-    for key in passes:
+    for is_over, key in product((False, True), passes):
         taken, waiting = set(pairs.values()), defaultdict(list)
         for one in reversed(old):
-            if one not in taken:
+            if one not in taken and (last_day(one) + shift < 1) == is_over:
                 waiting[key(one, shift)].append(one)
-        for one in new:
+        for one in new if waiting else ():
             if one not in pairs and (own := key(one, 0)) is not None and waiting[own]:
                 pairs[one] = waiting[own].pop()
     return pairs
@@ -62,34 +69,30 @@ class _Comparison:
             (line for line in new.lines.values() if line.row),
             self._old_lines,
             shift,
+            lambda line: line.ship_day or max(line.due_day, 1),
             lambda x, days: (x.customer_order, x.item, x.due_day + days, x.quantity),
             lambda x, days: (x.customer_order, x.item, x.due_day + days),
             lambda x, _: x.customer_order and (x.customer_order, x.item),
         )
-        # Those that should be finished by now come last, as the others are the likelier matches.
-        orders = sorted(old.orders.values(), key=lambda o: (o.ready_day + shift < 1, o.ready_day))
+        ready_day = attrgetter("ready_day")
         self._orders = _matched(
-            sorted(new.orders.values(), key=lambda order: order.ready_day),
-            orders,
+            sorted(new.orders.values(), key=ready_day),
+            sorted(old.orders.values(), key=ready_day),
             shift,
+            ready_day,
             lambda o, days: o.name and (o.name, o.item, o.due_day + days),
             lambda o, _: o.name and (o.name, o.item),
             lambda o, days: (o.item, o.quantity, o.due_day + days, o.ready_day + days),
             lambda o, days: (o.item, o.quantity, o.due_day + days),
-            self._unless_over(lambda o: (o.item, o.quantity, bool(o.open or o.release_day < 1))),
+            self._as_moved,
         )
         self._news = News(old, new, self._lines, self._orders)
 
-    def _unless_over(self, key: Callable[[PlanOrder], tuple[str, float, bool]]) -> Keys[PlanOrder]:
+    def _as_moved(self, order: PlanOrder, days: int) -> Hashable:
         """An order that has moved is one of the same item and quantity, if both are still to do."""
-
-        def keys(order: PlanOrder, days: int) -> Hashable:
-            item, quantity, is_open = key(order)
-            if order.ready_day + days < 1 or order.due_day + days > self._horizon:
-                return None
-            return item, quantity, is_open or order.release_day + days < 1
-
-        return keys
+        if order.ready_day + days < 1 or order.due_day + days > self._horizon:
+            return None
+        return order.item, order.quantity, bool(order.open) or order.release_day + days < 1
 
     def _date(self, day: int | None) -> str | None:
         return None if day is None else self._new.plant.date_of(day).isoformat()

@@ -235,12 +235,18 @@ def purchases(book: PlanBook, until: int | None = None) -> list[PurchaseEntry]:
         if (found := PlanException(*row)).action:
             advised[found.subject, found.due_day, round(found.quantity or 0, 6)].append(found)
 
+    def day(order: PlanOrder) -> int:
+        """A purchase that was firmed is still to be placed, on its `start_date`."""
+        if order.open and not order.open.issued and order.open.start_date:
+            return max(book.plant.day_of(order.open.start_date), 1)
+        return max(order.release_day, 1)
+
     def entry(order: PlanOrder, action: str, needed: int | None, less: float | None = None) -> None:
         entries.append(
             PurchaseEntry(
                 cells.supplier(order.item),
                 action,
-                cells.date(max(order.release_day, 1)),
+                cells.date(day(order)),
                 *cells.goods(order.item, order.quantity),
                 order.order_id,
                 order.name,
@@ -253,10 +259,10 @@ def purchases(book: PlanBook, until: int | None = None) -> list[PurchaseEntry]:
 
     # Of two open orders that are alike, stock and the first one serve first.
     for order in reversed(book.orders.values()):
-        if not order.bought or (until is not None and order.release_day > until):
+        if not order.bought or (until is not None and day(order) > until):
             continue
         wanted = min(map(book.taken_on, order.uses), default=None)
-        if not order.open:
+        if not (order.open and order.open.issued):
             entry(order, "buy", book.needed_days.get(order, wanted))
             continue
         own = advised[order.item, order.due_day, round(order.quantity, 6)]

@@ -36,6 +36,7 @@ class News:
         self._of_orders: dict[PlanOrder, Reasons] = defaultdict(dict)  # of either plan
         self._of_machines: dict[str, Reasons] = defaultdict(dict)
         self._of_items: dict[str, Reasons] = defaultdict(dict)
+        self._of_chains: dict[PlanLine, Reasons] = {}
         self._read_demand()
         self._read_open_orders()
         self._read_pins()
@@ -52,10 +53,7 @@ class News:
             return self._of_lines[line]
         before = self._lines[line]
         orders = [*self._new.below([line]), *self._old.below([before])]
-        # What sets the line's day says more than what merely goes into it.
-        links = self._new.chains.get(line.line, ()) if later else ()
-        chain = [self._new.orders[x.order_id] for x in links if x.order_id in self._new.orders]
-        reason = self._own(chain) or self._nearest(orders, line.item)
+        reason = _joined(self._on_chain(line) if later else {}) or self._nearest(orders, line.item)
         if not reason and later and line.limited_by:
             return f"it is limited by {line.limited_by}"
         return reason or _NO_NEWS
@@ -63,7 +61,10 @@ class News:
     def for_order(self, order: PlanOrder) -> str:
         """Why an order of the new plan is new, or has moved."""
         new = self._new
-        if reason := self._own([order]) or self._own(new.below([order])):
+        reasons = dict(self._of_orders.get(order, {}))
+        for line in sorted(new.served[order] & self._slipped, key=lambda line: line.line):
+            reasons |= self._on_chain(line)
+        if reason := _joined(reasons) or self._own(new.below([order])):
             return reason
         parts = [order, *new.below([order])]
         beside = (other for line in new.served[order] for other in self._pegged_to(line))
@@ -76,6 +77,26 @@ class News:
     def for_machine(self, machine: str) -> str:
         """Why a machine's overtime differs."""
         return _joined(self._of_machines.get(machine, {})) or self._any or _NO_NEWS
+
+    @cached_property
+    def _slipped(self) -> set[PlanLine]:
+        """The lines that now ship later."""
+        return {
+            line
+            for line, before in self._lines.items()
+            if line.ship_day and before.ship_day and line.ship_day > before.ship_day + self._shift
+        }
+
+    def _on_chain(self, line: PlanLine) -> Reasons:
+        """The news of what sets a line's day, which says more than what merely goes into it."""
+        if line not in self._of_chains:
+            reasons = self._of_chains[line] = {}
+            for link in self._new.chains.get(line.line, ()):
+                if link.kind == "purchase":
+                    reasons |= self._of_items.get(link.item, {})
+                if order := self._new.orders.get(link.order_id or 0):
+                    reasons |= self._of_orders.get(order, {})
+        return self._of_chains[line]
 
     @cached_property
     def _with_news(self) -> dict[PlanLine, list[PlanOrder]]:
@@ -104,7 +125,12 @@ class News:
     def _any(self) -> str:
         groups = (*self._of_machines.values(), *self._of_items.values())
         reasons = _joined({reason: None for own in groups for reason in own})
-        return f"work was rearranged after this news: {reasons}" if reasons else ""
+        if reasons:
+            return f"work was rearranged after this news: {reasons}"
+        seen, last = self._old.last_day + self._shift, self._new.last_day
+        if any(seen < line.due_day <= last for line in self._new.lines.values()):
+            return f"the horizon now takes in the demand up to {self._new.plant.date_of(last)}"
+        return ""
 
     def _note(self, orders: Iterable[PlanOrder], reason: str) -> None:
         for order in orders:

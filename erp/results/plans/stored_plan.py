@@ -5,10 +5,12 @@ from dataclasses import asdict
 from functools import cached_property
 from typing import Any
 
+from db.figures import Cost
 from db.planner_records import PlanChange, PlanException, WeekLoad
-from db.plans import Promise
+from db.plans import Promise, Quote
 from db.storage.plans import read_promises
 from db.tables import planner
+from db.tables.plans import CostRow
 from erp.results.catalog import ResultTable
 from erp.results.plans.book import PlanBook
 from erp.results.plans.lists import LISTS
@@ -49,9 +51,16 @@ class Plan(Run):
         return dt.date.fromisoformat(rows[0][0]) if rows else None
 
     @cached_property
-    def ask(self) -> Promise | None:
+    def ask(self) -> Quote | None:
         """The answer for the new order that was given as `ask`."""
-        return next((Promise(*row) for row in self.database.rows(planner.AskRow)), None)
+        return next(
+            (Quote(Promise(*row[:6]), *row[6:]) for row in self.database.rows(planner.AskRow)), None
+        )
+
+    @property
+    def cost(self) -> Cost | None:
+        """What a finite plan costs from its first day to its last, and not by the week."""
+        return next((Cost(*row) for row in self.database.rows(CostRow)), None)
 
     @cached_property
     def book(self) -> PlanBook:
@@ -88,7 +97,7 @@ class Plan(Run):
             row["capacity_checked"] = bool(row["capacity_checked"])
         result["promises"] = self.promises and [promise._asdict() for promise in self.promises]
         if self.ask:
-            result["ask"] = self.ask._asdict()
+            result["ask"] = self.ask.as_dict()
         return result | {
             "load": [asdict(load) | {"hours": load.hours} for load in self.load],
             "exceptions": [
@@ -96,5 +105,6 @@ class Plan(Run):
                 for e in self.exceptions
             ],
             "changes": [change._asdict() for change in self.changes],
+            "cost": self.cost and self.cost._asdict(),
             "database": self.path and str(self.path),
         }

@@ -268,7 +268,13 @@ const board = (() => {
   });
   grid.addEventListener("scroll", draw);
   addEventListener("resize", fit);
-  onShowing.board = fit;
+  // It opens on the first day with any work.
+  onShowing.board = () => {
+    onShowing.board = fit;
+    fit();
+    grid.scrollLeft = lefts[Math.min(...worked, boardDays) - 1];
+    draw();
+  };
   zoom();
 
   return { light, zoom, scrollTo, scrollToAll, fit };

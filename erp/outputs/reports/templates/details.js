@@ -20,6 +20,12 @@ const details = (() => {
     return [element("h4", title), holding("ul", ...entries.slice(0, MOST).map((entry) => holding("li", ...words(entry))), ...rest)];
   }
 
+  // A line must not break within a date.
+  function prose(tag, text, className = "") {
+    const parts = text.split(/(\d{4}-\d\d-\d\d)/).map((part, place) => (place % 2 ? element("span", part, "date") : part));
+    return Object.assign(holding(tag, ...parts), { className });
+  }
+
   const orderLink = (order) => button(order.title, () => showOrder(order));
 
   function arrival(order) {
@@ -68,7 +74,7 @@ const details = (() => {
       ...list("Goes into", order.uses.filter((peg) => peg.order), (peg) => [orderLink(peg.order), `: ${goods(peg.order.item, peg.order.quantity)}`]),
       ...list("For", named.length ? named : lines, (line) => [
         ...(line.name ? [button(line.name, () => showCustomerOrder(line.name)), ": "] : []),
-        element("span", line.words, line.late ? "bad" : ""),
+        prose("span", line.words, line.late ? "bad" : ""),
       ]),
       holding("p", button(`Stock of ${order.item.id}`, () => stock.show(order.item))),
     ]);
@@ -91,8 +97,8 @@ const details = (() => {
       element("h3", `Customer order ${name}`),
       element("p", [...new Set(lines.map((line) => line.customer))].join(", "), "note"),
       ...lines.slice(0, MOST).flatMap((line) => [
-        element("p", `${line.words}.`, line.late ? "bad" : ""),
-        ...(line.late ? list("What sets its day", line.chain, (words) => [words]) : []),
+        prose("p", `${line.words}.`, line.late ? "bad" : ""),
+        ...(line.late ? list("What sets its day", line.chain, (words) => [prose("span", words)]) : []),
       ]),
       ...list("Made", orders.filter((order) => !order.bought), orderWords),
       ...list("Bought", orders.filter((order) => order.bought), orderWords),

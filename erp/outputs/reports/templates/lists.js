@@ -62,9 +62,9 @@
       const sign = header.ariaSort === "ascending" ? -1 : 1;
       for (const other of header.parentNode.cells) other.ariaSort = null;
       header.ariaSort = sign > 0 ? "ascending" : "descending";
-      const isDate = all.some(({ cells }) => /^\d{4}-/.test(word(cells[place])));
+      const isTime = all.some(({ cells }) => /^\d{4}-|^\d+:\d\d$/.test(word(cells[place])));
       const figure = (code) => parseFloat(word(code).replaceAll(",", "")) || 0;
-      const compare = list.texts.includes(place) || isDate ? (a, b) => byText(word(a), word(b)) : (a, b) => figure(a) - figure(b);
+      const compare = list.texts.includes(place) || isTime ? (a, b) => byText(word(a), word(b)) : (a, b) => figure(a) - figure(b);
       const codes = [...new Set(all.map(({ cells }) => cells[place]))].sort(compare);
       const ranks = new Map(codes.map((code, rank) => [code, rank]));
       sorted = [...all].sort((a, b) => sign * (ranks.get(a.cells[place]) - ranks.get(b.cells[place])));

@@ -1,0 +1,45 @@
+"""`ppc serve`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from erp.cli import options
+from erp.cli.terminal import report_warning, say
+
+
+def serve(
+    plant: Annotated[
+        str | None,
+        typer.Argument(
+            metavar="[PLANT]", help="A plant's files. Without one, drop them on the page."
+        ),
+    ] = None,
+    port: Annotated[
+        int,
+        typer.Option(
+            "--port",
+            metavar="N",
+            min=0,
+            max=65535,
+            show_default=False,
+            help="A free one if left out.",
+        ),
+    ] = 0,
+    after: Annotated[
+        Path | None, typer.Option("--after", metavar="FILE", help="Start from this earlier plan.")
+    ] = None,
+    assignments: options.SetOption = None,
+) -> None:
+    """Show the plan in a browser, to move, firm, ask and save."""
+    from erp.serving.server import PlanServer
+
+    server = PlanServer(plant, options.overrides(assignments), after=after, port=port)
+    for warning in server.desk.files.warnings if server.desk else ():
+        report_warning(str(warning))
+    say("Open this address in a browser on this computer. Ctrl-C ends the server.", stderr=True)
+    print(server.address, flush=True)
+    server.run()
+    if server.desk and server.desk.drafts:
+        report_warning("the last moves were not saved, so the plant is as it was before them.")
