@@ -33,6 +33,8 @@ if TYPE_CHECKING:
     from erp.importing.exports import import_plant as import_plant
     from erp.loop.progress import Progress as Progress
     from erp.outputs.export import export as export
+    from erp.outputs.odoo_files import OdooFiles as OdooFiles
+    from erp.outputs.odoo_files import export_for_odoo as export_for_odoo
     from erp.outputs.next_plant import run as run
     from erp.outputs.reports import report as report
     from erp.outputs.tuned_plant import tune as tune
@@ -76,6 +78,7 @@ _MODULES = {
     "erp.results.plans.stored_plan": ("Plan",),
     "erp.outputs.reports": ("report",),
     "erp.outputs.export": ("export",),
+    "erp.outputs.odoo_files": ("OdooFiles", "export_for_odoo"),
     "erp.resuming": ("resume",),
     "erp.results.stored_run": ("Run", "open_run"),
     "erp.studies": ("Study", "StudyProgress", "open_study", "study"),

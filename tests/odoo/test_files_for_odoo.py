@@ -5,7 +5,6 @@ import csv
 import pytest
 
 import erp
-from erp.outputs.odoo_files import export_for_odoo
 from tests.commands import ppc
 
 ITEMS = [
@@ -77,13 +76,13 @@ def test_days_picks_the_orders_by_their_release(plan, tmp_path):
     file, orders = plan
     day = orders["CART"]["release_day"]
     for days, made in ((day - 1, 0), (day, 1)):
-        files = export_for_odoo(file, tmp_path, days=days, force=True)
+        files = erp.export_for_odoo(file, tmp_path, days=days, force=True)
         assert files.manufacturing_orders == len(read(tmp_path, "mrp.production")) == made
 
 
 def test_only_the_same_plan_gives_the_same_ids(plan, tmp_path):
     def ids(source):
-        export_for_odoo(source, tmp_path, days=14, force=True)
+        erp.export_for_odoo(source, tmp_path, days=14, force=True)
         return {row["id"] for row in read(tmp_path, "mrp.production")}
 
     order = {"item": "OIL", "quantity": 1, "due_date": "2027-05-03", "order": "P1"}
@@ -93,12 +92,12 @@ def test_only_the_same_plan_gives_the_same_ids(plan, tmp_path):
 
 
 def test_files_are_replaced_only_by_force_and_an_export_of_odoos_never(plan, tmp_path):
-    export_for_odoo(plan[0], tmp_path)
+    erp.export_for_odoo(plan[0], tmp_path)
     with pytest.raises(erp.InputError, match="--force"):
-        export_for_odoo(plan[0], tmp_path)
+        erp.export_for_odoo(plan[0], tmp_path)
     (tmp_path / "purchase.order.csv").write_text("name,state\nP1,purchase\n")
     with pytest.raises(erp.InputError, match="not even --force"):
-        export_for_odoo(plan[0], tmp_path, force=True)
+        erp.export_for_odoo(plan[0], tmp_path, force=True)
 
 
 @pytest.mark.parametrize(
@@ -119,4 +118,4 @@ def test_a_run_has_no_orders_for_odoo(tmp_path):
         erp.run(plant(), days=7, model="static") as run,
         pytest.raises(erp.InputError, match="only a plan"),
     ):
-        export_for_odoo(run, tmp_path)
+        erp.export_for_odoo(run, tmp_path)

@@ -101,7 +101,9 @@ def test_a_failure_halfway_leaves_the_plant_as_it_was(odoo, tmp_path):
         ("a form that ppc does not know", lambda call: call.answer(200, b"[7]")),
         (r"ValueError: bad bearer \[key\]\[2J", quoting_the_key),
     ):
-        odoo.interfere = lambda call, fail=failure: "stock.quant/search_read" in call.path and fail(call)
+        odoo.interfere = lambda call, fail=failure: (
+            "stock.quant/search_read" in call.path and fail(call)
+        )
         with pytest.raises(erp.InputError, match=words):
             fetch(odoo, tmp_path)
     assert contents(tmp_path / "plant") == before
