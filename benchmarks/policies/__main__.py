@@ -18,8 +18,8 @@ from erp.studies.replication import t_interval
 Settings = Mapping[str, Any]
 
 PLANT: Settings = {
-    "days": 154,
-    "warmup_days": 42,
+    "days": 168,
+    "warmup_days": 56,
     "forecast_error": 0.3,
     "time_cv": 0.3,
     "late_share": 0.2,
@@ -60,6 +60,16 @@ def first_points() -> dict[str, float]:
     return dict(cells)
 
 
+def opening_stock() -> dict[str, float]:
+    """The same for all policies. From empty shelves, reorder points would take months to fill."""
+    points = first_points()
+    return {
+        name.replace("reorder_point", "on_hand"): math.ceil(1.25 * point)
+        for name, point in points.items()
+        if name.endswith("reorder_point")
+    }
+
+
 def policies() -> dict[str, Settings]:
     return {
         "MRP": {},
@@ -72,7 +82,7 @@ def policies() -> dict[str, Settings]:
 
 def tuned_outcome(settings: Settings, runs: int, seeds: int, jobs: int | None) -> Outcome:
     with erp.tune(
-        "starter", {**PLANT, **settings}, service=SERVICE, runs=runs, jobs=jobs
+        "starter", {**PLANT, **opening_stock(), **settings}, service=SERVICE, runs=runs, jobs=jobs
     ) as tuning:
         plant = tuning.tuned
         print(f"  tuned: {tuning.assignments}", file=sys.stderr)

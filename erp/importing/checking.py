@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass, field
 from db.plant import Plant
 from db.units import UNIT
 from erp.importing.checks.capacity import Load, estimate_load
+from erp.importing.checks.policies import with_usual_lots
 from erp.importing.checks.suspects import warn_of_suspects
 from erp.importing.checks.volume import excess, has_countless_lots
 from erp.importing.faults import Fault
@@ -60,7 +61,7 @@ def check_plant(source: PlantSource = "reference", settings: Overrides = None) -
         return CheckResult(origin.findings.faults, loaded.warnings)
     if found := excess(plant, "run"):
         origin.warn(found.table, found.place, f"{found.message} A run is refused until then.")
-    hours = estimate_load(plant, with_lots=not has_countless_lots(plant))
+    hours = estimate_load(with_usual_lots(plant), with_lots=not has_countless_lots(plant))
     warn_of_suspects(plant, hours, origin)
     if not origin.strict:
         name_newest(plant, origin)

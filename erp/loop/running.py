@@ -37,7 +37,7 @@ def run(
     check_output(db, force=force, inputs=[plant, scenarios])
     settings = {**(settings or {}), **more_settings}
     planner, rules, given = prepare(plant, settings, scenarios)
-    warn_of_ignored_policies(plant, settings, planner.plant)
+    warn_of_ignored_policies(planner.plant)
     dispatch = rules.dispatch_rule(planner.plant)
     database = new_database("run", planner, given)
     if db is None:

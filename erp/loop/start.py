@@ -49,10 +49,9 @@ def prepare(
         return planner, rules, reuse_scenarios(earlier, planner)
 
 
-def warn_of_ignored_policies(source: object, settings: Mapping[str, Any], plant: Plant) -> None:
-    """A `Plant` that is taken as it is has had this warning, when its files were read."""
-    is_news = not isinstance(source, Plant) or not settings.keys().isdisjoint(FUNCTION_SETTINGS)
-    if is_news and (message := ignored_by_finite(plant)):
+def warn_of_ignored_policies(plant: Plant) -> None:
+    """Raise a `UserWarning` if the plant sets policies that its model decides itself."""
+    if message := ignored_by_finite(plant):
         warnings.warn(message, stacklevel=3)
 
 

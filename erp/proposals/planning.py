@@ -58,7 +58,7 @@ def plan(
     with opened(after) as before:
         settings = with_model_of(before, settings if ask is None else for_ask(settings))
         planner, rules, given = prepare(plant, settings, scenarios)
-        warn_of_ignored_policies(plant, settings, planner.plant)
+        warn_of_ignored_policies(planner.plant)
         plant = planner.plant
         if plant.settings.uses_scenarios and not given:
             raise InputError(

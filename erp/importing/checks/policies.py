@@ -1,6 +1,8 @@
 """Faults and warnings of the settings, columns and tables that choose a plant's policies."""
 
-from db.plant import Plant
+from dataclasses import replace
+
+from db.plant import Item, Plant
 from erp.importing.cells.grid import quoted
 from erp.importing.origin import Origin
 from erp.wording import listed
@@ -59,6 +61,24 @@ def _check_given_schedule(plant: Plant, origin: Origin) -> None:
                 f"item {quoted(row.item)} has no demand, so it is no end product. Delete the row, "
                 "or give the item a row of demand, which may be 0.",
             )
+
+
+def with_usual_lots(plant: Plant) -> Plant:
+    """The plant with a fixed lot for each reorder point, by which its setups can be estimated."""
+
+    def usual(item: Item) -> Item:
+        lot = item.lot_size
+        if item.order_up_to is not None:
+            lot = item.order_up_to - (item.reorder_point or 0)
+        return replace(item, lot_rule="fixed" if lot else "lot_for_lot", lot_size=lot or None)
+
+    by_point = [plant.replenish(item) == "reorder_point" for item in plant.items]
+    if not any(by_point):
+        return plant
+    items = (
+        usual(item) if ruled else item for item, ruled in zip(plant.items, by_point, strict=True)
+    )
+    return replace(plant, items=tuple(items))
 
 
 def ignored_by_finite(plant: Plant) -> str | None:

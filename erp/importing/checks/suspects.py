@@ -9,7 +9,7 @@ from erp.importing.cells.grid import quoted
 from erp.importing.checks.advice import advise
 from erp.importing.checks.capacity import LoadEstimate, last_planned_week
 from erp.importing.checks.open_work import warn_of_open_work
-from erp.importing.checks.policies import warn_of_policies
+from erp.importing.checks.policies import warn_of_policies, with_usual_lots
 from erp.importing.checks.structure import Structure, valid_lines
 from erp.importing.checks.traces import warn_of_traces
 from erp.importing.origin import Origin
@@ -36,7 +36,7 @@ def warn_of_suspects(plant: Plant, load: LoadEstimate, origin: Origin) -> None:
     warn_of_traces(plant, origin)
     _demand_outside_the_run(plant, origin)
     if plant.demand:
-        advise(plant, load, origin)
+        advise(with_usual_lots(plant), load, origin)
 
 
 def _unused_items(plant: Plant, origin: Origin) -> None:

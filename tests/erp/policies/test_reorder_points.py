@@ -88,3 +88,10 @@ def test_a_point_that_is_too_low_is_named_as_the_cause():
     verdict = erp.run(store([3] * 21, [item])).as_dict()["verdict"]
     assert verdict["cause"] == {"kind": "replenish", "name": "A"}
     assert "A higher reorder point" in verdict["next"]["reason"]
+
+
+def test_check_counts_the_setups_of_a_reorder_points_lots():
+    points = {"replenish": "reorder_point", "items.LEG.reorder_point": 100}
+    by_point = erp.check("starter", points | {"items.LEG.order_up_to": 1100})
+    fixed = erp.check("starter", {"items.LEG.lot_rule": "fixed", "items.LEG.lot_size": 1000})
+    assert by_point.segments == fixed.segments != erp.check("starter").segments
