@@ -20,6 +20,8 @@ BENCHMARKS = {
     for benchmark in (
         releases.release_run,
         releases.release_study,
+        releases.release_risk,
+        releases.release_grid,
         releases.release_plan,
         releases.release_order_book,
         releases.release_export,

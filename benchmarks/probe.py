@@ -1,7 +1,8 @@
 """Measures whichever release is on the path, so it uses nothing but public names.
 
-`probe.py run` and `probe.py study` do their work once for each line that they read, and answer with
-a line of JSON. `probe.py ppc WORDS` is that command, and ends with its peak memory as JSON.
+`probe.py run` and `probe.py batch KIND PLANT` do their work once for each line that they read, and
+answer with a line of JSON. `probe.py ppc WORDS` is that command, and ends with its peak memory and
+its processor time as JSON.
 """
 
 import json
@@ -10,6 +11,8 @@ import sys
 import time
 from pathlib import Path
 from typing import Any
+
+import psutil
 
 import erp
 
@@ -29,17 +32,35 @@ def run() -> dict[str, Any]:
     return {"seconds": seconds, "answer": orders}
 
 
-def study() -> dict[str, Any]:
-    """From the first stored run to the last, which leaves out the start of the worker."""
+def processor_seconds() -> float:
+    """Of this process and its workers."""
+    children = (child.cpu_times() for child in psutil.Process().children())
+    ended = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return time.process_time() + sum(t[0] + t[1] for t in children) + ended[0] + ended[1]
+
+
+def batch(kind: str, plant: str) -> dict[str, Any]:
+    """A run's mean, from the first that was stored to the last, so without the start-up."""
     stored: dict[int, float] = {}
-    erp.study(
-        "reference",
-        vary={"correction_factor": "0.92:1:0.01"},
-        jobs=1,
-        progress=lambda now: stored.setdefault(now.done, time.perf_counter()),
-    ).close()
-    first, last = min(stored.keys() - {0}), max(stored)
-    return {"seconds": (stored[last] - stored[first]) / (last - first), "answer": last}
+
+    def note(progress: erp.StudyProgress) -> None:
+        if progress.done and progress.done not in stored:
+            stored[progress.done] = processor_seconds()
+
+    runs, answer = (25 if plant == "starter" else 7), None
+    if kind == "tuning":
+        erp.tune(plant, runs=4 * runs, jobs=1, progress=note).close()
+    else:
+        asked: dict[str, Any] = {
+            "factors": {"vary": {"correction_factor": [1 - n / 100 for n in range(runs)]}},
+            "lots": {"vary": {"lot_days": range(1, runs + 1)}, "lot_rule": "period"},
+            "times": {"replications": runs, "time_cv": 0.3},
+            "forecasts": {"replications": runs, "forecast_error": 0.2},
+        }[kind]
+        with erp.study(plant, jobs=1, progress=note, **asked) as study:
+            answer = [result.summary.cost for result in study.results]
+    first, last = min(stored), max(stored)
+    return {"seconds": (stored[last] - stored[first]) / (last - first), "answer": answer}
 
 
 def command(words: list[str]) -> None:
@@ -49,7 +70,8 @@ def command(words: list[str]) -> None:
     try:
         main()
     finally:
-        print(f"\n{json.dumps({'megabytes': peak_megabytes()})}")
+        used = {"megabytes": peak_megabytes(), "processor_seconds": processor_seconds()}
+        print(f"\n{json.dumps(used)}")
 
 
 if __name__ == "__main__":
@@ -57,4 +79,4 @@ if __name__ == "__main__":
         command(sys.argv[2:])
     else:
         for _ in sys.stdin:
-            print(json.dumps({"run": run, "study": study}[sys.argv[1]]()), flush=True)
+            print(json.dumps(run() if sys.argv[1] == "run" else batch(*sys.argv[2:])), flush=True)

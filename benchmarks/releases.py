@@ -1,4 +1,4 @@
-"""The working tree beside release 0.1, in processes of their own that take turns."""
+"""The working tree beside release 0.2, in processes of their own that take turns."""
 
 import io
 import json
@@ -10,13 +10,15 @@ import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from itertools import product
 from pathlib import Path
 from statistics import median
 from typing import Any, NamedTuple
 
 from benchmarks.timing import Result, outside_plant, require
 
-RELEASE, COMMIT = "0.1", "42f0de7"
+RELEASE, COMMIT = "0.2", "95d2a52"
+ROUNDS = int(os.environ.get("PPC_ROUNDS", "3"))
 ROOT = Path(__file__).resolve().parents[1]
 
 
@@ -81,25 +83,59 @@ def compared(work: str, turns: list[list[Any]]) -> Result:
     def typical(side: int) -> str:
         seconds = median(turn[side]["seconds"] for turn in turns)
         megabytes = max(turn[side].get("megabytes", 0) for turn in turns)
-        return f"{seconds:.{1 + (seconds < 10)}f} s" + f", {megabytes:,.0f} MB" * bool(megabytes)
+        return (
+            f"{seconds:.{1 + (seconds < 10) + (seconds < 0.2)}f} s"
+            + f", {megabytes:,.0f} MB" * bool(megabytes)
+        )
 
     return Result(work, f"{typical(0)}: {ratio:.2f} times the time of {RELEASE} ({typical(1)})")
 
 
-def _after_imports(work: str, probe: str, rounds: int) -> Result:
-    with both_sides() as sides, ExitStack() as stack:
-        probes = [(side, stack.enter_context(side.start(probe))) for side in sides]
-        turns = [[side.ask(process) for side, process in probes] for _ in range(rounds + 1)]
+def _after_imports(sides: list[Side], work: str, probe: list[str], rounds: int) -> Result:
+    with ExitStack() as stack:
+        probes = [(side, stack.enter_context(side.start(*probe))) for side in sides]
+        turns = [[side.ask(process) for side, process in probes] for _ in range(rounds)]
     require(all(now["answer"] == then["answer"] for now, then in turns), "the work done")
-    return compared(work, turns[1:])  # the first pays for the imports
+    return compared(work, turns)
+
+
+def _processor_time(sides: list[Side], *words: object) -> list[Any]:
+    turn = [side.ppc(*words, "--db", "x.db", "--force") for side in sides]
+    return [{"seconds": one["processor_seconds"]} for one in turn]
 
 
 def release_run() -> Iterator[Result]:
-    yield _after_imports("a static run in memory, in processor time", "run", 25)
+    with both_sides() as sides:
+        yield _after_imports(sides, "a static run in memory", ["run"], 9)
 
 
 def release_study() -> Iterator[Result]:
-    yield _after_imports("one more static run in a study", "study", 3)
+    kinds = {
+        "times": "one more seed with random times",
+        "tuning": "one more run of a tuning",
+        "lots": "one more point with other lots",
+        "factors": "one more correction factor",
+        "forecasts": "one more seed with forecast errors",
+    }
+    with both_sides() as sides:
+        for (kind, work), plant in product(kinds.items(), ("starter", "reference")):
+            yield _after_imports(sides, f"`{plant}`: {work}", ["batch", kind, plant], ROUNDS)
+
+
+def release_risk() -> Iterator[Result]:
+    words = "risk reference --set time_cv=0.3 --replications 60 --jobs 1"
+    with both_sides() as sides:
+        turns = [_processor_time(sides, *words.split()) for _ in range(ROUNDS)]
+    yield compared(f"`ppc {words}`, the whole process", turns)
+
+
+def release_grid() -> Iterator[Result]:
+    """One point of each model. The 16 of `chance` take most of the whole grid's time."""
+    with both_sides() as sides:
+        for model in ("fat", "chance"):
+            flags = "--grid", "paper", "--model", model, "--cf", 0.95, "--jobs", 1
+            turn = _processor_time(sides, "study", *flags)
+            yield compared(f"the paper's grid: `{model}` at 0.95, the whole process", [turn])
 
 
 def release_plan() -> Iterator[Result]:

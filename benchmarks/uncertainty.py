@@ -42,36 +42,26 @@ def uncertainty() -> Iterator[Result]:
             )
 
 
-def _megabytes() -> tuple[float, float]:
-    """Of this process, which holds the scheduler, and of its worker."""
-    own = psutil.Process()
-    return own.memory_info().rss / 1e6, sum(c.memory_info().rss for c in own.children()) / 1e6
-
-
 def risk_memory() -> Iterator[Result]:
     plant = erp.build_plant(
         items=[{"item": f"P{n}", "lead_time_days": 3} for n in range(5)],
-        demand=[
-            {"item": f"P{n}", "date": "2027-01-08", "quantity": 10, "customer_order": f"SO{n}"}
-            for n in range(5)
-        ],
-        settings={"start_date": "2027-01-04", "days": 7, "horizon_weeks": 2, "model": "finite"}
-        | {"late_share": 0.3, "late_days": 2},
+        demand=[{"item": f"P{n}", "date": "2027-01-08", "quantity": 1000} for n in range(5)],
+        settings={"start_date": "2027-01-04", "days": 28, "horizon_weeks": 2}
+        | {"late_share": 0.3, "late_days": 2, "forecast_error": 0.2},
     )
     import_module("scipy.special")  # which the last run would load, whatever their number
-    seen: dict[int, tuple[float, float]] = {}
+    seen: dict[int, float] = {}
 
     def note(progress: erp.StudyProgress) -> None:
         for runs in (_EARLY, _RUNS):
             if progress.done >= runs and runs not in seen:
-                seen[runs] = _megabytes()
+                seen[runs] = psutil.Process().memory_info().rss / 1e6
 
     with TemporaryDirectory() as folder:
         file = Path(folder, "risk.db")
         with erp.risk(plant, replications=_RUNS, jobs=1, db=file, progress=note) as risk:
             require(risk.runs_done == _RUNS, "runs failed")
-    (own, worker), (own_later, worker_later) = seen[_EARLY], seen[_RUNS]
     yield Result(
-        f"a risk of a tiny plant, after {_EARLY} runs and after {_RUNS:,}",
-        f"{own:.0f} and {own_later:.0f} MB; its worker {worker:.0f} and {worker_later:.0f} MB",
+        f"a risk of a tiny plant with forecast errors, after {_EARLY} runs and after {_RUNS:,}",
+        f"{seen[_EARLY]:.0f} and {seen[_RUNS]:.0f} MB",
     )

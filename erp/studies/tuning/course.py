@@ -68,7 +68,7 @@ def find(trials: TrialBudget, service: float, runs: int) -> Found:
 def _exactly(trials: TrialBudget, before: Tried, service: float, runs: int) -> Found:
     seeds = reported_seeds(trials.space.plant)
     limit = runs - min(_share(runs, 5, 20), 3 * len(trials.space.given))
-    trials.begin("buffers", limit // 4)
+    trials.begin("buffers", max(limit // 4, min(limit * 2 // 3, 12)))
     buffered = cover(trials, {}, service, seeds)
     search = Search(trials, service, seeds)
     search.run(limit, buffered)
