@@ -12,12 +12,12 @@ from benchmarks.calibration import run_with, scenarios
 from benchmarks.timing import Result, require, side_by_side
 from db.plant import Settings
 from planning.mps.cbc import find_cbc
-from planning.mps.model import Problem, Waivers, build_model
+from planning.mps.model import MpsProblem, Waivers, build_model
 from planning.mps.solve import solve, waiver_budget
 
 LARGE_M = 10_000.0
 
-Week = tuple[Problem, Settings]
+Week = tuple[MpsProblem, Settings]
 
 
 def weekly_problems(model: str, count: int) -> list[Week]:
@@ -30,7 +30,7 @@ def ours(weeks: list[Week]) -> np.ndarray:
     return np.array([solve(*week).objective for week in weeks])
 
 
-def plainly(problem: Problem, settings: Settings) -> float:
+def plainly(problem: MpsProblem, settings: Settings) -> float:
     """Every row, one large M if any may be waived, a new Pyomo model, and CBC."""
     rows = [(s, j, t) for s, j, t in np.ndindex(problem.factors.shape[:3])]
     budget = waiver_budget(problem, settings)

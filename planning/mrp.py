@@ -19,8 +19,7 @@ from planning.bom import Bom
 from planning.calendar import Calendar
 from planning.daily_schedule import DailySchedule, SpareStock
 from planning.demand import DailyQuantities
-from planning.explosion import NO_LIMIT, Want, by_lead_time, explode
-from planning.explosion import Netting as Netting
+from planning.explosion import NO_LIMIT, Netting, Want, by_lead_time, explode
 from planning.lead_times import LeadTime, lead_times
 from planning.lot_sizing import LOT_RULES, LotRule, eoq, fixed, lot_for_lot, period
 from planning.netting import Dated, lot_sizers
@@ -30,7 +29,7 @@ MAX_GRAINS = grains(MAX_EXPLODED_QUANTITY)
 
 
 @dataclass(frozen=True)
-class Horizon:
+class MrpHorizon:
     """What MRP plans for, by item row: the daily MPS, and `spare_stock` of the spare parts."""
 
     schedules: dict[int, DailySchedule]
@@ -151,7 +150,7 @@ class Mrp:
         return day if day >= today else self.lead_times[order.item].first_release_day(today)
 
     def propose(
-        self, today: int, horizon: Horizon, ledger: Ledger, until: int = NO_LIMIT
+        self, today: int, horizon: MrpHorizon, ledger: Ledger, until: int = NO_LIMIT
     ) -> list[Proposal]:
         """The orders to release from today to the day `until`."""
         return [p for netting in self.net(today, horizon, ledger, until) for p in netting.proposals]
@@ -159,7 +158,7 @@ class Mrp:
     def net(
         self,
         today: int,
-        horizon: Horizon,
+        horizon: MrpHorizon,
         ledger: Ledger,
         until: int = NO_LIMIT,
         *,
@@ -217,7 +216,7 @@ class Mrp:
         return explode(self._bom, wanted, supply_of, lots_of, starts_of, until, self._expected)
 
     def _above_reorder_point(
-        self, row: int, gross: DailyQuantities, today: int, horizon: Horizon, ledger: Ledger
+        self, row: int, gross: DailyQuantities, today: int, horizon: MrpHorizon, ledger: Ledger
     ) -> tuple[list[Dated], Grains, list[Dated]]:
         """An item's needs, its customers' included, and how far its position is above its point."""
         plant, item = self.plant, self.plant.items[row]
@@ -252,7 +251,7 @@ class Mrp:
         )
 
     def _product_needs(
-        self, item: int, parents: DailyQuantities, days: range, horizon: Horizon, ledger: Ledger
+        self, item: int, parents: DailyQuantities, days: range, horizon: MrpHorizon, ledger: Ledger
     ) -> tuple[DailyQuantities, Grains]:
         """The MPS is netted against what was ordered for it.
 
@@ -281,7 +280,7 @@ class Mrp:
                 gross[today + offset - 1] += quantity
         return gross, available
 
-    def _first_lending_day(self, item: int, today: int, horizon: Horizon) -> int:
+    def _first_lending_day(self, item: int, today: int, horizon: MrpHorizon) -> int:
         return min(self.lead_times[item].earliest_due_day(today), horizon.last_day)
 
     def _reach(self, until: int, last_day: int) -> tuple[list[int], list[int]]:
@@ -309,7 +308,12 @@ class Mrp:
         return [day if day < last_day else NO_LIMIT for day in last_need], last_release
 
     def release(
-        self, today: int, due: list[Proposal], horizon: Horizon, ledger: Ledger, last_order_id: int
+        self,
+        today: int,
+        due: list[Proposal],
+        horizon: MrpHorizon,
+        ledger: Ledger,
+        last_order_id: int,
     ) -> list[Release]:
         """The morning's releases. The ledger also gets what open orders take today."""
         releases = self.book(today, due, ledger, last_order_id)

@@ -10,7 +10,7 @@ from planning.demand import Outlook
 from planning.explosion import Netting
 from planning.factors import Scenario
 from planning.mps.scheduler import MasterScheduler
-from planning.mrp import Horizon, Mrp
+from planning.mrp import Mrp, MrpHorizon
 from planning.planner import Planner
 
 
@@ -31,7 +31,7 @@ class PaperModel:
 
 
 class PaperPlan:
-    def __init__(self, mrp: Mrp, master: MasterPlan, horizon: Horizon, ledger: Ledger) -> None:
+    def __init__(self, mrp: Mrp, master: MasterPlan, horizon: MrpHorizon, ledger: Ledger) -> None:
         self.master, self.ledger = master, ledger
         self.holds: Mapping[int, Hold] = {}
         self.mrp, self._horizon = mrp, horizon

@@ -19,7 +19,7 @@ from planning.factors import static_scenario
 from planning.lead_times import lead_times
 from planning.lines import demand_book, lines_of
 from planning.lot_sizing import LOT_RULES, LotRule
-from planning.mrp import Horizon, Mrp
+from planning.mrp import Mrp, MrpHorizon
 from planning.opening import opening_state
 
 
@@ -121,7 +121,7 @@ class Planner:
         quantities: Mapping[int, Sequence[Grains]],
         ledger: Ledger,
         products: Sequence[ProductDemand] = (),
-    ) -> Horizon:
+    ) -> MrpHorizon:
         """Break a master schedule down for MRP. The ledger is as it stood before its first week."""
         schedules, spare, products = {}, {}, products or self.demand
         first = min(quantities)
@@ -134,4 +134,4 @@ class Planner:
             )
             if row in self.mrp.spare_parts:
                 spare[row] = spare_stock(product, demand, schedules[row], lent)
-        return Horizon(schedules, spare, 7 * max(quantities))
+        return MrpHorizon(schedules, spare, 7 * max(quantities))

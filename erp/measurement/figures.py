@@ -26,7 +26,7 @@ _ISSUED_TO_UNFINISHED = (
 )
 
 
-class WorkInProgress:
+class WipCost:
     """What it costs to hold the components that have been issued to unfinished orders."""
 
     def __init__(self, plant: Plant, database: Database) -> None:
@@ -67,7 +67,7 @@ class DailyFigures:
     def __init__(self, actual: Outlook, database: Database) -> None:
         plant = self._plant = actual.plant
         self._database = database
-        self._wip = WorkInProgress(plant, database)
+        self._wip = WipCost(plant, database)
         self._quarters = compared_quarters(plant.settings.days)
         self._behind = _read_behind(database, plant)
         self._demand = actual.products

@@ -13,7 +13,7 @@ from db.units import UNIT, Grains, grains
 from erp.proposals.needs import NEVER, RealNeeds
 from erp.proposals.open_orders import OpenOrderUse, open_order_uses
 from erp.wording import counted, number, with_unit
-from planning.mrp import Netting
+from planning.explosion import Netting
 from planning.planner import Planner
 
 # An open order may come this early, or bring this share too much, before that is worth a call.

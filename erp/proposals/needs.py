@@ -12,8 +12,8 @@ from typing import NamedTuple
 from db.orders import Proposal
 from db.units import Grains, grains, week_of
 from erp.measurement.pegging import Pegging
+from planning.explosion import Netting
 from planning.lines import span_of
-from planning.mrp import Netting
 from planning.netting import net_requirements
 from planning.planner import Planner
 

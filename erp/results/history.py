@@ -39,6 +39,7 @@ LATENESS_COLUMNS = {
     "crew_hours": "FLOAT",
     "wait_hours": "FLOAT",
     "pool_hours": "FLOAT",
+    "name": "VARCHAR",
 }
 
 

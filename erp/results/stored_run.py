@@ -1,5 +1,6 @@
 """A run's or a plan's database, open for reading."""
 
+import re
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -17,7 +18,7 @@ from erp.results.customers.verdict import judge
 from erp.results.findings import find
 from erp.results.history import History
 from erp.results.stored_tables import StoredTables
-from erp.wording import command_line
+from erp.wording import command_line, did_you_mean
 
 if TYPE_CHECKING:
     from erp.results.mrp_record import MrpRecord
@@ -72,14 +73,30 @@ class Run(StoredTables):
     def trace(
         self,
         *,
-        order: int | None = None,
+        order: int | str | None = None,
         item: str | None = None,
         week: int | None = None,
         customer_order: str | None = None,
     ) -> dict[str, Any]:
         """What `ppc trace --json` prints: up from an order, or down from a week or a customer."""
         with self.database.transaction():
-            return self.follow(order, item, week, customer_order).as_dict()
+            return self.follow(self.order_id(order), item, week, customer_order).as_dict()
+
+    def order_id(self, order: int | str | None) -> int | None:
+        """The `order_id` that a text stands for: an open order's name, else a number or `#17`."""
+        if not isinstance(order, str):
+            return order
+        entered = self.plant.numbered_open_orders
+        named = [number for number, row in enumerate(entered, 1) if row.order == order]
+        if len(named) > 1:
+            lines = ", ".join(f"#{n} ({entered[n - 1].item})" for n in named[:12])
+            raise InputError(f'purchase "{order}" has {len(named)} lines. Name one: {lines}.')
+        if named:
+            return named[0]
+        if re.fullmatch(r"#?-?[0-9]{1,18}", order.strip()):
+            return int(order.strip().removeprefix("#"))
+        hint = did_you_mean(order, [row.order for row in entered if row.order])
+        raise InputError(f'no open order is called "{order}".{hint or " Give its order_id."}')
 
     def follow(
         self, order: int | None, item: str | None, week: int | None, customer_order: str | None

@@ -60,6 +60,12 @@ class Timeline:
     lead_time_hours: float
     stays: tuple[Stay, ...]
     outside_hours: float  # at a subcontractor
+    name: str | None = None  # an open order's number in the ERP system
+
+    @property
+    def number(self) -> str:
+        """What screens call it: its `order_id`, with its name if it has one."""
+        return f"{self.order_id} ({self.name})" if self.name else str(self.order_id)
 
     @property
     def queue_hours(self) -> float:
@@ -138,6 +144,7 @@ def read_timelines(database: Database, plant: Plant, last_day: int) -> dict[int,
             lead_time_hours=24 * due_day - planned,
             stays=tuple(steps.stays(order_id, item, first, status, ready, end)) if on_floor else (),
             outside_hours=0.0 if ready is None or on_floor else end - ready,
+            name=entered.order if entered else None,
         )
     return timelines
 

@@ -5,11 +5,11 @@ Its choice among them is a tie, so what it makes of such a family goes to the ea
 
 import numpy as np
 
-from planning.mps.model import Array, Problem, Solution
+from planning.mps.model import Array, MpsProblem, MpsSolution
 
 
 class Families:
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: MpsProblem) -> None:
         self._problem = p = problem
         self._fixed = p.factors.shape[-1] - 1
         by_product = np.moveaxis(p.factors, 3, 0).reshape(len(p.holding_cost), -1)
@@ -22,7 +22,7 @@ class Families:
         self._left = p.opening_inventory[:, None] - p.demand.cumsum(axis=1)
         self._needed = np.maximum.accumulate((p.least_inventory - self._left).clip(0), axis=1)
 
-    def problem(self) -> Problem:
+    def problem(self) -> MpsProblem:
         """Of the families, whose demand is their members' needs. No member lends another stock."""
         p, firsts = self._problem, [family[0] for family in self._members]
         demand = np.diff(self._summed(self._needed), prepend=0)
@@ -36,7 +36,7 @@ class Families:
             factors=p.factors[:, :, :, firsts],
         )
 
-    def solution(self, solution: Solution) -> Solution:
+    def solution(self, solution: MpsSolution) -> MpsSolution:
         """Of the products, from that of the families."""
         p, quantity = self._problem, self._problem.least_quantity.copy()
         for family, own in zip(self._members, solution.quantity, strict=True):

@@ -9,10 +9,20 @@ from db.errors import SolverError
 from db.plant import Settings
 from planning.mps import cbc
 from planning.mps.matrices import Matrices
-from planning.mps.model import Array, Problem, Row, Solution, Waivers, build_model, solution_of
+from planning.mps.model import (
+    Array,
+    MpsProblem,
+    MpsSolution,
+    Row,
+    Waivers,
+    build_model,
+    solution_of,
+)
 
 
-def solve_exact(problem: Problem, settings: Settings, budget: int, start: Solution) -> Solution:
+def solve_exact(
+    problem: MpsProblem, settings: Settings, budget: int, start: MpsSolution
+) -> MpsSolution:
     """Improve on `start`, the solution of `discard`, within the settings' gap and node limit."""
     problem = _bounded(problem)
     rows, big_m = _rows_and_big_m(problem, settings.correction_factor, budget, start.objective)
@@ -31,7 +41,7 @@ def solve_exact(problem: Problem, settings: Settings, budget: int, start: Soluti
     return best._replace(status="optimal" if complete else "node_limit", gap=gap)
 
 
-def _bounded(problem: Problem) -> Problem:
+def _bounded(problem: MpsProblem) -> MpsProblem:
     """No optimal plan makes more in a week than is still needed from that week on."""
     free = problem.demand.shape[1]
     needed = problem.demand.cumsum(axis=1) + problem.least_inventory
@@ -43,7 +53,7 @@ def _bounded(problem: Problem) -> Problem:
 
 
 def _rows_and_big_m(
-    problem: Problem, correction_factor: float, budget: int, known_cost: float
+    problem: MpsProblem, correction_factor: float, budget: int, known_cost: float
 ) -> tuple[list[Row], dict[Row, float]]:
     """The rows that can bind, and for those worth waiving, the most by which one can be broken.
 
@@ -87,7 +97,7 @@ def _greatest_excess(own: Array, others: Array, least: Array, most: Array, hours
     return excess
 
 
-def _load(model: Any, problem: Problem, start: Solution) -> None:
+def _load(model: Any, problem: MpsProblem, start: MpsSolution) -> None:
     fixed = problem.factors.shape[-1] - 1
     made: Array = start.quantity[:, fixed:] - problem.demand
     inventory = problem.opening_inventory[:, None] + made.cumsum(axis=1)

@@ -20,7 +20,7 @@ Array = NDArray[Any]
 Row = tuple[int, int, int]
 
 
-class Problem(NamedTuple):
+class MpsProblem(NamedTuple):
     """One week's numbers. k is a product, j a segment, t a week, n a free week."""
 
     holding_cost: Array  # [k]
@@ -57,9 +57,12 @@ class Waivers(NamedTuple):
 
 
 def build_model(
-    problem: Problem, correction_factor: float, rows: Iterable[Row], waivers: Waivers | None = None
+    problem: MpsProblem,
+    correction_factor: float,
+    rows: Iterable[Row],
+    waivers: Waivers | None = None,
 ) -> Any:
-    p = Problem(*(array.astype(object) for array in problem))
+    p = MpsProblem(*(array.astype(object) for array in problem))
     scenarios, segments, row_weeks, products, leads = p.factors.shape
     fixed = leads - 1
     big_m = waivers.big_m if waivers else {}
@@ -132,7 +135,7 @@ def build_model(
     return model
 
 
-class Solution(NamedTuple):
+class MpsSolution(NamedTuple):
     quantity: Array  # [k, t]
     overtime: Array  # [j, t]
     relaxation: Array  # [j, t]
@@ -142,14 +145,14 @@ class Solution(NamedTuple):
     gap: float | None = 0.0
 
 
-def solution_of(model: Any) -> Solution:
+def solution_of(model: Any) -> MpsSolution:
     """The values in a solved model."""
 
     def values(variable: Any, *axes: Any) -> Array:
         flat = np.array([entry.value for entry in variable.values()], float)
         return flat.reshape([len(axis) for axis in axes])
 
-    return Solution(
+    return MpsSolution(
         values(model.quantity, model.products, model.weeks),
         values(model.overtime, model.segments, model.row_weeks),
         values(model.relaxation, model.segments, model.row_weeks),

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from planning.calendar import Floats
-from planning.mps.model import Problem, Solution
+from planning.mps.model import MpsProblem, MpsSolution
 
 # Added to every cost in the solver's units, so that a free choice falls on late production and
 # no overtime.
@@ -54,7 +54,7 @@ class Scale:
         self.holding_cost: Floats = holding_cost + TIE_BREAK * self.money / self.units
         self.overtime_cost: Floats = overtime_cost + TIE_BREAK * self.money
 
-    def problem(self, problem: Problem) -> Problem:
+    def problem(self, problem: MpsProblem) -> MpsProblem:
         if self._own_units:
             return problem
         units = self.units[:, None]
@@ -70,7 +70,7 @@ class Scale:
             factors=problem.factors * units,
         )
 
-    def solution(self, solution: Solution) -> Solution:
+    def solution(self, solution: MpsSolution) -> MpsSolution:
         return solution._replace(
             quantity=solution.quantity * self.units[:, None],
             objective=solution.objective * self.money,

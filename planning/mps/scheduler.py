@@ -12,7 +12,7 @@ from planning.calendar import Floats
 from planning.demand import ProductDemand
 from planning.factors import Scenario, with_lead_weeks
 from planning.lines import piece_of
-from planning.mps.model import Problem, Solution
+from planning.mps.model import MpsProblem, MpsSolution
 from planning.mps.scaling import Scale
 from planning.mps.solve import solve
 from planning.planner import Planner
@@ -62,7 +62,7 @@ class MasterScheduler:
 
     def problem(
         self, week: int, state: PlanningState, outlook: Sequence[ProductDemand] = ()
-    ) -> tuple[Problem, list[list[Grains]]]:
+    ) -> tuple[MpsProblem, list[list[Grains]]]:
         """The numbers of the model, and exactly how much each product needs by each free week."""
         plant, calendar, free = self._plant, self._calendar, self._free_weeks(week)
         leads = self._leads(free)
@@ -102,7 +102,7 @@ class MasterScheduler:
         most_quantity[:, leads:] = np.where(works, np.inf, 0)
         most_overtime = least_overtime.copy()
         most_overtime[:, leads:] = calendar.segment_overtime_limit[:, row_weeks[leads:] - 1]
-        return Problem(
+        return MpsProblem(
             self._scale.holding_cost,
             self._scale.overtime_cost,
             np.array([self.relaxation_cost]),
@@ -130,7 +130,7 @@ class MasterScheduler:
         return factors
 
     def _master_plan(
-        self, week: int, state: PlanningState, needed: list[list[Grains]], solution: Solution
+        self, week: int, state: PlanningState, needed: list[list[Grains]], solution: MpsSolution
     ) -> MasterPlan:
         plant, free = self._plant, self._free_weeks(week)
         leads, units = self._leads(free), self._scale.units.tolist()

@@ -6,7 +6,7 @@ from math import prod
 import numpy as np
 
 from planning.mps.highs import DEVEX, NO_SCALING
-from planning.mps.model import Array, Problem, Row, Solution
+from planning.mps.model import Array, MpsProblem, MpsSolution, Row
 from planning.mps.template import Template
 
 _TOLERANCE = 1e-7  # HiGHS's own, for rows and for prices
@@ -19,7 +19,7 @@ _template = lru_cache(maxsize=8)(Template)
 class ScreenedLp:
     """Most scenario rows never bind. This LP takes a row in only when a solution breaks it."""
 
-    def __init__(self, problem: Problem, correction_factor: float) -> None:
+    def __init__(self, problem: MpsProblem, correction_factor: float) -> None:
         scenarios, segments, self._weeks, products, leads = problem.factors.shape
         shapes = (*(array.shape for array in problem[:-1]), (1, *problem.factors.shape[1:]))
         template = self._template = _template(shapes)
@@ -132,8 +132,8 @@ class ScreenedLp:
         highest = max(priced)[0] * (1 - 1e-9)
         return min((p for price, p in priced if price >= highest), key=self._inside.__getitem__)
 
-    def solution(self) -> Solution:
-        return Solution(
+    def solution(self) -> MpsSolution:
+        return MpsSolution(
             self._point[self._template.quantity],
             self._point[self._template.overtime],
             self._point[self._template.relaxation],

@@ -14,7 +14,7 @@ from planning.mps import cbc
 from planning.mps.alike import Families
 from planning.mps.exact import solve_exact
 from planning.mps.matrices import Matrices
-from planning.mps.model import Problem, Solution, build_model, solution_of
+from planning.mps.model import MpsProblem, MpsSolution, build_model, solution_of
 from planning.mps.screening import ScreenedLp
 
 _MANY_PRODUCTS = 750
@@ -29,7 +29,7 @@ class SolutionMemory:
     """
 
     def __init__(self) -> None:
-        self._known: dict[bytes, Solution] = {}  # the last used comes last
+        self._known: dict[bytes, MpsSolution] = {}  # the last used comes last
         self._bytes = 0
 
     @contextmanager
@@ -40,7 +40,7 @@ class SolutionMemory:
         finally:
             _MEMORY.reset(token)
 
-    def solution(self, problem: Problem, correction_factor: float) -> Solution:
+    def solution(self, problem: MpsProblem, correction_factor: float) -> MpsSolution:
         digest = blake2b(repr((correction_factor, problem.factors.shape)).encode(), digest_size=16)
         digest.update(b"".join([array.tobytes() for array in problem]))
         if (found := self._known.pop(key := digest.digest(), None)) is None:
@@ -52,7 +52,7 @@ class SolutionMemory:
         return found
 
 
-def _size(solution: Solution) -> int:
+def _size(solution: MpsSolution) -> int:
     return 800 + solution.quantity.nbytes + 2 * solution.overtime.nbytes
 
 
@@ -65,7 +65,7 @@ def solve_lp(model: Any, solver: str) -> None:
         matrices.load(matrices.whole_model(model).optimum())
 
 
-def waiver_budget(problem: Problem, settings: Settings) -> int:
+def waiver_budget(problem: MpsProblem, settings: Settings) -> int:
     """Equation 15. A single scenario has no row to spare."""
     scenarios, segments = problem.factors.shape[:2]
     if settings.model != "chance" or scenarios == 1:
@@ -73,14 +73,14 @@ def waiver_budget(problem: Problem, settings: Settings) -> int:
     return int(Fraction(str(settings.alpha)) * scenarios * segments * settings.horizon_weeks)
 
 
-def solve(problem: Problem, settings: Settings) -> Solution:
+def solve(problem: MpsProblem, settings: Settings) -> MpsSolution:
     if len(problem.holding_cost) < _MANY_PRODUCTS:
         return _solve(problem, settings)
     families = Families(problem)
     return families.solution(_solve(families.problem(), settings))
 
 
-def _solve(problem: Problem, settings: Settings) -> Solution:
+def _solve(problem: MpsProblem, settings: Settings) -> MpsSolution:
     budget = waiver_budget(problem, settings)
     if settings.solver == "cbc" and not budget:
         return _solve_on_cbc(problem, settings, ())
@@ -99,8 +99,8 @@ def _solve(problem: Problem, settings: Settings) -> Solution:
 
 
 def _solve_on_cbc(
-    problem: Problem, settings: Settings, waived: tuple[tuple[int, int, int], ...]
-) -> Solution:
+    problem: MpsProblem, settings: Settings, waived: tuple[tuple[int, int, int], ...]
+) -> MpsSolution:
     rows = [
         (s, j, t) for s, j, t in np.ndindex(problem.factors.shape[:3]) if (s, j, t) not in waived
     ]

@@ -14,7 +14,7 @@ import numpy as np
 import pyomo.core as pyo
 
 from planning.mps.matrices import Columns, Entries, Matrices, Rows
-from planning.mps.model import PRODUCT_AXIS, Array, Problem, build_model
+from planning.mps.model import PRODUCT_AXIS, Array, MpsProblem, build_model
 
 Shape = tuple[int, ...]
 
@@ -62,7 +62,7 @@ class Template:
 
     def __init__(self, shapes: tuple[Shape, ...]) -> None:
         _, segments, weeks, self._products, _ = shapes[-1]
-        axes = [PRODUCT_AXIS.get(field) for field in Problem._fields]
+        axes = [PRODUCT_AXIS.get(field) for field in MpsProblem._fields]
         model, one = _model_of_one(shapes, axes)
         self._parameters = _Layout.of(shapes, axes)
 
@@ -149,7 +149,7 @@ def _model_of_one(shapes: tuple[Shape, ...], axes: list[int | None]) -> tuple[An
     holder.numbers = pyo.Param(range(sum(sizes)), mutable=True, initialize=1.0)
     parameters = list(holder.numbers.values())
     parts = np.split(np.fromiter(parameters, dtype=object), np.cumsum(sizes)[:-1])
-    problem = Problem(*(part.reshape(s) for part, s in zip(parts, own_shapes, strict=True)))
+    problem = MpsProblem(*(part.reshape(s) for part, s in zip(parts, own_shapes, strict=True)))
     _, segments, weeks, _, _ = problem.factors.shape
     model = build_model(problem, 1.0, product([0], range(segments), range(weeks)))
     return model, Matrices(model, parameters)

@@ -173,3 +173,18 @@ def test_a_run_resumes_with_orders_that_wait_for_their_day_or_their_machine(tmp_
     with erp.resume(tmp_path / "run.db") as resumed:
         assert all_tables(resumed) == all_tables(erp.run(plant))
         assert finishes(resumed) == {"long": 210, "paused": 204, "later": 216 + 21}
+
+
+def test_an_open_order_is_traced_and_reported_by_its_own_number(tmp_path):
+    orders = order(name="2", step=20), order(9, name="WO-<b>"), *[order(3, "x", name="PO")] * 2
+    run = erp.run(plant_with(*orders, bom="A>x*1"))
+    found = {given: run.trace(order=given)["order_id"] for given in ("WO-<b>", "2", "#2", 2, "3")}
+    assert found == {"WO-<b>": 2, "2": 1, "#2": 2, 2: 2, "3": 3}
+    with pytest.raises(erp.InputError, match=r"has 2 lines. Name one: #3 \(x\), #4"):
+        run.trace(order="PO")
+    with pytest.raises(erp.InputError, match="Did you mean"):
+        run.trace(order="WO-<c>")
+    assert list(run.table("lateness").name) == ["2", "WO-<b>", "PO", "PO"]
+    page = erp.report(run, tmp_path / "run.html").read_text("utf-8")
+    assert "WO-" in page
+    assert "WO-<b>" not in page

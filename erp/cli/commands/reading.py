@@ -56,7 +56,8 @@ def show(
 def trace(
     file: options.FileArgument,
     order: Annotated[
-        int | None, typer.Option("--order", metavar="N", help="Go up from this order.")
+        str | None,
+        typer.Option("--order", metavar="N", help="Go up from this order: its number or its name."),
     ] = None,
     item: Annotated[
         str | None, typer.Option("--item", metavar="X", help="Go down from this end product.")
@@ -83,7 +84,7 @@ def trace(
     from erp.results.stored_run import run_in
 
     with run_in(open_to_read(file)) as run, run.database.transaction():
-        found = run.follow(order, item, week, customer_order)
+        found = run.follow(run.order_id(order), item, week, customer_order)
         if as_json:
             print_json(found.as_dict())
             return

@@ -46,7 +46,7 @@ class _WayDown:
             return Branch(f"{amount(plant, item, units)} x item {item} {_SOURCES[source]}")
         order = self._history.timelines[order_id]
         part = f"{exact(units)} of " * (exact(units) != exact(order.quantity))
-        label = f"order {order_id}: {part}{_what(plant, order)}"
+        label = f"order {order.number}: {part}{_what(plant, order)}"
         return _branch(self._history, order, label, self._shares[order_id])
 
     def print(self, roots: list[Branch], depth: int | None) -> None:
@@ -124,7 +124,7 @@ def print_week_trace(trace: WeekTrace, depth: int | None) -> None:
 def print_order_trace(trace: OrderTrace, depth: int | None) -> None:
     history = trace.history
     plant, order = history.plant, history.timelines[trace.order_id]
-    say(f"Order {order.order_id}: {_what(plant, order)}", "bold")
+    say(f"Order {order.number}: {_what(plant, order)}", "bold")
     released = f"day {dated(plant, order.release_day)}" if order.release_day > 0 else "before day 1"
     end = (
         f"still {order.status.replace('_', ' ')} at the end of day {history.last_day}"
@@ -199,7 +199,7 @@ def _print_chain(chain: list[Timeline]) -> None:
         longest = max(order.stays, key=lambda stay: stay.hours, default=None)
         place = (longest.machine or longest.segment) if longest else ""
         terms = (exact(round(getattr(order, field), 1)) for field in columns)
-        return [str(order.order_id), order.item, *terms, place]
+        return [order.number, order.item, *terms, place]
 
     headers = ("order", "item", *columns.values(), "longest\nat")
     print_grid(headers, list(map(row, chain)), (1, len(headers) - 1))
@@ -212,9 +212,7 @@ def _print_way_up(trace: OrderTrace, depth: int | None) -> None:
     rest = {order_id: good[order_id] for order_id in trace.order_ids}
     for link in trace.links:
         parent = history.timelines[link.parent_id]
-        label = (
-            f"{exact(link.quantity)} into order {parent.order_id}: {_what(history.plant, parent)}"
-        )
+        label = f"{exact(link.quantity)} into order {parent.number}: {_what(history.plant, parent)}"
         above[link.order_id or 0].append(_branch(history, parent, label, 1))
         rest[link.order_id or 0] -= link.quantity
     for fill in trace.fills:

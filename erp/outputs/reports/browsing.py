@@ -71,7 +71,8 @@ def orders(history: History) -> dict[str, Any]:
                 *(round(getattr(order, name), 2) or 0 for name in _HOURS),
             )
         )
-    return {"rows": rows, "words": list(words), "hidden": len(ranked) - len(rows)}
+    names = {order.order_id: order.name for order in ranked if order.name}
+    return {"rows": rows, "words": list(words), "names": names, "hidden": len(ranked) - len(rows)}
 
 
 def gantt(history: History) -> dict[str, Any]:

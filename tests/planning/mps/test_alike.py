@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from planning.mps.alike import Families
-from planning.mps.model import Problem
+from planning.mps.model import MpsProblem
 from planning.mps.screening import ScreenedLp
 
 
@@ -13,7 +13,7 @@ def random_problem(seed):
     least = np.zeros((12, 6))
     least[:, 0] = rng.integers(0, 5, 12)
     most = np.where([False, True, True, seed % 2, True, True], np.inf, least)
-    return Problem(
+    return MpsProblem(
         rng.uniform(0.1, 2, 3)[kind],
         np.array([5.0, 9.0]),
         np.array([1e4]),

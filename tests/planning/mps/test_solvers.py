@@ -9,7 +9,7 @@ import pytest
 
 import erp
 from planning.mps.highs import Highs
-from planning.mps.model import Problem
+from planning.mps.model import MpsProblem
 from planning.mps.solve import solve, solve_lp
 from tests.plants import small_plant, step, weekly
 
@@ -107,7 +107,7 @@ def test_with_no_segments_all_is_made_just_in_time(solver, changes):
     none, weeks = np.zeros((0, 3)), np.zeros((1, 3))
     demand, factors = np.array([[5.0, 0, 8]]), np.zeros((2, 0, 3, 1, 1))
     costs = np.ones(1), np.zeros(0), np.ones(1)
-    problem = Problem(
+    problem = MpsProblem(
         *costs, np.array([2.0]), demand, weeks, weeks, weeks + np.inf, none, none, none, factors
     )
     solution = solve(problem, replace(PLANT.settings, solver=solver, **changes))

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from planning.mps.matrices import Matrices
-from planning.mps.model import Problem, build_model
+from planning.mps.model import MpsProblem, build_model
 from planning.mps.template import Template
 
 
@@ -13,7 +13,7 @@ def test_one_product_repeated_is_the_model_that_pyomo_makes_of_all(k, j, weeks, 
     own = (k,), (k, weeks), (k, weeks), (k, weeks + z), (k, weeks + z)
     shapes = (k,), (j,), (1,), *own, *[(j, weeks)] * 3, (1, j, weeks, k, z + 1)
     random = np.random.default_rng(0)
-    problem = Problem(*(random.uniform(1, 2, shape) for shape in shapes))
+    problem = MpsProblem(*(random.uniform(1, 2, shape) for shape in shapes))
     model = build_model(problem, 1.0, product([0], range(j), range(weeks)))
     whole, template = Matrices(model), Template(shapes)
     numbers = np.concatenate([array.ravel() for array in problem])

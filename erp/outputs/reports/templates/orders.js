@@ -1,5 +1,5 @@
 const orders = (() => {
-  const { rows, words } = embedded("order-data");
+  const { rows, words, names: ownNames } = embedded("order-data");
   const [ID, ITEM, QUANTITY, DUE, STATUS, LATENESS, CAUSE, WAITED_FOR] = Array(8).keys();
   const PAGE = 25;
   const products = new Set(plant.products);
@@ -7,12 +7,13 @@ const orders = (() => {
   const dates = new Map([...new Set(rows.map((row) => row[DUE]))].map((day) => [day, dateOf(day)]));
   const hours = (value) => (value ? numerals.format(value) : "");
   const word = (place) => words[place];
+  const numbered = (order) => (order in ownNames ? `${order} (${ownNames[order]})` : String(order));
   // Each one's header, how its value is shown, and whether that is text.
   const COLUMNS = [
-    ["order", String], ["item", itemTitle, true], ["quantity", quantities.format],
+    ["order", numbered], ["item", itemTitle, true], ["quantity", quantities.format],
     ["due day", (day) => `${day} (${dates.get(day)})`], ["status", word, true],
     ["late by", numerals.format], ["held up by", word, true],
-    ["waited for", (order) => (order ? String(order) : "")],
+    ["waited for", (order) => (order ? numbered(order) : "")],
     ["late release", hours], ["material", hours], ["queue", hours], ["work", hours],
     ["pauses", hours], ["lead time", hours], ["no crew", hours], ["waits", hours],
     ["pool", hours],
@@ -34,7 +35,8 @@ const orders = (() => {
     const inWord = words.map((text) => text.toLowerCase().includes(term));
     const isDate = /^\d{4}-/.test(term);
     return (row) => inItem[row[ITEM]] || inWord[row[STATUS]] || inWord[row[CAUSE]]
-      || String(row[ID]) === term || (isDate && dates.get(row[DUE]).startsWith(term));
+      || String(row[ID]) === term || ownNames[row[ID]]?.toLowerCase().includes(term)
+      || (isDate && dates.get(row[DUE]).startsWith(term));
   }
 
   function filter() {
@@ -108,7 +110,7 @@ const orders = (() => {
     find,
     describe(order) {
       const row = byNumber.get(order);
-      return `Order ${order}${row ? ` (${withUnit(quantities.format(row[QUANTITY]), row[ITEM])} × ${plant.items[row[ITEM]][0]})` : ""}`;
+      return `Order ${numbered(order)}${row ? ` (${withUnit(quantities.format(row[QUANTITY]), row[ITEM])} × ${plant.items[row[ITEM]][0]})` : ""}`;
     },
   };
 })();
