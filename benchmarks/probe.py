@@ -51,13 +51,13 @@ def batch(kind: str, plant: str) -> dict[str, Any]:
     if kind == "tuning":
         erp.tune(plant, runs=4 * runs, jobs=1, progress=note).close()
     else:
-        asked: dict[str, Any] = {
+        kinds: dict[str, dict[str, Any]] = {
             "factors": {"vary": {"correction_factor": [1 - n / 100 for n in range(runs)]}},
             "lots": {"vary": {"lot_days": range(1, runs + 1)}, "lot_rule": "period"},
             "times": {"replications": runs, "time_cv": 0.3},
             "forecasts": {"replications": runs, "forecast_error": 0.2},
-        }[kind]
-        with erp.study(plant, jobs=1, progress=note, **asked) as study:
+        }
+        with erp.study(plant, jobs=1, progress=note, **kinds[kind]) as study:
             answer = [result.summary.cost for result in study.results]
     first, last = min(stored), max(stored)
     return {"seconds": (stored[last] - stored[first]) / (last - first), "answer": answer}
