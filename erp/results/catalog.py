@@ -121,7 +121,12 @@ def quoted(name: str) -> str:
 
 
 def unchecked_weeks(database: Database) -> list[int]:
-    """The last weeks of the latest plan, which have no capacity rows."""
+    """The last weeks of the latest plan, which have no capacity rows.
+
+    A given schedule and a user's own have none in any week, so no week is singled out.
+    """
+    if database.query("SELECT 1 FROM mps_solves WHERE status IN ('given', 'custom') LIMIT 1"):
+        return []
     sql = "SELECT DISTINCT week FROM master_schedule WHERE NOT capacity_checked ORDER BY week"
     return [week for (week,) in database.query(sql)]
 

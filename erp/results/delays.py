@@ -175,10 +175,11 @@ def _lost_after_start(order: Timeline, places: "Places") -> dict[Cause, float]:
         return {Cause("supplier", order.item): overrun} if overrun > 0 else {}
     spent = places.hours(order)
     overrun = max(sum(spent.values()) - order.lead_time_hours, _INSTANT)
-    # Work and queues are what a lead time is for, so a lack of people takes its hours first.
-    crews = {cause: spent.pop(cause) for cause in list(spent) if cause.kind == "crew"}
-    for_crews = min(sum(crews.values()), overrun)
-    return _shared(for_crews, crews) | _shared(overrun - for_crews, spent)
+    # Work and queues are what a lead time is for, so a lack of people and the pool take their
+    # hours first.
+    held = {cause: spent.pop(cause) for cause in list(spent) if cause.kind in ("crew", "pool")}
+    for_held = min(sum(held.values()), overrun)
+    return _shared(for_held, held) | _shared(overrun - for_held, spent)
 
 
 def _shared(lost: float, spent: Mapping[Cause, float]) -> dict[Cause, float]:

@@ -163,3 +163,10 @@ def test_the_next_plant_keeps_its_pool_apart_from_its_floor(tmp_path):
     assert rest.table("orders")["floor_hour"].tolist().count(0) == 6
     later = [hour - 24 for hour in whole.table("orders")["finish_hour"].dropna() if hour > 24]
     assert sorted(rest.table("orders")["finish_hour"].dropna()) == sorted(later)
+
+
+def test_an_order_that_only_the_pool_made_late_is_not_blamed_on_its_machine():
+    routes = {"short": [("a", 5, {})], "long": [("b", 20, {})]}
+    plant = shop("ab", routes, [{"item": "short"}, {"item": "long"}], days=7)
+    lateness = erp.run(plant, release="conwip", wip_cap=1).table("lateness")
+    assert lateness[lateness["late"]]["held_up_by"].tolist() == ["the time in the pool"]
