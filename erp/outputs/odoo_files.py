@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from db.errors import InputError
-from db.plant import Item, Plant
+from db.plant import Item, OpenOrder, Plant
 from db.storage.drafts import draft_folder, writing
 from db.storage.master_data import read_job
 from erp.importing.exports.marks import order_mark
@@ -19,9 +19,11 @@ from erp.importing.exports.writing.texts import csv_text
 from erp.importing.files.csv_guard import guard_text
 from erp.importing.protection import check_output
 from erp.outputs import sources
+from erp.results.plans.book import PlanBook, PlanOrder
 from erp.wording import counted
 
 MANUFACTURING_FILE, PURCHASE_FILE = "mrp.production.csv", "purchase.order.csv"
+FIRMED = "FIRM-"  # how `ppc serve` begins the number of a proposal that it firms
 # Odoo reads times in the zone of whoever imports. These stay on their day in most other zones.
 _START, _ARRIVAL = "08:00:00", "12:00:00"
 _MANUFACTURING = ("id", "product_id", "product_qty", "product_uom_id", "date_start", "origin")
@@ -50,16 +52,17 @@ class OdooFiles:
 
 class _ProposedOrder(NamedTuple):
     item: Item
-    quantity: str
     start: dt.date
     due: dt.date
+    code: str
+    quantity: str
     is_purchase: bool
 
 
 def export_for_odoo(
     source: sources.Source, out: str | PathLike[str], *, days: int = 7, force: bool = False
 ) -> OdooFiles:
-    """Write the orders that a plan proposes as two files for Odoo's importer.
+    """Write the orders that a plan proposes, or that were firmed, as files for Odoo's importer.
 
     Args:
         source: A `Plan`, or the database of one.
@@ -88,12 +91,10 @@ def export_for_odoo(
             _check_not_an_export(folder / name)
             check_output(folder / name, force=force, inputs=[stored])
         plant = stored.plant
-        rows = stored.database.query(
-            "SELECT item, quantity, release_day, due_day FROM planned_orders "
-            "ORDER BY release_day, due_day, item, quantity"
-        )
-        planned = [tuple(row) for row in rows]
-    proposed = [_proposed(plant, *row) for row in planned if row[2] <= days]
+        book = PlanBook(stored.database, plant)
+    new = (order for order in book.orders.values() if not order.open or _is_firmed(order.open))
+    planned = sorted((_proposed(plant, order) for order in new), key=lambda order: order[1:])
+    proposed = [order for order in planned if plant.day_of(order.start) <= days]
     has_units = any(order.item.unit for order in proposed) or not proposed
     obstacles = [_obstacle(order, has_units) for order in proposed]
     written = [order for order, cause in zip(proposed, obstacles, strict=True) if not cause]
@@ -136,20 +137,26 @@ def _check_not_an_export(path: Path) -> None:
                 )
 
 
-def _proposed(
-    plant: Plant, code: str, quantity: float, release_day: int, due_day: int
-) -> _ProposedOrder:
-    item = plant.items[plant.item_rows[code]]
-    is_subcontracted = bool(item.supplier) and code not in plant.steps
+def _is_firmed(order: OpenOrder) -> bool:
+    """Whether the planner has made it of a proposal, so that Odoo does not know it yet."""
+    return not order.issued and (order.order or "").startswith(FIRMED)
+
+
+def _proposed(plant: Plant, order: PlanOrder) -> _ProposedOrder:
+    item = plant.items[plant.item_rows[order.item]]
+    is_purchase = order.bought or (bool(item.supplier) and order.item not in plant.steps)
+    start, due = plant.date_of(max(order.release_day, 1)), plant.date_of(order.due_day)
+    if order.open:
+        start = order.open.start_date or plant.date_of(order.start_day)
+        due = order.open.due_date
+    elif is_purchase:
+        # A supplier is asked for the day that the plan counts on, even if the need is sooner.
+        arrival = order.ready_day if order.bought else max(order.ready_day, order.due_day)
+        due = max(plant.date_of(arrival), start)
     # Odoo keeps two decimals. What it rounded away would be proposed again next week.
-    hundredths = math.ceil(round(quantity * 100, 6))
-    return _ProposedOrder(
-        item,
-        f"{hundredths / 100:.2f}".rstrip("0").rstrip("."),
-        plant.date_of(release_day),
-        plant.date_of(max(due_day, release_day)),  # a lead time of 0 is due the evening before
-        code in plant.bought or is_subcontracted,
-    )
+    hundredths = math.ceil(round(order.quantity * 100, 6))
+    quantity = f"{hundredths / 100:.2f}".rstrip("0").rstrip(".")
+    return _ProposedOrder(item, start, due, order.item, quantity, is_purchase)
 
 
 def _obstacle(order: _ProposedOrder, has_units: bool) -> str:
@@ -176,7 +183,7 @@ def _cells(order: _ProposedOrder) -> list[str]:
 def _manufacturing_rows(orders: list[_ProposedOrder], mark: str) -> Iterator[list[str]]:
     for number, order in enumerate(orders, 1):
         start = f"{order.start} {_START}"
-        yield [f"ppc.mo_{mark}_{number}", *_cells(order), start, order_mark(order.due)]
+        yield [f"ppc.mo_{mark}_{number}", *_cells(order), start, order_mark(order.start, order.due)]
 
 
 def _purchase_rows(orders: list[_ProposedOrder], mark: str) -> Iterator[list[str]]:
@@ -215,5 +222,6 @@ def _doubts(plant: Plant, written: list[_ProposedOrder], has_units: bool) -> Ite
     if unnumbered := [order for order in plant.open_orders if not order.order]:
         yield (
             f"The plant has {counted(len(unnumbered), 'open order')} with no number. The plan "
-            "counts on them, and they are not in the files. Enter those that Odoo lacks by hand."
+            "counts on them, and they are not in the files. If Odoo lacks one, number it "
+            "FIRM-1 or the like, and set its issued to no."
         )

@@ -119,3 +119,28 @@ def test_a_run_has_no_orders_for_odoo(tmp_path):
         pytest.raises(erp.InputError, match="only a plan"),
     ):
         erp.export_for_odoo(run, tmp_path)
+
+
+def test_a_purchase_that_cannot_come_in_time_is_asked_for_when_it_can(tmp_path):
+    """Bolts that are ordered on Monday, 1 March, take three days, so they come by Wednesday."""
+    late = erp.build_plant(
+        items=[ITEMS[3]],
+        demand=[{"item": "BOLT", "quantity": 5, "date": "2027-03-01", "customer_order": "S1"}],
+        settings={"start_date": "2027-03-01", "model": "finite"},
+    )
+    with erp.plan(late) as plan:
+        erp.export_for_odoo(plan, tmp_path)
+    [line] = read(tmp_path, "purchase.order")
+    assert (line["date_order"][:10], line["order_line/date_planned"][:10]) == (
+        "2027-03-01",
+        "2027-03-03",
+    )
+
+
+def test_a_firmed_order_is_written_and_one_that_odoo_has_is_not(tmp_path):
+    order = {"item": "CART", "due_date": "2027-03-11", "issued": "no"}
+    orders = [order | {"order": "FIRM-1", "quantity": 2}, order | {"order": "M7", "quantity": 3}]
+    with erp.plan(plant(open_orders=orders)) as plan:
+        erp.export_for_odoo(plan, tmp_path, days=14)
+    [made] = read(tmp_path, "mrp.production")
+    assert (made["product_qty"], made["origin"]) == ("2", "ppc due 2027-03-11")

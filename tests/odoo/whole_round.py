@@ -120,9 +120,9 @@ def test_proposals_become_orders_and_nothing_is_ordered_twice(real):
     first = fetch(real, "week")
     check(real, first)
     assert ("SEAT", "Sitzfläche") in rows(first, "items", "item", "name")
-    proposals = ppc("plan", first.path, "--db", real.folder / "first.db", "--json").json[
-        "planned_orders"
-    ]
+    with erp.plan(first, db=real.folder / "first.db") as plan:
+        proposals, promises = plan.table("planned_orders").to_dict("records"), plan.promises
+    assert any(promise.ship_day > promise.due_day for promise in promises)
     files = real.folder / "to-odoo"
     outcome = ppc("export", real.folder / "first.db", files, "--for", "odoo", "--days", ALL_DAYS)
     assert (outcome.code, outcome.err) == (0, "")
@@ -134,6 +134,9 @@ def test_proposals_become_orders_and_nothing_is_ordered_twice(real):
         model, day = ("mrp.production", "release_day")
         if order["item"] not in plant.steps:
             model, day = ("purchase.order", "due_day")
+            order[day] = max(
+                order["finish_day"], 0 if order["item"] in plant.bought else order[day]
+            )
         wanted[model].append([order["item"], order["quantity"], str(plant.date_of(order[day]))])
     assert all(wanted.values())
     for model, found in drafts.items():

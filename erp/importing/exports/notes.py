@@ -12,7 +12,10 @@ _SHOWN = 12
 
 @dataclass(frozen=True)
 class Note:
-    """`kind` is assumed, left_out or needed. `about` names the items or rows concerned."""
+    """One thing that an import tells the user.
+
+    `kind` is assumed, left_out or needed. `about` names the items or rows that `text` concerns.
+    """
 
     kind: str
     text: str
@@ -20,32 +23,38 @@ class Note:
 
     @property
     def examples(self) -> str:
+        """The first few of `about`, with a count of the rest."""
         more = len(self.about) - _SHOWN
-        return "; ".join(self.about[:_SHOWN]) + f"; and {more:,} more" * (more > 0)
+        shown = "; ".join(self.about[:_SHOWN])
+        return f"{shown}; and {more:,} more" if more > 0 else shown
 
     def __str__(self) -> str:
         return f"{self.text} {self.examples}".rstrip()
 
 
 class Notes:
-    """Notes with the same text become one, so a cause in every row is told once."""
+    """Collects an import's notes. Those with the same text become one, so a cause is told once."""
 
     def __init__(self) -> None:
         self._about: dict[tuple[str, str], dict[str, None]] = {}
 
-    def add(self, kind: str, text: str, *about: str) -> None:
+    def _add(self, kind: str, text: str, *about: str) -> None:
         self._about.setdefault((kind, text), {}).update(dict.fromkeys(about))
 
     def assumed(self, text: str, *about: str) -> None:
-        self.add(ASSUMED, text, *about)
+        """Note a rule that was applied, or a choice that was made."""
+        self._add(ASSUMED, text, *about)
 
     def left_out(self, text: str, *about: str) -> None:
-        self.add(LEFT_OUT, text, *about)
+        """Note data that the plant does without, and does not need."""
+        self._add(LEFT_OUT, text, *about)
 
     def needed(self, text: str, *about: str) -> None:
-        self.add(NEEDED, text, *about)
+        """Note what the user must supply or look at before the plant is right."""
+        self._add(NEEDED, text, *about)
 
     def all(self) -> list[Note]:
+        """The notes, with what is still needed first."""
         notes = [Note(kind, text, tuple(about)) for (kind, text), about in self._about.items()]
         return sorted(notes, key=lambda note: list(HEADINGS).index(note.kind))
 

@@ -16,7 +16,7 @@ from erp.importing.exports.building.catalog import ItemCatalog, Record, UnitSize
 from erp.importing.exports.building.operations import routings
 from erp.importing.exports.building.orders import OrderLines
 from erp.importing.exports.building.parents import join_heads
-from erp.importing.exports.building.progress import ROUNDING, WorkInProgress
+from erp.importing.exports.building.progress import ROUNDING, OrderProgress
 from erp.importing.exports.building.supply import add_reordering, add_stock, add_suppliers
 from erp.importing.exports.building.work_centres import WorkCentres
 from erp.importing.exports.notes import Notes
@@ -68,7 +68,7 @@ def assemble(
     add_suppliers(lists["suppliers"], catalog, made, start, notes)
     add_reordering(lists["reordering"], catalog, notes)
     orders = OrderLines(catalog, boms, start, findings, notes)
-    work = WorkInProgress(
+    work = OrderProgress(
         lists["progress"], lists["open_needs"], steps, catalog, boms, centres, notes
     )
     tables: PlantRows = {name: [] for name in TABLES}
@@ -195,7 +195,7 @@ def _note_sourcing(tables: PlantRows, made: set[str], notes: Notes) -> None:
         )
 
 
-def _compare_forecasts(tables: PlantRows, work: WorkInProgress, notes: Notes) -> None:
+def _compare_forecasts(tables: PlantRows, work: OrderProgress, notes: Notes) -> None:
     """Hold what each item comes to after all open orders against the other system's own figure."""
     items = [
         item

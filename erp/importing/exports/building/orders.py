@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from db.plant import DONE
 from erp.importing.exports.building.boms import ExportedBoms
 from erp.importing.exports.building.catalog import ItemCatalog, Record
-from erp.importing.exports.building.progress import WorkInProgress
+from erp.importing.exports.building.progress import OrderProgress
 from erp.importing.exports.building.supply import refuse_overlaps
 from erp.importing.exports.marks import marked_due_date
 from erp.importing.exports.notes import Notes
@@ -95,7 +95,7 @@ class OrderLines:
         return rows
 
     def open_orders(
-        self, entries: list[ListEntry], made: set[str], work: WorkInProgress
+        self, entries: list[ListEntry], made: set[str], work: OrderProgress
     ) -> list[Record]:
         """The rows of the plant's table `open_orders`. `work` says how far each has got."""
         rows: list[Record] = []

@@ -12,7 +12,7 @@ from erp.importing.exports.reading.extraction import ListEntry
 ROUNDING = 0.01  # ERP systems keep the quantities of an order's components to two decimals
 
 
-class WorkInProgress:
+class OrderProgress:
     """Completes rows of `open_orders` from the lists of their operations and components.
 
     `needs` gathers the rows of `open_needs`. `still_to_take` has each component and quantity that

@@ -66,6 +66,7 @@ def _section(name: str, sheets: list[ExportSheet]) -> list[str]:
 
 
 def draft_text(sheets: list[ExportSheet]) -> str:
+    """A mapping file of comments alone: each sheet's headers, and a section for each usual list."""
     lines = [_INTRODUCTION]
     for sheet in sheets:
         lines += _described(sheet)
@@ -75,7 +76,7 @@ def draft_text(sheets: list[ExportSheet]) -> str:
 
 
 def write_draft(sheets: list[ExportSheet], plant: Path) -> Path:
-    """Beside the plant's folder, and never over a file that the user may have filled in."""
+    """Write a draft beside the plant's folder, and never over one that may be filled in."""
     content = draft_text(sheets).encode()
     folder = plant if plant.name not in ("", "..") else plant.resolve()
     names = (f"{folder.name}-map{f'-{n}' * (n > 1)}.toml" for n in itertools.count(1))

@@ -23,7 +23,7 @@ from erp.importing.tables.schema import TABLES
 
 
 class ListField(NamedTuple):
-    """Its value is kept under `target`, times `scale`: minutes and hours are kept as seconds."""
+    """A field of a list. Its value is kept under `target`, times `scale`."""
 
     target: str
     kind: Kind

@@ -12,7 +12,7 @@ from erp.importing.cells.grid import name_key
 from erp.importing.cells.notation import Reading
 from erp.importing.checking import check_plant
 from erp.importing.exports.notes import NOTES_FILE, Notes
-from erp.importing.exports.writing.merging import EditMerge
+from erp.importing.exports.writing.merging import NAMING_ORDERS, EditMerge
 from erp.importing.exports.writing.texts import SETTINGS_FILE
 from erp.importing.faults import Fault, Findings, Place, PlantError, UnusableError
 from erp.importing.files import delimited, grids, journal
@@ -107,9 +107,10 @@ class PlantFolder:
         for name in (*_FILE_NAMES.values(), SETTINGS_FILE):
             last, files = self._last.get(name, ""), self._found.get(name, [])
             text = new.get(name, "")
+            is_renumbered = merge.renumbered and Path(name).stem in NAMING_ORDERS
             if [file.read_bytes() for file in files] == [last.encode()] * bool(last):
                 texts[name] = text
-            elif text == last and not (name == SETTINGS_FILE and given):
+            elif text == last and not (is_renumbered or (name == SETTINGS_FILE and given)):
                 notes.assumed("Your own changes to these files are kept.", name)
             else:
                 self._replaced += files

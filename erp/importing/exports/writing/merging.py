@@ -5,6 +5,7 @@ import would write. Whichever side changed a row or cell has its way. If both di
 """
 
 import itertools
+import math
 import re
 import tomllib
 from collections import Counter, defaultdict
@@ -46,17 +47,23 @@ _KEYS = {
     "changeovers": ("segment", "from_family", "to_family"),
     "crews": ("crew",),
 }
+NAMING_ORDERS = ("open_needs", "pins")
 _DATES = (*DATING, "due_date")
 
 
 class EditMerge:
-    """A clash goes to `clashes`, and the export's side of it into the result."""
+    """Merges the user's edits with a newer export, one file after another.
+
+    A clash goes to `clashes`, and the export's side of it into the result. `renumbered` gives the
+    export's number for each open order that the user had entered before the export had it.
+    """
 
     def __init__(self, reading: Reading, clashes: Findings, notes: Notes) -> None:
         self._reading, self._clashes, self._notes = reading, clashes, notes
+        self.renumbered: dict[str, str] = {}
 
     def table(self, name: str, last: str, path: Path, new: str) -> str:
-        """Raises `UnusableError` if the user's file cannot be read."""
+        """A table's merged text. Raises `UnusableError` if the user's file cannot be read."""
         table, place = TABLES[name], Place(path.name)
         grids = (
             text_grid(last, place),
@@ -70,10 +77,33 @@ class EditMerge:
             columns, rows = _cells(grids[side], table, reading)
             header |= dict.fromkeys(columns if side else ())
             for row in rows:
+                if side == 1 and name in NAMING_ORDERS and row.get("order") in self.renumbered:
+                    row["order"] = self.renumbered[row["order"]]
                 groups[_key(name, row)][side].append(row)
+        if name == "open_orders":
+            self._drop_entered(list(groups.values()))
         merged = [row for key, sides in groups.items() for row in self._rows(place, key, *sides)]
         header |= dict.fromkeys(column for row in merged for column in row)
         return csv_text(list(header), ([row.get(c, "") for c in header] for row in merged))
+
+    def _drop_entered(self, groups: list[list[list[Cells]]]) -> None:
+        """An order that the user has firmed gives way to the same one, once the export has it."""
+        arrived: dict[tuple[str, ...], list[Cells]] = defaultdict(list)
+        for last, own, new in groups:
+            for row in () if last or own else new:
+                arrived[_likeness(row)].append(row)
+        for last, own, new in groups:
+            for row in () if last or new else list(own):
+                if row.get("issued") == "no" and (same := arrived[_likeness(row)]):
+                    own.remove(row)
+                    number = same.pop(0).get("order", "")
+                    if number and "order" in row:
+                        self.renumbered[row["order"]] = number
+                    self._notes.assumed(
+                        "Orders that you firmed have come back in the export, whose rows replace "
+                        "yours.",
+                        f"{row.get('order', row.get('item'))} is now {number or 'in the export'}",
+                    )
 
     def _rows(
         self,
@@ -144,6 +174,12 @@ class EditMerge:
             else:
                 own = f"{own.rstrip()}\n{setting_line(name, value)}\n"
         return own
+
+
+def _likeness(order: Cells) -> tuple[str, ...]:
+    """Item, due date and quantity, which the other system may have rounded up to two decimals."""
+    hundredths = math.ceil(round(float(order.get("quantity", 0)) * 100, 6))
+    return order.get("item", ""), order.get("due_date", ""), str(hundredths)
 
 
 def _key(table: str, row: Cells) -> tuple[str, ...]:

@@ -192,3 +192,15 @@ def test_an_import_is_strict_unless_an_older_plant_has_columns_that_would_not_be
     result = odoo(tmp_path, p="default_code,name | A,Frame | B,Tube")
     assert "strict" not in (plant / "plant.toml").read_text()
     assert erp.check(result).ok
+
+
+def test_a_firmed_order_that_comes_back_is_there_once_and_keeps_its_pins(tmp_path):
+    plant = odoo(tmp_path, m=f"{ORDER},origin | {OPEN},").path
+    with (plant / "open_orders.csv").open("a") as file:
+        file.write("A,5,2027-01-06,FIRM-1,no\nA,5,2027-01-20,FIRM-2,no\n")
+    (plant / "pins.csv").write_text("order,step,date\nFIRM-1,10,2027-01-07\n")
+    back = 'M2,confirmed,Frame,5,2027-01-07,2027-01-08,"ppc due 2027-01-06, start 2027-01-07"'
+    result = odoo(tmp_path, m=f"{ORDER},origin | {OPEN}, | {back}")
+    assert rows(result, "open_orders", "order") == [("M1",), ("M2",), ("FIRM-2",)]
+    assert rows(result, "pins", "order", "date") == [("M2", "2027-01-07")]
+    assert erp.check(result).ok
