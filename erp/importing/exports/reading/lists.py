@@ -58,6 +58,13 @@ def _one_line(text: str) -> str:
     return " ".join(text.split())
 
 
+class ValueList(Text):
+    """Several values in one cell. It is parted before a plant sees it, so it may be long."""
+
+    def read(self, cell: object) -> str | None:
+        return cell if isinstance(cell, str) else super().read(cell)
+
+
 class TimeOfDay(Kind):
     """The hours since midnight in a cell that holds a date, if it gives a time too."""
 
@@ -150,7 +157,7 @@ LISTS = {
         forecast=SIGNED,
         precision=_SIZE,
         template=Caption(),
-        attributes=_TEXT,
+        attributes=ValueList(),
         variant_of=_ID,
         default_bom=_TEXT,
         purchase_unit=_TEXT,
@@ -193,7 +200,7 @@ LISTS = {
         unused=_FLAG,
         extended=_FLAG,
         repeated=_FLAG,
-        only_for=_TEXT,
+        only_for=ValueList(),
     ),
     "bom_heads": _form("", [("parent", "parent_id"), ("id", "bom")], False, **_BOM_HEAD),
     "routings": _form(
@@ -210,7 +217,7 @@ LISTS = {
         bom_quantity=_SIZE,
         bom_is_batch=_FLAG,
         fixed=_FLAG,
-        only_for=_TEXT,
+        only_for=ValueList(),
         for_holder=_FLAG,
     ),
     "machines": _form(
