@@ -42,8 +42,9 @@ class WeekLoad:
 
 @dataclass(frozen=True)
 class PlanException:
-    """Something in a plan that the planner must act on. docs/planning.md lists the kinds.
+    """Something in a plan that the planner must act on.
 
+    docs/method.md and docs/promises.md list the kinds.
     One about an open order also says which order, and what to do with it.
     """
 
