@@ -1,5 +1,9 @@
 """Where a command writes its database, and what it says when the work is cut short."""
 
+import datetime as dt
+import itertools
+import os
+import re
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -10,6 +14,14 @@ import typer
 from db.errors import StorageError, UnmergedLogWarning
 from erp.cli.terminal import report_warning, say
 from erp.wording import command_line
+
+
+def new_file(plant_name: str) -> Path:
+    """A name under runs/ that is not in use, even by a command started in the same second."""
+    stem = re.sub(r"[^\w.-]+", "-", plant_name).strip(".-")[:60] or "plant"
+    stamp = f"{dt.datetime.now():%Y%m%d-%H%M%S}"
+    paths = (Path("runs", f"{stem}-{stamp}-{n}.db") for n in itertools.count(os.getpid()))
+    return next(path for path in paths if not path.exists())
 
 
 def command(name: str, file: Path) -> str:

@@ -8,13 +8,12 @@ from db.errors import InputError, PpcError
 from db.plant import Plant
 from db.storage.database import Database
 from db.storage.files import move_to_file
-from erp.outputs.new_files import new_file
 from erp.outputs.sections import plan as sections
 from erp.outputs.sections.blocks import Alarm, Block, Listing, Remark
 from erp.proposals.planning import plan
 from erp.results.plans.stored_plan import Plan
 from erp.serving.edits import Edit
-from erp.serving.plant_files import PlantFiles
+from erp.serving.plant_files import PlantFiles, unused_path
 from erp.wording import Statement, counted, number
 
 _MOST_PROMISES = 50
@@ -98,7 +97,8 @@ class Desk:
             self._saved, self.drafts = self.plan, []
             words = f"Saved to {self.files.path}. "
         try:
-            copy, file = Database.in_memory(()), new_file(f"{self.files.plant.name}-plan")
+            plant, copy = self.files.plant, Database.in_memory(())
+            file = unused_path(Path("runs"), f"{plant.name}-plan-{plant.start_date}", ".db")
             self.plan.database.connection.backup(copy.connection)
             move_to_file(copy, file).close()
             self._message = [Remark(f"{words}The plan is kept in {file}, for the next --after.")]

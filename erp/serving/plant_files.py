@@ -37,11 +37,11 @@ class EditedMeanwhileError(InputError):
     """The plant's files are no longer those that were read."""
 
 
-def new_plant_path(name: str, suffix: str = "") -> Path:
-    """A place under plants/ that is not in use."""
+def unused_path(folder: Path, name: str, suffix: str = "") -> Path:
+    """A place in `folder` that is called after `name`, and is not in use."""
     stem = re.sub(r"[^\w-]+", "-", name).strip("-")[:60] or "plant"
     names = itertools.chain([stem], (f"{stem}-{n}" for n in itertools.count(2)))
-    return next(path for name in names if not (path := PLANTS / f"{name}{suffix}").exists())
+    return next(path for name in names if not (path := folder / f"{name}{suffix}").exists())
 
 
 class PlantFiles:
@@ -104,7 +104,7 @@ class PlantFiles:
             )
 
     def _write_copy(self, plant: Plant) -> Path:
-        target = new_plant_path(plant.name)
+        target = unused_path(PLANTS, plant.name)
         own = load(self.path, {}).plant or plant  # without the settings of this session
         own = Plant(
             **{n: getattr(plant if n in _SAVED else own, n) for n in TABLES}, settings=own.settings

@@ -15,7 +15,7 @@ from erp.importing.exports.notes import HEADINGS
 from erp.importing.files import archives, workbooks
 from erp.importing.loading import load
 from erp.outputs.sections.blocks import Block, Remark
-from erp.serving.plant_files import new_plant_path
+from erp.serving.plant_files import PLANTS, unused_path
 from erp.wording import Statement
 
 
@@ -37,7 +37,7 @@ def take_files(
             return _kept(source), []
         given = {"start_date": export_date} if export_date else {}
         try:
-            imported = import_plant(paths, new_plant_path(source.stem), settings=given)
+            imported = import_plant(paths, unused_path(PLANTS, source.stem), settings=given)
         except InputError as error:
             if {"items", "demand"} & loaded.origin.rows.keys():  # half a plant, and no export
                 raise PlantError(loaded.origin.findings.faults) from error
@@ -75,7 +75,7 @@ def _kept(source: Path) -> Path:
 
 
 def _copied(source: Path, name: str) -> Path:
-    target = new_plant_path(name, "" if source.is_dir() else source.suffix.lower())
+    target = unused_path(PLANTS, name, "" if source.is_dir() else source.suffix.lower())
     with writing(target), draft_folder(target.parent) as folder:
         copy = shutil.copytree if source.is_dir() else shutil.copyfile
         copy(source, folder / "copy")

@@ -8,9 +8,8 @@ import typer
 from db.errors import InputError
 from erp.cli import options
 from erp.cli.commands.given_plant import given_plant
-from erp.cli.outputs import point_to, resumable, written_since_now
+from erp.cli.outputs import new_file, point_to, resumable, written_since_now
 from erp.cli.terminal import print_json, say
-from erp.outputs.new_files import new_file
 
 if TYPE_CHECKING:
     from erp.results.stored_run import Run

@@ -5,7 +5,9 @@ from typing import Annotated
 
 import typer
 
+from db.errors import InputError
 from erp.cli import options
+from erp.cli.commands.given_plant import plant_source
 from erp.cli.terminal import report_warning, say
 
 
@@ -35,6 +37,11 @@ def serve(
     """Show the plan in a browser, to move, firm, ask and save."""
     from erp.serving.server import PlanServer
 
+    if plant is not None and not isinstance(plant_source(plant), str):
+        raise InputError(
+            f"{plant} is a database, and ppc serve saves into a plant's own files. Name those, and "
+            "give an earlier plan as --after."
+        )
     server = PlanServer(plant, options.overrides(assignments), after=after, port=port)
     for warning in server.desk.files.warnings if server.desk else ():
         report_warning(str(warning))

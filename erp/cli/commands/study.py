@@ -10,9 +10,8 @@ import typer
 from db.errors import InputError
 from erp.cli import options
 from erp.cli.commands.given_plant import plant_source
-from erp.cli.outputs import command, point_to, resumable, written_since_now
+from erp.cli.outputs import command, new_file, point_to, resumable, written_since_now
 from erp.cli.terminal import print_json, report_error, report_warning, say
-from erp.outputs.new_files import new_file
 
 if TYPE_CHECKING:
     from erp.studies import Study

@@ -10,9 +10,8 @@ import typer
 from erp.cli import options
 from erp.cli.commands.given_plant import plant_source
 from erp.cli.commands.study import with_progress
-from erp.cli.outputs import command, point_to, written_since_now
+from erp.cli.outputs import command, new_file, point_to, written_since_now
 from erp.cli.terminal import print_json, report_warning, say
-from erp.outputs.new_files import new_file
 from erp.wording import command_line
 
 if TYPE_CHECKING:

@@ -12,7 +12,7 @@ from erp.results.catalog import unchecked_weeks
 from erp.results.plans.stored_plan import Plan
 from erp.wording import exact
 
-_MOST_LINES, _MOST_ROWS = 50, 1000
+_MOST_TASKS, _MOST_LINES, _MOST_ROWS = 12, 50, 1000
 
 
 def plan_page(plan: Plan, live: Any = None) -> str:
@@ -40,7 +40,7 @@ def plan_page(plan: Plan, live: Any = None) -> str:
         is_good=sections.is_good(plan),
         late=sections.promises(plan, "late-table", "Promised late", late, _MOST_LINES),
         slipped=sections.changes(plan, _MOST_LINES),
-        today=sections.today(plan, _MOST_LINES),
+        today=sections.today(plan, _MOST_TASKS),
         exceptions=sections.exceptions(plan, _MOST_LINES),
         loads=loads,
         load_weeks=sorted({load.week for weeks in loads for load in weeks if load.hours}),

@@ -178,10 +178,10 @@ class News:
             )
             if (before := self._orders.get(order)) is None:
                 self._note([order], f"the {what} is new")
-            elif order.bought and (was := before.ready_day + self._shift) != order.ready_day:
+            elif order.bought and before.ready_day + self._shift != order.ready_day:
                 self._note(
                     [order, before],
-                    f"the {what} comes on {date(order.ready_day)}, not on {date(was)}",
+                    f"the {what} now comes on {date(order.ready_day)}",
                 )
             elif order.quantity != before.quantity:
                 self._note(

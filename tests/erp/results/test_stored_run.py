@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import erp
+from tests.erp.results.conftest import saw_plant
 from tests.plants import small_plant
 from tests.proposals import TABLES_OF_PLANS
 
@@ -50,6 +51,14 @@ def test_the_docs_list_every_table_with_its_columns(saw):
         for name in run.tables:
             columns = re.findall(r"`(\w+)`", sections[name].split("|")[0])
             assert columns == list(run.table(name).columns), name
+
+
+def test_the_docs_list_a_plans_tables_too():
+    sections = dict(re.findall(r"^\| `(\w+)` \|(.*)$", TABLES_PAGE, re.MULTILINE))
+    plan = erp.plan(saw_plant(), model="finite")
+    for name in plan.tables:
+        columns = re.findall(r"`(\w+)`", sections[name].split("|")[0])
+        assert columns == list(plan.table(name).columns), name
 
 
 def test_the_queries_in_the_docs_give_the_answers_worked_out_by_hand(saw):

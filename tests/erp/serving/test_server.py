@@ -1,9 +1,15 @@
 """Whom the server answers, and what it makes of files and actions."""
 
 import shutil
+import signal
 import socket
+import subprocess
+import sys
 from pathlib import Path
+from types import SimpleNamespace
 from urllib.parse import urlsplit
+
+import pytest
 
 import erp
 from tests.commands import ppc
@@ -122,3 +128,20 @@ def test_a_port_in_use_is_refused_with_the_cure(shop):
     with socket.create_server(("127.0.0.1", 0)) as taken:
         outcome = ppc("serve", shop, "--port", taken.getsockname()[1])
     assert (outcome.code, "Name another" in outcome.err) == (2, True)
+
+
+def test_a_database_is_no_plant_to_serve(shop):
+    erp.plan(shop, db="plan.db", model="static").close()
+    assert "as --after" in ppc("serve", "plan.db").err
+
+
+@pytest.mark.slow
+def test_the_command_prints_its_address_and_ends_with_ctrl_c(shop, ctrl_c):
+    command = [sys.executable, str(Path(erp.__file__).parents[1] / "main.py"), "serve", shop]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
+        try:
+            address = process.stdout.readline().strip()
+            assert "SO-1" in send(SimpleNamespace(address=address))[1]
+        finally:
+            process.send_signal(signal.SIGINT)
+        assert process.wait(30) == 0

@@ -20,12 +20,6 @@ const details = (() => {
     return [element("h4", title), holding("ul", ...entries.slice(0, MOST).map((entry) => holding("li", ...words(entry))), ...rest)];
   }
 
-  // A line must not break within a date.
-  function prose(tag, text, className = "") {
-    const parts = text.split(/(\d{4}-\d\d-\d\d)/).map((part, place) => (place % 2 ? element("span", part, "date") : part));
-    return Object.assign(holding(tag, ...parts), { className });
-  }
-
   const orderLink = (order) => button(order.title, () => showOrder(order));
 
   function arrival(order) {

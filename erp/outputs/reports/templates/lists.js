@@ -17,7 +17,7 @@
 
     function cell(row, place, linked) {
       const text = word(row.cells[place]);
-      const made = element("td", text, list.texts.includes(place) ? "text" : "");
+      const made = (text.length > 24 ? prose : element)("td", text, list.texts.includes(place) ? "text" : "");
       made.classList.toggle("bad", row.cells[place] < 0);
       made.classList.toggle("long", text.length > 24);
       if (linked && place === orderColumn && row.order) made.replaceChildren(button(text, () => details.showOrder(row.order, operationOf(row))));

@@ -64,6 +64,16 @@ function holding(tag, ...children) {
   return made;
 }
 
+// A line must not break within a date.
+function prose(tag, text, className = "") {
+  const parts = text.split(/(\d{4}-\d\d-\d\d)/).map((part, place) => (place % 2 ? element("span", part, "date") : part));
+  return Object.assign(holding(tag, ...parts), { className });
+}
+
+for (const place of document.querySelectorAll("#slipped-table td:last-child, #exceptions p + p")) {
+  place.replaceChildren(prose("span", place.textContent));
+}
+
 // Each view may have a function to call when it comes to the front.
 const onShowing = {};
 
