@@ -6,13 +6,12 @@ from benchmarks import (
     finite,
     floor,
     imports,
-    page,
-    planner,
     promises,
     reading,
     releases,
     runs,
     solves,
+    timing,
     uncertainty,
 )
 
@@ -41,8 +40,8 @@ BENCHMARKS = {
         finite.finite_overload,
         finite.finite_speed,
         promises.promises,
-        planner.planning_again,
-        planner.board,
+        promises.planning_again,
+        promises.board,
         solves.fat,
         solves.chance,
         runs.real_plants,
@@ -59,15 +58,15 @@ def main() -> None:
     arguments = parser.parse_args()
     if unknown := set(arguments.names) - set(BENCHMARKS):
         parser.error(f"no benchmark {', '.join(unknown)}. Choose from: {', '.join(BENCHMARKS)}")
-    print(page.HEADER)
+    print(timing.HEADER)
     for name in arguments.names or BENCHMARKS:
         results = []
         for result in BENCHMARKS[name]():
-            print(page.row(name, result), flush=True)
+            print(timing.row(name, result), flush=True)
             results.append(result)
         if arguments.write:
-            text = page.refreshed(page.PAGE.read_text("utf-8"), name, results)
-            page.PAGE.write_text(text, "utf-8")
+            text = timing.refreshed(timing.PAGE.read_text("utf-8"), name, results)
+            timing.PAGE.write_text(text, "utf-8")
 
 
 if __name__ == "__main__":

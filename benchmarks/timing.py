@@ -1,11 +1,11 @@
-"""Timing that survives a noisy machine, and the form of a result."""
+"""Timing that survives a noisy machine, and its results as the rows of docs/performance.md."""
 
 import json
 import os
 import subprocess
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -46,3 +46,23 @@ def outside_plant(name: str) -> Path | None:
 def require(same: bool, what: str) -> None:
     if not same:
         raise SystemExit(f"The two sides of the benchmark disagree: {what}.")
+
+
+PAGE = Path(__file__).parents[1] / "docs/performance.md"
+HEADER = "| benchmark | work | measured |\n|---|---|---|"
+
+
+def row(name: str, result: Result) -> str:
+    return f"| `{name}` | {result.work} | {result.measured} |"
+
+
+def refreshed(page: str, name: str, results: Sequence[Result]) -> str:
+    """The new rows stand where the benchmark's old ones did, or else below the page's last row."""
+    if not results:
+        return page
+    lines = page.splitlines()
+    old = [place for place, line in enumerate(lines) if line.startswith(f"| `{name}` |")]
+    last = max(place for place, line in enumerate(lines) if line.startswith("|"))
+    start, end = (old[0], old[-1] + 1) if old else (last + 1, last + 1)
+    lines[start:end] = [row(name, result) for result in results]
+    return "\n".join(lines) + "\n"

@@ -1,5 +1,4 @@
-from benchmarks.page import refreshed
-from benchmarks.timing import Result
+from benchmarks.timing import Result, refreshed
 
 PAGE = "Text\n\n| `a` | old | 1 |\n| `a` | older | 2 |\n| `ab` | other | 3 |\n\nMore\n"
 

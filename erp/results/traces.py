@@ -14,7 +14,7 @@ from planning.calendar import Floats
 _TINY = 1e-9
 
 
-class Link(NamedTuple):
+class OrderLink(NamedTuple):
     """Units of an item that went from one order into another."""
 
     order_id: int | None  # None for opening stock, and for units that no order covers yet
@@ -48,7 +48,7 @@ class Trace:
 
     history: History
     order_ids: list[int]
-    links: list[Link]
+    links: list[OrderLink]
     fills: list[Fill]
 
     def as_dict(self) -> dict[str, Any]:
@@ -129,7 +129,7 @@ def trace_week(history: History, item: str, week: int) -> WeekTrace:
     )
 
 
-def orders_below(history: History, units: Floats) -> tuple[dict[int, float], list[Link]]:
+def orders_below(history: History, units: Floats) -> tuple[dict[int, float], list[OrderLink]]:
     """The share of each order that went into these units of some orders, and the links between."""
     shares = _through_levels(history.network.to_orders, units, history.network.quantity)
     orders = np.flatnonzero(shares)
@@ -185,15 +185,15 @@ def _entries(matrix: Any) -> list[tuple[int, int, float]]:
     return sorted(zip(cells.row.tolist(), cells.col.tolist(), cells.data.tolist(), strict=True))
 
 
-def _links(history: History, orders: Any) -> list[Link]:
+def _links(history: History, orders: Any) -> list[OrderLink]:
     ids = orders.tolist()
     return [
-        Link(ids[row], ids[column], history.timelines[ids[row]].item, units)
+        OrderLink(ids[row], ids[column], history.timelines[ids[row]].item, units)
         for row, column, units in _entries(history.network.to_orders[orders][:, orders])
     ]
 
 
-def _without_order(history: History, parents: set[int], links: list[Link]) -> list[Link]:
+def _without_order(history: History, parents: set[int], links: list[OrderLink]) -> list[OrderLink]:
     """What these orders took from opening stock, and what they lack that no order will bring."""
     linked: dict[tuple[int, str, str], float] = defaultdict(float)
     for link in links:
@@ -208,7 +208,7 @@ def _without_order(history: History, parents: set[int], links: list[Link]) -> li
         max(parents, default=0),
     )
     return [
-        Link(None, parent, item, rest, source)
+        OrderLink(None, parent, item, rest, source)
         for parent, item, source, units in needs
         if parent in parents and (rest := units - linked[parent, item, source]) > _TINY * units
     ]

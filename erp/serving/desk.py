@@ -27,7 +27,7 @@ class Draft(NamedTuple):
     plan: Plan
 
 
-class Desk:
+class PlanningDesk:
     """Each draft is planned after the saved plan, so its changes are what saving would bring."""
 
     def __init__(

@@ -146,7 +146,7 @@ class PlantFiles:
             old, new = getattr(self.plant, name), getattr(plant, name)
             if old == new:
                 continue
-            sheet = _Layout(name, grid, origin.rows.get(name, []))
+            sheet = _TableEdits(name, grid, origin.rows.get(name, []))
             edits = sheet.edits(old, new) if name == "open_orders" else sheet.pin_edits(old, new)
             path = self.path
             if self.path.is_dir():
@@ -190,7 +190,7 @@ def _reading(settings: Mapping[str, Any]) -> dict[str, Any]:
     return {key: value for key, value in settings.items() if key == "encoding"}
 
 
-class _Layout:
+class _TableEdits:
     """Where a table's header and records lie in its file, and the edits that are to be made."""
 
     def __init__(self, name: str, grid: Grid | None, record_rows: Sequence[int]) -> None:

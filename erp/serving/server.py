@@ -20,7 +20,7 @@ from erp.importing.tables.sources import locate
 from erp.outputs.reports.page import render
 from erp.outputs.reports.plan_page import plan_page
 from erp.serving import edits
-from erp.serving.desk import Desk
+from erp.serving.desk import PlanningDesk
 from erp.serving.plant_files import EditedMeanwhileError
 from erp.serving.uploads import take_files
 
@@ -52,7 +52,9 @@ class PlanServer:
         self._socket = _listening(port)
         self._host = f"{_LOOPBACK}:{self._socket.getsockname()[1]}"
         try:
-            self.desk = None if plant is None else Desk(locate(plant), self._settings, after)
+            self.desk = (
+                None if plant is None else PlanningDesk(locate(plant), self._settings, after)
+            )
         except BaseException:
             self._socket.close()
             raise
@@ -143,7 +145,7 @@ class PlanServer:
         with self._lock:
             path, notes = take_files(files, self._settings, request.form.get("date", ""))
             try:
-                self.desk = Desk(path, self._settings, self._after, notes)
+                self.desk = PlanningDesk(path, self._settings, self._after, notes)
             except InputError as error:
                 kept = "\n".join(getattr(note, "text", str(note)) for note in notes)
                 raise InputError(

@@ -67,7 +67,7 @@ def import_plant(
     odoo_company: _CompanyOption = None,
     odoo_skip: _SkipOption = None,
 ) -> None:
-    """Write a plant from an export of any ERP system, or straight from Odoo."""
+    """Write a plant from an ERP system's export, or from Odoo itself."""
     from erp.importing import exports
 
     settings = overrides(assignments)

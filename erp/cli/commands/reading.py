@@ -74,7 +74,7 @@ def trace(
     ] = None,
     as_json: options.JsonOption = False,
 ) -> None:
-    """Follow a customer order, an order or an MPS week through a run or a plan."""
+    """Follow an order or an MPS week through a run or a plan."""
     from db.storage.files import open_to_read
     from erp.cli.screens.overview import print_unfinished
     from erp.cli.screens.plan_trace import print_plan_trace

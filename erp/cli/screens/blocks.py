@@ -6,7 +6,7 @@ from rich.text import Text
 
 from erp.cli.screens.grids import print_grid
 from erp.cli.terminal import console, print_command, print_prose, say, text
-from erp.outputs.sections.blocks import Alarm, Block, Hint, Listing, Remark
+from erp.outputs.sections.blocks import Alarm, Block, Listing, Remark, Suggestion
 from erp.wording import Statement
 
 _STYLES = {"plain": "", "note": "dim", "warning": "yellow"}
@@ -27,7 +27,7 @@ def print_blocks(blocks: Iterable[Block]) -> None:
             print_prose(
                 block.text, _STYLES[block.tone], indent="  " if block.text[:2] == "- " else ""
             )
-        elif isinstance(block, Hint):
+        elif isinstance(block, Suggestion):
             _print_statement(block.lead)
             print_command(block.command)
         else:

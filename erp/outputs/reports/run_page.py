@@ -10,7 +10,7 @@ from erp.outputs.reports import (
 )
 from erp.outputs.reports.page import chart, embed, render
 from erp.outputs.sections import run as sections
-from erp.outputs.sections.blocks import Hint
+from erp.outputs.sections.blocks import Suggestion
 from erp.results.customers.verdict import judge
 from erp.results.findings import find
 from erp.results.history import History
@@ -25,7 +25,7 @@ def run_page(run: Run) -> str:
     summary, verdict = run.summary, judge(history)
     findings, opening = find(history, verdict.cause), sections.verdict_section(run, verdict)
     if verdict.advice.command == "report":
-        opening = [block for block in opening if not isinstance(block, Hint)]
+        opening = [block for block in opening if not isinstance(block, Suggestion)]
     places = load_charts.places(history)
     worst = findings.bottleneck
     places.sort(key=lambda usage: not worst or usage.title != worst.title)

@@ -22,7 +22,7 @@ _CONVERGENCE_FIGURE = {"fat": 3, "chance": 4}
 _FIRST_FIGURE = {"static": 5, "fat": 8, "chance": 11}
 
 
-class Panel(NamedTuple):
+class ChartPanel(NamedTuple):
     title: str
     chart: Markup
     note: str = ""
@@ -62,19 +62,21 @@ def study_page(study: Study) -> str:
     )
 
 
-def _numbered(place: int, title: str, figure: Any, height: int, note: str = "") -> Panel:
-    return Panel(f"Figure {place}. {title}", chart(f"figure-{place}", figure, height=height), note)
+def _numbered(place: int, title: str, figure: Any, height: int, note: str = "") -> ChartPanel:
+    return ChartPanel(
+        f"Figure {place}. {title}", chart(f"figure-{place}", figure, height=height), note
+    )
 
 
-def _effects(study: Study) -> list[Panel]:
+def _effects(study: Study) -> list[ChartPanel]:
     return [
-        Panel(key, chart(f"effect-{key}", charts.effect(study.results, key), height=280))
+        ChartPanel(key, chart(f"effect-{key}", charts.effect(study.results, key), height=280))
         for key in charts.differing(study.results)
         if key not in ("model", "correction_factor")
     ]
 
 
-def _convergence(model: str, results: Sequence[Result]) -> Panel:
+def _convergence(model: str, results: Sequence[Result]) -> ChartPanel:
     runs = [run for result in results for run in result.replications]
     stops = sorted(run.iterations[-1].iteration for run in runs if run.stop == "converged")
     note = f"{len(stops):,} of {counted(len(runs), 'run')} converged"
@@ -86,7 +88,7 @@ def _convergence(model: str, results: Sequence[Result]) -> Panel:
     )
 
 
-def _model_panels(model: str, results: Sequence[Result]) -> list[Panel]:
+def _model_panels(model: str, results: Sequence[Result]) -> list[ChartPanel]:
     draw, height = (charts.last_runs, 360) if model == "static" else (charts.all_iterations, 520)
     return [
         _numbered(place, f"{title}: {_MODEL_TITLES[model].lower()}", draw(results, name), height)

@@ -16,7 +16,7 @@ class Remark(NamedTuple):
     tone: Literal["plain", "note", "warning"] = "plain"
 
 
-class Hint(NamedTuple):
+class Suggestion(NamedTuple):
     """A command to copy, and the words that lead to it."""
 
     lead: Statement
@@ -57,4 +57,4 @@ class Listing:
         return max(self.total - len(self.rows), 0)
 
 
-Block = Statement | Remark | Hint | Listing
+Block = Statement | Remark | Suggestion | Listing

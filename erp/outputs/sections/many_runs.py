@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from erp.outputs.sections.blocks import Alarm, Block, Hint, Listing, Remark
+from erp.outputs.sections.blocks import Alarm, Block, Listing, Remark, Suggestion
 from erp.studies import Study, verdict
 from erp.studies.answers import Risk
 from erp.studies.comparison import comparison_rows, share_text, worst_product_text
@@ -21,14 +21,16 @@ def study_answer(study: Study) -> list[Block]:
     """The recommendation, the command that runs it, and the caveats."""
     blocks: list[Block] = [Statement(verdict.answer(study))]
     if study.recommendation and (line := study.command(study.recommendation, from_here=True)):
-        blocks.append(Hint(Statement("", "Run it with:"), line))
+        blocks.append(Suggestion(Statement("", "Run it with:"), line))
     return blocks + _ending(study, verdict.caveats(study))
 
 
 def _ending(work: Study | Tuning, caveats: Sequence[str]) -> list[Block]:
     blocks: list[Block] = [Remark(caveat, "warning") for caveat in caveats]
     if not work.finished and work.path:
-        blocks.append(Hint(Statement("", "Go on with:"), command_line("ppc", "resume", work.path)))
+        blocks.append(
+            Suggestion(Statement("", "Go on with:"), command_line("ppc", "resume", work.path))
+        )
     return blocks
 
 

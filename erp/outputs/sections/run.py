@@ -4,7 +4,7 @@ from db.figures import FIGURES, Estimate, compared_quarters
 from db.plant import Plant
 from db.storage.database import Database
 from erp.measurement.nervousness import forecast_accuracy
-from erp.outputs.sections.blocks import Block, Hint, Listing, Remark
+from erp.outputs.sections.blocks import Block, Listing, Remark, Suggestion
 from erp.results.customers.advice import FINITE
 from erp.results.customers.blind_spots import blind_spot_words
 from erp.results.customers.verdict import Verdict
@@ -38,7 +38,7 @@ def verdict_section(run: Run, verdict: Verdict) -> list[Block]:
         blocks += blind_spots(run.plant)
     elif words := blind_spot_words(run.plant):
         reason = f"{words}. {reason}"
-    return [*blocks, Hint(Statement("Next:", reason), verdict.advice.command_line(run.path))]
+    return [*blocks, Suggestion(Statement("Next:", reason), verdict.advice.command_line(run.path))]
 
 
 def blind_spots(plant: Plant) -> list[Remark]:
