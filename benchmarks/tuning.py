@@ -11,7 +11,7 @@ from statistics import fmean, median
 from typing import Any
 
 import erp
-from benchmarks import page
+from benchmarks import timing
 from benchmarks.risky_plants import best_obvious_buffer, judged, risky_plant
 from benchmarks.timing import Result, outside_plant, require
 from db.plant import Plant
@@ -149,10 +149,10 @@ def main() -> None:
     parser = ArgumentParser("python -m benchmarks.tuning")
     parser.add_argument("--only", action="append", choices=benchmarks)
     names = parser.parse_args().only or benchmarks
-    print(page.HEADER)
+    print(timing.HEADER)
     for name in names:
         for result in benchmarks[name]():
-            print(page.row(name, result), flush=True)
+            print(timing.row(name, result), flush=True)
 
 
 if __name__ == "__main__":
