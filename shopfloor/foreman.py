@@ -132,7 +132,7 @@ class Foreman:
                 machine.call(crew)
                 started.append(machine)
         free = [machine for machine in open_now if machine.order is None]
-        for choose in (self._own_job, self._job_to_take_over)[: 1 + self._adapts]:
+        for choose in (self._own_job, self._job_to_take_over):
             while offers := [(job, m.row) for m in free if (job := choose(m, now))]:
                 job, row = min(offers)
                 self._start(machine := self._shop.machines[row], job, now)
@@ -269,12 +269,16 @@ class Foreman:
             ticks = self._ticks(job, machine)
             there = self._finish(row, self._free_at(row, now), ahead[row], now)
             here = self._finish(machine.row, now, ticks, now)
-            # Work that is on plan stays where it is, as a move may cost setups.
-            is_better = here < there and there > work.end
-            if is_better and not self._holds_up(self._line[machine.row], machine, now, ticks):
+            line = self._line[machine.row]
+            if ticks <= (work.setup_ticks + work.run_ticks) * (1 + 1e-9):
+                is_better, line = here < there, line[: bisect_left(line, job)]
+            else:  # it takes longer here, so it moves only if it is behind its plan
+                is_better = max(here, work.end) < there
+            if is_better and not self._holds_up(line, machine, now, ticks):
                 return job
-            if self._shop.machines[row].order and self._expected_end[row] >= now:
-                self._wake(machine.row, self._expected_end[row] + 1)  # to see if that has held
+            if self._shop.machines[row].order:  # look again, in case its job in hand overruns
+                overrun = max(now - self._expected_end[row], round(_PATIENCE * ticks), 1)
+                self._wake(machine.row, max(self._expected_end[row] + 1, now + overrun))
         return None
 
     def _start(self, machine: MachineAgent, job: _Job, now: Ticks) -> None:

@@ -97,12 +97,17 @@ def test_a_machine_does_not_stand_idle_for_an_operation_that_is_running_late():
     assert begun == [(1, "saw", 0), (2, "m#1", pytest.approx(2)), (1, "m#1", 10)]
 
 
-def test_an_idle_machine_takes_over_only_work_that_is_delayed():
-    plant = small_plant(**TWO_STAGES)
+def test_an_idle_machine_takes_over_but_a_slower_one_only_what_is_behind_its_plan():
     orders = [("C", 4, {}, ("m#1", 0)), ("C", 4, {}, ("m#1", 4))]
-    assert follow(plant, orders, luck=Luck())[0] == [(1, "m#1", 0), (2, "m#1", 4)]
+    assert follow(small_plant(**TWO_STAGES), orders, luck=Luck())[0][1] == (2, "m#2", 0)
+    routings = [step("C", 1, segment="T", machine="m#1"), step("C", 1.25)]
+    plant = small_plant(
+        machines=TWO_STAGES["machines"], routings=routings, demand=[dated("C", 1, 1)]
+    )
+    assert follow(plant, orders, luck=Luck())[0][1] == (2, "m#1", 4)
     [_, (_, machine, hour)] = follow(plant, orders, luck=Luck(slower={1: 5}))[0]
-    assert (machine, hour) == ("m#2", pytest.approx(4))
+    assert machine == "saw"
+    assert 4 < hour < 10
 
 
 def test_stock_goes_to_the_order_that_it_is_pegged_to_and_not_to_the_first():
