@@ -277,8 +277,8 @@ def ask_statement(plant: Plant, ask: Quote) -> Statement:
     parts = ["With that due date, or any later one, it makes no other line later."]
     if ask.limited_by:
         parts.append(f"It cannot be sooner because of {ask.limited_by}.")
-    if ask.extra_cost >= 0.005:
-        parts.append(f"It adds {number(round(ask.extra_cost, 2))} to the plan's cost.")
+    cost = number(round(ask.extra_cost, 2)) if ask.extra_cost >= 0.005 else "nothing"
+    parts.append(f"It adds {cost} to the plan's cost.")
     if (plain := ask.ship_day_without_overtime) is None:
         parts.append("That takes more overtime, and without it no day of the horizon holds.")
     elif plain > ask.ship_day:

@@ -1,14 +1,17 @@
 """What a plan knows that the plan before it did not, and which of that explains a change."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
+from typing import TypeVar
 
 import numpy as np
 
 from erp.results.plans.book import PlanBook, PlanLine, PlanOrder
 from erp.wording import amount
 from planning.calendar import Calendar
+
+T = TypeVar("T")
 
 _MOST_REASONS = 3
 _NO_NEWS = "the new plan serves the demand better this way"
@@ -42,6 +45,7 @@ class News:
         self._read_pins()
         self._read_hours()
         self._read_stock()
+        self._read_master_data()
 
     def serves_new_line(self, order: PlanOrder) -> bool:
         """Whether an order of the new plan works for a line that is new or changed."""
@@ -170,6 +174,7 @@ class News:
 
     def _read_open_orders(self) -> None:
         new, date = self._new, self._new.plant.date_of
+        pinned = {pin.order for pin in new.plant.pins}  # for these the pin is the news
         for order in new.orders.values():
             if not order.open:
                 continue
@@ -192,7 +197,11 @@ class News:
                 behind := self._hours_left(order, 0) - self._hours_left(before, self._shift)
             ) > 0.05 and self._shift:
                 self._note([order], f"the {what} is {behind:.1f} hours of work behind the plan")
-            elif not before.open and before.release_day + self._shift >= 1:
+            elif (
+                not before.open
+                and before.release_day + self._shift >= 1
+                and order.name not in pinned
+            ):
                 self._note([order], f"the {what} was firmed")
         kept = set(self._orders.values())
         for order in self._old.orders.values():
@@ -223,12 +232,6 @@ class News:
                 reason = f"{step} is no longer pinned"
             else:
                 continue
-            for reasons in (
-                *self._of_orders.values(),
-                *self._of_machines.values(),
-                *self._of_items.values(),
-            ):
-                reasons.pop(f'the open order "{pin.order}" of "{order.item}" was firmed', None)
             self._note([order, *filter(None, [self._orders.get(order)])], reason)
 
     def _read_hours(self) -> None:
@@ -249,20 +252,69 @@ class News:
                     f'machine "{machine}" has other hours from {new.date_of(int(differing[0]) + 1)}'
                 )
                 self._of_machines[machine][reason] = None
-        for machine in old.machine_rows.keys() - new.machine_rows.keys():
+        for machine in sorted(old.machine_rows.keys() - new.machine_rows.keys()):
             self._of_machines[machine][f'machine "{machine}" is gone'] = None
 
     def _read_stock(self) -> None:
-        """Stock counts only between plans of one day, as issues cannot be told from losses."""
+        """What released orders still lack is set against stock, as it may be issued on any day."""
+        old, new, shift = self._old, self._new, self._shift
+        surplus = defaultdict(float, {item.item: item.on_hand for item in new.plant.items})
+        for item in old.plant.items:
+            surplus[item.item] -= item.on_hand
+
+        def is_released(order: PlanOrder) -> bool:
+            return order.release_day + shift < 1
+
+        for order in old.orders.values() if shift else ():
+            if order.ready_day + shift < 1:
+                surplus[order.item] -= old.good_units(order)
+        for use in old.allotments if shift else ():
+            taker = use.taker
+            if (
+                is_released(taker)
+                if isinstance(taker, PlanOrder)
+                else old.taken_on(use) + shift < 1
+            ):
+                surplus[use.item] += use.quantity
+        for order, before in self._orders.items() if shift else ():
+            for use in order.supplies if is_released(before) else ():
+                surplus[use.item] -= use.quantity
+        for name, units in surplus.items():
+            if abs(units) > 1e-6 and name in new.plant.item_rows and name in old.plant.item_rows:
+                extent = f"{amount(new.plant, name, abs(units))} {'more' if units > 0 else 'less'}"
+                self._of_items[name][f'the stock of "{name}" is {extent} than planned'] = None
+
+    def _read_master_data(self) -> None:
+        """Any other edit to an item, its BOM, its routing, its forecast or a machine."""
         old, new = self._old.plant, self._new.plant
         for item in new.items:
-            if (row := old.item_rows.get(item.item)) is None:
-                continue
-            if not self._shift and old.items[row].on_hand != item.on_hand:
-                stock = amount(new, item.item, item.on_hand)
-                self._of_items[item.item][f'the stock of "{item.item}" is now {stock}'] = None
-            if (days := new.lead_time_days(item)) != old.lead_time_days(old.items[row]):
-                self._of_items[item.item][f'"{item.item}" now takes {days} days'] = None
+            if (row := old.item_rows.get(item.item)) is not None:
+                for column in _differing(old.items[row], item, "on_hand", "name", "supplier"):
+                    self._of_items[item.item][f'"{item.item}" has another {column}'] = None
+        for line in _not_in_both(old.valid_bom, new.valid_bom):
+            self._of_items[line.parent][f'"{line.parent}" has another BOM'] = None
+        for step in _not_in_both(old.routings, new.routings):
+            self._of_items[step.item][f'"{step.item}" has another routing'] = None
+        # A later plan has other rows for the same forecast, as its first weeks are gone.
+        for period in () if self._shift else _not_in_both(old.demand, new.demand):
+            if period.date is None:
+                self._of_items[period.item][f'"{period.item}" has another forecast'] = None
+        for machine in new.floor_machines:
+            if (row := old.machine_rows.get(name := machine.machine)) is not None:
+                for column in _differing(old.floor_machines[row], machine):
+                    if not column.startswith(("hours_", "workdays")):  # `_read_hours` has these
+                        self._of_machines[name][f'machine "{name}" has another {column}'] = None
+
+
+def _not_in_both(old: Sequence[T], new: Sequence[T]) -> list[T]:
+    common = set(old).intersection(new)
+    return [row for row in (*new, *old) if row not in common]
+
+
+def _differing(old: object, new: object, *ignored: str) -> list[str]:
+    return [
+        key for key, value in vars(new).items() if key not in ignored and vars(old)[key] != value
+    ]
 
 
 def _customer_order(line: PlanLine) -> str:

@@ -113,7 +113,12 @@ def test_three_weeks_of_the_tutorials_shop(tmp_path, monkeypatch):
     assert [c.subject for c in third.changes if c.kind.startswith("line")] == ["RUSH"]
     assert {c.new for c in third.changes if c.kind.startswith("delivery")} == {"2027-04-06"}
     assert all("RUSH" in change.reason or "WHEEL" in change.reason for change in promises)
-    news = ("RUSH", "WHEEL", "open order")  # the week was worked by a plan of its own
+    news = (
+        "RUSH",
+        "WHEEL",
+        "open order",
+        "than planned",
+    )  # the week was worked by a plan of its own
     assert all(any(word in c.subject + c.reason for word in news) for c in third.changes)
     limits = {promise.customer_order: promise.limited_by or "" for promise in third.promises}
     for_wheels = [change for change in promises if "WHEEL" in limits[change.subject]]

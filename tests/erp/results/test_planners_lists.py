@@ -153,6 +153,25 @@ def test_of_two_lines_that_are_alike_the_one_that_has_shipped_is_no_change(shop,
     assert erp.plan(tmp_path / "next", after=erp.plan(plant)).changes == []
 
 
+def test_stock_that_was_lost_during_the_week_is_news(shop, tmp_path):
+    first = erp.plan(shop, {"items.tube.on_hand": 10})
+    erp.run(first.plant, days=7, next_plant=tmp_path / "next")
+    assert erp.plan(tmp_path / "next", after=first).changes == []
+    changes = erp.plan(tmp_path / "next", {"items.tube.on_hand": 6}, after=first).changes
+    assert ("proposal_new", "4 x tube") in [change[:2] for change in changes]
+    assert {change.reason for change in changes} == {'the stock of "tube" is 4 less than planned'}
+
+
+def test_an_edited_machine_or_routing_is_news(shop):
+    first = erp.plan(shop)
+    for cell, value, reason in (
+        ("machines.bench.efficiency", 0.5, 'machine "bench" has another efficiency'),
+        ("routings.sawing.unit_hours", 0.7, '"frame" has another routing'),
+    ):
+        moved = erp.plan(shop, {cell: value}, after=first).changes[0]
+        assert (moved.kind, moved.subject, moved.reason) == ("promise_later", "SO-1", reason)
+
+
 def test_a_cancelled_order_drops_its_proposals(shop):
     changed = erp.plan(replace(shop, demand=shop.demand[:1]), after=erp.plan(shop))
     assert sorted(change[:2] for change in changed.changes) == [

@@ -36,6 +36,7 @@ def drag(page, bar, machine, date):
     page.mouse.up()
 
 
+@pytest.mark.slow
 def test_a_dropped_export_is_planned_and_a_dragged_operation_is_saved_as_a_pin(open_page):
     """Three weeks after the export, orders are overdue, and the laser has no hour to spare."""
     archive = Path(shutil.make_archive("odoo", "zip", erp.init("export", odoo=True)))
@@ -98,6 +99,7 @@ def test_a_drag_to_another_machine_moves_a_promise_and_can_be_undone(page):
     expect(page.locator("#moved-table, .cell .bar.pinned")).to_have_count(0)
 
 
+@pytest.mark.slow
 def test_every_action_works_from_the_keyboard(page, shop):
     press = page.keyboard.press
 

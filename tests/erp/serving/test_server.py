@@ -94,6 +94,12 @@ def test_files_that_were_edited_meanwhile_are_not_overwritten(shop):
     assert erp.plan(shop, after=kept).changes == []
 
 
+def test_a_pin_that_cannot_hold_is_told_before_saving(shop):
+    with serving(shop) as server:
+        send(server, "pin", PIN | {"date": "2027-03-06"})  # a Saturday
+        assert "A pin is not met" in send(server)[1]
+
+
 def test_a_move_whose_order_is_gone_is_dropped_with_a_word(shop):
     with serving(shop) as server:
         send(server, "pin", PIN)
