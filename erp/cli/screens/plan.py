@@ -3,6 +3,7 @@
 from erp.cli.outputs import command
 from erp.cli.screens.blocks import print_blocks
 from erp.cli.terminal import print_prose, say
+from erp.collector import no_collections
 from erp.outputs.sections import plan as sections
 from erp.outputs.sections import plan_weeks
 from erp.outputs.sections.run import blind_spots
@@ -12,6 +13,7 @@ from erp.wording import Statement
 _MOST_ROWS = 10
 
 
+@no_collections()
 def print_plan(plan: Plan) -> None:
     """What `ppc plan` prints: the verdict, what changed, what to do today, and the exceptions."""
     _print_opening(plan, _MOST_ROWS)
@@ -25,6 +27,7 @@ def print_plan(plan: Plan) -> None:
         print_prose("Add --db FILE to keep the plan with its lists, or --json to get all of it.")
 
 
+@no_collections()
 def print_stored_plan(plan: Plan, limit: int | None) -> None:
     """What `ppc show` prints of a plan: the same, and its tables by week."""
     _print_opening(plan, limit)

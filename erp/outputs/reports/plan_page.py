@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from erp.collector import no_collections
 from erp.outputs.reports.page import embed, render
 from erp.outputs.reports.plan_data import board_data, list_data
 from erp.outputs.sections import plan as sections
@@ -15,6 +16,7 @@ from erp.wording import exact
 _MOST_TASKS, _MOST_LINES, _MOST_ROWS = 12, 50, 1000
 
 
+@no_collections()
 def plan_page(plan: Plan, live: Any = None) -> str:
     """The whole page. The server gives `live`, which adds what the planner can do."""
     plant, lists = plan.plant, list_data(plan)

@@ -161,3 +161,12 @@ def test_each_line_is_served_as_its_delivery_says_and_each_late_one_has_a_cause(
     late = {line.line for line in lines if line.on_time_quantity < line.quantity}
     assert line_causes(run.database, run.plant).keys() == late
     assert (run.verdict()["cause"] is None) == (not late)
+
+
+def test_a_late_line_that_waits_for_the_office_is_not_put_down_to_a_priority():
+    """The purchase comes on Saturday, and the line ships on Monday."""
+    items = {"A": {"lead_time_days": 6}}
+    plant = small_plant(demand=[dated("A", 5, 2)], items=items, routings=[])
+    run = erp.run(plant, office_days="Mon-Fri")
+    assert run.table("deliveries")["ship_day"].tolist() == [8]
+    assert [cause["kind"] for cause in run.verdict()["causes"]] == ["purchase"]
