@@ -7,6 +7,7 @@ import sys
 import tomllib
 from collections import Counter
 from functools import cache
+from graphlib import TopologicalSorter
 from importlib.metadata import packages_distributions
 from pathlib import Path
 
@@ -40,6 +41,20 @@ def test_no_folder_holds_more_than_twenty_modules():
     others = [path for name in ("tests", "benchmarks") for path in (ROOT / name).rglob("*.py")]
     counts = Counter(path.parent for path in SOURCES + others)
     assert {folder: count for folder, count in counts.items() if count > 20} == {}
+
+
+def test_no_modules_of_the_studies_import_each_other_in_a_circle():
+    graph = {
+        ".".join(path.relative_to(ROOT).with_suffix("").parts): {
+            name
+            for node in nodes(path)
+            if isinstance(node, ast.ImportFrom)
+            for name in (node.module, *(f"{node.module}.{n.name}" for n in node.names))
+        }
+        for path in (ROOT / "erp/studies").rglob("*.py")
+    }
+    order = list(TopologicalSorter(graph).static_order())
+    assert order.index("erp.studies.stored_study") < order.index("erp.studies.verdict")
 
 
 def test_the_command_line_holds_no_sql():

@@ -22,7 +22,18 @@ def main():
         folder = Path(name)
         erp.run("starter", days=35, model="fat", iterations=1, db=folder / "run.db").close()
         with suppress(KeyboardInterrupt):
+            erp.run(
+                "starter",
+                days=35,
+                model="finite",
+                db=folder / "finite-unfinished.db",
+                progress=stop_in_week_three,
+            )
+        with suppress(KeyboardInterrupt):
             erp.run("starter", days=35, db=folder / "unfinished.db", progress=stop_in_week_three)
+        finite = {"model": "finite", "days": 14}
+        erp.plan("starter", finite, db=folder / "plan.db").close()
+        erp.run("starter", finite, db=folder / "finite-run.db").close()
         vary = {"correction_factor": [0.7, 0.8]}
         erp.study("starter", days=35, vary=vary, jobs=1, db=folder / "study.db").close()
         chance = {"days": 21, "forecast_error": 0.2}

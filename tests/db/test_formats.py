@@ -70,6 +70,22 @@ def test_a_stored_tuning_opens_whole(version, tmp_path):
         assert erp.load_plant(erp.export(tuning, tmp_path / "tuned")).items == tuning.tuned.items
 
 
+@pytest.mark.parametrize("version", FORMATS[2:])
+def test_a_stored_schedule_opens_whole(version, tmp_path):
+    with erp.open_run(sample(version, "plan", tmp_path)) as plan:
+        assert len(plan.table("dispatch_list")) > 0
+        assert set(plan.table("schedule").order_id) <= set(plan.table("planned_orders").order_id)
+    with erp.open_run(sample(version, "finite-run", tmp_path)) as run:
+        assert run.table("daily_kpis").day.tolist() == list(range(1, 15))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("version", FORMATS[2:])
+def test_a_stored_unfinished_finite_run_goes_on(version, tmp_path):
+    with erp.resume(sample(version, "finite-unfinished", tmp_path)) as run:
+        assert run.table("daily_kpis").day.tolist() == list(range(1, 36))
+
+
 @pytest.mark.parametrize("kind", TABLES if FORMAT_VERSION in FORMATS else [])
 def test_the_tables_do_not_change_without_a_new_format(kind, tmp_path):
     new = Database.in_memory(TABLES[kind])

@@ -16,7 +16,7 @@ from erp.studies.tuning.space import (
     SAFETY,
     UP_TO,
     Knob,
-    Lot,
+    LotChoice,
     Policy,
     Space,
 )
@@ -86,9 +86,9 @@ def _words(space: Space, policy: Policy, bundle: Bundle) -> str:
     return f"Hold a safety stock of {news.pop()} of {items}{now}."
 
 
-def _value(space: Space, knob: Knob, value: Lot | float) -> str:
+def _value(space: Space, knob: Knob, value: LotChoice | float) -> str:
     unit = space.item(knob).unit
-    if not isinstance(value, Lot):
+    if not isinstance(value, LotChoice):
         return with_unit(f"{value:,.15g}", None if knob.kind == LEAD or not value else unit)
     words = {
         "lot_for_lot": "lot for lot",

@@ -13,9 +13,9 @@ from db.tunings import Confirmation
 from erp.studies.tuning.buffers import cover, plain_buffer
 from erp.studies.tuning.margin import Ladder, Panel
 from erp.studies.tuning.pruning import COST_TOLERANCE, MOST_BUNDLES, Bundle, bundles, prune, weigh
-from erp.studies.tuning.search import Search
+from erp.studies.tuning.search import LocalSearch
 from erp.studies.tuning.space import Policy
-from erp.studies.tuning.trials import CHECK_SEEDS, TrialBudget, Tried, shortfall
+from erp.studies.tuning.trials import CHECK_SEEDS, TrialBudget, Tried, has_service, shortfall
 
 _SEARCH_SEEDS_FROM = 1_000_000  # past any seeds on which a user may check the result
 _SERVICE_TOLERANCE = 0.002
@@ -70,7 +70,7 @@ def _exactly(trials: TrialBudget, before: Tried, service: float, runs: int) -> F
     limit = runs - min(_share(runs, 5, 20), 3 * len(trials.space.given))
     trials.begin("buffers", max(limit // 4, min(limit * 2 // 3, 12)))
     buffered = cover(trials, {}, service, seeds)
-    search = Search(trials, service, seeds)
+    search = LocalSearch(trials, service, seeds)
     search.run(limit, buffered)
     best = search.best or before
     # A plant that misses the service anyway is not worth a change for the last tenth of a point.
@@ -102,13 +102,13 @@ def _under_uncertainty(trials: TrialBudget, before: Tried, service: float, runs:
     # The plant as given picks the panel. Every other seed of it serves the search.
     begin("panel", 0.1)
     size = min(max(free // 52, _LEAST_SEEDS), _MOST_SEEDS)
-    panel = Panel.of(trials, list(islice(fresh, min(size * 8 // 3, free // 12) or size)), size)
+    pool = list(islice(fresh, min(size * 8 // 3, free // 12) or size))
+    panel = Panel.of(trials, pool, size)
     aim, few = panel.aim(service), panel.seeds[:: 2 if size >= 2 * _LEAST_SEEDS else 1]
     begin("buffers", 0.22 if free > 200 else 0.7)
     plain, covered = plain_buffer(trials, aim, few), cover(trials, {}, aim, few)
-    search = Search(
-        trials, aim, [few[len(few) // 2], *few[: len(few) // 2], *few[len(few) // 2 + 1 :]]
-    )
+    middling = few[len(few) // 2]  # on which moves are screened
+    search = LocalSearch(trials, aim, list(dict.fromkeys([middling, *few])))
     search.run(begin("uniform", 0.42), covered)
     begin("buffers", 0.48)
     finalists = [plain, cover(trials, search.current, aim, panel.seeds), covered]
@@ -128,7 +128,8 @@ def _under_uncertainty(trials: TrialBudget, before: Tried, service: float, runs:
     after, rung = _checked(trials, ladder, rung, service)
     policy = after.policy if after else {}
     known = ladder.confirmation(rung)
-    if after is None or after.rank(service) >= before.rank(service):
+    given = trials.one({}, [*seeds, *pool]) or before
+    if after is None or not policy or not _is_better(after, known, given, before, service):
         return Found(before, before, before, {}, None if policy else known)
     # Nothing is decided from here on, so the seeds of the check may serve again.
     trials.begin("weighing", runs)
@@ -184,6 +185,15 @@ def _checked(
             break
         after, rung = raised, higher
     return after, rung
+
+
+def _is_better(
+    after: Tried, known: Confirmation | None, given: Tried, before: Tried, service: float
+) -> bool:
+    """Luck on the reported seeds must not decide. `given` is `before` with more seeds."""
+    if not has_service(after.worst, known, service):
+        return after.rank(service) < before.rank(service)
+    return bool(shortfall(min(given.worst, before.worst), service)) or after.cost < before.cost
 
 
 def _is_near(tried: Tried, best: Tried, service: float, slack: float) -> bool:

@@ -15,7 +15,7 @@ from erp.studies.tuning.space import (
     SAFETY,
     UP_TO,
     Knob,
-    Lot,
+    LotChoice,
     Policy,
     Space,
 )
@@ -57,8 +57,8 @@ class Move(NamedTuple):
         return Move(self.items, tuple(steps))
 
 
-def period_lot(days: float) -> Lot:
-    return Lot("lot_for_lot") if days <= 1 else Lot("period", int(days))
+def period_lot(days: float) -> LotChoice:
+    return LotChoice("lot_for_lot") if days <= 1 else LotChoice("period", int(days))
 
 
 def round_quantity(space: Space, knob: Knob, quantity: float, *, up: bool = False) -> float:
@@ -113,13 +113,13 @@ def _scaled(old: float, rungs: int, *, whole: bool) -> float:
     return max(round(new), round(old) + 1) if rungs > 0 else max(min(round(new), round(old) - 1), 1)
 
 
-def _lot(space: Space, knob: Knob, old: Lot, by: int | str) -> Lot:
+def _lot(space: Space, knob: Knob, old: LotChoice, by: int | str) -> LotChoice:
     item, need = space.item(knob), space.daily_need[knob.item or ""]
     holding = space.plant.holding_cost(item)
     if old.rule == UP_TO:
         if isinstance(by, str):
             return old
-        return Lot(UP_TO, _scaled(old.size or need, by, whole=not item.divisible))
+        return LotChoice(UP_TO, _scaled(old.size or need, by, whole=not item.divisible))
     if old.rule == "fixed":
         days = old.size / need
     elif old.rule in ("period", "lot_for_lot") or not holding:
@@ -127,16 +127,16 @@ def _lot(space: Space, knob: Knob, old: Lot, by: int | str) -> Lot:
     else:
         days = math.sqrt(2 * item.setup_cost * 7 / holding / need)
 
-    def fixed(quantity: float) -> Lot:
+    def fixed(quantity: float) -> LotChoice:
         size = round_quantity(space, knob, quantity)
-        return Lot("fixed", size) if 0 < size <= (item.max_lot or math.inf) else old
+        return LotChoice("fixed", size) if 0 < size <= (item.max_lot or math.inf) else old
 
     if by == "fixed":
         return old if old.rule == "fixed" else fixed(max(days, 1.4) * need)
     if by == "period":
         return period_lot(min(_LOT_DAYS, key=lambda rung: abs(rung - days)))
     if isinstance(by, str):
-        return Lot(by) if item.setup_cost and holding else old
+        return LotChoice(by) if item.setup_cost and holding else old
     if old.rule == "fixed" and abs(by) == 1:
         return fixed(old.size * _FIXED_STEP**by)
     return period_lot(_climb(_LOT_DAYS, days, by))

@@ -28,7 +28,7 @@ _IDLE_SWEEPS = 12
 _SWEEP = 64  # the most moves between two changes of the price
 
 
-class Search:
+class LocalSearch:
     """With several `seeds` the plant is random. A move is then screened on the first of them."""
 
     def __init__(self, trials: TrialBudget, aim: float, seeds: Sequence[int]) -> None:

@@ -18,7 +18,7 @@ from planning.planner import Planner
 LOTS, SAFETY, LEAD, DISPATCH = "lot_rule", "safety_stock", "lead_time_days", "dispatch"
 FACTOR, RESERVE = "correction_factor", "reserve"
 CAPS = {"wip_cap": "conwip", "workload_norm": "workload"}  # each with its release rule
-UP_TO = "order_up_to"  # the rule of a `Lot` whose size is that level less the reorder point
+UP_TO = "order_up_to"  # the rule of a `LotChoice` whose size is that level less the reorder point
 
 _OF_ITEMS = {
     "lot_rule": LOTS, "lot_size": LOTS, "lot_days": LOTS, "lots": LOTS, "safety_stock": SAFETY,
@@ -35,7 +35,7 @@ class Knob(NamedTuple):
     item: str | None = None
 
 
-class Lot(NamedTuple):
+class LotChoice(NamedTuple):
     """`size` is the days of a `period` lot, or the units of a `fixed` one."""
 
     rule: str
@@ -80,7 +80,7 @@ class Space:
                 continue
             if name in self.by_point:
                 if item.order_up_to is not None:
-                    knobs[Knob(LOTS, name)] = Lot(
+                    knobs[Knob(LOTS, name)] = LotChoice(
                         UP_TO, item.order_up_to - (item.reorder_point or 0)
                     )
                 knobs[Knob(SAFETY, name)] = item.reorder_point
@@ -93,10 +93,10 @@ class Space:
                 knobs[Knob(LEAD, name)] = plant.lead_time_days(item)
         return knobs
 
-    def _lot(self, item: Item) -> Lot:
+    def _lot(self, item: Item) -> LotChoice:
         rule = self.plant.lot_rule(item)
         sizes = {"period": self.plant.lot_days(item), "fixed": item.lot_size}
-        return Lot(rule, sizes.get(rule) or 0)
+        return LotChoice(rule, sizes.get(rule) or 0)
 
     def item(self, knob: Knob) -> Item:
         return self.plant.items[self.plant.item_rows[knob.item or ""]]
@@ -157,7 +157,7 @@ class Space:
         name, old = item.item, item.reorder_point or 0
         cells = {"reorder_point": policy.get(Knob(SAFETY, name), old)}
         if item.order_up_to is not None:
-            lot = policy.get(Knob(LOTS, name), Lot(UP_TO, item.order_up_to - old))
+            lot = policy.get(Knob(LOTS, name), LotChoice(UP_TO, item.order_up_to - old))
             cells[UP_TO] = round(cells["reorder_point"] + lot.size, 9)
         return [
             CellChange("items", name, column, getattr(item, column), value)

@@ -1,5 +1,6 @@
 """Small plants whose best settings are known, and what holds for every tuning."""
 
+import json
 from dataclasses import replace
 from itertools import product
 from random import Random
@@ -11,11 +12,11 @@ from hypothesis import strategies as st
 import erp
 from db.figures import Cost
 from db.plant import Machine
-from db.tunings import Measured
+from db.tunings import Diagnosis, Measured
 from erp.studies.tuning import moves
 from erp.studies.tuning.course import find
 from erp.studies.tuning.space import Space, assignments
-from erp.studies.tuning.trials import TrialBudget
+from erp.studies.tuning.trials import TrialBudget, has_service
 from tests.erp.studies.tuning.here import SHORT, daily, drying_shop, shop
 from tests.plants import dated, detailed_plants, small_plant, step
 
@@ -126,8 +127,27 @@ def test_whatever_the_runs_say_the_plant_gets_no_worse_and_the_budget_holds(rand
     space = Space(drying_shop(time_cv=0.3 * random))
     trials = TrialBudget(space, lambda requests: list(map(chance, requests)))
     found = find(trials, 0.9, runs)
-    assert found.after.rank(0.9) <= found.before.rank(0.9)
+    has_it = random and has_service(found.after.worst, found.confirmation, 0.9)
+    assert has_it or found.after.rank(0.9) <= found.before.rank(0.9)
     assert trials.used <= (max(runs, 60 + runs // 2) if random else runs)
+
+
+@pytest.mark.parametrize(("stock", "luck"), [(0, 0.06), (400, -0.06)])
+def test_luck_on_the_reported_seeds_hides_neither_a_need_nor_a_saving(stock, luck):
+    """90% ship on time with no stock, and 95% need 50 units. The first 30 seeds mislead."""
+
+    def run(request):
+        own = json.loads(request.changes).get("items.A.safety_stock", stock)
+        rate = min(0.9 + own / 1000 + luck * (request.seed < 30), 1)
+        why = Diagnosis([("A", "forecast", "A", 1 - rate)], {})
+        return Measured(None, Cost(0, own, 0, 0, own + 1), {"A": rate}, None, why)
+
+    plant = shop(safety_stock=stock, settings={"forecast_error": 0.1})
+    space = Space(plant, ["lot_rule"])
+    found = find(TrialBudget(space, lambda requests: list(map(run, requests))), 0.95, 600)
+    [change] = space.changes(found.after.policy)
+    assert 50 <= change.new <= 56
+    assert has_service(found.after.worst, found.confirmation, 0.95)
 
 
 @settings(max_examples=10)
