@@ -83,7 +83,8 @@ def explode(
                 item, lots_of(item, net, needs[item])
             ):
                 if release_day <= until:
-                    proposals.append(Proposal(item, due_day, quantity, release_day, parts_day))
+                    fields = item, due_day, quantity, release_day, parts_day
+                    proposals.append(tuple.__new__(Proposal, fields))  # in half the time
                 if parts:
                     passed_on.append((parts_day, quantity))
                     if last_days is not None:

@@ -55,7 +55,8 @@ class PaperPlan:
         if self._by_day is None:
             self._by_day = defaultdict(list)
             for proposal in mrp.propose(day, self._horizon, self.ledger, 7 * self.master.week):
-                self._by_day[mrp.release_day(proposal, day)].append(proposal)
+                own = proposal.planned_release_day
+                self._by_day[own if own >= day else mrp.release_day(proposal, day)].append(proposal)
         return self._by_day[day]
 
     def due_anew(self, day: int) -> list[Proposal]:

@@ -2,7 +2,7 @@
 
 import heapq
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from operator import attrgetter
 
 from mesa import Agent, Model
@@ -71,6 +71,9 @@ class ShopFloor(Model):  # type: ignore[misc]
         self._cells, self._cell_of = cells(self._shop, calendar)
         self._pool = Pool(plant, self._routings, release) if release else None
         self._flow = FlowCount()
+        # By cell: hands out work, and returns the machines that can now go to work.
+        self._choosers: list[Callable[[Ticks], list[MachineAgent]]]
+        self._choosers = [cell.dispatch for cell in self._cells]
         self._giving_way: list[Order] = []  # each morning tells whether they still can
         self._unissued: dict[int, list[tuple[int, Grains]]] = {}  # by open order, until its day
         self._yields: list[tuple[int, Grains]] = []
@@ -207,7 +210,8 @@ class ShopFloor(Model):  # type: ignore[misc]
                 self._move_on(order, now)
         for release in releases:
             order = self.orders[release.order_id] = Order(release)
-            self.last_order_id = max(order.order_id, self.last_order_id)
+            if order.order_id > self.last_order_id:
+                self.last_order_id = order.order_id
             self._times.note_release(order)
             if order.item not in self._delivery_days:
                 self.warehouse.claim(order, release.components, now)
@@ -300,19 +304,15 @@ class ShopFloor(Model):  # type: ignore[misc]
     def _dispatch(self, now: Ticks) -> None:
         stirred = self._stirred
         if len(stirred) == 1:
-            started = self._choose(stirred.pop(), now)
+            started = self._choosers[stirred.pop()](now)
         else:
-            started = [m for cell in sorted(stirred) for m in self._choose(cell, now)]
+            started = [m for cell in sorted(stirred) for m in self._choosers[cell](now)]
             stirred.clear()
         if len(started) > 1:
             started.sort(key=_ROW)
         for machine in started:
             if (stop := machine.work(now)) is not None:
                 heapq.heappush(self._events, (stop, machine.row, _WORK_STOPS))
-
-    def _choose(self, cell: int, now: Ticks) -> list[MachineAgent]:
-        """Hand out work in one cell. Returns the machines that can now go to work."""
-        return self._cells[cell].dispatch(now)
 
     def _move_on(self, first: Order, now: Ticks) -> None:
         """Send an order where it goes next, or finish it and move on those that waited for it."""

@@ -2,6 +2,7 @@
 
 import heapq
 from collections.abc import Iterable, Sequence
+from functools import partial
 
 from db.floor_state import Order
 from db.orders import Ranking, Release, WaitingOperation
@@ -10,7 +11,6 @@ from db.schedule import Schedule
 from db.units import DAY, Ticks
 from shopfloor.floor import WINDOW_OPENS, ShopFloor
 from shopfloor.foreman import Foreman
-from shopfloor.machine import MachineAgent
 from shopfloor.operations import FloorStep
 from shopfloor.order_book import OrderBook
 from shopfloor.pegged_stock import PeggedWarehouse
@@ -28,6 +28,7 @@ class ScheduledFloor(ShopFloor):
         self.warehouse = PeggedWarehouse(plant, self.warehouse.stock, self.journal)
         self._alarms: set[tuple[int, Ticks]] = set()
         self._foreman = Foreman(plant, self._shop, self.warehouse.is_held_up, self._wake)
+        self._choosers = [partial(self._foreman.dispatch, cell.machines) for cell in self._cells]
 
     def follow(self, schedule: Schedule) -> None:
         """Work by this schedule from this morning on."""
@@ -49,9 +50,6 @@ class ScheduledFloor(ShopFloor):
     def _queue(self, order: Order, step: FloorStep) -> None:
         self._foreman.add(order)
         self._stirred.add(self._cell_of[step.options[0].machine])
-
-    def _choose(self, cell: int, now: Ticks) -> list[MachineAgent]:
-        return self._foreman.dispatch(self._cells[cell].machines, now)
 
     def _wake(self, machine: int, tick: Ticks) -> None:
         """Each morning asks all machines anyway."""
