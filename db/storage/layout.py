@@ -28,14 +28,11 @@ def kind_of(database: Database) -> str:
 
 def tables_of(kind: str) -> tuple[Model, ...]:
     """A table's class is slow to make, so a run or a plan goes without those of the others."""
-    if kind == "risk":
-        from db.tables import risks
-
-        return (*tables_of("study"), *risks.TABLES)
-    if kind == "study":
+    if kind in ("study", "risk"):
         from db.tables import studies
 
-        return (*master_data.TABLES, *studies.TABLES)
+        odds = studies.RISK_TABLES if kind == "risk" else ()
+        return (*master_data.TABLES, *studies.TABLES, *odds)
     if kind == "tuning":
         from db.tables import tunings
 

@@ -1,9 +1,9 @@
-"""Store a study's design and its results, and read them back."""
+"""Store a study's design and its results, a risk's odds among them, and read them back."""
 
 import datetime as dt
 import json
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -19,6 +19,7 @@ from db.figures import (
     with_score,
 )
 from db.jobs import StudyRun as StudyRun
+from db.odds import DayBand, Odds, OrderOdds, ProductOdds
 from db.plant import Plant
 from db.storage.database import Database, Row, damaged
 from db.storage.layout import kind_of, tables_of
@@ -173,3 +174,27 @@ def read_point_summaries(database: Database) -> dict[int, Summary]:
 def write_frontier(database: Database, points: Iterable[int]) -> None:
     database.clear(tables.FrontierRow)
     database.insert(tables.FrontierRow, enumerate(points, 1))
+
+
+def write_odds(database: Database, odds: Odds) -> None:
+    database.clear(*tables.RISK_TABLES)
+    parts: Iterable[Iterable[Sequence[Any]]] = odds
+    for model, rows in zip(tables.RISK_TABLES, parts, strict=True):
+        database.insert(model, rows)
+
+
+def read_odds(database: Database) -> Odds:
+    orders, products, days = map(database.rows, tables.RISK_TABLES)
+    return Odds(
+        list(map(OrderOdds._make, orders)),
+        list(map(ProductOdds._make, products)),
+        list(map(DayBand._make, days)),
+    )
+
+
+def read_samples(database: Database, runs: list[int], path: str) -> Iterator[Any]:
+    """The part at this JSON path of each run's detail `risk`, with one in memory at a time."""
+    sql = "SELECT json_extract(value, ?) FROM study_details WHERE run = ? AND name = 'risk'"
+    for run in runs:
+        for (part,) in database.query(sql, path, run):
+            yield part

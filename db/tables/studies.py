@@ -7,8 +7,9 @@ from sqlmodel import Field
 
 from db.figures import FIGURES, Estimate
 from db.jobs import StudyRun
+from db.odds import DayBand, OrderOdds, ProductOdds
 from db.tables.metadata import PpcTable
-from db.tables.records import derived_table
+from db.tables.records import ITEM, derived_table
 from db.tables.results import SCORE, VERDICT
 
 
@@ -66,6 +67,13 @@ TABLES: tuple[type[PpcTable], ...] = (
     DesignRow, PointRow, RunRow, RunIteration, RunFigure, PointSummary, PointFigure, FrontierRow,
     RunScore, RunDetail, PointScore,
 )  # fmt: skip
+
+# What a risk adds to them. They are filled when no run is pending.
+RISK_TABLES: tuple[type[PpcTable], ...] = (
+    derived_table("risk_orders", OrderOdds, key=["line"], refers=ITEM),
+    derived_table("risk_products", ProductOdds, key=["item"], refers=ITEM),
+    derived_table("risk_days", {"id": int}, DayBand, key=["id"], refers=ITEM),
+)
 
 VIEW_NAMES = ("results", "frontier", "runs", "iterations", "failures")
 

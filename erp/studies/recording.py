@@ -5,7 +5,7 @@ from dataclasses import replace
 from db.storage import studies
 from db.storage.database import Database
 from db.storage.master_data import read_job, read_plant, write_job
-from db.storage.risks import write_odds
+from db.storage.studies import write_odds
 from erp.importing.tables.changes import split_changes
 from erp.studies.batches.tasks import Reader, RunOutcome, RunTask
 from erp.studies.comparison import SIDE_BY_SIDE, read_bottleneck

@@ -12,7 +12,7 @@ import numpy as np
 
 from db.plant import Plant
 from db.storage.database import Database
-from db.storage.risks import read_samples
+from db.storage.studies import read_samples
 from erp.measurement.service import product_service
 from erp.results.customers.causes import late_lines
 from erp.results.customers.lines import read_deliveries

@@ -5,7 +5,7 @@ from functools import cached_property
 from db.figures import Cost, Service, Summary
 from db.odds import DayBand, Odds, OrderOdds, ProductOdds, Spread
 from db.storage.database import Database
-from db.storage.risks import read_odds
+from db.storage.studies import read_odds
 from erp.studies.risk.estimates import spread
 from erp.studies.risk.tally import tally
 from erp.studies.stored_study import StoredStudy

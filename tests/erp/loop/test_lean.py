@@ -39,6 +39,20 @@ def test_any_series_of_lean_runs_has_the_figures_of_whole_ones(plant, changes):
         assert lean.product_days() == pytest.approx(days, abs=1e-5)
 
 
+@pytest.mark.parametrize(
+    "policy",
+    [
+        {"release": "conwip", "wip_cap": 4},
+        {"items.LEG.replenish": "reorder_point", "items.LEG.reorder_point": 300},
+        {"items.SCREW.late_share": 0.5, "items.SEAT.scrap_rate": 0.1, "random_scrap": True},
+    ],
+)
+def test_a_second_seed_has_the_figures_of_a_whole_run_under_any_policy(policy):
+    runs, own = LeanRuns(erp.load_plant("starter")), policy | {"days": 35, "time_cv": 0.5}
+    runs.run(own | {"seed": 1})
+    assert runs.run(own | {"seed": 2}).summary == erp.run("starter", own, seed=2).summary
+
+
 def counting(monkeypatch, owner, name):
     calls, real = [], getattr(owner, name)
     monkeypatch.setattr(owner, name, lambda *given: calls.append(None) or real(*given))
