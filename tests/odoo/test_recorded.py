@@ -10,8 +10,8 @@ import erp
 from erp.importing.exports.fetching import connection, odoo_lists
 from tests.commands import ppc
 from tests.erp.importing.exports.imports import about, export, rows
+from tests.odoo.calls import OWN_FIELD, REFUSALS, STOCK_ONLY
 from tests.odoo.differences import KNOWN, differing, of_import
-from tests.odoo.refusals import REFUSALS
 from tests.odoo.replies import KEYS, PAGE_SIZE, RECORDED, played_back
 from tests.odoo.server import DATABASE
 
@@ -55,7 +55,7 @@ def test_both_apis_give_odoos_numbers_and_only_read(odoo, login, tmp_path):
     assert ("OLD", "3") in rows(result, "items", "item", "on_hand")  # archived, and still in stock
     if login is None:
         methods = {path.rpartition("/")[2] for path, _ in odoo.heard}
-        assert methods == {"version", "context_get", "fields_get", "search", "search_read"}
+        assert methods == {"version", "context_get", "fields_get", "search_read"}
     assert not [path for path, data in contents(result.path).items() if b"key-of" in data]
 
 
@@ -73,6 +73,30 @@ def test_the_fetched_lists_are_kept_as_an_export_that_gives_the_same_plant(odoo,
 def test_another_company_has_its_own_stock(odoo, tmp_path):
     stock = rows(fetch(odoo, tmp_path, odoo_company="Branch"), "items", "item", "on_hand")
     assert [row for row in stock if row[1]] == [("BOLT", "7000")]
+
+
+def test_a_field_that_the_users_mapping_names_is_fetched_too(odoo, tmp_path):
+    mapping = export(tmp_path, {"map.toml": OWN_FIELD}) / "map.toml"
+    assert set(rows(fetch(odoo, tmp_path, mapping=mapping), "items", "unit_cost")) == {("1",)}
+
+
+def test_lists_that_are_skipped_are_not_fetched_nor_left_over(odoo, tmp_path, monkeypatch):
+    fetch(odoo, tmp_path)
+    monkeypatch.setenv("PPC_ODOO_KEY", KEYS["clerk"])
+    result = fetch(odoo, tmp_path, odoo_skip=STOCK_ONLY, force=True)
+    assert about(result, "--odoo-skip", "left_out") == STOCK_ONLY
+    assert {file.stem for file in (result.path / "odoo-export").iterdir()}.isdisjoint(STOCK_ONLY)
+    assert about(result, "has no time zone", "needed") == []
+
+
+def test_the_plant_runs_on_odoos_reordering_rules(tmp_path):
+    """Bolts have a rule from 100 to 420, in cartons of 40."""
+    result = erp.import_plant(RECORDED / "en-csv", tmp_path, settings=START)
+    with erp.run(result, model="static", replenish="reorder_point", days=42) as run:
+        orders = run.table("orders")
+    bought = orders[(orders["item"] == "BOLT") & orders["name"].isna()]["quantity"]
+    assert len(bought) > 0
+    assert all(quantity > 420 - 100 and quantity % 40 == 0 for quantity in bought)
 
 
 @pytest.mark.parametrize(("whose", "options", "words"), REFUSALS)

@@ -18,8 +18,8 @@ from tests.commands import ppc
 from tests.erp.importing.exports.guides import SYSTEMS
 from tests.erp.importing.exports.imports import about, rows
 from tests.odoo import replies
+from tests.odoo.calls import OWN_FIELD, REFUSALS, STOCK_ONLY
 from tests.odoo.differences import KNOWN, differing, of_import
-from tests.odoo.refusals import REFUSALS
 from tests.odoo.server import DATABASE, WITHOUT_APPS, started
 
 TODAY = dt.date.today()
@@ -82,10 +82,14 @@ def test_another_company_has_its_own_stock(real):
     assert [row for row in stock if row[1]] == [("BOLT", "7000")]
 
 
+def test_a_field_that_the_users_mapping_names_is_fetched_too(real):
+    (mapping := real.folder / "map.toml").write_text(OWN_FIELD)
+    assert set(rows(fetch(real, "mapped", mapping=mapping), "items", "unit_cost")) == {("1",)}
+
+
 def test_an_odoo_without_some_apps_is_read_without_their_lists(real, monkeypatch):
     monkeypatch.setenv("PPC_ODOO_KEY", real.keys["clerk"])
-    skipped = ["sale.order", "purchase.order", "mrp.production", "mrp.bom", "mrp.workcenter"]
-    assert about(fetch(real, "clerk", odoo_skip=skipped), "has no time zone", "needed") == []
+    assert about(fetch(real, "clerk", odoo_skip=STOCK_ONLY), "has no time zone", "needed") == []
 
 
 @pytest.mark.parametrize(("whose", "options", "words"), REFUSALS)

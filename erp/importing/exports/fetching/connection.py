@@ -23,7 +23,7 @@ FIRST_VERSION, FIRST_WITH_JSON_2 = 14, 19  # API keys came with 14
 TIMEOUT_SECONDS = 120
 MAX_REPLY_BYTES = 100_000_000
 
-ReadingMethod = Literal["context_get", "fields_get", "search", "search_read"]
+ReadingMethod = Literal["context_get", "fields_get", "search_read"]
 
 
 class MissingModelError(InputError):

@@ -148,7 +148,8 @@ class _ListReader:
         fields = list(dict.fromkeys(path.partition("/")[0] for path in paths))
         # One search fixes the records, so a change shifts no page. It also gives Odoo's own order,
         # which decides between vendors of the same sequence.
-        ids = self._odoo.call(model, "search", domain=domain)
+        listed = self._odoo.call(model, "search_read", domain=domain, fields=["id"])
+        ids = [record["id"] for record in listed]
         if model == _PRODUCTS:
             ids += sorted(self._named_products.difference(ids))
         found = self._read(model, ids, fields)

@@ -71,6 +71,8 @@ class TimeOfDay(Kind):
     def read(self, cell: object) -> float | None:
         if isinstance(cell, dt.datetime):
             return cell.hour + cell.minute / 60 + cell.second / 3600
+        if serial := re.fullmatch(r"\d{5}[.,](\d+)", str(cell)):  # a spreadsheet's day number
+            return round(float(f"0.{serial[1]}") * 86_400) / 3600 or None
         if not (time := re.search(r"(?i)[ t](\d\d?):(\d\d)(?::(\d\d))? ?([ap]m)?", str(cell))):
             return None
         hour = int(time[1]) % 12 + 12 * (time[4].lower() == "pm") if time[4] else int(time[1])

@@ -204,3 +204,26 @@ def test_a_firmed_order_that_comes_back_is_there_once_and_keeps_its_pins(tmp_pat
     assert rows(result, "open_orders", "order") == [("M1",), ("M2",), ("FIRM-2",)]
     assert rows(result, "pins", "order", "date") == [("M2", "2027-01-07")]
     assert erp.check(result).ok
+
+
+@pytest.mark.parametrize(
+    ("start", "end", "closed"),
+    [
+        ("2027-01-04 10:00:00", "2027-01-04 14:00:00", [("2027-01-04", "5")]),
+        ("46391.416667", "46391.583333", [("2027-01-04", "5")]),
+        ("2027-01-04 3:00 PM", "2027-01-11 00:00:00", [("2027-01-04", "6")]),
+        ("2027-01-04", "2027-01-11", [("2027-01-04", "0"), ("2027-01-11", "0")]),
+        ("2027-01-03 23:00:00", "2027-01-04 07:59:59", []),
+    ],
+)
+def test_time_off_takes_the_hours_of_the_shifts_that_it_overlaps(start, end, closed, tmp_path):
+    """Only Mondays are worked, from 8 to 12 and from 13 to 17."""
+    shifts = "name,attendance_ids/dayofweek,attendance_ids/hour_from,attendance_ids/hour_to"
+    result = odoo(
+        tmp_path,
+        c=f"{shifts} | Days,0,8,12 | ,0,13,17",
+        t=f"date_from,date_to,resource_id | {start},{end},Saw",
+    )
+    assert (
+        rows(result, "calendar", "date", "hours") if "calendar" in result.rows else []
+    ) == closed
