@@ -31,27 +31,21 @@ _ForceOption = Annotated[
     bool,
     typer.Option("--force", help="Let the export win over your edits, which are set aside."),
 ]
-_ODOO = "Reading from Odoo, with the API key in PPC_ODOO_KEY"
 _DatabaseOption = Annotated[
-    str | None, typer.Option(metavar="NAME", help="Its database.", rich_help_panel=_ODOO)
+    str | None,
+    typer.Option(metavar="NAME", help="Odoo's database. The API key is read from PPC_ODOO_KEY."),
 ]
 _UserOption = Annotated[
     str | None,
-    typer.Option(
-        metavar="LOGIN", help="The key's user. Odoo 18 and older need it.", rich_help_panel=_ODOO
-    ),
+    typer.Option(metavar="LOGIN", help="The login of the key's user. Odoo 18 and older need it."),
 ]
 _CompanyOption = Annotated[
     str | None,
-    typer.Option(
-        metavar="NAME", help="A company other than the user's own.", rich_help_panel=_ODOO
-    ),
+    typer.Option(metavar="NAME", help="The company to read, if it is not that user's own."),
 ]
 _SkipOption = Annotated[
     list[str] | None,
-    typer.Option(
-        metavar="MODEL", help="Do without this list, such as sale.order.", rich_help_panel=_ODOO
-    ),
+    typer.Option(metavar="MODEL", help="Do without this list of Odoo's, such as sale.order."),
 ]
 
 
