@@ -7,6 +7,8 @@ from db.figures import Cost, Service
 
 
 class Aim(NamedTuple):
+    """What a tuning was asked to do, and by which version of ppc."""
+
     version: str
     service: float
     runs: int
@@ -37,7 +39,7 @@ class Measured(NamedTuple):
 
 
 class TuningRun(NamedTuple):
-    """`changes` is JSON: the settings and cells that differ from the plant's."""
+    """One run of a tuning. `changes` is JSON: what differs from the plant as given."""
 
     trial: int
     stage: str
@@ -47,7 +49,7 @@ class TuningRun(NamedTuple):
 
 
 class CellChange(NamedTuple):
-    """A setting has the table `settings` and no key. `old` is None for an empty cell."""
+    """One value to change. A setting has the table `settings`; an empty cell is None."""
 
     table: str
     key: str | None
@@ -57,7 +59,7 @@ class CellChange(NamedTuple):
 
 
 class Advice(NamedTuple):
-    """The figures compare the tuned plant with itself without this change."""
+    """A change in words. The figures compare the tuned plant with itself without it."""
 
     words: str
     worst_fill_rate_gain: float | None
@@ -65,6 +67,8 @@ class Advice(NamedTuple):
 
 
 class ServiceLimit(NamedTuple):
+    """A product that misses the service, and the main cause of its lateness."""
+
     item: str
     fill_rate: float
     cause_kind: str
@@ -85,6 +89,8 @@ class Confirmation(NamedTuple):
 
 
 class TuningResult(NamedTuple):
+    """All that is stored when a tuning ends."""
+
     changes: Sequence[CellChange]
     advice: Sequence[Advice]
     limits: Sequence[ServiceLimit]

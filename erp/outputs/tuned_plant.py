@@ -34,11 +34,27 @@ def tune(
     progress: StudyCallback | None = None,
     **more_settings: Any,
 ) -> Tuning:
-    """Find the cheapest plant in which every product has the fill rate `service`. Prints nothing.
+    """Find the cheapest lots, stocks and lead times that give a service. Prints nothing.
 
-    Settings come as a mapping or as keywords, and are where the search starts. `keep` names what
-    may not change. `output` is a folder or workbook for the tuned plant. Without `db` the tuning
-    stays in memory.
+    Args:
+        plant: A folder, workbook or zip file, a shipped plant's name, or a `Plant`.
+        settings: Settings and changes to cells, from which the search starts. Keywords serve too.
+        service: The share of its units that each product must ship on time.
+        runs: The most runs to spend.
+        keep: The names of what must not change, such as "dispatch" or "items.LEG.safety_stock".
+        output: A folder or workbook to write the tuned plant to.
+        db: The file to write. Without it, the tuning stays in memory.
+        force: Whether to replace an earlier `db` and `output`.
+        jobs: The number of processes, by default one for each core. With 1, no other is started.
+        scheduler: The address of a Dask scheduler whose workers are to do the runs.
+        progress: A function that is called with a `StudyProgress`.
+
+    Returns:
+        The finished tuning. Its `met` says whether the service was reached.
+
+    Raises:
+        InputError: The plant or an argument cannot be used, or there is nothing to tune.
+        PpcError: The plant does not run, the workers were lost, or a file could not be written.
     """
     settings = {**(settings or {}), **more_settings}
     loaded, aim, _ = prepare_tuning(plant, settings, service, runs, keep)

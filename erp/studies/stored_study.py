@@ -35,24 +35,27 @@ class StoredStudy(StoredTables):
 
     @property
     def finished(self) -> bool:
-        """Every run is done or has failed."""
+        """Whether every run is done or has failed."""
         return all(run.status != "pending" for run in self.runs)
 
     @property
     def max_tardiness(self) -> float | None:
+        """The bound on tardiness that the study was given, if any."""
         return self.design.max_tardiness
 
     @property
     def service(self) -> float | None:
+        """The fill rate that the study was asked to reach, if any."""
         return self.design.service
 
     @property
     def goal(self) -> Goal:
+        """Both bounds together."""
         return Goal(self.max_tardiness, self.service)
 
     @property
     def is_scored(self) -> bool:
-        """False for a study of release 0.1, whose results have no `service` and `cost`."""
+        """Whether the results have `service` and `cost`. Those of release 0.1 do not."""
         return all(summary.cost for summary in self._summaries.values())
 
     @cached_property
@@ -77,6 +80,7 @@ class StoredStudy(StoredTables):
 
     @cached_property
     def failures(self) -> list[Failure]:
+        """The runs that failed, each with its settings and its cause."""
         return [
             Failure(*self._point(run.point, seed=run.seed), run.cause or "")
             for run in self.runs
@@ -101,6 +105,7 @@ class StoredStudy(StoredTables):
 
     @cached_property
     def recommendation(self) -> Result | None:
+        """The cheapest result that meets the study's own bounds. None if there is none."""
         return (
             self.recommend(self.max_tardiness, service=self.service) if self.goal.is_set else None
         )

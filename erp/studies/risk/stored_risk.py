@@ -26,6 +26,7 @@ class StoredRisk(StoredStudy):
 
     @property
     def runs_done(self) -> int:
+        """The number of runs that the odds are counted from."""
         return len(self._done)
 
     @property
@@ -35,10 +36,12 @@ class StoredRisk(StoredStudy):
 
     @property
     def products(self) -> list[ProductOdds]:
+        """Each end product's mean demand, and its fill rate with the spread between runs."""
         return self._odds.products
 
     @property
     def days(self) -> list[DayBand]:
+        """Percentiles of the end products' stock and backlog at each day's end."""
         return self._odds.days
 
     @cached_property
@@ -58,13 +61,13 @@ class StoredRisk(StoredStudy):
 
     @cached_property
     def weakest_products(self) -> list[ProductOdds]:
-        """Those with demand, the lowest fill rate first."""
+        """The products that had demand, the lowest fill rate first."""
         rated = (product for product in self.products if product.fill_rate is not None)
         return sorted(rated, key=lambda product: product.fill_rate or 0.0)
 
     @cached_property
     def summaries(self) -> list[Summary]:
-        """Of each run that is done."""
+        """The figures of each run that is done."""
         return [self._iterations[run][-1].summary for run in self._done]
 
     @property
@@ -77,17 +80,20 @@ class StoredRisk(StoredStudy):
 
     @property
     def unit_fill_rates(self) -> list[float]:
-        """Of each run in which something fell due."""
+        """The share of units on time, for each run in which something fell due."""
         return [s.unit_fill_rate for s in self._services if s.unit_fill_rate is not None]
 
     @property
     def total_costs(self) -> list[float]:
+        """Each run's `cost.total`."""
         return [cost.total for cost in self._costs]
 
     @cached_property
     def fill_rate_spread(self) -> Spread | None:
+        """How the share of units on time varies between runs. None if nothing fell due."""
         return spread(self.unit_fill_rates, most=1.0) if self.unit_fill_rates else None
 
     @cached_property
     def cost_spread(self) -> Spread | None:
+        """How `cost.total` varies between runs. None if no run is done."""
         return spread(self.total_costs) if self.total_costs else None

@@ -58,6 +58,8 @@ class _Level(NamedTuple):
 
 
 class Ladder:
+    """A policy with more and less of its buffers, and what is known of each such rung."""
+
     def __init__(
         self, trials: TrialBudget, policy: Policy, service: float, panel: Panel, plain: Policy
     ) -> None:

@@ -22,7 +22,7 @@ from erp.studies.tuning.trials import has_service
 
 
 class Figures(NamedTuple):
-    """Where anything is random, the means over the seeds."""
+    """A plant's service and cost. Where anything is random, they are means over the seeds."""
 
     service: Service
     cost: Cost
@@ -32,7 +32,7 @@ class Figures(NamedTuple):
 
 
 class StoredTuning(StoredTables):
-    """`plant` is the plant as it was given. Until the tuning ends there are only `trials`."""
+    """What a tuning's database holds: its aim, its runs and, once it has ended, its changes."""
 
     tables = PUBLIC
 
@@ -56,14 +56,17 @@ class StoredTuning(StoredTables):
 
     @cached_property
     def tuned(self) -> Plant:
+        """The plant with the changes made."""
         return load_plant(self.plant, self.assignments)
 
     @cached_property
     def before(self) -> Figures:
+        """The service and cost of the plant as it was given."""
         return _means(self._runs({}))
 
     @cached_property
     def after(self) -> Figures:
+        """The service and cost of the tuned plant."""
         return _means(self._runs(self.assignments))
 
     @property
