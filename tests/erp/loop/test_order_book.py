@@ -41,8 +41,11 @@ def plants_with_order_books(draw):
 @settings(max_examples=12)
 @given(plants_with_order_books())
 def test_stock_ships_to_due_lines_in_the_order_of_their_rank(model, plant):
-    """Replays each evening's movement: the lines that are due take it, the first rank first."""
-    query = erp.run(plant, model=model).database.query
+    """Replays each evening's movement: the lines that are due take it, the first rank first.
+
+    A floor that follows a schedule ships as pegged instead.
+    """
+    query = erp.run(plant, model=model, follow="rule", effort=0).database.query
     lines = query(
         "SELECT line, item, quantity, due_day, ship_day, shipped_quantity, on_time_quantity "
         f"FROM deliveries ORDER BY coalesce(priority, {math.ldexp(1, 60)}), "

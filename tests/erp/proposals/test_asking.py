@@ -65,22 +65,25 @@ def test_a_new_order_takes_the_place_of_its_weeks_forecast():
     assert erp.plan(shop(weekly("A", *[40] * 20)), ask=("A", 20)).ask.ship_day == 5
 
 
-def test_an_overloaded_machine_has_no_day_for_it():
-    plant = shop([dated("A", 60, day) for day in range(5, 200, 7)])
-    ask = erp.plan(plant, ask=("A", 8)).ask
-    assert ask[3:] == (None, None, 'segment "S"')
+def test_on_an_overloaded_machine_it_comes_after_every_promise():
+    """The four lines take 240 hours, which is until Friday of week 6."""
+    plan = erp.plan(shop([dated("A", 60, day) for day in (5, 12, 19, 26)]), ask=("A", 8))
+    assert max(promise.ship_day for promise in plan.promises) == 40
+    assert plan.ask[3:] == (43, 43, 'segment "S"')
 
 
 def test_an_item_with_no_demand_may_take_longer_than_the_horizon():
+    """Z comes on day 70, which is a Sunday."""
     plant = shop(weekly("A", *[5] * 40), items={"Z": {"lead_time_days": 70}})
-    assert erp.plan(plant, ask=("Z", 3)).ask[3:] == (70, 70, 'the purchase of "Z"')
+    assert erp.plan(plant, ask=("Z", 3)).ask[3:] == (71, 71, 'the purchase of "Z"')
 
 
 def test_ask_plans_with_the_finite_model_and_enters_nothing(tmp_path):
     with erp.plan(shop([dated("A", 1, 30)])) as plan:
         plant = erp.export(plan, tmp_path / "plant")
     result = ppc("plan", plant, "--ask", "A", 16, "--json").json
-    assert (len(result["promises"]), list(result["ask"])) == (1, list(result["promises"][0]))
+    [promise] = result["promises"]
+    assert list(result["ask"]) == [*promise, "extra_cost", "ship_day_without_overtime"]
     assert 'order for 16 of "A" can ship on 2024-01-02' in ppc("plan", plant, "--ask", "A", 16).out
 
 

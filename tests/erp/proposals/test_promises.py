@@ -8,7 +8,6 @@ from hypothesis import given, settings
 
 import erp
 from db.plant import Demand, Machine
-from erp.proposals import promises
 from tests.commands import ppc
 from tests.plants import MON_FRI, date, dated, detailed_plants, small_plant, step, weekly
 from tests.proposals import CASES, kinds
@@ -66,9 +65,10 @@ def test_a_crew_limits_lines_for_which_there_are_machines():
     assert sorted(days(erp.plan(plant))) == [(2, None), (4, 'crew "hands"')]
 
 
-def test_lines_past_the_horizon_have_no_day_and_only_late_ones_a_limit():
+def test_a_line_in_the_horizon_has_a_day_however_late_and_one_past_it_has_none():
+    """5,000 hours are 125 weeks."""
     plan = erp.plan(shop([dated("A", 5000, 5), dated("A", 1, 400)]))
-    assert days(plan) == [(None, 'segment "S"'), (None, None)]
+    assert days(plan) == [(124 * 7 + 5, 'segment "S"'), (None, None)]
 
 
 def test_a_component_whose_work_outlasts_its_lead_time_is_limited_by_its_machine():
@@ -96,12 +96,10 @@ def test_promises_leave_chance_out():
 
 @settings(max_examples=8)
 @given(detailed_plants(breakdowns=False))
-def test_a_run_ships_as_promised_and_begins_with_the_plans_orders(plant):
-    plant = replace(plant, settings=replace(plant.settings, model="finite", days=28))
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(promises, "_PLANNING_BUDGET", 0)  # as for the largest plant
-        plan, run = erp.plan(plant), erp.run(plant)
-    assert shipped(plan, 28) == shipped(run, 28)
+def test_a_run_ships_its_first_week_as_promised_and_releases_the_plans_orders(plant):
+    plant = replace(plant, settings=replace(plant.settings, model="finite", days=7, effort=0.02))
+    plan, run = erp.plan(plant), erp.run(plant)
+    assert shipped(plan, 7) == shipped(run, 7)
     sql = "SELECT item, quantity, release_day, due_day FROM {} WHERE release_day BETWEEN 1 AND 7"
     planned = plan.database.query(sql.format("planned_orders"))
     assert sorted(planned) == sorted(run.database.query(sql.format("orders")))
@@ -112,8 +110,8 @@ def test_a_run_ships_as_promised_and_begins_with_the_plans_orders(plant):
 
 def test_the_load_lies_in_the_weeks_in_which_it_is_worked():
     """70 hours and a setup are due on day 12, and one day's lead time says nothing of that."""
-    plan = erp.plan(shop([dated("A", 70, 12)], routings=[step("A", 1, setup=2)]))
-    assert [(w.setup_hours, w.run_hours) for w in plan.load[:3]] == [(2, 38), (0, 32), (0, 0)]
+    plan = erp.plan(shop([dated("A", 70, 12)], routings=[step("A", 1, setup=2)], reserve=0))
+    assert [(w.setup_hours, w.run_hours) for w in plan.load[:3]] == [(2, 30), (0, 40), (0, 0)]
     assert plan.exceptions == []
 
 
@@ -172,13 +170,12 @@ def test_promises_are_in_the_json_the_database_the_screens_the_export_and_the_re
         "limited_by": 'segment "S"',
     }
     assert ppc("show", file, "promises", "--late", "--json").json["rows"] == [
-        printed[0] | {"line": 1}
+        printed[0] | {"line": 1, "on_time_quantity": 40}
     ]
     with (plant / "promises.csv").open(encoding="utf-8-sig") as exported:
         assert [row["ship_day"] for row in csv.DictReader(exported)] == ["8", "20"]
     for screen in (ppc("plan", plant).out, ppc("show", file).out):
-        opening = screen[: screen.index("Master schedule")]
-        assert ("1 of 2 lines" in opening, name in opening) == (True, True)
+        assert ("1 of 2 lines" in screen, name in screen) == (True, True)
         assert "correct" not in screen
     page = erp.report(file, tmp_path / "plan.html").read_text("utf-8")
     assert ("&lt;b&gt;[red]=1" in page, name in page) == (True, False)

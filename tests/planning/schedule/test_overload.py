@@ -37,7 +37,7 @@ def overloaded(bom, routings, urgent, other):
     ids=["two products", "one product", "a shared part"],
 )
 def test_at_130_percent_load_the_first_priority_is_on_time(plant):
-    run = erp.run(plant)
+    run = erp.run(plant, effort=0.1)
     assert share_on_time(run, 1) == 1
     assert share_on_time(run, 2) < 0.5
     # The others get the hours that are left: the machine is busy from week 2 on.

@@ -9,12 +9,13 @@ from tests.invariants import all_tables, check_run
 from tests.plants import detailed_plants, in_other_money, random_plants
 from tests.proposals import overtime
 
+QUICK = {"model": "finite", "effort": 0.01}
 FEW = settings(max_examples=max(settings().max_examples // 4, 1))
 
 
 @given(st.one_of(random_plants(), detailed_plants()), st.sampled_from([0, 0.02, 0.3]))
 def test_the_floor_obeys_its_laws(plant, reserve):
-    check_run(erp.run(plant, model="finite", reserve=reserve))
+    check_run(erp.run(plant, **QUICK, reserve=reserve))
 
 
 class Killed(Exception):
@@ -30,22 +31,22 @@ def test_a_resumed_run_equals_an_unbroken_one(tmp_path_factory, plant, week):
 
     file = tmp_path_factory.mktemp("finite") / "run.db"
     with pytest.raises(Killed):
-        erp.run(plant, model="finite", db=file, progress=kill)
+        erp.run(plant, **QUICK, db=file, progress=kill)
     with erp.resume(file) as resumed:
-        assert all_tables(resumed) == all_tables(erp.run(plant, model="finite"))
+        assert all_tables(resumed) == all_tables(erp.run(plant, **QUICK))
 
 
 @FEW
 @given(random_plants(), st.sampled_from([2.0**-20, 2.0**20]))
 def test_the_plan_does_not_depend_on_the_unit_of_money(plant, rate):
     exchanged = in_other_money(plant, rate)
-    runs = [erp.run(each, model="finite") for each in (plant, exchanged)]
+    runs = [erp.run(each, **QUICK) for each in (plant, exchanged)]
     assert runs[0].table("deliveries").equals(runs[1].table("deliveries"))
     assert overtime(runs[0]) == pytest.approx(overtime(runs[1]))
 
 
 def test_cbc_buys_the_same_overtime(cbc):
-    runs = [erp.run(model="finite", days=14, reserve=0.1, solver=name) for name in ("highs", "cbc")]
+    runs = [erp.run(**QUICK, days=14, reserve=0.1, solver=name) for name in ("highs", "cbc")]
     costs = [run.database.query("SELECT objective FROM mps_solves")[0][0] for run in runs]
     assert costs[0] == pytest.approx(costs[1], rel=1e-4)
     assert costs[0] > 0
