@@ -22,7 +22,7 @@ from erp.importing.tables.python_rows import is_as_read, python_grid
 from erp.importing.tables.records import read_table
 from erp.importing.tables.schema import TABLES
 from erp.importing.tables.settings import given_directly, typed_settings
-from erp.importing.tables.sources import Source, locate, opened
+from erp.importing.tables.sources import TableFiles, locate, opened
 
 PlantSource = str | os.PathLike[str] | Plant
 Overrides = Mapping[str, object] | None
@@ -175,7 +175,7 @@ def _from_path(source: object, settings: Mapping[str, object], origin: Origin) -
         return _from_files(files, settings, origin)
 
 
-def _from_files(source: Source, overrides: Mapping[str, object], origin: Origin) -> Plant:
+def _from_files(source: TableFiles, overrides: Mapping[str, object], origin: Origin) -> Plant:
     given = given_directly(overrides, origin.findings)
     _, reading = typed_settings(given, Origin())
     values, reading = typed_settings(source.settings(reading.encoding) | given, origin)

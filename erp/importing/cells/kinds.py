@@ -248,7 +248,7 @@ class Date(Kind):
         return bool(FIRST_YEAR <= value.year <= LAST_YEAR)
 
 
-class Limit(Date):
+class ValidityDate(Date):
     """The start or end of a validity. ERP systems write "for ever" as 9999-12-31 or 1900-01-01."""
 
     def reader(self, cells: Collection[object], notation: Notation) -> Reader:
@@ -297,7 +297,7 @@ class CalendarWeek(Date):
         return not value.weekday() and super().holds(value)
 
 
-class Week(Whole):
+class WeekNumber(Whole):
     """The number of a week of the run, or the Monday of a calendar week."""
 
     def reader(self, cells: Collection[object], notation: Notation) -> Reader:

@@ -17,12 +17,12 @@ from erp.importing.cells.kinds import (
     Flag,
     Identifier,
     Kind,
-    Limit,
     Month,
     Number,
     StepReached,
     Text,
-    Week,
+    ValidityDate,
+    WeekNumber,
     Whole,
     Workdays,
 )
@@ -37,7 +37,7 @@ LEAD_TIME = Whole(high=MAX_LEAD_TIME_DAYS, unit="days")
 LOT_RULE = Choice(tuple(LOT_RULES), may_be_custom=True)
 REPLENISH = Choice(("mrp", "reorder_point"), may_be_custom=True)
 DATING = ("date", "week", "month", "calendar_week")  # a row of demand has one of them
-WEEK = Week(1, MAX_DAYS // 7 + 2 * MAX_HORIZON_WEEKS)
+WEEK = WeekNumber(1, MAX_DAYS // 7 + 2 * MAX_HORIZON_WEEKS)
 _ID, _ANY = Identifier(), Identifier(star_is_any=True)
 _LABEL = Identifier(dash_is_empty=True)  # a name that a row need not have
 _ANY_LABEL = Identifier(star_is_any=True, dash_is_empty=True)
@@ -180,7 +180,12 @@ _TABLES = (
         "bom",
         plant.BomLine,
         {"parent": _ID, "component": _ID, "quantity": _POSITIVE},
-        {"base_quantity": _POSITIVE, "unit": _LABEL, "valid_from": Limit(), "valid_to": Limit()},
+        {
+            "base_quantity": _POSITIVE,
+            "unit": _LABEL,
+            "valid_from": ValidityDate(),
+            "valid_to": ValidityDate(),
+        },
         optional=True,
         continued=("parent", "base_quantity"),
         other_names=("bill_of_materials", "bills_of_material", "stückliste"),

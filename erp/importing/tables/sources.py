@@ -39,7 +39,7 @@ def locate(source: str | os.PathLike[str]) -> Path:
 
 
 @contextmanager
-def opened(path: Path, origin: Origin) -> Iterator["Source"]:
+def opened(path: Path, origin: Origin) -> Iterator["TableFiles"]:
     """A zip file holds a plant's folder, the files of one, or its workbook."""
     with ExitStack() as stack:
         inner = path
@@ -49,13 +49,13 @@ def opened(path: Path, origin: Origin) -> Iterator["Source"]:
                 files = list(inner.iterdir())
                 if len(files) == 1 and files[0].suffix.lower() in workbooks.SUFFIXES:
                     inner = files[0]
-            source = Source(inner, path.resolve().name if path.is_dir() else path.stem, origin)
+            source = TableFiles(inner, path.resolve().name if path.is_dir() else path.stem, origin)
         except (UnusableError, OSError) as error:
             raise PlantError([Place(path.name or str(path)).fault(_explained(error))]) from error
         yield source
 
 
-class Source:
+class TableFiles:
     """The tables of one plant. Settings are read first, as they say how to read the rest."""
 
     def __init__(self, path: Path, name: str, origin: Origin) -> None:

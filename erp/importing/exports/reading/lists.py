@@ -12,10 +12,10 @@ from erp.importing.cells.kinds import (
     Flag,
     Identifier,
     Kind,
-    Limit,
     Number,
     Reader,
     Text,
+    ValidityDate,
     Workdays,
 )
 from erp.importing.cells.notation import Notation
@@ -280,8 +280,8 @@ LISTS = {
         min_lot=_SIZE,
         lot_multiple=_SIZE,
         unit=_TEXT,
-        valid_from=Limit(),
-        valid_to=Limit(),
+        valid_from=ValidityDate(),
+        valid_to=ValidityDate(),
     ),
     "reordering": _form(
         "",
