@@ -140,3 +140,4 @@ class Precedent(NamedTuple):
     lines: Sequence[KeptLine]
     overtime: Sequence[tuple[int, str, Ticks]]  # day, machine and length
     balances: Mapping[str, Grains]  # by item: stock and released orders, less what those lack
+    rule: Mapping[str, float]  # the weights of the backward pass that did best

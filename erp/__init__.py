@@ -33,9 +33,9 @@ if TYPE_CHECKING:
     from erp.importing.exports import import_plant as import_plant
     from erp.loop.progress import Progress as Progress
     from erp.outputs.export import export as export
+    from erp.outputs.next_plant import run as run
     from erp.outputs.odoo_files import OdooFiles as OdooFiles
     from erp.outputs.odoo_files import export_for_odoo as export_for_odoo
-    from erp.outputs.next_plant import run as run
     from erp.outputs.reports import report as report
     from erp.outputs.tuned_plant import tune as tune
     from erp.proposals.planning import plan as plan

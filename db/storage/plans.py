@@ -53,11 +53,11 @@ def read_precedent(database: Database) -> Precedent | None:
     """What the last finite plan in a database remembers for the next."""
     for (text,) in database.rows(tables.PrecedentRow):
         try:
-            date, days, facts, orders, lines, overtime, balances = json.loads(text)
+            date, days, facts, orders, lines, overtime, balances, rule = json.loads(text)
             kept = list(map(KeptOrder._make, orders)), list(map(KeptLine._make, lines))
         except (ValueError, TypeError) as error:
             raise DatabaseError("the stored plan is damaged. Plan again without it.") from error
-        return Precedent(date, days, facts, *kept, overtime, balances)
+        return Precedent(date, days, facts, *kept, overtime, balances, rule)
     return None
 
 

@@ -10,11 +10,12 @@ from db.schedule import Precedent
 from erp.results.delays import Cause
 from planning.lot_sizing import LotRule
 from planning.planner import Planner
+from planning.schedule.attempt import Attempt, Brief
 from planning.schedule.chains import Chains
 from planning.schedule.costs import cost_of
 from planning.schedule.position import Owed, owed_lines
-from planning.schedule.scheduler import Attempt, Scheduler
-from planning.schedule.solution import Solution
+from planning.schedule.scheduler import Scheduler
+from planning.schedule.supplies import Supplies
 
 
 def quote(
@@ -30,15 +31,15 @@ def quote(
     the day holds.
     """
     enquiry = _Enquiry(planner, lot_rules, precedent, order)
-    day, solution, line = enquiry.soonest(overtime=True)
+    day, supplies, line = enquiry.soonest(overtime=True)
     plain = day
     before = sum(ticks for _, _, ticks in precedent.overtime)
-    if sum(solution.overtime.values()) > before:
+    if sum(supplies.solution.overtime.values()) > before:
         plain, other, its_line = enquiry.soonest(overtime=False)
         if plain is not None and plain <= (day or plain):
-            day, solution, line = plain, other, its_line
-    limit = str(Cause(*Chains(solution).limit(line))) if day != 1 else None
-    extra = cost_of(solution.works.plant, solution.schedule, solution.position.stock).total - cost
+            day, supplies, line = plain, other, its_line
+    limit = str(Cause(*Chains(supplies).limit(line))) if day != 1 else None
+    extra = cost_of(planner.plant, supplies.schedule, supplies.solution.position.stock).total - cost
     return Quote(Promise(None, order.item, order.quantity, day, day, limit), round(extra, 2), plain)
 
 
@@ -57,7 +58,7 @@ class _Enquiry:
             order,
         )
 
-    def soonest(self, *, overtime: bool) -> tuple[int | None, Solution, int]:
+    def soonest(self, *, overtime: bool) -> tuple[int | None, Supplies, int]:
         """The day, the plan with the order in it, and the number of its line.
 
         In a period with a forecast, the order takes that forecast's place, and may so ship sooner.
@@ -77,19 +78,19 @@ class _Enquiry:
             },
             key=lambda days: days[-1],
         )
-        tried: dict[tuple[int, ...], tuple[int | None, Solution, int]] = {}
+        tried: dict[tuple[int, ...], tuple[int | None, Supplies, int]] = {}
 
         def holds(days: tuple[int, ...]) -> bool:
             day, *rest = tried[days] = self._fitted(days[-1], overtime)
             return day is not None and day <= days[-1]
 
         if (place := bisect_left(periods, True, key=holds)) < len(periods):
-            day, solution, line = tried[periods[place]]
+            day, supplies, line = tried[periods[place]]
             if day and (day := max(day, periods[place][0])) <= (found[0] or day):
-                return day, solution, line
+                return day, supplies, line
         return found
 
-    def _fitted(self, due_day: int, overtime: bool) -> tuple[int | None, Solution, int]:
+    def _fitted(self, due_day: int, overtime: bool) -> tuple[int | None, Supplies, int]:
         """`due_day` decides only which forecast the order consumes."""
         plant = self._planner.plant
         demand = (*plant.demand, replace(self._order, date=plant.date_of(due_day)))
@@ -101,6 +102,8 @@ class _Enquiry:
             *owed_lines(planner.lines[:-1], (), days, planner.book.promised),
             Owed(line, line.quantity, 1),
         ]
-        attempt = Attempt(scheduler, days, planner.opening_state(), owed, self._precedent)
-        solution = attempt.with_soonest({line.number}, overtime=overtime).solve_from_before()
-        return solution.shipments[-1].ship_day, solution, line.number
+        attempt = Attempt(
+            scheduler.works, Brief(days, planner.opening_state(), owed, self._precedent)
+        )
+        supplies = attempt.soonest({line.number}, overtime=overtime)
+        return supplies.shipments[-1].ship_day, supplies, line.number

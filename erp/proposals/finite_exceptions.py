@@ -16,7 +16,7 @@ from erp.results.delays import Cause
 from erp.wording import counted, number
 from planning.explosion import Netting
 from planning.planner import Planner
-from planning.schedule.chains import MORE_HOURS, Chains, Limit
+from planning.schedule.chains import MORE_HOURS, Chains, Holdup
 
 # Each is tried on the plan's sequence, and named only if it helps.
 _CURES = {
@@ -36,12 +36,12 @@ def finite_exceptions(
     plan: MasterPlan,
     schedule: Schedule,
     late: Sequence[Shipment],
-    limits: Mapping[int, Limit],
+    limits: Mapping[int, Holdup],
     chains: Chains,
 ) -> list[PlanException]:
     """Missed pins, late promises by their cause, overloads, and open orders to move."""
     plant = planner.plant
-    by_limit: dict[Limit, list[Shipment]] = defaultdict(list)
+    by_limit: dict[Holdup, list[Shipment]] = defaultdict(list)
     for own in sorted(late, key=lambda own: own.line.due_day):
         by_limit[limits[own.line.number]].append(own)
     pins = [_missed_pin(planner, missed) for missed in chains.missed_pins()]
@@ -99,7 +99,9 @@ def _waiting_for(plant: Plant, link: Link) -> str:
     return f"it waits until {until} for {what.get(link.kind, 'its start date')}"
 
 
-def _late_promises(plant: Plant, limit: Limit, lines: list[Shipment], helped: int) -> PlanException:
+def _late_promises(
+    plant: Plant, limit: Holdup, lines: list[Shipment], helped: int
+) -> PlanException:
     first, ship_day, _ = lines[0]
     item, several = plant.items[first.item].item, len(lines) > 1
     what = f'{amount(plant, first.item, first.quantity)} of "{item}"'
@@ -120,11 +122,11 @@ def _late_promises(plant: Plant, limit: Limit, lines: list[Shipment], helped: in
     )
 
 
-def _overloads(plant: Plant, plan: MasterPlan, limits: Set[Limit]) -> Iterator[PlanException]:
+def _overloads(plant: Plant, plan: MasterPlan, limits: Set[Holdup]) -> Iterator[PlanException]:
     """Hours that are short only for safety stock keep no customer waiting."""
     for j, segment in enumerate(plant.segment_rows):
         short = {t: h[j] for t, h in plan.relaxation_hours.items() if plan.overloaded(t, h[j])}
-        if short and Limit("segment", segment) in limits:
+        if short and Holdup("segment", segment) in limits:
             yield PlanException(
                 "overload",
                 segment,

@@ -17,7 +17,7 @@ from erp.proposals.finite_exceptions import finite_exceptions
 from erp.proposals.load import scheduled_load
 from erp.results.delays import Cause
 from planning.planner import Planner
-from planning.schedule.chains import Chains, Limit
+from planning.schedule.chains import Chains, Holdup
 from planning.schedule.costs import cost_of
 from planning.schedule.scheduler import Scheduler
 
@@ -33,7 +33,7 @@ def plan_finitely(
     """Returns the load, the exceptions, and the answer for a new order."""
     plant, calendar, state = planner.plant, planner.calendar, planner.first_week()
     state = replace(state, plans=replace(state.plans, precedent=after))
-    week = Scheduler(planner, progress).plan(state, planner.outlook)
+    week = Scheduler(planner, progress).plan(state, planner.outlook, whole=True)
     schedule, master = week.schedule, week.master
     shipments = schedule.shipments
     if not plant.settings.follows_schedule:
@@ -41,9 +41,9 @@ def plan_finitely(
 
         shipments = shipments_by_rule(planner, rules.dispatch_rule(plant), schedule)
 
-    chains = Chains(week.solution)
+    chains = Chains(week.whole)
     late = [own for own in shipments if (own.ship_day or own.line.due_day + 1) > own.line.due_day]
-    limits: dict[int, Limit] = {own.line.number: chains.limit(own.line.number) for own in late}
+    limits: dict[int, Holdup] = {own.line.number: chains.limit(own.line.number) for own in late}
     days = {own.line.number: own.ship_day for own in shipments}
     promises = {
         number: Promise(
@@ -57,7 +57,7 @@ def plan_finitely(
         for line in planner.lines
         for number in (line.number,)
     }
-    cost = cost_of(plant, schedule, week.solution.position.stock)
+    cost = cost_of(plant, schedule, planner.opening_state().stock.on_hand)
     with database.transaction():
         capacity = calendar.segment_hours, calendar.segment_overtime_limit
         write_master_plan(database, plant, master, master.overtime_hours[1], capacity)

@@ -65,4 +65,4 @@ def precedent_of(before: Plan, plant: Plant) -> Precedent | None:
         for p in before.promises or ()
         if p.due_day is not None and p.ship_day
     ]
-    return Precedent(start.toordinal(), 0, {}, [], lines, [], {}) if lines else None
+    return Precedent(start.toordinal(), 0, {}, [], lines, [], {}, {}) if lines else None

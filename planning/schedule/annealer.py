@@ -71,7 +71,6 @@ class Annealer:
         np.add.at(bound, at + kinds.DAYS_LATE, counts * (office - lines["due_office"]))
         np.add.at(bound, at + kinds.LATE_LINES, counts)
         np.add.at(bound, at + kinds.LATE_UNITS, units * lines["firm"])
-        bound[kinds.SAFETY_SHORT] = math.inf
         return bound
 
     def is_served(self, score: Array) -> bool:
@@ -85,9 +84,12 @@ class Annealer:
         each = np.array([_PROMISE_WEIGHT, 1.0, T["late"], 0.05])
         weights[1:OVERTIME] = np.outer(ranks[:-2] * scales, each).ravel()
         weights[kinds.PINS] = _RANK_WEIGHT * ranks[0]
+        weights[kinds.MONEY] = T.get("lot", 0.02)
         lots = self._problem.first["quantity"]
         weights[kinds.OPEN_LATE] = goals * ranks[-2]
-        weights[kinds.SAFETY_SHORT] = goals * ranks[-1] / lots.max(initial=1e-9)
+        weights[kinds.SAFETY_SHORT] = (
+            goals * ranks[-1] * _RANK_WEIGHT / 3 / max(lots.mean() if len(lots) else 0, 1e-9)
+        )
 
     def serve(self, starts: Sequence[Array], hours: Array, *, goals: bool) -> Array:
         """The sequence that serves best under these hours, from the best of `starts` on.
@@ -107,12 +109,12 @@ class Annealer:
         missed = (score - self._bound > 1e-9)[1:OVERTIME].reshape(-1, PER_RANK).any(axis=1)
         ranks = np.flatnonzero(missed).tolist() or [0] * int(score[kinds.PINS] > 0)
         budget = self.budget
-        if not ranks and goals and score[kinds.OPEN_LATE]:
+        if not ranks and goals and score[kinds.OPEN_LATE : kinds.MONEY].any():
             ranks, budget = [len(missed)], budget / 10
         ranks = ranks[: _MOST_PHASES - 1] + ranks[_MOST_PHASES - 1 :][-1:]
         self.bench.scores[2] = self._bound
         if ranks != [len(missed)]:
-            self.bench.scores[2, kinds.OPEN_LATE] = math.inf
+            self.bench.scores[2, kinds.OPEN_LATE : kinds.MONEY] = math.inf
         for rank in ranks if len(best) > self._problem.begun + 1 else ():
             self.weigh(rank, goals=goals)
             net.counters[kinds.RANDOM] = rank
@@ -160,7 +162,15 @@ class Annealer:
             if assembles:
                 self._limit_assemblies(bench.best[: bench.sizes[1]], hours)
             self._load(sequence)
-            plan = Round(visits, heats[place], heats[place + 1], first, OPENING, self._depth, 0.0)
+            plan = Round(
+                visits,
+                heats[place],
+                heats[place + 1],
+                first,
+                OPENING,
+                self._depth,
+                T.get("any", 0.0),
+            )
             if anneal_service(net, bench, hours, plan):
                 break
             sequence = bench.current[: bench.sizes[0]].copy()

@@ -12,7 +12,8 @@ from planning.schedule.kernel import records as kinds
 from planning.schedule.kernel.decoding import decode
 from planning.schedule.kernel.records import OPENING
 from planning.schedule.position import with_weekly_sums
-from planning.schedule.solution import Lot, Solution
+from planning.schedule.solution import TimedLot
+from planning.schedule.supplies import Supplies
 
 # A chain keeps this many links: those nearest to its line, and its first.
 _MOST_LINKS = 40
@@ -20,7 +21,7 @@ _MOST_LINKS = 40
 MORE_HOURS = 2
 
 
-class Limit(NamedTuple):
+class Holdup(NamedTuple):
     """What takes the most time on a chain.
 
     `kind` is `segment`, `machine` or `crew`; or with an item's name `wait`, `subcontractor`,
@@ -34,7 +35,8 @@ class Limit(NamedTuple):
 class Chains:
     """Follows each node of a solution back to what it waited for last, with all overtime worked."""
 
-    def __init__(self, solution: Solution) -> None:
+    def __init__(self, supplies: Supplies) -> None:
+        self._supplies, solution = supplies, supplies.solution
         self._solution, self._works = solution, solution.works
         search = solution.candidate.search
         net = self._net = search.net
@@ -42,17 +44,20 @@ class Chains:
         decode(net, solution.sequence, self._hours, OPENING)
         self._done = net.times["done"].copy()
         self._blockers, self._causes = net.times["blocker"].tolist(), net.times["cause"].tolist()
+        self._holds_machine = set(
+            net.times["blocker"][net.times["cause"] == kinds.BY_MACHINE].tolist()
+        )
         self._roots = net.pegs[net.times["blocking_peg"].clip(0, len(net.pegs) - 1)][
             ["item", "source"]
         ].tolist()
-        self._lots: dict[int, Lot] = {
+        self._lots: dict[int, TimedLot] = {
             lot.node + step: lot for lot in solution.lots.values() for step in range(lot.steps)
         }
         self._lines: dict[int, int] = {}  # by line number: the node of its last part
         for node, owed in enumerate(solution.position.owed, solution.problem.first_line):
             if self._done[node] >= self._done[self._lines.get(owed.line.number, node)]:
                 self._lines[owed.line.number] = node
-        self._shares: dict[int, Counter[Limit]] = {}
+        self._shares: dict[int, Counter[Holdup]] = {}
         self._run_starts: dict[
             int, int
         ] = {}  # by node: the first of the work before it on its machine
@@ -72,12 +77,12 @@ class Chains:
             else:
                 shares, ready = self._shares[blocker].copy(), times[blocker]
                 if self._causes[node] in (kinds.BY_MACHINE, kinds.BY_CREW) and waits[blocker]:
-                    shares[Limit("wait", self._name(blocker))] -= waits[blocker]
+                    shares[Holdup("wait", self._name(blocker))] -= waits[blocker]
                     ready -= waits[blocker]
             if node in self._lots:
                 shares[self._place(node)] += times[node] - waits[node] - ready
                 if waits[node]:
-                    shares[Limit("wait", self._name(node))] += waits[node]
+                    shares[Holdup("wait", self._name(node))] += waits[node]
             self._shares[node] = shares
 
     def _name(self, node: int) -> str:
@@ -88,44 +93,53 @@ class Chains:
             return 0
         return int(self._net.pegs[self._net.times[node].blocking_peg].time)
 
-    def _root(self, node: int) -> Limit:
+    def _root(self, node: int) -> Holdup:
         """What the first node of a chain waits for."""
         items = self._works.plant.items
         if self._causes[node] == kinds.BY_MATERIAL:
             item, source = self._roots[node]
-            return Limit(
+            return Holdup(
                 "open_order" if source == kinds.OPEN_PURCHASE else "purchase", items[item].item
             )
         order = self._lots[node].order if node in self._lots else None
         if not (order and self._net.nodes[node].earliest):
-            return self._place(node) if node in self._lots else Limit("overdue_demand")
+            return self._place(node) if node in self._lots else Holdup("overdue_demand")
         if order.wait_until and self._net.nodes[node].first:
-            return Limit(
+            return Holdup(
                 "wait" if self._works.routings[order.item] else "subcontractor", self._name(node)
             )
-        return Limit("open_order", self._name(node))
+        return Holdup("open_order", self._name(node))
 
-    def _place(self, node: int) -> Limit:
+    def _place(self, node: int) -> Holdup:
         """Where a node's work is done. A machine is named if its step cannot use all of a segment."""
         works, lot = self._works, self._lots[node]
         machine, way = self._solution.steps[node][:2]
         if machine < 0:
-            return Limit("wait" if works.routings[lot.item] else "subcontractor", self._name(node))
+            return Holdup("wait" if works.routings[lot.item] else "subcontractor", self._name(node))
         row = works.routings[lot.item][node - lot.node - lot.steps][way].row
-        if row.crew and self._causes[node] == kinds.BY_CREW:
-            return Limit("crew", row.crew)
+        if row.crew and (self._causes[node] == kinds.BY_CREW or self._lacks_people(node)):
+            return Holdup("crew", row.crew)
         return (
-            Limit("machine", row.machine)
+            Holdup("machine", row.machine)
             if row.machine in works.lone_machines
-            else Limit("segment", row.segment)
+            else Holdup("segment", row.segment)
         )
 
-    def limit(self, line: int) -> Limit:
+    def _lacks_people(self, node: int) -> bool:
+        """Whether its crew, which stays for the run, cannot man all machines that may do it."""
+        net = self._net
+        option, own = net.options[self._solution.options[node]], net.nodes[node]
+        machines = set(net.options["machine"][own.first_option : own.stop_option].tolist())
+        people = net.crews[option.crew + 1] - net.crews[option.crew]
+        waits = self._causes[node] == kinds.BY_MACHINE or node in self._holds_machine
+        return bool(waits and people < len(machines) and not option.crew_sets_up_only)
+
+    def limit(self, line: int) -> Holdup:
         """What a late line, given by its number, is late for."""
         node = self._lines[line]
         owed = self._solution.position.owed[node - self._solution.problem.first_line]
         if self._done[node] <= DAY and owed.line.due_day < self._solution.position.today:
-            return Limit("overdue_demand")
+            return Holdup("overdue_demand")
         return self._shares[node].most_common(1)[0][0]
 
     def links(self, line: int) -> list[Link]:
@@ -145,7 +159,7 @@ class Chains:
             routing, done = self._works.routings[lot.item], int(solution.slack[blocker].done)
             head = (
                 lot.item,
-                lot.order_id,
+                self._supplies.order_id(lot),
                 routing[blocker - lot.node - lot.steps][0].row.step if routing else None,
             )
             if done > end and cause in (kinds.BY_STEP, kinds.BY_MATERIAL):
@@ -164,24 +178,34 @@ class Chains:
                 links.append(Link("subcontract", *head, None, now + start, now + end))
         if self._causes[node] == kinds.BY_MATERIAL:
             item = self._roots[node][0]
-            suppliers = [own for part, own, _ in solution.pegs_of[node] if part == item]
-            last = max(suppliers, key=solution.arrival, default=None)
+            suppliers = [own for part, own, _ in self._supplies.pegs_of[node] if part == item]
+            last = max(suppliers, key=self._supplies.arrival, default=None)
             links.append(
                 Link(
                     "purchase",
                     item,
-                    solution.order_id(last),
+                    self._supplies.order_id(last),
                     None,
                     None,
                     now,
-                    now + solution.arrival(last),
+                    now + self._supplies.arrival(last),
                 )
             )
         elif node in self._lots and (earliest := int(self._net.nodes[node].earliest)):
             lot, root = self._lots[node], self._root(node).kind
             kind = {"wait": "wait", "subcontractor": "subcontract"}.get(root, "start")
             if lot.order:
-                links.append(Link(kind, lot.item, lot.order_id, None, None, now, now + earliest))
+                links.append(
+                    Link(
+                        kind,
+                        lot.item,
+                        self._supplies.order_id(lot),
+                        None,
+                        None,
+                        now,
+                        now + earliest,
+                    )
+                )
         return links[::-1]
 
     def missed_pins(self) -> list[MissedPin]:
@@ -205,7 +229,7 @@ class Chains:
                 missed.append(MissedPin(row, day, on, has_begun, links[-1] if links else None))
         return missed
 
-    def helped_by(self, limit: Limit, lines: Sequence[int]) -> int:
+    def helped_by(self, limit: Holdup, lines: Sequence[int]) -> int:
         """How many of these lines the same sequence would ship sooner, with that limit eased.
 
         Machines get `MORE_HOURS` on each working day and a crew one more person. Anything else

@@ -31,8 +31,11 @@ class Sizing(Enum):
 
 # A lot is cut into parts of at most so many working days: by its rule only if several machines can
 # share them, and else for the sake of late lines. Setups stay within a share of the work.
+import json
+import os
+
 from planning.schedule.kernel.records import Array
-import os, json
+
 T = json.loads(os.environ.get("T", "{}"))
 _LONGEST_DAYS = {Sizing.RULE: T.get("rule", 3.0), Sizing.NEED: T.get("need", 2.0)}
 _MOST_SETUP_SHARE = 0.05
@@ -96,6 +99,11 @@ class Lots:
 
     def _held_until(self, order: Order) -> int:
         """The day before which an order cannot come, if a new one might overtake it."""
+        plant, name = self._works.plant, self._position.names.get(order.order_id)
+        if pinned := [
+            plant.day_of(pin.date) for pin in plant.pins if pin.order == name and pin.date
+        ]:
+            return max(*pinned, order.start_day)
         if order.start_day > self._position.today:
             return self._mrp.lead_times[order.item].earliest_due_day(order.start_day)
         if order.wait_until and not self._works.routings[order.item]:
@@ -143,7 +151,9 @@ class Lots:
             if price and record.joins and sizing is Sizing.RULE:
                 new = _joined(new, price, record.holding, sizer.largest)
             if record.piece and (sizing is Sizing.NEED or works.shares_work[item]):
-                new = _cut(new, record, works.unit_days[item], works.lot_days[item], _LONGEST_DAYS[sizing])
+                new = _cut(
+                    new, record, works.unit_days[item], works.lot_days[item], _LONGEST_DAYS[sizing]
+                )
             return [*lots, *new]
 
         def starts_of(item: int, lots: Iterable[Dated]) -> Iterator[tuple[int, Grains, int, int]]:
@@ -204,7 +214,9 @@ def _joined(lots: Iterable[Dated], price: float, holding: float, largest: Grains
     return joined
 
 
-def _cut(lots: Iterable[Dated], item: Array, unit_days: float, lot_days: float, longest: float) -> list[Dated]:
+def _cut(
+    lots: Iterable[Dated], item: Array, unit_days: float, lot_days: float, longest: float
+) -> list[Dated]:
     """Cut each lot that takes more than `longest` working days into equal parts."""
     parts, piece = [], grains(float(item.piece))
     whole = max(longest, lot_days / _MOST_SETUP_SHARE) / unit_days * UNIT

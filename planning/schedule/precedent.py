@@ -1,52 +1,27 @@
 """What a plan remembers for the next one, and how the next one finds its place in that."""
 
-import hashlib
 from collections import Counter, defaultdict
 from collections.abc import Callable, Hashable, Iterable, Sequence
-from dataclasses import replace
 from typing import TypeVar
 
 import numpy as np
 
 from db.floor_state import Order
 from db.orders import Line
-from db.plant import Plant
 from db.schedule import KeptLine, KeptOrder, Precedent
-from db.units import DAY
+from db.units import DAY, UNIT
 from planning.schedule.kernel.records import Array
 from planning.schedule.position import Owed, Position
-from planning.schedule.solution import Solution
+from planning.schedule.search import Candidate
+from planning.schedule.supplies import Supplies
 from planning.schedule.works import Works
 
-_SETTINGS = (
-    "effort", "reserve", "lot_rule", "lot_days", "lead_time_days", "holding_rate", "office_days",
-    "time_cv",
-)  # fmt: skip
 New, Old = TypeVar("New"), TypeVar("Old")
 
 
-def facts_of(plant: Plant) -> dict[str, str]:
-    """Digests of all that a plan rests on, besides stock, orders and demand."""
-    parts: dict[str, list[object]] = defaultdict(list)
-    parts["plant"] += [*plant.machines, *plant.segments, *plant.routings, *plant.valid_bom]
-    parts["plant"] += [*plant.changeovers, *plant.crews]
-    parts["plant"] += [replace(item, on_hand=0) for item in plant.items]
-    parts["plant"] += [(name, getattr(plant.settings, name)) for name in _SETTINGS]
-    for entry in plant.calendar:
-        parts[f"day {entry.date.toordinal()}"].append(entry)
-    for pin in plant.pins:
-        parts[f"pin {pin.step} {pin.order}"].append(pin)
-    # A number is the same whether it was read as 8 or as 8.0.
-    texts = {key: "".join(sorted(map(repr, own))) for key, own in parts.items()}
-    texts = {key: text.replace(".0,", ",").replace(".0)", ")") for key, text in texts.items()}
-    return {
-        key: hashlib.blake2b(text.encode(errors="surrogatepass"), digest_size=8).hexdigest()
-        for key, text in texts.items()
-    }
-
-
-def remembered(solution: Solution, facts: dict[str, str]) -> Precedent:
+def remembered(supplies: Supplies, facts: dict[str, str]) -> Precedent:
     """A solution as the next plan will see it."""
+    solution = supplies.solution
     position, works = solution.position, solution.works
     items, today, names = works.plant.items, position.today, [*works.names, None]
     places = np.zeros(len(solution.slack), np.int64)
@@ -60,7 +35,7 @@ def remembered(solution: Solution, facts: dict[str, str]) -> Precedent:
     orders = [
         KeptOrder(
             items[lot.item].item,
-            position.names.get(lot.order_id) if lot.order else None,
+            position.names.get(lot.order.order_id) if lot.order else None,
             lot.quantity,
             min(lot.release_day - today, -1) if lot.order else lot.release_day - today,
             lot.due_day - today,
@@ -76,7 +51,7 @@ def remembered(solution: Solution, facts: dict[str, str]) -> Precedent:
         ]
     orders += [
         KeptOrder(items[p.item].item, None, p.quantity, p.release_day - today, 0, 0, p.arrival, ())
-        for p in solution.purchases
+        for p in supplies.purchases
     ]
     last = dict(
         zip(
@@ -98,7 +73,7 @@ def remembered(solution: Solution, facts: dict[str, str]) -> Precedent:
             on_time,
             last[line.number],
         )
-        for line, day, on_time in solution.shipments
+        for line, day, on_time in supplies.shipments
     ]
     return Precedent(
         works.plant.date_of(today).toordinal(),
@@ -111,6 +86,7 @@ def remembered(solution: Solution, facts: dict[str, str]) -> Precedent:
             for (day, m), t in solution.overtime.items()
         ],
         {items[row].item: total for row, total in enumerate(position.balances()) if total},
+        solution.candidate.search.rule,
     )
 
 
@@ -233,6 +209,28 @@ class Continuation:
             ):
                 lots[item].append(order)
         return lots
+
+    def lots_changed(self, candidate: Candidate) -> int:
+        """How many of a candidate's lots the plan before did not begin on the same day."""
+        search, names = candidate.search, [item.item for item in self._works.plant.items]
+        search.scored(candidate.sequence)
+        numbers, nodes = candidate.sequence["node"], search.net.nodes
+        firsts = candidate.sequence[nodes["first"][numbers] & (nodes["line"][numbers] < 0)]
+        columns = (
+            nodes["item"][firsts["node"]],
+            firsts["quantity"],
+            search.net.slack["start"][firsts["node"]] // DAY,
+        )
+        new = Counter(
+            (names[item], units, day)
+            for item, units, day in zip(*(c.tolist() for c in columns), strict=True)
+        )
+        old = Counter(
+            (o.item, o.quantity / UNIT, o.steps[0][2] // DAY - self.passed)
+            for o in self.precedent.orders
+            if o.steps
+        )
+        return (new - old).total()
 
     def overtime(self, position: Position) -> Array:
         """The hours that the plan before gave each machine, as far as they are still allowed."""

@@ -95,10 +95,9 @@ class Problem:
         """The block of these lots, in which None is a spare one."""
         nodes, lot = self._blank(items, np.zeros_like(items))
         facts = [
-            (0, 0, 0, 0) if o is None else (o.quantity / UNIT, o.due_day, o.parts_day, o.for_stock)
-            for o in lots
+            (0, 0, 0) if o is None else (o.quantity / UNIT, o.due_day, o.parts_day) for o in lots
         ]
-        quantities, due, parts, for_stock = np.array(facts, float).reshape(-1, 4)[lot].T
+        quantities, due, parts = np.array(facts, float).reshape(-1, 3)[lot].T
         entries = np.zeros(len(nodes), kinds.ENTRY)
         entries["quantity"] = quantities
         entries["target"] = (due + 1 - self.position.today).astype(np.int64) * DAY
@@ -200,15 +199,16 @@ class Problem:
         position, works = self.position, self.works
         start = max((max(order.start_day, order.issue_day) - 1) * DAY, order.wait_until or 0)
         node.earliest = min(max(start - position.now, 0), NEVER)
+        node.after_wait = start == order.wait_until
         steps = works.routings[order.item]
         if order.steps_done >= len(steps) and (steps or order.ready_tick is not None):
             self._own_options(node, [option_row()])
             node.begun = not node.earliest and node.first_need == node.stop_need
         elif order.machine is not None:
-            place = works.places[order.machine]
-            options = [
-                o for o in self._options_of(node) if (o["machine"], o["way"]) == (place, order.way)
-            ]
+            step = steps[order.steps_done]
+            options = []
+            if order.run_left is not None or works.options[node.first_option].machine >= 0:
+                options = [works.option(step[order.way], order.way, order.machine)]
             for option in options if order.run_left is not None else ():
                 option["fixed_run"] = min(order.run_left or 0, NEVER)
                 in_hand = not (order.set_aside or order.gives_way)
@@ -275,6 +275,7 @@ class Problem:
             np.zeros((3, room.sum()), kinds.SUPPLY),
         )
         queue, supply = queues[OPENING], supplies[OPENING]
+        queue["payer"] = -1
         queue["head"] = np.cumsum(room) - room
         queue["tail"], queue["debt"] = queue["head"] + (stock > 0), (-stock).clip(0)
         supply["quantity"][queue["head"]], supply["source"] = stock, kinds.STOCK
@@ -313,7 +314,7 @@ class Problem:
             people,
             queues,
             supplies,
-            np.zeros(len(places) + room.sum() + 1, kinds.PEG),
+            np.zeros(len(places) + users[stock < 0].sum() + room.sum() + 1, kinds.PEG),
             times,
             np.zeros(len(nodes), kinds.SLACK),
             boundary,

@@ -1,6 +1,6 @@
 """What to buy for a schedule that stands, and which purchase serves which need."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import accumulate
 from typing import NamedTuple
 
@@ -9,10 +9,11 @@ from db.units import DAY, UNIT, Grains, Ticks, grains
 from planning.mrp import MAX_GRAINS
 from planning.netting import Dated
 from planning.schedule.position import Position
+from planning.schedule.solution import TimedLot
 
 
-class Usage(NamedTuple):
-    """A need for a bought item. Ticks count from the plan's first morning."""
+class Withdrawal(NamedTuple):
+    """A need for an item. Ticks count from the plan's first morning."""
 
     by: Ticks  # when it is used
     wanted_by: Ticks  # when the margins want it in stock
@@ -31,29 +32,33 @@ class Purchase(NamedTuple):
     arrival: Ticks
 
 
-class Source(NamedTuple):
-    """Stock, an open purchase or a proposed one, with its usable quantity."""
+class Receipt(NamedTuple):
+    """Stock, a purchase or a lot, with its usable quantity."""
 
     arrival: Ticks
     quantity: Grains
-    order: Order | Purchase | None
+    order: TimedLot | Order | Purchase | None
 
 
-def opening_sources(position: Position, item: int) -> list[Source]:
-    """Stock and open purchases by their arrival. The first of those make up stock below 0."""
-    sources, debt = [], max(-position.stock[item], 0)
-    for arrival, quantity, order in [
-        (0, position.stock[item] + debt, None),
-        *position.purchases.get(item, ()),
-    ]:
-        paid = min(debt, quantity)
-        debt -= paid
-        if quantity > paid:
-            sources.append(Source(arrival, quantity - paid, order))
-    return sources
+def receipts_of(position: Position, item: int, new: Iterable[Receipt]) -> list[Receipt]:
+    """Stock and all purchases by their arrival. The first of those make up stock below 0."""
+    stock = position.stock[item]
+    coming = [
+        Receipt(0, max(stock, 0), None),
+        *map(Receipt._make, position.purchases.get(item, ())),
+        *new,
+    ]
+    receipts, debt = [], max(-stock, 0)
+    for receipt in sorted(coming, key=lambda receipt: receipt.arrival):
+        if receipt.quantity > debt:
+            receipts.append(receipt._replace(quantity=receipt.quantity - debt) if debt else receipt)
+        debt = max(debt - receipt.quantity, 0)
+    return receipts
 
 
-def proposed_purchases(position: Position, item: int, needs: Sequence[Usage]) -> list[Purchase]:
+def proposed_purchases(
+    position: Position, item: int, needs: Sequence[Withdrawal]
+) -> list[Purchase]:
     """Buy by the item's lot rule what stock and open purchases cannot give in time.
 
     `needs` come in the order of their use. An open purchase that comes before a need is used is in
@@ -67,7 +72,7 @@ def proposed_purchases(position: Position, item: int, needs: Sequence[Usage]) ->
     coming, arrived = position.purchases.get(item, ()), 0
     short: list[Dated] = []
     if available < 0:  # it is restored as soon as a purchase can come
-        needs = [Usage(soonest, 0, -1, 0), *needs]
+        needs = [Withdrawal(soonest, 0, -1, 0), *needs]
     for by, wanted_by, _, quantity in needs:
         # Nothing that is bought now could come sooner than `soonest`.
         while arrived < len(coming) and coming[arrived][0] <= max(by, soonest):
@@ -83,20 +88,20 @@ def proposed_purchases(position: Position, item: int, needs: Sequence[Usage]) ->
     for day, (_, quantity) in zip(days, short, strict=True):
         net[max(day, first_day)] = net.get(max(day, first_day), 0) + quantity
     mean = sum(need.quantity for need in needs) / UNIT / len(position.days)
-    lead_days, purchases = plant.lead_time_days(plant.items[item]), []
+    purchases = []
     for due_day, quantity in mrp.sizers[item].lots(list(net.items()), mean):
         if quantity > MAX_GRAINS:
             raise mrp.too_much(item, quantity)
         release_day = lead_time[due_day][0]
         planned = lead_time[days[0]][0] if due_day == first_day else release_day
-        arrival = (release_day + lead_days - today) * DAY
+        arrival = (release_day + lead_time.days - today) * DAY
         purchases.append(Purchase(item, quantity, release_day, due_day, planned, arrival))
     return purchases
 
 
 def matched(
-    sources: Sequence[Source], quantities: Sequence[Grains]
-) -> Iterator[tuple[int, Source, Grains]]:
+    sources: Sequence[Receipt], quantities: Sequence[Grains]
+) -> Iterator[tuple[int, Receipt, Grains]]:
     """First in, first out: each need's place, with a source and what it takes of that."""
     if not sources:
         return

@@ -4,7 +4,7 @@ It spends its effort where there is something to gain. A plant with room gets a 
 that is late gets forward passes and annealing, first on regular hours and then with all overtime.
 """
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -19,19 +19,32 @@ from planning.schedule.kernel.dispatching import (
     dispatch_backwards,
     dispatch_forwards,
 )
-from planning.schedule.kernel.ordering import find_heads, find_urgency, repair, set_runs
+from planning.schedule.kernel.margins import settle
+from planning.schedule.kernel.ordering import (
+    find_heads,
+    find_urgency,
+    follow_pegs,
+    repair,
+    set_runs,
+)
 from planning.schedule.kernel.records import MONEY, OPENING, OVERTIME, VISITS, Array
-from planning.schedule.kernel.timing import settle
+from planning.schedule.kernel.timing import find_latest
 from planning.schedule.kernel.warmup import compile_once
 from planning.schedule.problem import Problem
 
 # Each weight of a rule with the values that are tried, the first before the others.
+# `squeeze` stretches all work for the pass alone, so that more lots are joined. `urgency` is
+# `_eased`'s.
 _BACKWARD = {
-    "longest_join": (2.0, 0.0, 1.0, 5.0),
-    "dearness": (1.0, 0.0, 4.0),
+    "dearness": (4.0, 1.0, 0.0),
+    "longest_join": (2.0, 5.0, 0.0),
+    "squeeze": (1.0, 1.03, 1.08),
+    "urgency": (0.0, 0.5, 0.9),
     "setup": (5.0, 40.0),
     "head": (0.0, 1.0),
 }
+# Whatever the budget, so many rules are tried: for a plan that lacks nothing, and for any other.
+_LEAST_TRIES_SETTLED, _LEAST_TRIES = 2, 12
 # Times are in mean operations, and `flow` is `find_urgency`'s.
 _FORWARD = {
     "shortness": (0.0, 1.0, 4.0),
@@ -59,9 +72,15 @@ class Hours(NamedTuple):
 class Candidate(NamedTuple):
     """A sequence with its full score."""
 
-    search: "Search"
+    search: "Sequencer"
     sequence: Array
     score: Array
+
+    def serves_as_well(self, other: "Candidate") -> bool:
+        """Whether customers, open orders and safety stock fare no worse."""
+        goals = [kinds.OPEN_LATE, kinds.SAFETY_SHORT]
+        order = compare(self.score, other.score, len(self.score) + OVERTIME)
+        return order <= 0 and bool((self.score[goals] <= other.score[goals]).all())
 
     def outranks(self, other: "Candidate", margin: float = 0.0) -> bool:
         """Whether it is better, or only cheaper by more than this share.
@@ -86,7 +105,7 @@ def best_of(candidates: Iterable[Candidate]) -> Candidate:
     return best
 
 
-class Search:
+class Sequencer:
     """`effort` scales all its work, which is counted in the nodes that it decodes."""
 
     def __init__(self, problem: Problem, hours: Hours, effort: float, progress: Progress) -> None:
@@ -99,6 +118,7 @@ class Search:
         compile_once(self.net, self._desk, self.annealer.bench)
         set_runs(self.net, problem.first)
         self.net.boundary["trimmed"] = True
+        self.rule: Mapping[str, float] = {}  # the weights of the best backward pass
         self.starts: list[Array] = []  # sequences from which annealing may go on
 
     def scored(self, sequence: Array) -> Candidate:
@@ -118,9 +138,9 @@ class Search:
         return self.annealer.is_served(candidate.score)
 
     def is_settled(self, candidate: Candidate) -> bool:
-        """Whether it also needs no overtime, and finishes its open orders in time."""
+        """Whether it also needs no overtime, and has its open orders and its stock in time."""
         score = candidate.score
-        return self.is_served(candidate) and not (score[OVERTIME] or score[kinds.OPEN_LATE])
+        return self.is_served(candidate) and not score[OVERTIME:MONEY].any()
 
     def built(self) -> Candidate:
         """The best that dispatch rules make of the first lots."""
@@ -159,6 +179,20 @@ class Search:
         best = best_of([best, self.scored(cheaper)])
         return best if best.outranks(start, margin) else start
 
+    def cost_with_free_overtime(self, sequence: Array) -> float:
+        """What a sequence would cost if all overtime were regular hours."""
+        settle(self.net, sequence, self.calendars[[1, 1, 1, 1]], self.hours.margins, False)
+        return float(self.net.score[MONEY])
+
+    def held_back(self) -> Candidate:
+        """A plan in which nothing starts sooner than it must with all overtime."""
+        sequence = self.backward_pass(self.repaired(self.problem.first), self.hours.most, {})
+        self.cost_with_free_overtime(sequence)
+        steps, net = sequence["node"][sequence["node"] < self.problem.first_line], self.net
+        mornings = net.slack["start"][steps] // DAY * DAY
+        net.nodes["earliest"][steps] = np.maximum(net.nodes["earliest"][steps], mornings)
+        return self.scored(sequence)
+
     def by_planned_times(self, sequence: Array) -> Array:
         """In the order in which it would be worked, so that stock is used first in, first out."""
         self.scored(sequence)
@@ -193,47 +227,74 @@ class Search:
 
     def _tried(
         self,
-        grid: dict[str, tuple[float, ...]],
-        share: float,
-        judge: Callable[[dict[str, float]], bool | None],
-    ) -> None:
-        """Change one weight at a time, and keep what `judge` finds better. None ends it."""
-        best = {name: values[0] for name, values in grid.items()}
-        stop = self.net.counters[VISITS] + share * self.annealer.budget
-        seen = [best]
-        if judge(best) is None:
-            return
-        for name, value in 2 * [(name, value) for name in grid for value in grid[name]]:
-            if self.net.counters[VISITS] > stop:
-                return
+        grid: Mapping[str, tuple[float, ...]],
+        first: Mapping[str, float],
+        judge: Callable[[dict[str, float]], bool],
+        least_tries: Callable[[], float],
+    ) -> dict[str, float]:
+        """From the `first` weights on, change one at a time, and keep what `judge` finds better."""
+        best = {name: first.get(name, values[0]) for name, values in grid.items()}
+        stop, seen = self.net.counters[VISITS] + 0.1 * self.annealer.budget, [best]
+        judge(best)
+        changes = [(name, value) for name, values in grid.items() for value in values]
+        turn = 5 * (self.problem.position.today // 7) % len(changes)  # each week begins elsewhere
+        for name, value in 2 * (changes[turn:] + changes[:turn]):
+            if not least_tries() or (
+                len(seen) >= least_tries() and self.net.counters[VISITS] > stop
+            ):
+                break
             if (weights := best | {name: value}) not in seen:
                 seen.append(weights)
-                if (better := judge(weights)) is None:
-                    return
-                best = weights if better else best
+                best = weights if judge(weights) else best
+        return best
 
-    def backwards(self, base: Array, hours: Array, tries: float = 0.1) -> Candidate:
+    def backwards(self, base: Array, hours: Array) -> Candidate:
         """The best of the backward passes that keep the pegs of `base`."""
         net, found = self.net, list[Candidate]()
-        idle = {"longest_join": not net.items["joins"].any(), "setup": len(net.changeovers) < 2}
-        idle["dearness"] = not net.items["dearness"].any()
+        idle = dict.fromkeys(("longest_join", "squeeze"), not net.items["joins"].any())
+        idle |= {"setup": len(net.changeovers) < 2, "dearness": not net.items["dearness"].any()}
         grid = {name: values[: 1 if idle.get(name) else None] for name, values in _BACKWARD.items()}
 
         def judge(weights: dict[str, float]) -> bool:
-            candidate = self.scored(self.backward_pass(base, hours, BackwardRule(**weights)))
+            candidate = self.scored(self.backward_pass(base, hours, weights))
             found.append(best_of([*found[-1:], candidate]))
             return found[-1] is candidate
 
-        self._tried(grid, tries, judge)
+        def least_tries() -> int:
+            return _LEAST_TRIES_SETTLED if self.is_settled(found[-1]) else _LEAST_TRIES
+
+        best = self._tried(grid, self.rule, judge, least_tries)
+        self.rule = best if hours is self.hours.least else self.rule
         return found[-1]
 
-    def backward_pass(self, base: Array, hours: Array, rule: BackwardRule | None = None) -> Array:
+    def backward_pass(self, base: Array, hours: Array, weights: Mapping[str, float]) -> Array:
+        """The sequence of one backward pass. Weights that are not given are the usual ones."""
         net, room = self.net, self._room[: len(base)]
-        rule = rule or BackwardRule(**{name: values[0] for name, values in _BACKWARD.items()})
+        given = {name: weights.get(name, values[0]) for name, values in _BACKWARD.items()}
+        margins, urgency = self.hours.margins * [given.pop("squeeze"), 1], given.pop("urgency")
         decode(net, base, hours, OPENING)
         find_heads(net, base, hours)
-        first = dispatch_backwards(net, self._desk, base, room, hours, self.hours.margins, rule)
-        return self.problem.sorted(room[first:], net.slack["start"][room["node"][first:]])
+        first = dispatch_backwards(
+            net, self._desk, base, room, hours, margins, BackwardRule(**given)
+        )
+        starts = net.slack["start"].copy()
+        sequence = self.problem.sorted(room[first:], starts[room["node"][first:]])
+        return self._eased(sequence, starts, hours, urgency) if urgency else sequence
+
+    def _eased(self, sequence: Array, starts: Array, hours: Array, urgency: float) -> Array:
+        """Where a pass has run past today, what is needed first must still come first.
+
+        So no operation is ordered as if it began before this share of its time until it must.
+        """
+        net = self.net
+        decode(net, sequence, hours, OPENING)
+        find_latest(net, sequence, hours, False)
+        steps = slice(self.problem.first_line)
+        latest = net.slack["start"][steps].clip(None, 14 * DAY)
+        starts[steps] = np.maximum(starts[steps], (urgency * latest).astype(np.int64))
+        follow_pegs(net, sequence, starts)
+        net.slack["start"] = starts
+        return self.problem.sorted(sequence, starts[sequence["node"]])
 
     def forwards(self, bases: Sequence[Array], hours: Array) -> Array:
         """The forward pass that serves best under these hours."""
@@ -247,7 +308,7 @@ class Search:
         grid |= {name: values[: 1 if idle.get(name) else None] for name, values in _FORWARD.items()}
         best: list[tuple[Array, Array, float]] = []
 
-        def judge(weights: dict[str, float]) -> bool | None:
+        def judge(weights: dict[str, float]) -> bool:
             base = bases[int(weights["base"])]
             self.prepare(base, hours, weights["flow"])
             rule = ForwardRule(
@@ -264,7 +325,7 @@ class Search:
             order = compare(net.score, best[0][1], len(net.score) - 1) if best else -1
             if better := order < 0 or (not order and energy < best[0][2]):
                 best[:] = [(sequence, net.score.copy(), energy)]
-            return None if not net.score.any() else better
+            return better
 
-        self._tried(grid, 0.1, judge)
+        self._tried(grid, {}, judge, lambda: _LEAST_TRIES / 2 * best[0][1].any())
         return best[0][0]

@@ -4,11 +4,11 @@ import numpy as np
 
 from db.units import DAY
 from planning.schedule.kernel import records as kinds
-from planning.schedule.kernel.decoding import decode
+from planning.schedule.kernel.decoding import INFEASIBLE, decode
 from planning.schedule.kernel.ordering import follow_pegs, set_runs
 from planning.schedule.kernel.records import NEVER, OPENING, UNBOUND, Array
 from planning.schedule.precedent import Continuation
-from planning.schedule.search import Candidate, Search, best_of
+from planning.schedule.search import Candidate, Sequencer, best_of
 
 # New work is tried so many days after the start that its due day asks for.
 _DELAYS = (0, 1, 2, 4, 8, 16, 32, 64)
@@ -17,7 +17,7 @@ _DELAYS = (0, 1, 2, 4, 8, 16, 32, 64)
 class WarmStart:
     """Gives the nodes of a search the machines, times and places that they had."""
 
-    def __init__(self, search: Search, before: Continuation) -> None:
+    def __init__(self, search: Sequencer, before: Continuation) -> None:
         self._search, self._problem, self._net = search, search.problem, search.net
         problem, net, passed = self._problem, self._net, before.passed * DAY
         size = len(net.nodes)
@@ -77,36 +77,54 @@ class WarmStart:
         sequence[old] = self._problem.sorted(sequence[old], self._places[sequence["node"][old]])
         return self._search.repaired(self._problem.sorted(sequence, np.zeros(len(sequence))))
 
-    def unchanged(self) -> Candidate | None:
-        """The rest of the plan before, and what lies past its horizon, if all that can be worked."""
+    def unchanged(self, tolerance: float) -> Candidate | None:
+        """The rest of the plan before, and what lies past its horizon, if all that can be worked.
+
+        To make room for that, work after the next two weeks may begin sooner, unless a plan made
+        afresh would then be cheaper by the share `tolerance`.
+        """
         search, net, hours = self._search, self._net, self._search.hours.least
-        sequence, others = self._problem.first, np.zeros(len(net.nodes), np.int64)
-        old = self._is_old & (net.nodes["line"] < 0)
+        sequence, others, fresh = self._problem.first, np.zeros(len(net.nodes), np.int64), None
+        old, earliest = self._is_old & (net.nodes["line"] < 0), net.nodes["earliest"].copy()
         if not self._is_old[sequence["node"]].all():
             net.nodes["rigid"][old] = True
-            sequence = search.backward_pass(search.repaired(sequence), hours)
+            sequence = search.backward_pass(search.repaired(sequence), hours, search.rule)
             others = net.slack["start"].copy()
+            fresh = search.scored(sequence)
         sequence = self._by_old_times(self._as_they_were(sequence), others)
         net.nodes["keep"][old] = self.starts[old]
-        net.nodes["earliest"][old] = np.maximum(net.nodes["earliest"], self.starts)[old]
-        found = search.scored(sequence)
-        if not search.is_served(found):
-            found = best_of([found, search.scored(self._by_old_places(sequence))])
-            search.scored(found.sequence)
-        manned = old & (net.options["machine"][self._options] >= 0)
+        for held in (old, old & (self.starts < 14 * DAY))[: 2 if fresh else 1]:
+            net.nodes["earliest"] = np.where(held, np.maximum(earliest, self.starts), earliest)
+            found = search.scored(sequence)
+            if not search.is_served(found):
+                found = best_of([found, search.scored(self._by_old_places(sequence))])
+                search.scored(found.sequence)
+            is_free = held is old and self._problem.position.today == 1  # a planner minds changes
+            if self._is_kept(found, held) and (
+                is_free or not (fresh and fresh.outranks(found, tolerance))
+            ):
+                moved = net.slack["start"] != self.starts
+                self._problem.kept_days = {
+                    node: [
+                        self._first_day + day
+                        for day in (o.release_day, o.due_day, o.planned_release_day)
+                    ]
+                    for node, o in self._kept.items()
+                    if not moved[node]
+                }
+                return found
+        return None
+
+    def _is_kept(self, found: Candidate, held: Array) -> bool:
+        """Whether the sequence just scored has these nodes' old times, and all lines' old days."""
+        net = self._net
+        manned = held & (net.options["machine"][self._options] >= 0)
         ready = np.maximum((net.times["done"][self._problem.first_line :] - 1) // DAY, 0)
-        days = np.maximum(self._ship_days, net.lines["due"])
-        if (net.times["end"] != self._ends)[manned].any() or (ready > days).any():
-            return None
-        if not np.isfinite(found.score).all() or found.score[kinds.PINS] >= 1e29:
-            return None
-        self._problem.kept_days = {
-            node: [
-                day + self._first_day for day in (o.release_day, o.due_day, o.planned_release_day)
-            ]
-            for node, o in self._kept.items()
-        }
-        return found
+        return not (
+            found.score[kinds.PINS] >= INFEASIBLE
+            or (net.times["end"] != self._ends)[manned].any()
+            or (ready > np.maximum(self._ship_days, net.lines["due"])).any()
+        )
 
     def candidates(self) -> list[Candidate]:
         """The old sequence with the new nodes at its end, and with them ever sooner."""

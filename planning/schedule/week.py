@@ -65,9 +65,7 @@ class FiniteWeek:
             ledger.ordered[order.item] += plant.usable(order.item, order.quantity)
             for part, need in order.components:
                 ledger.required[part] += need
-        for item, total in zip(
-            plant.product_rows, self.scheduled.due_by(day), strict=True
-        ):
+        for item, total in zip(plant.product_rows, self.scheduled.due_by(day), strict=True):
             ledger.scheduled[item] = total
         return releases
 

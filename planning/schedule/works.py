@@ -18,6 +18,7 @@ from db.units import DAY, HOUR, SECOND, UNIT, as_meant
 from planning.calendar import WorkingDays
 from planning.lead_times import LeadTime
 from planning.planner import Planner
+from planning.schedule.facts import facts_of
 from planning.schedule.kernel.records import DATE, ITEM, NEVER, OPTION, Array
 
 _PLAIN: dict[str, Any] = dict.fromkeys(OPTION.names or (), 0) | {
@@ -94,6 +95,34 @@ class Works:
         )
 
     @cached_property
+    def facts(self) -> dict[str, str]:
+        return facts_of(self.plant)
+
+    @cached_property
+    def is_random(self) -> bool:
+        """Whether anything may turn out otherwise than a plan expects."""
+        return self.plant.is_random or self.plant.is_uncertain
+
+    @cached_property
+    def sells_parts(self) -> list[bool]:
+        """By item, whether any of its bought components is also sold."""
+        sold = {row for row in self.plant.product_rows if self.bought[row]}
+        return [any(part in sold for part, _ in parts) for parts in self.parts]
+
+    @cached_property
+    def purchase_reach_days(self) -> int | None:
+        """How far beyond its release the needs lie that size a purchase, if that has a limit."""
+        plant, mrp, reach = self.plant, self.planner.mrp, 0
+        office = self.planner.calendar.office or self.planner.calendar
+        closed = int(np.diff(office.working_days).max(initial=7))
+        for row in np.flatnonzero(self.bought).tolist():
+            sizer = mrp.sizers[row]
+            if sizer.weighs and plant.lot_rule(plant.items[row]) != "period":
+                return None
+            reach = max(reach, mrp.lead_times[row].days + sizer.lot_days * sizer.weighs)
+        return reach + closed + 1
+
+    @cached_property
     def open_end_days(self) -> int:
         """For how many days at the end of a horizon its lots may be cut short by that end."""
         planner, plant = self.planner, self.plant
@@ -157,7 +186,7 @@ class Works:
         if all(self._takes_no_time(way) for way in step):
             return [option_row(wait=min(round(way.row.wait_hours * HOUR) for way in step))]
         options = [
-            self._option(way, place, machine)
+            self.option(way, place, machine)
             for place, way in enumerate(step)
             for machine in way.machines
         ]
@@ -168,14 +197,15 @@ class Works:
         changeovers = self._changeovers.seconds_before(way.row).values()
         return not (way.row.unit_seconds or way.row.setup_seconds or any(changeovers))
 
-    def _option(self, way: Way, place: int, machine: int) -> dict[str, Any]:
+    def option(self, way: Way, place: int, machine: int) -> dict[str, Any]:
+        """The fields of one machine's way to do a step, which is at `place` among its ways."""
         row, record = way.row, self.paced.floor_machines[machine]
         pace, true = record.efficiency, self.plant.floor_machines[machine]
         planned = self.plant.alternatives[row.item]
         own = next(rows[place] for rows in planned if rows[0].step == row.step)
         week = sum(record.weekday_hours) * HOUR or DAY
         variance = self.plant.own(own, "time_cv") ** 2
-        return {
+        return _PLAIN | {
             "machine": self.places[machine],
             "calendar": self.places[machine],
             "way": place,

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from db.units import DAY
 from planning.schedule.kernel.compiling import entry, inner
 from planning.schedule.kernel.decoding import INFEASIBLE, compare, decode
+from planning.schedule.kernel.margins import settle
 from planning.schedule.kernel.moves import NO_MOVE, SPLIT, Bench, propose, uniform
 from planning.schedule.kernel.records import (
     CURRENT,
@@ -17,7 +18,6 @@ from planning.schedule.kernel.records import (
     Network,
 )
 from planning.schedule.kernel.shifts import clock, setup_ticks
-from planning.schedule.kernel.timing import settle
 
 # At a window's end, a day sooner on one machine is worth this share of a day late.
 _ROOM_PRICE = 0.3

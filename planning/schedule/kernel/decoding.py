@@ -41,8 +41,9 @@ from planning.schedule.kernel.shifts import clock, day_of, lay, setup_ticks, shi
 
 INFEASIBLE = 1e30
 
-# Beside the days late, a search is drawn to less work, to earlier ends and to fewer lots.
-_WORK_PRICE, _END_PRICE, _LOT_PRICE = 0.1, 0.002, 0.02
+# Beside the days late, a search is drawn to less work and to earlier ends. It also pays the
+# weight of `MONEY` for each lot that it has split off.
+_WORK_PRICE, _END_PRICE = 0.1, 0.002
 
 
 @entry
@@ -118,6 +119,7 @@ def decode(net: Network, sequence: Array, hours: Array, layer: int) -> float:
         done = min(end + option.wait, NEVER)
         own.start, own.end, own.done, own.setup = start, end, done, setup
         own.blocker, own.cause = blocker, cause
+        own.at_dawn = done == start and _is_dawn(net, node, own, option)
         own.on_machine, own.with_person = on_machine, with_person
 
         if start > node.pin:
@@ -128,7 +130,9 @@ def decode(net: Network, sequence: Array, hours: Array, layer: int) -> float:
             energy += clock(dates, done) - clock(dates, own.limit)
             own.late = True
         if node.last:
-            energy += _LOT_PRICE + _END_PRICE / DAY * done
+            energy += _END_PRICE / DAY * done
+            if not node.rigid and number >= net.items[node.item].first_spare:
+                energy += net.weights[MONEY]
             if node.goal and done > step.target:
                 place = OPEN_LATE if node.goal == OPEN_ORDER else SAFETY_SHORT
                 missed = goal_missed(net, node, step, done)
@@ -138,6 +142,16 @@ def decode(net: Network, sequence: Array, hours: Array, layer: int) -> float:
             if net.items[node.item].queued:
                 _supply(net, node.item, layer, number, done, step.quantity)
     return energy
+
+
+@inner
+def _is_dawn(net: Network, node: Array, own: Array, option: Array) -> bool:
+    """Whether a step of no time happens as a day begins, too late for the evening before."""
+    if own.start % DAY or not own.start:
+        return False
+    if option.machine >= 0 or own.cause == BY_START:
+        return option.machine >= 0 or not node.after_wait
+    return own.blocker >= 0 and net.times[own.blocker].at_dawn
 
 
 @inner
@@ -188,7 +202,11 @@ def _take(net: Network, node: Array, quantity: float, layer: int, peg: int) -> i
         if item.ample:
             continue
         queue = _queue(net, need.item, layer)
-        left, queue.debt = left + queue.debt, 0.0
+        left, debt, queue.debt = left + queue.debt, queue.debt, 0.0
+        if queue.payer >= 0:  # nothing is issued until stock below 0 has been made up
+            own = pegs[peg]
+            own.source, own.item, own.quantity, own.before = queue.payer, need.item, 0.0, 0.0
+            own.time, peg = net.times[queue.payer].done, peg + 1
         while left > item.dust:
             own = pegs[peg]
             own.item, own.before = need.item, max(1 - left / whole, 0.0)
@@ -201,6 +219,8 @@ def _take(net: Network, node: Array, quantity: float, layer: int, peg: int) -> i
             own.source, own.time = supply.source, supply.time
             own.quantity = min(left, supply.quantity)
             left, supply.quantity = left - own.quantity, supply.quantity - own.quantity
+            if debt > item.dust:
+                debt, queue.payer = debt - own.quantity, own.source
             queue.opened = supply.quantity > item.dust
             if not queue.opened:
                 queue.head += 1
@@ -238,6 +258,9 @@ def _serve(net: Network, line: Array, own: Array, quantity: float) -> float:
     for place in range(own.first_peg, own.stop_peg):
         peg = net.pegs[place]
         peg.deadline = (line.due + 1) * DAY
+        if peg.source >= 0 and net.times[peg.source].at_dawn:
+            peg.time += 1
+            own.start = own.end = own.done = max(own.done, peg.time)
         if peg.time > peg.deadline or line.due < 0:
             ships, office = shipping(net.dates, day_of(peg.time))
             peg.deadline = (ships + 1) * DAY
@@ -269,9 +292,13 @@ def _serve(net: Network, line: Array, own: Array, quantity: float) -> float:
 
 @small
 def _smooth(net: Network, days: int, time: int) -> float:
-    """Whole days late, less half of what the last of them has to spare."""
+    """Whole days late, less half of what the last has to spare. On a tie the oldest goes first."""
     day = day_of(time)
-    return days - 0.5 * (clock(net.dates, (day + 1) * DAY) - clock(net.dates, time))
+    return (
+        days
+        + min(days, 100) ** 2 / 2000
+        - 0.5 * (clock(net.dates, (day + 1) * DAY) - clock(net.dates, time))
+    )
 
 
 @entry

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from db.units import DAY
 from planning.schedule.kernel.compiling import entry, inner
+from planning.schedule.kernel.margins import DEVIATIONS, STRETCH, wanted_start
 from planning.schedule.kernel.records import (
     CURRENT,
     NEVER,
@@ -26,7 +27,6 @@ from planning.schedule.kernel.shifts import (
     run_ticks,
     setup_ticks,
 )
-from planning.schedule.kernel.timing import wanted_start
 
 
 class Desk(NamedTuple):
@@ -279,7 +279,7 @@ def dispatch_backwards(
     for step in given:
         node, times, slack = net.nodes[step.node], net.times[step.node], slacks[step.node]
         slack.wanted, slack.pending = UNBOUND, int(node.line < 0 and not node.last)
-        slack.weight, slack.done_by = step.quantity, step.target
+        slack.weight, slack.done_by, slack.nominal = step.quantity, step.target, UNBOUND
         if node.line >= 0:
             slack.wanted = (max(net.lines[node.line].due, day_of(slack.head)) + 1) * DAY
         for place in range(times.first_peg, times.stop_peg):
@@ -333,7 +333,13 @@ def dispatch_backwards(
                     its_person = _freest(net, option, -1)
                     free_by = min(free_by, people[its_person].free)
             start = wanted_start(
-                hours, option, setup + run + change, slack.wanted, free_by, margins
+                hours,
+                option,
+                setup + run + change,
+                slack.wanted,
+                free_by,
+                margins[STRETCH],
+                margins[DEVIATIONS],
             )
             index = clock(net.dates, start) - 0.5 * (setup + run + change) * option.days_per_tick
             if index > best:
@@ -355,15 +361,15 @@ def dispatch_backwards(
             before.done_by = slack.done_by
             events = _become_ready(net, desk, events, number - 1)
             continue
-        wanted = slack.start
+        nominal = slack.start
         if node.line < 0:
-            lead = release_day(net.releases, net.items[node.item].lead, slack.due)
-            wanted = min(slack.start // DAY, lead) * DAY
+            nominal = release_day(net.releases, net.items[node.item].lead, slack.due) * DAY
         while number >= 0:
             for place in range(net.times[number].first_peg, net.times[number].stop_peg):
                 source = net.pegs[place].source
                 if source >= 0:
-                    slacks[source].wanted = min(slacks[source].wanted, wanted)
+                    slacks[source].wanted = min(slacks[source].wanted, nominal, slack.start)
+                    slacks[source].nominal = min(slacks[source].nominal, nominal)
                     slacks[source].pending -= 1
                     if not slacks[source].pending:
                         events = _become_ready(net, desk, events, source)
@@ -377,7 +383,8 @@ def _become_ready(net: Network, desk: Desk, events: int, number: int) -> int:
     if node.last:
         if node.goal or slack.wanted == UNBOUND:
             slack.wanted = min(slack.wanted, slack.done_by)
-        slack.due = (slack.wanted - 1) // DAY
+            slack.nominal = min(slack.nominal, slack.done_by)
+        slack.due = (slack.nominal - 1) // DAY
     if node.pin < NEVER:
         slack.wanted = min(slack.wanted, node.pin + int(slack.work * DAY))
     return _push(desk.events, events, -slack.wanted / DAY, number)
@@ -416,5 +423,6 @@ def _join(
         slack.weight, slack.done_by = quantity, min(slack.done_by, net.slack[own.node].done_by)
         net.slack[its_first].joined, net.slack[first].joined = net.slack[first].joined, its_first
         net.slack[own.node].mark = dispatched
+        slack.due = min(slack.due, net.slack[own.node].due)
         saved += node.steps
     return saved

@@ -205,7 +205,10 @@ def _resize(net: Network, step: Array, quantity: float) -> None:
 
 @inner
 def _join(net: Network, bench: Bench, lot: int, first: int) -> tuple[int, int]:
-    """Join a lot to the item's next or last one, at the places of the earlier or the later."""
+    """Join a lot to the item's next or last one, at the places of the earlier or the later.
+
+    Where that saves no setup, it only undoes a split.
+    """
     size, places, trial, node = bench.sizes[0], bench.places, bench.trial, net.nodes[lot]
     item, direction, other = net.items[node.item], 1 if uniform(net) < 0.5 else -1, -1
     for candidate in range(item.first_lot, item.stop_lot, node.steps):
@@ -218,7 +221,7 @@ def _join(net: Network, bench: Bench, lot: int, first: int) -> tuple[int, int]:
     early, late = (lot, other) if direction > 0 else (other, lot)
     quantity = trial[places[early]].quantity + trial[places[late]].quantity
     target = min(trial[places[early]].target, trial[places[late]].target)
-    if quantity > item.most:
+    if quantity > item.most or not (item.joins or max(lot, other) >= item.first_spare):
         return NO_MOVE, size
     if uniform(net) < 0.6:
         stays, goes, place, to = early, late, places[late], places[early]
@@ -234,6 +237,7 @@ def _join(net: Network, bench: Bench, lot: int, first: int) -> tuple[int, int]:
             if stays <= trial[kept].node < stays + node.steps:
                 _resize(net, trial[kept], quantity)
                 trial[kept].target = target
+                trial[kept].node += min(stays, goes) - stays
             kept += 1
     return JOIN, kept
 
@@ -244,7 +248,7 @@ def _split(net: Network, bench: Bench, lot: int, splits: float) -> tuple[int, in
     size, places, trial, node = bench.sizes[0], bench.places, bench.trial, net.nodes[lot]
     item, new, ways = net.items[node.item], -1, 1
     for candidate in range(item.first_lot, item.stop_lot, node.steps):
-        if places[candidate] == -2:
+        if places[candidate] == -2 and new < 0:
             new = candidate
     if new < 0 or not item.piece or size + node.steps > len(trial):
         return NO_MOVE, size

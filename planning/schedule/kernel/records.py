@@ -54,6 +54,7 @@ NODE = _record(
     keep="i8",  # its start in the plan before, if it is to stay there; or far below 0
     goal="i1",
     rigid="?",  # its lot keeps its quantity
+    after_wait="?",  # `earliest` is the end of a wait, and not a morning
     begun="?",  # it goes on at once
 )
 
@@ -124,7 +125,7 @@ DATE = _record(
 # The state that a sequence changes as it is decoded.
 MACHINE = _record(free="i8", last="i4", family="i4")
 PERSON = _record(free="i8", last="i4")
-QUEUE = _record(head="i4", tail="i4", stamp="i8", debt="f8", opened="?")
+QUEUE = _record(head="i4", tail="i4", stamp="i8", debt="f8", payer="i4", opened="?")
 SUPPLY = _record(time="i8", quantity="f8", source="i4")
 
 # `before` is the share of the need that earlier pegs meet. A line's peg is wanted by `deadline`.
@@ -140,6 +141,7 @@ TIMES = _record(
     blocker="i4",
     cause="i1",
     late="?",
+    at_dawn="?",
     on_machine="i4",  # the node before it
     with_person="i4",
     first_peg="i4",
@@ -154,6 +156,9 @@ SLACK = _record(
     end_by="i8",
     setup_by="i8",
     wanted="i8",  # when its margins would have it done
+    nominal="i8",  # the same by lead times alone
+    is_part="?",  # another lot takes some of its lot
+    early="i8",
     free_by="i8",  # when they would have its machine free
     start="i8",
     done="i8",

@@ -9,7 +9,7 @@ import numba
 import numpy as np
 from filelock import FileLock, Timeout
 
-from planning.schedule.kernel import annealing, decoding, dispatching, ordering, timing
+from planning.schedule.kernel import annealing, decoding, dispatching, margins, ordering, timing
 from planning.schedule.kernel.compiling import cache_folder
 from planning.schedule.kernel.dispatching import BackwardRule, Desk, ForwardRule
 from planning.schedule.kernel.moves import Bench
@@ -56,9 +56,9 @@ def _compile(net: Network, desk: Desk, bench: Bench) -> None:
         (decoding.compare, numbers, numbers, 0),
         (timing.find_latest, net, sequence, hours, True),
         (timing.trim_overtime, net, sequence, hours, hours, hours),
-        (timing.set_times, net, sequence, hours, hours, numbers),
-        (timing.settle, net, sequence, calendars, numbers, True),
-        (timing.finish_unmanned, net, net.slack, wholes, hours, 0, 0),
+        (margins.set_times, net, sequence, hours, hours, numbers),
+        (margins.settle, net, sequence, calendars, numbers, True),
+        (margins.finish_unmanned, net, net.slack, wholes, hours, 0, 0),
         (ordering.set_runs, net, sequence),
         (ordering.find_heads, net, sequence, hours),
         (ordering.find_urgency, net, sequence, 1.0, numbers),

@@ -128,7 +128,9 @@ def totals(rows):
 def test_the_next_plant_agrees_with_the_runs_tables(tmp_path_factory, model, plant, rng):
     folder, days = tmp_path_factory.mktemp("next") / "plant", rng.choice([7, 10, 14])
     plant = with_open_work(plant, rng)
-    query = erp.run(plant, model=model, days=days, iterations=1, effort=0.05, next_plant=folder).database.query
+    query = erp.run(
+        plant, model=model, days=days, iterations=1, effort=0.05, next_plant=folder
+    ).database.query
     after = erp.check(folder).plant
     assert after.start_date == date(days + 1)
     assert totals((i.item, i.on_hand) for i in after.items) == totals(

@@ -1,0 +1,167 @@
+"""The search for one week's plan: over its first lots, and from the plan before."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from db.floor_state import FloorState
+from db.schedule import Precedent
+from db.units import DAY
+from planning.explosion import Want
+from planning.schedule.annealer import Progress, T
+from planning.schedule.kernel.records import MONEY, OVERTIME, SAFETY_SHORT
+from planning.schedule.lots import FirstLot, Lots, Sizing
+from planning.schedule.position import Owed, Position
+from planning.schedule.precedent import Continuation, remembered
+from planning.schedule.problem import Problem
+from planning.schedule.search import Candidate, Hours, Sequencer, best_of
+from planning.schedule.solution import Solution
+from planning.schedule.supplies import Supplies
+from planning.schedule.warm_start import WarmStart
+from planning.schedule.works import Works
+
+# Where two plans serve alike, and neither is this much cheaper, the one that changes less is taken.
+_WORTH_A_CHANGE = 0.02
+# Overtime that no line needs is bought only if it makes the whole plan this much cheaper.
+_WORTH_OVERTIME = 0.25
+# Where times are random, an operation has so many standard deviations of its time in hand.
+_BUFFER_DEVIATIONS = T.get("z", 2.0)
+# The effort of a plan that goes on from another, and the least that it spends in a run and for a
+# planner, in decoded nodes.
+_AGAIN_SHARE, _LEAST_IN_A_RUN, _LEAST_FOR_A_PLANNER = 0.08, 200_000, 4_000_000
+
+
+class Brief(NamedTuple):
+    """What one week's search is given."""
+
+    days: range  # from today to the end of the horizon
+    floor: FloorState
+    owed: Sequence[Owed]
+    precedent: Precedent | None = None
+    departures: Sequence[Want] = ()  # what frozen weeks make beyond their demand, or less
+    frozen_weeks: int = 0
+
+
+class Attempt:
+    """The search for the best plan for a brief."""
+
+    def __init__(self, works: Works, brief: Brief, progress: Progress = None) -> None:
+        self._works, self._brief, self._progress = works, brief, progress
+        self._settings, self._before, owed = works.plant.settings, None, brief.owed
+        if brief.precedent:
+            self._before = Continuation(works, brief.precedent, brief.days.start, owed)
+            owed = self._before.with_promises(owed)
+        self._position = position = Position(works, brief.days, brief.floor, owed)
+        self._lots = Lots(position, brief.departures)
+        least, most, days = position.regular.copy(), position.most.copy(), len(brief.days)
+        most[:, days:] = least[:, days:]  # overtime is planned within the horizon
+        if self._before:
+            self._before.find_orders(position)
+            self._kept_hours, frozen = self._before.overtime(position), 7 * brief.frozen_weeks
+            least[:, :frozen] = most[:, :frozen] = self._kept_hours[:, :frozen]
+        stretch = 1 / (1 - self._settings.reserve)
+        self._hours = Hours(least, most, np.array([stretch, _BUFFER_DEVIATIONS * works.is_random]))
+
+    def solve(self) -> Solution:
+        """The best plan that the search finds."""
+        before = self._before
+        if before and (kept := self._unchanged(before)):
+            return kept
+        solution = self._solution(self._best())
+        new = {line.number for line in before.new_lines if line.customer_order} if before else None
+        if not new or self._position.today > 1:
+            return solution
+        # The day that `--ask` has found for a new order must hold, and so must each later day.
+        late = [
+            s.line
+            for s in Supplies(solution).shipments
+            if s.line.number in new and s.on_time != s.line.quantity
+        ]
+        if late := [line for line in late if line.due_day >= 1]:
+            soonest = self.soonest(new)
+            days = {own.line.number: own.ship_day or math.inf for own in soonest.shipments}
+            if any(days[line.number] <= line.due_day for line in late):
+                brief = self._brief._replace(precedent=remembered(soonest, {}))
+                again = Attempt(self._works, brief, self._progress)
+                return again._solution(again._best())
+        return solution
+
+    def soonest(self, numbers: set[int], *, overtime: bool = True) -> Supplies:
+        """The plan before, with these new lines shipped as soon as all others allow."""
+        today = self._position.today
+        owed = [
+            own._replace(day=today, promise=None, yields=True)
+            if own.line.number in numbers
+            else own
+            for own in self._brief.owed
+        ]
+        attempt = Attempt(self._works, self._brief._replace(owed=owed), self._progress)
+        assert attempt._before
+        if not overtime:
+            attempt._hours = attempt._hours._replace(most=attempt._kept_hours)
+        start = attempt._warm(attempt._before)
+        return Supplies(attempt._solution(start.search.improved(start, _WORTH_A_CHANGE)))
+
+    def _search(self, lots: Sequence[FirstLot], hours: Hours | None = None) -> Sequencer:
+        works, position, effort = self._works, self._position, self._settings.effort
+        problem = Problem(position, lots)
+        by_day = works.first_needs if works.is_random else position.days[-1]
+        problem.net.items["stock_by"] = (by_day + 1 - position.today) * DAY
+        search = Sequencer(problem, hours or self._hours, effort, self._progress)
+        if self._before:
+            search.rule = self._before.precedent.rule
+            least = effort * (_LEAST_IN_A_RUN if position.today > 1 else _LEAST_FOR_A_PLANNER)
+            budget = search.annealer.budget
+            search.annealer.budget = min(budget, max(_AGAIN_SHARE * budget, least))
+        return search
+
+    def _solution(self, best: Candidate) -> Solution:
+        return Solution(best, self._settings.reserve * self._works.is_random)
+
+    def _unchanged(self, before: Continuation) -> Solution | None:
+        """With no news, the rest of the plan before. Its last lots make room for new demand."""
+        if T.get("nokeep") or before.has_news(self._position, self._works.facts):
+            return None
+        last_day = None
+        if before.new_lines:
+            last_day = max(before.last_day - self._works.open_end_days, self._position.today + 13)
+        hours = self._hours._replace(least=self._kept_hours, most=self._kept_hours)
+        search = self._search(self._lots.first(kept=before.kept_lots(last_day)), hours)
+        found = WarmStart(search, before).unchanged(_WORTH_A_CHANGE)
+        return found and Solution(found, hours=self._kept_hours)
+
+    def _warm(self, before: Continuation) -> Candidate:
+        search = self._search(self._lots.first(kept=before.kept_lots()))
+        found = WarmStart(search, before).candidates()
+        search.starts += [own.sequence for own in found]
+        return best_of(found)
+
+    def _best(self) -> Candidate:
+        first = self._lots.first()
+        best, margin = self._search(first).built(), 0.0
+        if not best.search.is_served(best) or best.score[OVERTIME] or best.score[SAFETY_SHORT]:
+            single = self._lots.first(Sizing.NEED)
+            if single != first:
+                other = self._search(single).built()
+                best = other if other.outranks(best, _WORTH_A_CHANGE) else best
+        if before := self._before:
+            warm, margin = self._warm(before), _WORTH_A_CHANGE
+            warm.search.rule = best.search.rule
+            if not best.outranks(warm, margin) and (
+                warm.outranks(best, margin)
+                or before.lots_changed(warm) <= before.lots_changed(best)
+            ):
+                best = warm
+        return self._with_overtime_for_stock(best.search.improved(best, margin), first)
+
+    def _with_overtime_for_stock(self, best: Candidate, lots: Sequence[FirstLot]) -> Candidate:
+        """Where stock is very dear, work late with overtime and not ahead without."""
+        if not self._hours.has_overtime or not best.search.is_served(best):
+            return best
+        ceiling = (1 - _WORTH_OVERTIME) * best.score[MONEY]
+        if best.search.cost_with_free_overtime(best.sequence) >= ceiling:
+            return best
+        other = self._search(lots).held_back()
+        return other if other.score[MONEY] < ceiling and other.serves_as_well(best) else best
