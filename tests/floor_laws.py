@@ -18,7 +18,9 @@ def check_floor(run):
     floor.check_machines()
     floor.check_setups()
     floor.check_people()
-    floor.check_no_machine_idles(floor.check_routings())
+    queued = floor.check_routings()
+    if not run.plant.settings.follows_schedule:  # in which a machine may wait for a better job
+        floor.check_no_machine_idles(queued)
 
 
 def union(stretches):
@@ -77,6 +79,8 @@ class StoredFloor:
                 "SELECT segment, week, hours, limit_hours FROM overtime"
             )
         }
+        sql = "SELECT machine, day, hours FROM overtime_days"
+        self.scheduled_overtime = {(name, day): hours for name, day, hours in query(sql)}
         self.open = {name: self._open(name) for name in self.machines}
         self.all_busy = {crew.crew: self._all_busy(crew) for crew in plant.crews}
 
@@ -90,7 +94,12 @@ class StoredFloor:
             share = self.overtime[machine.segment, (day + 6) // 7]
             assert 0 <= share <= 1 + 1e-6
             if hours:
-                hours += min(machine.max_overtime_hours_per_day, 24 - hours) * share
+                most = min(machine.max_overtime_hours_per_day, 24 - hours)
+                if self.plant.settings.model == "finite":
+                    assert (extra := self.scheduled_overtime.get((name, day), 0)) <= most + TINY
+                else:
+                    extra = most * share
+                hours += extra
                 shifts.append((24 * (day - 1), 24 * (day - 1) + hours))
         sql = "SELECT start_hour, end_hour FROM breakdowns WHERE machine = ?"
         repairs = self.query(sql, name)

@@ -8,6 +8,7 @@ import erp
 from db.plant import Demand, Machine
 from tests.commands import ppc
 from tests.plants import MON_FRI, date, dated, small_plant, step, weekly
+from tests.proposals import CASES
 
 STOCK = {"A": {"on_hand": 20}}
 SLOW = {"C": {"lead_time_days": 17}}
@@ -106,3 +107,29 @@ def test_the_api_refuses_what_is_no_order(ask):
     plant = shop(10, "A>P*1, P>C*1", items={"P": {"phantom": True}})
     with pytest.raises(erp.InputError):
         erp.plan(plant, ask=ask)
+
+
+def test_the_answer_gives_the_cost_of_its_overtime_and_the_day_without():
+    """60 hours fit into one week with 20 of overtime at 90, or into eight days without."""
+    ask = erp.plan(CASES.parent / "plans/ask-hides-overtime", ask=("A", 60)).ask
+    assert (ask.ship_day, ask.ship_day_without_overtime) == (5, 10)
+    assert ask.extra_cost == pytest.approx(1800, rel=0.02)
+
+
+def test_no_overtime_is_quoted_that_brings_no_sooner_day():
+    plant = replace(shop([dated("A", 1, 30)]), machines=(Machine("M", "S", 8, 1, MON_FRI),))
+    ask = erp.plan(plant, ask=("A", 12)).ask
+    assert (ask.ship_day, ask.ship_day_without_overtime) == (2, 2)
+    assert ask.extra_cost < 10  # an hour of overtime
+
+
+def test_a_setup_is_part_of_the_cost():
+    items = {"A": {"holding_cost": 0}, "B": {"setup_cost": 75, "holding_cost": 0}}
+    plant = shop([dated("A", 1, 30)], routings=[step("A", 1), step("B", 1)], items=items)
+    assert erp.plan(plant, ask=("B", 4)).ask.extra_cost == 75
+
+
+def test_asking_changes_nothing_in_the_plan():
+    plant = shop([dated("A", 40, 5), dated("A", 30, 12)])
+    asked, plain = erp.plan(plant, ask=("A", 16)), erp.plan(plant, model="finite")
+    assert asked.table("schedule").equals(plain.table("schedule"))

@@ -184,3 +184,48 @@ def test_promises_are_in_the_json_the_database_the_screens_the_export_and_the_re
 def test_the_papers_models_promise_nothing():
     plan = erp.plan(shop(10, model="static"))
     assert (plan.as_dict()["promises"], "promises" in plan.tables) == (None, False)
+
+
+def advice(plant):
+    [message] = [e.message for e in erp.plan(plant).exceptions if e.kind == "late_promise"]
+    return message.rpartition(", which ships on ")[2].partition(". ")[2]
+
+
+@pytest.mark.parametrize(
+    ("plant", "cure"),
+    [
+        (shop([dated("A", 60, 5)]), "more hours a day on its machines, it would ship sooner"),
+        (
+            shop([dated("A", 8, 3)], "A>C*1", items={"C": {"lead_time_days": 10}}),
+            "If the supplier delivered sooner, it would ship sooner",
+        ),
+        (
+            shop([dated("A", 1, 2)], routings=[step("A", 1, wait_hours=70)]),
+            "With a shorter wait, it would ship sooner",
+        ),
+        (
+            shop(
+                [dated("A", 16, 2), dated("B", 16, 2)],
+                routings=[step(i, 1, segment=i, crew="hands") for i in "AB"],
+                machines=[Machine(i, i, 8, 0, MON_FRI) for i in "AB"],
+                crews={"hands": 1},
+            ),
+            "With one more person, it would ship sooner",
+        ),
+    ],
+    ids=["hours", "a supplier", "a wait", "a person"],
+)
+def test_advice_names_the_change_that_helps(plant, cure):
+    assert cure in advice(plant)
+
+
+@pytest.mark.parametrize(
+    "plant",
+    [
+        shop([dated("A", 60, 1)], machines=[Machine("M", "S", 24, 0)]),
+        shop([dated("A", 8, 3)], "A>C*1, A>D*1", items={i: {"lead_time_days": 10} for i in "CD"}),
+    ],
+    ids=["a machine that never stops", "two parts that are as slow"],
+)
+def test_no_change_is_advised_that_would_not_help(plant):
+    assert advice(plant) == "Agree a new date."

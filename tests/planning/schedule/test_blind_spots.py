@@ -4,6 +4,7 @@ import pytest
 
 import erp
 from db.plant import Machine
+from tests.planning.schedule.shops import order
 from tests.plants import MON_FRI, dated, small_plant, step, weekly
 from tests.proposals import CASES, days_waited, overtime
 
@@ -200,7 +201,7 @@ def test_a_line_that_waits_for_a_slow_supplier_is_bought_for_today_and_blamed_on
     """The castings are there on Monday, day 22, and 2 + 30 hours then take until Thursday."""
     plant = small_plant(
         "A>C*1",
-        [dated("A", 20, 12), dated("A", 30, 17)],
+        [order("a", 20, 12), order("b", 30, 17)],
         routings=[step("A", 1, 2)],
         machines=ONE_SHIFT,
         items={"A": {"lead_time_days": 2}, "C": {"lead_time_days": 21, "on_hand": 20}},

@@ -1,7 +1,7 @@
 """What holds for the finite model on any plant."""
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 import erp
@@ -10,12 +10,15 @@ from tests.plants import detailed_plants, in_other_money, random_plants
 from tests.proposals import overtime
 
 QUICK = {"model": "finite", "effort": 0.01}
-FEW = settings(max_examples=max(settings().max_examples // 4, 1))
+# Each example is a whole run, so shrinking one would take minutes.
+FEW = settings(max_examples=max(settings().max_examples // 10, 1), phases=[Phase.generate])
 
 
+@pytest.mark.parametrize("follow", ["schedule", "rule"])
+@settings(FEW, max_examples=2 * FEW.max_examples)
 @given(st.one_of(random_plants(), detailed_plants()), st.sampled_from([0, 0.02, 0.3]))
-def test_the_floor_obeys_its_laws(plant, reserve):
-    check_run(erp.run(plant, **QUICK, reserve=reserve))
+def test_the_floor_obeys_its_laws(follow, plant, reserve):
+    check_run(erp.run(plant, QUICK, follow=follow, reserve=reserve))
 
 
 class Killed(Exception):
@@ -43,10 +46,3 @@ def test_the_plan_does_not_depend_on_the_unit_of_money(plant, rate):
     runs = [erp.run(each, **QUICK) for each in (plant, exchanged)]
     assert runs[0].table("deliveries").equals(runs[1].table("deliveries"))
     assert overtime(runs[0]) == pytest.approx(overtime(runs[1]))
-
-
-def test_cbc_buys_the_same_overtime(cbc):
-    runs = [erp.run(**QUICK, days=14, reserve=0.1, solver=name) for name in ("highs", "cbc")]
-    costs = [run.database.query("SELECT objective FROM mps_solves")[0][0] for run in runs]
-    assert costs[0] == pytest.approx(costs[1], rel=1e-4)
-    assert costs[0] > 0

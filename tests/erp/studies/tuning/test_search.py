@@ -65,7 +65,7 @@ def test_what_is_kept_stays_and_another_way_is_found():
 
 
 def test_the_finite_model_has_its_reserve_tuned_in_place_of_the_correction_factor():
-    """Each day's demand takes the whole day, so hours held back are bought as overtime."""
+    """Each day's demand takes the whole day, so hours are held back only by working ahead."""
     plant = small_plant(
         demand=daily("A", 10, 2, 14),
         items={"A": {"holding_cost": 1}},
@@ -75,8 +75,8 @@ def test_the_finite_model_has_its_reserve_tuned_in_place_of_the_correction_facto
     )
     tuning = erp.tune(plant, service=1, runs=25, keep="items.A")
     assert [change.column for change in tuning.changes] == ["reserve"]
-    assert tuning.before.cost.overtime > 0
-    assert (tuning.met, tuning.after.cost.overtime) == (True, 0)
+    assert tuning.before.cost.holding > 0
+    assert (tuning.met, tuning.after.cost.total) == (True, 0)
 
 
 def test_a_supplier_who_is_too_slow_is_named_and_not_hurried():
