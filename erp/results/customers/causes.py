@@ -127,7 +127,8 @@ class _Inquiry:
                     elif self._finite and cause.kind in ("lead_time", "component"):
                         cause = self._long_lots.get(cause.name, cause)
                     elif cause.kind == "purchase":
-                        cause = self._surprises.supplier(line.item, cause.name, due_day) or cause
+                        overtaken = self._surprises.supplier(line.item, cause.name, due_day)
+                        cause = overtaken or self._surprises.remake(order.order_id) or cause
                     losses[cause] += part.quantity * own * share
                 days -= own
             if days:

@@ -67,6 +67,18 @@ class Surprises:
         place = bisect_right(delays, due_day, key=itemgetter(0))
         return Cause("supplier", bought) if place and delays[place - 1][1] > start else None
 
+    def remake(self, order_id: int) -> Cause | None:
+        """Scrap gets the blame for a late purchase that was placed in the week after the loss."""
+        if not self._plant.is_uncertain:
+            return None
+        chain = [self._history.timelines[own] for own in self._history.chain(order_id)]
+        placed = chain[-1].release_day
+        for order in chain:
+            days = self._short_days.get(order.item, [])
+            if bisect_left(days, placed - 7) < bisect_left(days, placed):
+                return Cause("scrap", order.item)
+        return None
+
     @cached_property
     def _delays(self) -> dict[str, list[tuple[int, int]]]:
         """By item, each late purchase's promised day, and the last arrival of those up to it."""
