@@ -1,14 +1,15 @@
 """Measures whichever release is on the path, so it uses nothing but public names.
 
-`probe.py run` and `probe.py batch KIND PLANT` do their work once for each line that they read, and
-answer with a line of JSON. `probe.py ppc WORDS` is that command, and ends with its peak memory and
-its processor time as JSON.
+`probe.py run`, `probe.py batch KIND PLANT` and `probe.py finite COMMAND PLANT SETTINGS` do their
+work once for each line that they read, and answer with a line of JSON. `probe.py ppc WORDS` is that
+command, and ends with its peak memory and its processor time as JSON.
 """
 
 import json
 import resource
 import sys
 import time
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -63,6 +64,21 @@ def batch(kind: str, plant: str) -> dict[str, Any]:
     return {"seconds": (stored[last] - stored[first]) / (last - first), "answer": answer}
 
 
+def finite(name: str, plant: str, settings: str) -> dict[str, Any]:
+    """The processor time of a finite `run`, `plan` or `risk`, and a run's figures."""
+    erp.run("starter", model="finite", days=7).close()  # imports, and compiles if need be
+    start = processor_seconds()
+    with getattr(erp, name)(plant, model="finite", **json.loads(settings)) as result:
+        found = {"seconds": processor_seconds() - start}
+        if name == "run":
+            figures, never = result.as_dict(), result.plant.settings.days + 1
+            sql = "SELECT total(max(coalesce(ship_day, ?) - due_day, 0)) FROM deliveries"
+            found["days_late"] = result.database.query(sql, never)[0][0]
+            found["on_time"] = figures["service"]["unit_fill_rate"]
+            found["cost"] = figures["cost"]["total"]
+    return found
+
+
 def command(words: list[str]) -> None:
     from erp.cli import main
 
@@ -78,5 +94,6 @@ if __name__ == "__main__":
     if sys.argv[1] == "ppc":
         command(sys.argv[2:])
     else:
+        works: dict[str, Callable[..., object]] = {"run": run, "batch": batch, "finite": finite}
         for _ in sys.stdin:
-            print(json.dumps(run() if sys.argv[1] == "run" else batch(*sys.argv[2:])), flush=True)
+            print(json.dumps(works[sys.argv[1]](*sys.argv[2:])), flush=True)

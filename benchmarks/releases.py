@@ -150,9 +150,6 @@ def release_order_book() -> Iterator[Result]:
             for command in ("plan", "run"):
                 turn = [side.ppc(command, plant) for side in sides]
                 yield compared(f"`ppc {command}` of `order-book`", [turn])
-            now, then = sides
-            turn = [now.ppc("plan", plant, "--model", "finite"), then.ppc("plan", plant)]
-            yield compared("`ppc plan --model finite` of `order-book`, against `static`", [turn])
 
 
 def release_export() -> Iterator[Result]:

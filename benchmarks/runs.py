@@ -17,7 +17,6 @@ from erp.loop.running import run
 
 _PARTS = {
     "planning.mps": "MPS",
-    "planning.schedule": "MPS",
     "planning": "MRP",
     "shopfloor": "floor",
     "erp.measurement": "measurement",

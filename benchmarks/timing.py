@@ -35,12 +35,17 @@ def in_new_process(plant: str, rounds: int = 1) -> dict[str, float]:
     return measured
 
 
-def outside_plant(name: str) -> Path | None:
-    """A plant made from other people's data, which is not in the project."""
+def outside_folder(path: str) -> Path | None:
+    """A folder of other people's data, which is not in the project."""
     if folder := os.environ.get("PPC_TEST_DATA"):
-        return Path(folder, "plants", name).resolve()
-    print(f"Skipped {name}: PPC_TEST_DATA is not set.", file=sys.stderr)
+        return Path(folder, path).resolve()
+    print(f"Skipped {path}: PPC_TEST_DATA is not set.", file=sys.stderr)
     return None
+
+
+def outside_plant(name: str) -> Path | None:
+    """A plant made from such data."""
+    return outside_folder(f"plants/{name}")
 
 
 def require(same: bool, what: str) -> None:
