@@ -64,19 +64,16 @@ def test_what_is_kept_stays_and_another_way_is_found():
     assert {(change.key, change.column) for change in tuning.changes} == {("A", "safety_stock")}
 
 
-def test_the_finite_model_has_its_reserve_tuned_in_place_of_the_correction_factor():
-    """Each day's demand takes the whole day, so hours are held back only by working ahead."""
+def test_under_finite_a_buffer_against_nothing_is_dropped():
     plant = small_plant(
-        demand=daily("A", 10, 2, 14),
-        items={"A": {"holding_cost": 1}},
-        routings=[step("A", 0.8)],
+        demand=daily("A", 10, 3, 14),
+        items={"A": {"holding_cost": 1, "safety_stock": 30}},
+        routings=[step("A", 0.2)],
         machines=[Machine("M", "S", 8, 4)],
-        **SHORT | {"model": "finite", "reserve": 0.2},
+        **SHORT | {"model": "finite"},
     )
-    tuning = erp.tune(plant, service=1, runs=25, keep="items.A")
-    assert [change.column for change in tuning.changes] == ["reserve"]
-    assert tuning.before.cost.holding > 0
-    assert (tuning.met, tuning.after.cost.total) == (True, 0)
+    tuning = erp.tune(plant, service=1, runs=25)
+    assert (tuning.met, tuning.assignments) == (True, {"items.A.safety_stock": 0})
 
 
 def test_a_supplier_who_is_too_slow_is_named_and_not_hurried():
