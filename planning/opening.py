@@ -144,10 +144,11 @@ def _put_on_machines(
         if (record.machine or record.is_within_step) and record.step != DONE
     ]
 
-    def first(entry: tuple[Order, OpenOrder]) -> tuple[bool, bool, bool, int]:
+    def first(entry: tuple[Order, OpenOrder]) -> tuple[bool, bool, bool, int, str, str, float]:
         order, record = entry
         single = len(plant.machines_named.get(record.machine or "", ())) == 1
-        return record.set_aside is not False, not single, not record.is_within_step, order.due_day
+        ranks = record.set_aside is not False, not single, not record.is_within_step
+        return *ranks, order.due_day, record.order or "", record.item, record.quantity
 
     load: Counter[int] = Counter()
     in_hand: set[int] = set()
@@ -169,8 +170,8 @@ def _put_on_machines(
                 choice[0] + 1 != (record.alternative or choice[0] + 1),
                 load[choice[1]],
                 families.get(choice[1]) != _family(step[choice[0]]),
-                choice[0],
                 plant.floor_machines[choice[1]].machine,
+                choice[0],
             ),
         )
         load[order.machine] += 1
