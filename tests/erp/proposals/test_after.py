@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 import erp
+from db.plant import OpenOrder
 from tests.commands import ppc
 from tests.planning.schedule.shops import (
     KINDS,
@@ -16,10 +17,12 @@ from tests.planning.schedule.shops import (
     ship_days,
     with_lines,
 )
-from tests.plants import date
+from tests.plants import date, step, weekly
+from tests.schedule_checker import check_schedule
 
 COMPAT = Path(__file__).parents[2] / "compat"
 BOOK = one_machine([order("a", 24, 3)])
+ROUNDED_LOT = {"lot_rule": "fixed", "lot_size": 25, "lot_multiple": 4, "max_lot": 28}
 
 
 def work(plan, hours_passed=0):
@@ -42,6 +45,26 @@ def test_with_no_news_the_new_plan_is_the_rest_of_the_old_one(kind, tmp_path):
     second = erp.plan(tmp_path / "next", after=first)
     assert (work(second), second.changes) == (work(first, 168), [])
     assert work(second) != []
+
+
+def with_open_order(plant, **columns):
+    return replace(plant, open_orders=(OpenOrder("B", 3, date(16), "W", **columns),))
+
+
+@pytest.mark.parametrize(
+    "plant",
+    [
+        with_open_order(BOOK, step="done", wait_hours=5.5),
+        with_open_order(one_machine([order("a", 8, 3)], routings=[step("A", 1), step("B", 0)])),
+        one_machine(weekly("A", 6, 21), "K>C*1", items={"K": {"on_hand": -4}}),
+        one_machine(weekly("A", 7), items={"B": ROUNDED_LOT | {"safety_stock": 5}}),
+    ],
+    ids=["a cure", "a step of no time", "a kit", "a fixed lot that is rounded"],
+)
+def test_the_same_plant_again_changes_nothing(plant):
+    plan = erp.plan(plant, after=erp.plan(plant))
+    check_schedule(plan)
+    assert plan.changes == []
 
 
 def test_a_promise_is_kept_though_a_fresh_plan_would_put_a_small_new_line_first():

@@ -131,7 +131,8 @@ def the_day_for_a_new_order_is_the_first_that_holds(seed, kind):
 
     place = WORKDAYS.index(plan.ask.ship_day)
     assert all(holds(day) for day in WORKDAYS[place : place + 3])
-    yield "three days sooner", place < 3 or not holds(WORKDAYS[place - 3])
+    if kind != "forecasts":  # which a firm order outranks, though a question does not
+        yield "three days sooner", place < 3 or not holds(WORKDAYS[place - 3])
 
 
 # With the number of shops that the slow test tries.
@@ -197,6 +198,7 @@ def with_every_table(plant):
         crews=(*plant.crews, *(replace(crew, crew="spare") for crew in plant.crews)),
         open_orders=(
             *(OpenOrder(first.item, 5, date(8), name, issued=False) for name in ("W1", "W2", "W3")),
+            *(OpenOrder(first.item, 9, date(8), name, done_quantity=2) for name in ("V1", "V2")),
             *(OpenOrder("X0", 10, date(4), name) for name in ("B1", "B2")),
         ),
         pins=(Pin("W1", first.step, "twin"), Pin("W2", first.step, date=date(2))),

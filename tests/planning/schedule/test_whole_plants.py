@@ -1,28 +1,54 @@
-"""Service and cost with nothing set for the plant. Work in progress is left out of the cost."""
+"""Service and cost with nothing set for the plant. Each bound is within 5% of today's figure."""
+
+from statistics import median
 
 import pytest
 
 import erp
+from benchmarks.generator import generated_plant
+from tests.planning.schedule.test_cases import SHOPS
 
 
-def check(plant, least_on_time, most_cost):
-    figures = erp.run(plant, model="finite").as_dict()
-    assert figures["service"]["unit_fill_rate"] >= least_on_time
-    assert figures["cost"]["total"] - figures["cost"]["wip"] <= most_cost
+def figures(plant, **settings):
+    """The share of units on time, and the cost of a week."""
+    summary = erp.run(plant, model="finite", **settings).summary
+    return summary.service.unit_fill_rate, summary.cost.total
 
 
-def test_the_reference_plant():
-    check("reference", 0.995, 21_000)
-
-
-def test_the_starter_plant():
-    check("starter", 0.99, 140)
-
-
-def test_the_tablet_plant(outside_data):
-    check(outside_data / "plants/pharma", 0.85, 110_000)
+@pytest.mark.parametrize(
+    ("name", "least_on_time", "most_cost"),
+    [("starter", 0.995, 50), pytest.param("reference", 0.995, 1_000, marks=pytest.mark.slow)],
+)
+def test_a_shipped_plant(name, least_on_time, most_cost):
+    on_time, cost = figures(name)
+    assert on_time >= least_on_time
+    assert cost <= most_cost
 
 
 @pytest.mark.slow
-def test_the_bicycle_plant(outside_data):
-    check(outside_data / "plants/bikes", 0.95, 8_000)
+@pytest.mark.parametrize(
+    ("name", "least_on_time", "most_cost"), [("pharma", 0.98, 325_000), ("bikes", 0.995, 6_700)]
+)
+def test_a_real_plant(name, least_on_time, most_cost, outside_data):
+    on_time, cost = figures(outside_data / "plants" / name)
+    assert on_time >= least_on_time
+    assert cost <= most_cost
+
+
+# By seed, the figures of release 0.2. The seeds cover each kind of demand and each depth.
+RELEASE_0_2 = {120: (1, 84.7), 124: (1, 718.7), 128: (0.912, 1151.3), 129: (1, 5972.5)}
+
+
+@pytest.mark.slow
+def test_generated_plants_are_served_as_well_as_by_release_0_2_for_less():
+    found = {seed: figures(generated_plant(seed)) for seed in RELEASE_0_2}
+    assert [seed for seed, old in RELEASE_0_2.items() if found[seed][0] < old[0] - 0.005] == []
+    assert median(found[seed][1] / old[1] for seed, old in RELEASE_0_2.items()) <= 0.85
+
+
+@pytest.mark.slow
+def test_with_random_times_a_schedule_has_under_half_the_days_late_of_release_0_2():
+    """That release had 482 on this seed."""
+    run = erp.run(SHOPS / "shop-1000", time_cv=0.2, seed=0)
+    sql = "SELECT total(max(coalesce(ship_day, ?) - due_day, 0)) FROM deliveries"
+    assert run.database.query(sql, run.plant.settings.days + 1)[0][0] <= 241
