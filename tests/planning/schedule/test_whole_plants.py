@@ -52,3 +52,11 @@ def test_with_random_times_a_schedule_has_under_half_the_days_late_of_release_0_
     run = erp.run(SHOPS / "shop-1000", time_cv=0.2, seed=0)
     sql = "SELECT total(max(coalesce(ship_day, ?) - due_day, 0)) FROM deliveries"
     assert run.database.query(sql, run.plant.settings.days + 1)[0][0] <= 241
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("settings", "on_time_in_0_2"), [({"time_cv": 0.5}, 0.964), ({"forecast_error": 0.3}, 0.693)]
+)
+def test_an_uncertain_plant_is_served_no_worse_than_by_release_0_2(settings, on_time_in_0_2):
+    assert figures("reference", **settings)[0] >= on_time_in_0_2
