@@ -40,7 +40,9 @@ def quote(
             day, supplies, line = plain, other, its_line
     limit = str(Cause(*Chains(supplies).limit(line))) if day != 1 else None
     extra = cost_of(planner.plant, supplies.schedule, supplies.solution.position.stock).total - cost
-    return Quote(Promise(None, order.item, order.quantity, day, day, limit), round(extra, 2), plain)
+    return Quote(
+        Promise(None, order.item, order.quantity, day, day, limit), max(round(extra, 2), 0.0), plain
+    )
 
 
 class _Enquiry:
@@ -81,7 +83,7 @@ class _Enquiry:
         tried: dict[tuple[int, ...], tuple[int | None, Supplies, int]] = {}
 
         def holds(days: tuple[int, ...]) -> bool:
-            day, *rest = tried[days] = self._fitted(days[-1], overtime)
+            day, _, _ = tried[days] = self._fitted(days[-1], overtime)
             return day is not None and day <= days[-1]
 
         if (place := bisect_left(periods, True, key=holds)) < len(periods):

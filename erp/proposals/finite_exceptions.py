@@ -74,15 +74,16 @@ def _missed_pin(planner: Planner, missed: MissedPin) -> PlanException:
         reason = f"it has begun{machine}"
     elif pin.date and pin.date < plant.start_date:
         reason = "that day has passed"
-    elif missed.reason and pin.date and missed.reason.end >= (plant.day_of(pin.date) - 1) * DAY:
+    elif missed.reason and pin.date and missed.reason.end > (plant.day_of(pin.date) - 1) * DAY:
         reason = _waiting_for(plant, missed.reason)
     else:
         reason = "its machine does not work on that day"
     return PlanException(
         "pin_not_met",
         pin.order,
-        f'step {pin.step} of order "{pin.order}" is pinned to {" and ".join(wanted)}, but {reason}. '
-        f"It is worked from {plant.date_of(missed.start_day)}{machine}. Move or remove the pin.",
+        f'step {pin.step} of order "{pin.order}" is pinned to {" and ".join(wanted)}, but '
+        f"{reason}. It is worked from {plant.date_of(missed.start_day)}{machine}. "
+        "Move or remove the pin.",
     )
 
 

@@ -69,5 +69,7 @@ def plan_finitely(
     load = scheduled_load(planner, master, schedule, database)
     found = finite_exceptions(planner, master, schedule, late, limits, chains)
     assert master.precedent
-    answer = order and quote(planner, rules.lot_rules(plant), master.precedent, cost.total, order)
+    if order is None:
+        return load, found, None
+    answer = quote(planner, rules.lot_rules(plant), master.precedent, cost.total, order)
     return load, found, answer

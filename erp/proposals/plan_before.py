@@ -41,7 +41,7 @@ def with_model_of(before: Plan | None, settings: Mapping[str, Any]) -> Mapping[s
 
 
 def precedent_of(before: Plan, plant: Plant) -> Precedent | None:
-    """What a finite plan remembers. One of release 0.2 has only its promises, and others nothing."""
+    """What a finite plan remembers. One of release 0.2 has only its promises."""
     start = before.plant.start_date
     if start > plant.start_date:
         raise InputError(

@@ -1,9 +1,8 @@
 """Runs the kernel's annealing: its budget, its weights, its temperatures and its windows."""
 
-import json
 import math
-import os
 from collections.abc import Callable, Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -21,23 +20,19 @@ from planning.schedule.kernel.records import OPENING, OVERTIME, PER_RANK, UNBOUN
 from planning.schedule.kernel.timing import find_latest
 from planning.schedule.problem import Problem
 
-T = dict(
-    hot=0.6,
-    cool=0.1,
-    restarts=3,
-    rounds=10,
-    window=240,
-    sweeps=4,
-    small=2500,
-    whot=0.3,
-    aim=1,
-    late=0.3,
-    save=0.1,
-) | json.loads(os.environ.get("T", "{}"))
-
 # How much more a rank weighs than the next, and a broken promise than a day late.
-_RANK_WEIGHT, _PROMISE_WEIGHT = 30.0, 6.0
+_RANK_WEIGHT, _PROMISE_WEIGHT, _GENTLE_WEIGHT = 30.0, 6.0, 2.0
 _MOST_PHASES = 3
+# What a late line weighs beside its days, what its late units do, and a lot that is split off.
+_LINE_WEIGHT, _UNITS_WEIGHT, _SPLIT_WEIGHT = 0.3, 0.05, 0.02
+# The first temperature in mean operations, for a whole sequence and in a window; and the last as a
+# share of the first.
+_HOT, _HOT_IN_A_WINDOW, _COOLING = 0.5, 0.18, 0.15
+_WINDOW = 240  # nodes
+# A small problem is annealed again and again, until so many tries agree, or the most are made.
+_SMALL, _AGREEMENTS, _TRIES, _MOST_TRIES = 100, 4, 4, 10
+# With so few days late, lots are also cut at any quantity, to try to have no line late.
+_NEARLY_ON_TIME = 4
 # Up to this many nodes, a search moves through the whole sequence, and the cost is annealed too.
 _WHOLE = 400
 
@@ -55,7 +50,8 @@ class Annealer:
         # Forecasts are revised before a fine sequence for them would be worked.
         firm = float(lines["firm"].mean()) if len(lines) else 1.0
         share = max(firm, min((60 / max(size, 1)) ** 2, 1.0), 0.02)
-        self.budget = effort * share * min(T["small"] * size**2, 60_000_000 + 40_000 * size)
+        self.budget = effort * share * min(2500 * size**2, 60_000_000 + 40_000 * size)
+        self.persists = True  # whether a hard problem may take more than the budget
         self._bound = self._least_score()
 
     def _least_score(self) -> Array:
@@ -76,15 +72,20 @@ class Annealer:
     def is_served(self, score: Array) -> bool:
         return compare(score, self._bound, len(score) + OVERTIME) <= 0
 
-    def weigh(self, focus: int, *, goals: bool) -> None:
-        """Let a day late count as 1 in this rank, as more in those above, and as less below."""
+    def weigh(self, focus: int, *, goals: bool, gently: bool = False) -> None:
+        """Let a day late count as 1 in this rank, as more in those above, and as less below.
+
+        Weighed `gently`, a search may pass through plans that break a promise or a higher rank.
+        """
+        self._focus, self._goals = focus, goals
         weights, scales = self._net.weights, self._problem.position.ranks
         steps = np.clip(focus - np.arange(len(scales) + 2), -3, 2)
         ranks = _RANK_WEIGHT ** steps.astype(float)
-        each = np.array([_PROMISE_WEIGHT, 1.0, T["late"], 0.05])
+        ranks = np.minimum(ranks, _GENTLE_WEIGHT) if gently else ranks
+        each = np.array([1.0 if gently else _PROMISE_WEIGHT, 1.0, _LINE_WEIGHT, _UNITS_WEIGHT])
         weights[1:OVERTIME] = np.outer(ranks[:-2] * scales, each).ravel()
         weights[kinds.PINS] = _RANK_WEIGHT * ranks[0]
-        weights[kinds.MONEY] = T.get("lot", 0.02)
+        weights[kinds.MONEY] = _SPLIT_WEIGHT
         lots = self._problem.first["quantity"]
         weights[kinds.OPEN_LATE] = goals * ranks[-2]
         weights[kinds.SAFETY_SHORT] = (
@@ -140,43 +141,77 @@ class Annealer:
         return self._problem.sorted(sequence, self._net.times["start"][sequence["node"]])
 
     def _heat(self, sequence: Array) -> float:
-        """The first temperature goes by the mean operation, in working days."""
+        """The mean operation in working days, by which temperatures go."""
         steps = sequence[self._net.nodes["line"][sequence["node"]] < 0]
         days = steps["run"] * self._net.options["days_per_tick"][steps["option"]]
-        return T["hot"] * max(float(days[days > 0].mean()) if days.any() else 0.0, 0.1)
+        return max(float(days[days > 0].mean()) if days.any() else 0.0, 0.1)
 
     def _whole(self, sequence: Array, hours: Array, budget: float) -> Array:
-        net, bench, first = self._net, self.bench, self._problem.begun
+        net, bench = self._net, self.bench
         bench.energies[1] = decode(net, sequence, hours, OPENING)
         bench.scores[1], bench.sizes[1] = net.score, len(sequence)
         bench.best[: len(sequence)] = sequence
-        if compare(net.score, bench.scores[2], self._depth) <= 0:
-            return sequence
-        restarts = T["restarts"] if len(sequence) < 100 else 1
-        rounds = T["rounds"] * (1 + len(sequence) // 50)
-        heats = self._heat(sequence) * T["cool"] ** np.linspace(0, 1, rounds + 1)
-        visits = int(budget / restarts / rounds) + 1
+        joins = net.items["joins"].copy()
+        net.items["joins"] &= self._have_long_setups(sequence)
+        tries = _TRIES if len(sequence) < _SMALL else 1
+        most = _MOST_TRIES if tries > 1 and self.persists else tries
+        ends: list[Array] = []
+        while len(ends) < most and not self._is_done():
+            self.weigh(self._focus, goals=self._goals, gently=len(ends) % 2 == 1)
+            ends.append(self._cooled(sequence, hours, budget / tries, 0.0))
+            if sum(self._is_as_late(own, bench.scores[1]) for own in ends) >= _AGREEMENTS:
+                break
+        net.items["joins"] = joins
+        for turn in range(2 * most if most > tries else 0):
+            days = (bench.scores[1] - self._bound)[1 + kinds.DAYS_LATE : OVERTIME : PER_RANK].sum()
+            is_asked = self._problem.position.is_enquiry(self._focus) and turn < most
+            if self._is_done() or not (is_asked or 0 < days <= _NEARLY_ON_TIME):
+                break
+            self.weigh(self._focus, goals=self._goals, gently=turn % 2 == 0)
+            self._cooled(bench.best[: bench.sizes[1]].copy(), hours, budget / tries, 0.3)
+        net.times["limit"] = UNBOUND
+        return bench.best[: bench.sizes[1]].copy()
+
+    def _is_as_late(self, score: Array, other: Array) -> bool:
+        days = slice(1 + kinds.DAYS_LATE, OVERTIME, PER_RANK)
+        return bool(np.allclose(score[days], other[days]))
+
+    def _is_done(self) -> bool:
+        return compare(self.bench.scores[1], self.bench.scores[2], self._depth) <= 0
+
+    def _have_long_setups(self, sequence: Array) -> Array:
+        """By item, whether joining its lots saves enough time to be worth trying for service."""
+        works, nodes = self._problem.works, self._net.nodes[sequence["node"]]
+        items, quantities = nodes["item"][nodes["last"]], sequence["quantity"][nodes["last"]]
+        size = len(works.items)
+        means = np.bincount(items, quantities, size) / np.bincount(items, minlength=size).clip(1)
+        return works.lot_days >= 0.15 * means * works.unit_days
+
+    def _cooled(self, sequence: Array, hours: Array, visits: float, splits: float) -> Array:
+        """Anneal from hot to cold, and return the score of where that ends."""
+        net, bench = self._net, self.bench
+        rounds = int(np.clip(visits / 50_000, 2, 10 * (1 + len(sequence) // 50)))
+        heats = _HOT * self._heat(sequence) * _COOLING ** np.linspace(0, 1, rounds + 1)
         assembles = ((net.nodes["stop_need"] - net.nodes["first_need"]) > 3).any()
-        for place in restarts * list(range(rounds)):
+        for hot, cold in pairwise(heats.tolist()):
             sequence = self._by_time(sequence, hours)
             if assembles:
                 self._limit_assemblies(bench.best[: bench.sizes[1]], hours)
             self._load(sequence)
             plan = Round(
-                visits,
-                heats[place],
-                heats[place + 1],
-                first,
+                int(visits / rounds) + 1,
+                hot,
+                cold,
+                self._problem.begun,
                 OPENING,
                 self._depth,
-                T.get("any", 0.0),
+                splits,
             )
             if anneal_service(net, bench, hours, plan):
                 break
             sequence = bench.current[: bench.sizes[0]].copy()
             self._tick()
-        net.times["limit"] = UNBOUND
-        return bench.best[: bench.sizes[1]].copy()
+        return bench.scores[0].copy()
 
     def _limit_assemblies(self, best: Array, hours: Array) -> None:
         net = self._net
@@ -189,13 +224,13 @@ class Annealer:
     def _by_windows(self, sequence: Array, hours: Array, budget: float) -> Array:
         """Sweep a window along the sequence, and keep each change that helps the whole."""
         net, bench = self._net, self.bench
-        width = T["window"]
-        sweeps = int(np.clip(budget / (20_000 * len(sequence)) * T["sweeps"], 1, 4 * T["sweeps"]))
+        width = _WINDOW
+        sweeps = int(np.clip(budget / (20_000 * len(sequence)) * 4, 1, 16))
         visits = max(int(budget / sweeps / (2 * len(sequence) / width)), 200 * width)
         stop_at = net.counters[kinds.VISITS] + budget
         decode(net, sequence, hours, OPENING)
         best, best_score = sequence, net.score.copy()
-        hot = self._heat(sequence) * T["whot"]
+        hot = self._heat(sequence) * _HOT_IN_A_WINDOW
         for sweep in range(sweeps):
             sequence = self._by_time(sequence, hours)
             energy = decode(net, sequence, hours, OPENING)
@@ -208,7 +243,7 @@ class Annealer:
                 self._load(sequence[low:high], sequence)
                 bench.energies[1] = math.inf
                 anneal_service(
-                    net, bench, hours, Round(visits, hot, hot * T["cool"], 0, WINDOW, 0, 0.0)
+                    net, bench, hours, Round(visits, hot, hot * _COOLING, 0, WINDOW, 0, 0.0)
                 )
                 net.times["limit"] = UNBOUND
                 changed = np.concatenate(
@@ -228,7 +263,7 @@ class Annealer:
         """Set up a window, unless nothing in it holds up what is late."""
         net = self._net
         decode(net, sequence, hours, OPENING)
-        aim_sooner(net, sequence, T["aim"])
+        aim_sooner(net, sequence, 1)
         find_latest(net, sequence, hours, True)
         numbers = sequence["node"][low:high]
         late = net.times["late"][numbers] | (
@@ -251,7 +286,7 @@ class Annealer:
         self._load(sequence)
         net.counters[kinds.RANDOM] = 0
         hot = 0.1 * money / size
-        visits = int(T["save"] * min(self.budget, 10_000_000)) + 1
+        visits = int(np.clip(self.budget / 10, min(50_000, 10 * self.budget), 1_000_000)) + 1
         plan = Round(
             visits,
             hot + 1e-9,

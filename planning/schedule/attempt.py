@@ -10,7 +10,8 @@ from db.floor_state import FloorState
 from db.schedule import Precedent
 from db.units import DAY
 from planning.explosion import Want
-from planning.schedule.annealer import Progress, T
+from planning.schedule.annealer import Progress
+from planning.schedule.buffers import aims
 from planning.schedule.kernel.records import MONEY, OVERTIME, SAFETY_SHORT
 from planning.schedule.lots import FirstLot, Lots, Sizing
 from planning.schedule.position import Owed, Position
@@ -26,8 +27,10 @@ from planning.schedule.works import Works
 _WORTH_A_CHANGE = 0.02
 # Overtime that no line needs is bought only if it makes the whole plan this much cheaper.
 _WORTH_OVERTIME = 0.25
-# Where times are random, an operation has so many standard deviations of its time in hand.
-_BUFFER_DEVIATIONS = T.get("z", 2.0)
+# Where times are random, an operation and a line have so many standard deviations in hand.
+_DEVIATIONS = 3.0
+# With so many lots, annealing cannot be left to cut the long ones.
+_MANY_LOTS = 40
 # The effort of a plan that goes on from another, and the least that it spends in a run and for a
 # planner, in decoded nodes.
 _AGAIN_SHARE, _LEAST_IN_A_RUN, _LEAST_FOR_A_PLANNER = 0.08, 200_000, 4_000_000
@@ -62,7 +65,7 @@ class Attempt:
             self._kept_hours, frozen = self._before.overtime(position), 7 * brief.frozen_weeks
             least[:, :frozen] = most[:, :frozen] = self._kept_hours[:, :frozen]
         stretch = 1 / (1 - self._settings.reserve)
-        self._hours = Hours(least, most, np.array([stretch, _BUFFER_DEVIATIONS * works.is_random]))
+        self._hours = Hours(least, most, np.array([stretch, _DEVIATIONS * works.is_random]))
 
     def solve(self) -> Solution:
         """The best plan that the search finds."""
@@ -110,7 +113,10 @@ class Attempt:
         by_day = works.first_needs if works.is_random else position.days[-1]
         problem.net.items["stock_by"] = (by_day + 1 - position.today) * DAY
         search = Sequencer(problem, hours or self._hours, effort, self._progress)
+        if works.is_random:
+            problem.net.lines["aim"] = aims(problem, _DEVIATIONS)
         if self._before:
+            search.annealer.persists = position.today == 1
             search.rule = self._before.precedent.rule
             least = effort * (_LEAST_IN_A_RUN if position.today > 1 else _LEAST_FOR_A_PLANNER)
             budget = search.annealer.budget
@@ -122,7 +128,7 @@ class Attempt:
 
     def _unchanged(self, before: Continuation) -> Solution | None:
         """With no news, the rest of the plan before. Its last lots make room for new demand."""
-        if T.get("nokeep") or before.has_news(self._position, self._works.facts):
+        if before.has_news(self._position, self._works.facts):
             return None
         last_day = None
         if before.new_lines:
@@ -133,7 +139,7 @@ class Attempt:
         return found and Solution(found, hours=self._kept_hours)
 
     def _warm(self, before: Continuation) -> Candidate:
-        search = self._search(self._lots.first(kept=before.kept_lots()))
+        search = self._search(self._lots.first(kept=before.kept_lots(), first_day=before.first_day))
         found = WarmStart(search, before).candidates()
         search.starts += [own.sequence for own in found]
         return best_of(found)
@@ -141,8 +147,11 @@ class Attempt:
     def _best(self) -> Candidate:
         first = self._lots.first()
         best, margin = self._search(first).built(), 0.0
-        if not best.search.is_served(best) or best.score[OVERTIME] or best.score[SAFETY_SHORT]:
-            single = self._lots.first(Sizing.NEED)
+        wants_more = best.score[SAFETY_SHORT] or (
+            best.score[OVERTIME] and self._position.today == 1
+        )
+        if wants_more or not best.search.is_served(best):
+            single = self._lots.first(Sizing.NEED if len(first) < _MANY_LOTS else Sizing.SHORT)
             if single != first:
                 other = self._search(single).built()
                 best = other if other.outranks(best, _WORTH_A_CHANGE) else best

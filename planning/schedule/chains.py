@@ -79,6 +79,9 @@ class Chains:
                 if self._causes[node] in (kinds.BY_MACHINE, kinds.BY_CREW) and waits[blocker]:
                     shares[Holdup("wait", self._name(blocker))] -= waits[blocker]
                     ready -= waits[blocker]
+                if self._causes[node] == kinds.BY_CREW:  # the work elsewhere only held its person
+                    for place in [own for own in shares if own.kind in ("segment", "machine")]:
+                        shares[self._place(node)] += shares.pop(place)
             if node in self._lots:
                 shares[self._place(node)] += times[node] - waits[node] - ready
                 if waits[node]:
@@ -111,7 +114,7 @@ class Chains:
         return Holdup("open_order", self._name(node))
 
     def _place(self, node: int) -> Holdup:
-        """Where a node's work is done. A machine is named if its step cannot use all of a segment."""
+        """Where a node is worked. A machine is named if its step cannot use all of a segment."""
         works, lot = self._works, self._lots[node]
         machine, way = self._solution.steps[node][:2]
         if machine < 0:
@@ -147,7 +150,7 @@ class Chains:
         return self._links_to(self._lines[line])
 
     def _links_to(self, node: int) -> list[Link]:
-        solution, links, kind = self._solution, [], "work"
+        solution, links, kind = self._solution, list[Link](), "work"
         now = solution.position.now
         while (blocker := self._blockers[node]) >= 0:
             cause, lot = self._causes[node], self._lots[blocker]

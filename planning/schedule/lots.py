@@ -16,6 +16,7 @@ from planning.explosion import Want, explode
 from planning.lot_sizing import eoq, fixed, lot_for_lot
 from planning.mrp import MAX_GRAINS
 from planning.netting import Dated, LotSizer
+from planning.schedule.kernel.records import Array
 from planning.schedule.position import Position
 
 # Lots are joined over at most this many days, however cheap their stock.
@@ -27,17 +28,12 @@ class Sizing(Enum):
 
     RULE = auto()  # each item's lot rule
     NEED = auto()  # one for each day's need
+    SHORT = auto()  # the same, with long ones cut
 
 
-# A lot is cut into parts of at most so many working days: by its rule only if several machines can
-# share them, and else for the sake of late lines. Setups stay within a share of the work.
-import json
-import os
-
-from planning.schedule.kernel.records import Array
-
-T = json.loads(os.environ.get("T", "{}"))
-_LONGEST_DAYS = {Sizing.RULE: T.get("rule", 3.0), Sizing.NEED: T.get("need", 2.0)}
+# A lot is cut into parts of at most so many working days, if several machines can share them; and
+# under `Sizing.SHORT` in any case. Setups stay within a share of the work.
+_LONGEST_DAYS = {Sizing.RULE: 3.0, Sizing.NEED: 3.0, Sizing.SHORT: 2.0}
 _MOST_SETUP_SHARE = 0.05
 _MOST_PARTS = 32
 
@@ -113,13 +109,14 @@ class Lots:
     def first(
         self,
         sizing: Sizing = Sizing.RULE,
-        day_price: float = 0.0,
         kept: Mapping[int, Sequence[KeptOrder]] | None = None,
+        *,
+        first_day: int | None = None,
     ) -> list[FirstLot]:
         """Lots by item and due day. `kept` lots come first, as far as they are needed.
 
-        Lots are joined where that saves more in setups than it costs in stock. A working day of
-        setups counts as `day_price` in that.
+        Lots are joined where that saves more in setups than it costs in stock. Given the
+        `first_day` of the kept lots' plan, a need that has grown gets a lot of its own.
         """
         works, mrp, days = self._works, self._mrp, len(self._position.days)
         used: dict[int, list[KeptOrder]] = {}
@@ -138,19 +135,24 @@ class Lots:
             return sorted(needs.items()), available, sorted(self._receipts.get(item, ()))
 
         def lots_of(item: int, net: list[Dated], gross: DailyQuantities) -> Iterable[Dated]:
-            sizer, lots = mrp.sizers[item], []
+            sizer, lots = mrp.sizers[item], list[Dated]()
             if kept and item in kept:
-                lots, net = _reused(kept[item], net, sizer)
+                new_needs: list[Dated] = []
+                if first_day is not None and not (
+                    sizer.item.min_lot or sizer.item.lot_multiple or sizer.rule is fixed
+                ):
+                    new_needs, net = _ahead_of(kept[item], net, first_day)
+                lots, net = _reused(kept[item], net, sizer, trims=first_day is not None)
+                net = sorted([*new_needs, *net])
                 used[item] = list(kept[item][: len(lots)])
-            if sizing is Sizing.NEED and sizer.rule is not fixed:
+            if sizing is not Sizing.RULE and sizer.rule is not fixed:
                 sizer = LotSizer(sizer.item, lot_for_lot, 1)
             mean = sum(gross.values()) / UNIT / days if sizer.weighs else 0.0
             new: Iterable[Dated] = sizer.lots(net, mean) if net else ()
             record = works.items[item]
-            price = record.setup_cost + day_price * works.lot_days[item]
-            if price and record.joins and sizing is Sizing.RULE:
-                new = _joined(new, price, record.holding, sizer.largest)
-            if record.piece and (sizing is Sizing.NEED or works.shares_work[item]):
+            if record.setup_cost and record.joins and sizing is Sizing.RULE:
+                new = _joined(new, record.setup_cost, record.holding, sizer.largest)
+            if record.piece and (sizing is Sizing.SHORT or works.shares_work[item]):
                 new = _cut(
                     new, record, works.unit_days[item], works.lot_days[item], _LONGEST_DAYS[sizing]
                 )
@@ -176,8 +178,29 @@ class Lots:
         return result
 
 
+def _ahead_of(
+    kept: Sequence[KeptOrder], net: list[Dated], first_day: int
+) -> tuple[list[Dated], list[Dated]]:
+    """Of what the kept lots fall short in all: the needs that come before the lots are due.
+
+    Also returns the other needs.
+    """
+    short = sum(quantity for _, quantity in net) - sum(order.quantity for order in kept)
+    ahead, rest, there, place = [], [], 0, 0
+    for day, quantity in net:
+        while place < len(kept) and kept[place].due_day + first_day <= day:
+            there, place = there + kept[place].quantity, place + 1
+        taken = max(min(quantity - max(there, 0), short), 0) if place < len(kept) else 0
+        there, short = there - (quantity - taken), short - taken
+        if taken:
+            ahead.append((day, taken))
+        if taken < quantity:
+            rest.append((day, quantity - taken))
+    return ahead, rest
+
+
 def _reused(
-    kept: Sequence[KeptOrder], net: list[Dated], sizer: LotSizer
+    kept: Sequence[KeptOrder], net: list[Dated], sizer: LotSizer, *, trims: bool
 ) -> tuple[list[Dated], list[Dated]]:
     """The kept lots that are still needed, each due when it first is; and the needs they leave."""
     totals = list(accumulate(quantity for _, quantity in net))
@@ -186,7 +209,7 @@ def _reused(
         if covered + dust >= totals[-1]:
             break
         quantity = order.quantity
-        if covered + quantity > totals[-1] + dust and sizer.rule is not eoq:
+        if trims and covered + quantity > totals[-1] + dust and sizer.rule is not eoq:
             rest = LotSizer(sizer.item, fixed if sizer.rule is fixed else lot_for_lot, 1)
             quantity = min(quantity, sum(q for _, q in rest.lots([(0, totals[-1] - covered)], 0)))
         lots.append((net[bisect_right(totals, covered + dust)][0], quantity))

@@ -110,6 +110,7 @@ class Position:
         lines["firm"] = firm = [owed.line.customer_order is not None for owed in self.owed]
         days = np.array([owed.day for owed in self.owed])
         lines["due"], lines["due_office"] = days - self.today, self.office_days_by(days)
+        lines["aim"] = lines["due"]
         promises = np.array([owed.promise or 0 for owed in self.owed])
         kept = np.array([owed.promise is not None for owed in self.owed])
         lines["promise"] = np.where(kept, np.maximum(promises, days) - self.today, NEVER // DAY)
@@ -121,6 +122,10 @@ class Position:
         shares = np.where(firm, 1, lines["share"] * [owed.quantity / UNIT for owed in self.owed])
         scales = np.bincount(lines["rank"]) / np.bincount(lines["rank"], shares)
         return lines, scales.tolist()
+
+    def is_enquiry(self, rank: int) -> bool:
+        """Whether this is the rank of new lines that yield to all others."""
+        return bool(self.owed) and self.owed[-1].yields and rank == self.lines[-1].rank
 
     def ship_day(self, due_day: int, ready: Ticks) -> int | None:
         """When units ship that are due on that day of the run, and in stock at that tick."""

@@ -16,7 +16,8 @@ from planning.schedule.search import Candidate
 from planning.schedule.supplies import Supplies
 from planning.schedule.works import Works
 
-New, Old = TypeVar("New"), TypeVar("Old")
+New = TypeVar("New")
+Old = TypeVar("Old")
 
 
 def remembered(supplies: Supplies, facts: dict[str, str]) -> Precedent:
@@ -201,12 +202,11 @@ class Continuation:
     def kept_lots(self, last_day: int | None = None) -> dict[int, list[KeptOrder]]:
         """By item, the proposals that are still to be released, up to that due day."""
         lots, plant = defaultdict(list), self._works.plant
+        is_same = self.precedent.facts.get("plant") == self._works.facts["plant"]
         for order in sorted(self._unreleased, key=lambda order: (order.due_day, order.finish)):
             item = plant.item_rows[order.item]
-            sizer = self._works.planner.mrp.sizers[item]
-            if (last_day is None or order.due_day + self.first_day <= last_day) and sizer.allows(
-                order.quantity
-            ):
+            is_allowed = is_same or self._works.planner.mrp.sizers[item].allows(order.quantity)
+            if is_allowed and (last_day is None or order.due_day + self.first_day <= last_day):
                 lots[item].append(order)
         return lots
 

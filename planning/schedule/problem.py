@@ -305,7 +305,7 @@ class Problem:
             ),
             needs,
             items,
-            position.lines,
+            position.lines.copy(),
             position.dates.copy(),
             works.releases[:, position.today - 1 :] - np.int32(position.today - 1),
             works.changeovers,
@@ -345,7 +345,10 @@ class Problem:
         """Room for a search."""
         net = self.net
         return Bench(
-            *(np.zeros(len(net.nodes), kinds.ENTRY) for _ in range(4)),
+            np.zeros(len(net.nodes), kinds.ENTRY),
+            np.zeros(len(net.nodes), kinds.ENTRY),
+            np.zeros(len(net.nodes), kinds.ENTRY),
+            np.zeros(len(net.nodes), kinds.ENTRY),
             np.zeros(3, np.int64),
             np.zeros(len(net.nodes), np.int32),
             np.zeros(len(net.nodes), kinds.KEPT),

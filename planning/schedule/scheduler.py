@@ -48,7 +48,7 @@ class ScheduledWeek:
 
 
 class Scheduler:
-    """Plans one plant, week after week. `progress` gets the share of each long search that is done."""
+    """Plans one plant, week after week. `progress` is told how far each long search has got."""
 
     def __init__(self, planner: Planner, progress: Callable[[float], object] | None = None) -> None:
         self.works, self._plant, self._progress = Works(planner), planner.plant, progress

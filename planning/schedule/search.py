@@ -188,7 +188,8 @@ class Sequencer:
         """A plan in which nothing starts sooner than it must with all overtime."""
         sequence = self.backward_pass(self.repaired(self.problem.first), self.hours.most, {})
         self.cost_with_free_overtime(sequence)
-        steps, net = sequence["node"][sequence["node"] < self.problem.first_line], self.net
+        net, steps = self.net, sequence[sequence["node"] < self.problem.first_line]
+        steps = steps["node"][net.options["machine"][steps["option"]] >= 0]
         mornings = net.slack["start"][steps] // DAY * DAY
         net.nodes["earliest"][steps] = np.maximum(net.nodes["earliest"][steps], mornings)
         return self.scored(sequence)
@@ -236,7 +237,7 @@ class Sequencer:
         best = {name: first.get(name, values[0]) for name, values in grid.items()}
         stop, seen = self.net.counters[VISITS] + 0.1 * self.annealer.budget, [best]
         judge(best)
-        changes = [(name, value) for name, values in grid.items() for value in values]
+        changes = [(key, value) for key, values in grid.items() for value in values]
         turn = 5 * (self.problem.position.today // 7) % len(changes)  # each week begins elsewhere
         for name, value in 2 * (changes[turn:] + changes[:turn]):
             if not least_tries() or (

@@ -58,7 +58,7 @@ class Solution:
         problem, sequence, nodes = self.problem, self.sequence, self.problem.net.nodes
         numbers = sequence["node"]
         firsts = sequence[nodes["first"][numbers] & (numbers < problem.first_line)]
-        exact, rounded = {}, {}
+        exact, rounded = dict[int, Grains](), dict[int, float]()
         for node, units in zip(firsts["node"].tolist(), firsts["quantity"].tolist(), strict=True):
             known = problem.orders.get(node) or problem.lots.get(node)
             if known and known.quantity / UNIT == units:
@@ -127,6 +127,14 @@ class Solution:
         machines, ways = options["machine"][self.options], options["way"][self.options]
         columns = machines, ways, slack["start"], self.times["setup"], self.runs, ends
         return list(zip(*(column.tolist() for column in columns), strict=True))
+
+    @cached_property
+    def unmanned_lots(self) -> list[TimedLot]:
+        """Those with a step that needs no machine, in the order of the sequence."""
+        is_step = self.options >= 0
+        flags = is_step & (self.problem.net.options["machine"][self.options] < 0)
+        counts = [0, *np.cumsum(flags).tolist()]
+        return [lot for n, lot in self.lots.items() if counts[n + lot.steps] > counts[n]]
 
     def operations(self, lot: TimedLot) -> list[Operation]:
         """A lot's steps on machines, in the run's own time."""

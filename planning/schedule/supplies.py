@@ -41,63 +41,59 @@ class Supplies:
             for own in self._position.purchases.values()
             for time, _, order in own
         }
+        self._whole_lots: set[int] = set()  # those whose needs are all pegged
         self.purchases: list[Purchase] = []
         needs = self._needs()
+        self._finish_unmanned(with_parts=False)
         self._peg_made(needs)
         self._peg_bought(needs)
-        self._finish_unmanned()
+        self._finish_unmanned(with_parts=True)
 
     def _needs(self) -> dict[int, list[tuple[int, Grains]]]:
         """By item, the user's node and the quantity of each need, in the order of the sequence."""
-        solution, owed, bought = self.solution, self._position.owed, self._works.bought
-        bom, numbers, last_start = (
-            self._works.planner.bom,
-            solution.sequence["node"],
-            self._last_start(),
-        )
+        solution, owed, works = self.solution, self._position.owed, self._works
+        numbers = solution.sequence["node"]
+        firsts = numbers[solution.problem.net.nodes["first"][numbers]].tolist()
+        stop = self._first_of_no_account(firsts)
         needs: dict[int, list[tuple[int, Grains]]] = defaultdict(list)
-        for node in numbers[solution.problem.net.nodes["first"][numbers]].tolist():
+        for place, node in enumerate(firsts):
             if node >= self._first_line:
                 own = owed[node - self._first_line]
                 needs[own.line.item].append((node, own.quantity))
                 continue
             lot = self._lots[node]
-            if node in self._parts:
-                parts = self._parts[node]
-            elif (
-                lot.start <= last_start
-                or bom.phantoms_in[lot.item]
-                or self._works.sells_parts[lot.item]
-            ):
-                parts = self._parts[node] = bom.parts_of(lot.item, lot.quantity)
-            else:
-                quantity = self._works.plant.exploded(lot.item, lot.quantity)
-                parts = [
-                    (p, quantity * top // bottom)
-                    for p, top, bottom in bom.ratios[lot.item]
-                    if not bought[p]
-                ]
-            for item, need in parts:
-                needs[item].append((node, need))
+            if place >= stop and not works.sells_parts[lot.item] and node not in self._parts:
+                continue
+            if node not in self._parts:
+                self._parts[node] = works.planner.bom.parts_of(lot.item, lot.quantity)
+            for item, need in self._parts[node]:
+                if place < stop or item in works.sold:
+                    needs[item].append((node, need))
+        self._whole_lots = set(firsts[:stop])
         return needs
 
-    def _last_start(self) -> Ticks:
-        """No lot that starts later makes a difference to the purchases up to `until`."""
-        if self.until is None or (reach := self._works.purchase_reach_days) is None:
-            return NEVER
+    def _first_of_no_account(self, firsts: list[int]) -> int:
+        """The place from which lots make no difference to the orders released up to `until`."""
+        reach, lots = self._works.purchase_reach_days, self._lots
+        if self.until is None or reach is None or min(self._position.stock) < 0:
+            return len(firsts)
         last_day = self.until + reach
         starts = (
-            lot.start
-            for lot in self._lots.values()
-            if min(lot.planned_release_day, lot.release_day) <= last_day
+            o.start for o in lots.values() if min(o.planned_release_day, o.release_day) <= last_day
         )
-        return max(starts, default=0)
+        last = max(starts, default=0)
+        places = (
+            n for n, node in enumerate(firsts, 1) if node in lots and lots[node].start <= last
+        )
+        return max(places, default=0)
 
     def _peg_made(self, needs: dict[int, list[tuple[int, Grains]]]) -> None:
         """Follow the kernel's pegs. Where they round, a divisible lot or an order's need gives."""
         solution, works = self.solution, self._works
         by_last = {lot.node + lot.steps - 1: lot for lot in self._lots.values()}
-        made = solution.pegs["source"] >= 0
+        wanted = np.isin(solution.users, list(self._whole_lots))
+        wanted |= np.isin(solution.pegs["item"], works.plant.product_rows)
+        made = wanted & (solution.pegs["source"] >= 0)
         columns = solution.users[made], solution.pegs["item"][made], solution.pegs["source"][made]
         sources: dict[tuple[int, int], list[TimedLot]] = defaultdict(list)
         for user, item, source in zip(*(column.tolist() for column in columns), strict=True):
@@ -164,7 +160,7 @@ class Supplies:
                 part = min(grains(float(f"{units:.12g}")), left)
                 usages.append(Withdrawal(by, by, node, part))
                 left -= part
-            usages.append(Withdrawal(last, due, node, left))
+            usages.append(Withdrawal(last, min(last, due), node, left))
         return usages
 
     def _peg_bought(self, needs: dict[int, list[tuple[int, Grains]]]) -> None:
@@ -198,22 +194,16 @@ class Supplies:
                 pegs[user].append((item, supplier, quantity))
         return pegs
 
-    def _finish_unmanned(self) -> None:
+    def _finish_unmanned(self, *, with_parts: bool) -> None:
         """Steps that need no machine do not wait for their planned time."""
         solution, today = self.solution, self._position.today
-        net, slack = solution.problem.net, solution.slack.copy()
-        unmanned = np.cumsum(
-            (net.options["machine"][solution.options] < 0) & (solution.options >= 0)
-        ).tolist()
-        for node, lot in self._lots.items() if unmanned and unmanned[-1] else ():
-            if (
-                unmanned[node + lot.steps - 1] > (unmanned[node - 1] if node else 0)
-                and node in self._parts
-            ):
-                parts = (self.arrival(supplier) for _, supplier, _ in self.pegs_of.get(node, ()))
-                ready = max([(lot.release_day - today) * DAY, *parts])
+        net, hours = solution.problem.net, solution.hours
+        for lot in solution.unmanned_lots:
+            if lot.node in self._whole_lots and bool(self._parts[lot.node]) == with_parts:
+                pegs = self.pegs_of.get(lot.node, ()) if with_parts else ()
+                ready = max([(lot.release_day - today) * DAY, *(self.arrival(p[1]) for p in pegs)])
                 lot.finish = finish_unmanned(
-                    net, slack, solution.options, solution.hours, node, ready
+                    net, solution.slack, solution.options, hours, lot.node, ready
                 )
 
     @cached_property
@@ -257,6 +247,7 @@ class Supplies:
                 max(pegs[node], default=(NEVER, 0))[0],
                 (line.due_day + 1 - position.today) * DAY,
             )
+            day: int | None
             if by > 0 and ready <= by:
                 day, on_time = line.due_day, quantity
             else:

@@ -93,8 +93,15 @@ class WarmStart:
             fresh = search.scored(sequence)
         sequence = self._by_old_times(self._as_they_were(sequence), others)
         net.nodes["keep"][old] = self.starts[old]
+        manned = net.options["machine"][self._options] >= 0
+        starts = np.where(manned, self.starts, 0)  # a step with no machine never waits
+        for node, order in self._kept.items():
+            if not manned[node] and node in self._problem.lots:
+                starts[node] = (
+                    order.release_day + self._first_day - self._problem.position.today
+                ) * DAY
         for held in (old, old & (self.starts < 14 * DAY))[: 2 if fresh else 1]:
-            net.nodes["earliest"] = np.where(held, np.maximum(earliest, self.starts), earliest)
+            net.nodes["earliest"] = np.where(held, np.maximum(earliest, starts), earliest)
             found = search.scored(sequence)
             if not search.is_served(found):
                 found = best_of([found, search.scored(self._by_old_places(sequence))])
@@ -103,7 +110,7 @@ class WarmStart:
             if self._is_kept(found, held) and (
                 is_free or not (fresh and fresh.outranks(found, tolerance))
             ):
-                moved = net.slack["start"] != self.starts
+                moved = (net.slack["start"] != self.starts) & ~held
                 self._problem.kept_days = {
                     node: [
                         self._first_day + day

@@ -49,6 +49,7 @@ class Works:
         self.names = [names[row] for row in self.machines]
         self.by_name = np.argsort(np.argsort(np.array([i.item for i in plant.items], object)))
         self.bought = [item.item in plant.bought and not item.phantom for item in plant.items]
+        self.sold = frozenset(plant.product_rows)
         self.routings = routings(self.paced)
         self._set_days()
         self.overtime_costs = [
@@ -105,9 +106,8 @@ class Works:
 
     @cached_property
     def sells_parts(self) -> list[bool]:
-        """By item, whether any of its bought components is also sold."""
-        sold = {row for row in self.plant.product_rows if self.bought[row]}
-        return [any(part in sold for part, _ in parts) for parts in self.parts]
+        """By item, whether any of its components is also sold."""
+        return [any(part in self.sold for part, _ in parts) for parts in self.parts]
 
     @cached_property
     def purchase_reach_days(self) -> int | None:
@@ -204,7 +204,6 @@ class Works:
         planned = self.plant.alternatives[row.item]
         own = next(rows[place] for rows in planned if rows[0].step == row.step)
         week = sum(record.weekday_hours) * HOUR or DAY
-        variance = self.plant.own(own, "time_cv") ** 2
         return _PLAIN | {
             "machine": self.places[machine],
             "calendar": self.places[machine],
@@ -222,8 +221,9 @@ class Works:
             "good": way.good_share,
             "pace": pace,
             "days_per_tick": self._workdays / week,
-            "spread": math.sqrt(
-                variance + _repair_variance(true.mtbf_hours, true.mttr_hours, week / self._workdays)
+            "time_cv": self.plant.own(own, "time_cv"),
+            "repair_variance": _repair_variance(
+                true.mtbf_hours, true.mttr_hours, week / self._workdays
             ),
         }
 
@@ -302,7 +302,7 @@ class Works:
         return items
 
     def _lot_limits(self, row: int, item: Item) -> tuple[float, float, float, bool]:
-        """The piece in which lots are split, the least and the greatest lot, and if lots may join."""
+        """The piece in which lots are split, the least and greatest lot, and if they may join."""
         is_fixed = self.plant.lot_rule(item) == "fixed"
         sizes = [as_meant(size) for size in (item.lot_multiple, is_fixed and item.lot_size) if size]
         sizes.append(Fraction(1, 1000) if item.divisible else Fraction(1))

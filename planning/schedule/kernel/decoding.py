@@ -151,7 +151,7 @@ def _is_dawn(net: Network, node: Array, own: Array, option: Array) -> bool:
         return False
     if option.machine >= 0 or own.cause == BY_START:
         return option.machine >= 0 or not node.after_wait
-    return own.blocker >= 0 and net.times[own.blocker].at_dawn
+    return bool(own.blocker >= 0 and net.times[own.blocker].at_dawn)
 
 
 @inner
@@ -271,6 +271,8 @@ def _serve(net: Network, line: Array, own: Array, quantity: float) -> float:
                 score[at + LATE_LINES] += share
                 energy += share * net.weights[at + DAYS_LATE] * _smooth(net, days, peg.time)
                 energy += share * net.weights[at + LATE_LINES]
+        elif line.aim < line.due:
+            peg.deadline = (max(line.aim, day_of(peg.time)) + 1) * DAY
     if late_units:
         own.late = True
         if line.firm:

@@ -53,7 +53,7 @@ class ForwardRule(NamedTuple):
 
 
 class BackwardRule(NamedTuple):
-    """The weights of a rule that gives the last hours to what is dearest to hold. Times are days."""
+    """The weights of a rule that gives the last hours to what is dearest to hold, in days."""
 
     dearness: float
     setup: float
@@ -226,7 +226,7 @@ def dispatch_forwards(
 def _entry_time(net: Network, number: int, rule: ForwardRule) -> float:
     node, slack = net.nodes[number], net.slack[number]
     if node.begun:
-        return -1e18 + 1e6 * slack.place
+        return float(-1e18 + 1e6 * slack.place)
     window = 0.0 if node.line >= 0 else rule.window
     return float(max(clock(net.dates, slack.start), slack.latest - window))
 
@@ -268,7 +268,8 @@ def dispatch_backwards(
     """The same from the last day back, with each lot wanted when its margins say.
 
     An item's lots that wait for a machine together are joined. So setups are saved just where hours
-    are short. It fills `sequence` from its end, and returns the first place. `slack` has the starts.
+    are short. It fills `sequence` from its end, and returns the first place. `slack` has the
+    starts.
     """
     slacks, machines, people = net.slack, net.machines[CURRENT], net.people[CURRENT]
     dispatched = _begin(net, desk, given)
@@ -281,7 +282,7 @@ def dispatch_backwards(
         slack.wanted, slack.pending = UNBOUND, int(node.line < 0 and not node.last)
         slack.weight, slack.done_by, slack.nominal = step.quantity, step.target, UNBOUND
         if node.line >= 0:
-            slack.wanted = (max(net.lines[node.line].due, day_of(slack.head)) + 1) * DAY
+            slack.wanted = (max(net.lines[node.line].aim, day_of(slack.head)) + 1) * DAY
         for place in range(times.first_peg, times.stop_peg):
             if net.pegs[place].source >= 0:
                 slacks[net.pegs[place].source].pending += 1

@@ -4,8 +4,6 @@ Each operation starts as late as its margins allow. The pegs and the order on ea
 and no unit ships later.
 """
 
-import math
-
 from db.units import DAY, HOUR
 from planning.schedule.kernel.compiling import entry, inner
 from planning.schedule.kernel.decoding import decode, goal_missed
@@ -48,8 +46,8 @@ def wanted_start(
         return min(end, NEVER)
     if option.machine < 0:
         return lay_back(hours, option.calendar, end, work)
-    if deviations and option.spread and work:
-        buffer = deviations * option.spread * math.sqrt(work / option.days_per_tick)
+    if deviations and option.time_cv and work:
+        buffer = deviations * option.time_cv * work
         end = lay_back(hours, option.calendar, end, int(min(buffer, NEVER)))
     return lay_back(hours, option.calendar, min(end, free_by), int(work * stretch))
 
@@ -175,7 +173,7 @@ def _fit(net: Network, sequence: Array, hours: Array) -> float:
 
 @inner
 def _holding(net: Network, sequence: Array) -> float:
-    """The cost of stock and of work in progress. Purchases are taken to come when they are needed."""
+    """The cost of stock and of work in progress. Purchases count from the release on."""
     slacks, money = net.slack, 0.0
     for step in sequence:
         node, own, used = net.nodes[step.node], net.times[step.node], 0
@@ -223,10 +221,11 @@ def finish_unmanned(
     """When a lot is done, if its steps that need no machine begin as soon as they can."""
     for number in range(first, first + net.nodes[first].steps):
         option, slack = net.options[options[number]], slacks[number]
-        if option.machine < 0:
-            slack.start = end = max(ready, net.nodes[number].earliest)
-            if option.calendar >= 0:
-                end = lay(hours, option.calendar, slack.start, option.fixed_run)[1]
-            slack.done = min(end + option.wait, NEVER)
-        ready = slack.done
+        if option.machine >= 0:
+            ready = slack.done
+            continue
+        ready = max(ready, net.nodes[number].earliest)
+        if option.calendar >= 0:
+            ready = lay(hours, option.calendar, ready, option.fixed_run)[1]
+        ready = min(ready + option.wait, NEVER)
     return ready

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from planning.schedule.kernel.compiling import inner, small
 from planning.schedule.kernel.records import RANDOM, STAMP, Array, Network
-from planning.schedule.kernel.shifts import run_ticks
+from planning.schedule.kernel.shifts import clock, run_ticks
 
 NO_MOVE, REORDER, JOIN, SPLIT = range(4)
 
@@ -65,6 +65,9 @@ def propose(net: Network, bench: Bench, first: int, splits: float) -> tuple[int,
         return _split(net, bench, number, splits)
     if draw > 0.85:
         return _shift_order(net, bench, place, first), size
+
+    if draw > 0.7:
+        return _swap(net, bench, place, first), size
 
     step, changed = trial[place], False
     if node.stop_option - node.first_option > 1 and uniform(net) < 0.35:
@@ -192,6 +195,40 @@ def _shift_order(net: Network, bench: Bench, place: int, first: int) -> int:
     return REORDER
 
 
+@inner
+def _swap(net: Network, bench: Bench, place: int, first: int) -> int:
+    """Let two lots that compete trade places, each with the work that follows it or leads to it.
+
+    A lot that loses its stock to another must also leave its machine, or it would block that.
+    """
+    size, trial, stamp = bench.sizes[0], bench.trial, net.counters[STAMP]
+    while not net.nodes[trial[place].node].first and bench.places[trial[place].node - 1] >= first:
+        place = bench.places[trial[place].node - 1]
+    node, other, found = net.nodes[trial[place].node], -1, 0
+    by_material = node.first_need < node.stop_need and uniform(net) < 0.7
+    for candidate in range(max(first, place - 60), min(size, place + 60)):
+        if candidate != place and _compete(net, trial[place], trial[candidate], by_material):
+            found += 1
+            other = candidate if not below(net, found) else other
+    if other < 0:
+        return NO_MOVE
+    early, late = min(place, other), max(place, other)
+    number = trial[late].node
+    while not (
+        net.nodes[number].line >= 0 or net.nodes[number].last or bench.places[number + 1] < 0
+    ):
+        number += 1
+    net.slack[trial[early].node].mark = stamp
+    _carry(net, bench, early, size - 1, late - early)
+    net.counters[STAMP] = net.slack[number].mark = stamp + 1
+    place = first
+    while trial[place].node != number:
+        place += 1
+    if place > first:
+        _carry(net, bench, place, first, late - early)
+    return REORDER
+
+
 @small
 def _is_here(net: Network, bench: Bench, lot: int, first: int) -> bool:
     """Whether all steps of the lot with this first node may be moved."""
@@ -243,8 +280,19 @@ def _join(net: Network, bench: Bench, lot: int, first: int) -> tuple[int, int]:
 
 
 @inner
+def _share_in_time(net: Network, lot: int, target: int) -> float:
+    """About how much of a lot could be done by its target."""
+    start = clock(net.dates, net.times[lot].start)
+    done = clock(net.dates, net.times[lot + net.nodes[lot].steps - 1].done)
+    return min(max((clock(net.dates, target) - start) / (done - start + 1e-12), 0.0), 1.0) + 1e-9
+
+
+@inner
 def _split(net: Network, bench: Bench, lot: int, splits: float) -> tuple[int, int]:
-    """Cut a lot in two: where its material runs out, after its first user, or for other machines."""
+    """Cut a lot in two: where its material runs out, after one of its users, or for more machines.
+
+    A share `splits` of the cuts is where its time runs out, or anywhere.
+    """
     size, places, trial, node = bench.sizes[0], bench.places, bench.trial, net.nodes[lot]
     item, new, ways = net.items[node.item], -1, 1
     for candidate in range(item.first_lot, item.stop_lot, node.steps):
@@ -257,7 +305,9 @@ def _split(net: Network, bench: Bench, lot: int, splits: float) -> tuple[int, in
     whole, draw = trial[places[lot]].quantity, uniform(net)
     part, round_up = 0.0, False
     if uniform(net) < splits:
-        part = whole * draw
+        part = whole * (
+            draw if uniform(net) < 0.6 else _share_in_time(net, lot, trial[places[lot]].target)
+        )
     elif draw < 0.4:
         part = whole * bench.kept[lot].partial
     elif draw < 0.7 and ways > 1:

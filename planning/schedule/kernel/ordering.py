@@ -96,7 +96,7 @@ def _inherit(source: Array, user: Array, latest: float, share: float) -> None:
 
 @entry
 def follow_pegs(net: Network, sequence: Array, keys: Array) -> None:
-    """Raise the keys, which are by node, until sorting by them keeps each node after its sources."""
+    """Raise the nodes' keys until sorting by them keeps each node after its sources."""
     for step in sequence:
         number, own = step.node, net.times[step.node]
         if not net.nodes[number].first:

@@ -78,7 +78,8 @@ OPTION = _record(
     good="f8",
     pace="f8",
     days_per_tick="f8",  # of work, in working days
-    spread="f8",  # the coefficient of variation of its times
+    time_cv="f8",
+    repair_variance="f8",  # what breakdowns add to a day's work, in days squared
 )
 
 # `source` is the one node that can supply the item, or -1 where that depends on the sequence.
@@ -107,6 +108,7 @@ ITEM = _record(
 
 LINE = _record(
     due="i4",
+    aim="i4",  # the day for which it is planned where hours allow
     due_office="i4",  # the office days up to then
     promise="i4",
     promise_office="i4",
