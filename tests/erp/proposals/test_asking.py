@@ -63,7 +63,8 @@ def test_a_new_order_gets_the_first_day_and_a_run_keeps_it(plant, quantity, day,
 
 
 def test_a_new_order_takes_the_place_of_its_weeks_forecast():
-    assert erp.plan(shop(weekly("A", *[40] * 20)), ask=("A", 20)).ask.ship_day == 5
+    plant = shop(weekly("A", *[40] * 20), effort=0.05)
+    assert erp.plan(plant, ask=("A", 20)).ask.ship_day == 5
 
 
 def test_on_an_overloaded_machine_it_comes_after_every_promise():

@@ -17,7 +17,7 @@ def figures(plant, **settings):
 
 @pytest.mark.parametrize(
     ("name", "least_on_time", "most_cost"),
-    [("starter", 0.995, 50), pytest.param("reference", 0.995, 1_000, marks=pytest.mark.slow)],
+    [("starter", 0.995, 32.4), pytest.param("reference", 0.995, 1_000, marks=pytest.mark.slow)],
 )
 def test_a_shipped_plant(name, least_on_time, most_cost):
     on_time, cost = figures(name)
@@ -27,7 +27,7 @@ def test_a_shipped_plant(name, least_on_time, most_cost):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    ("name", "least_on_time", "most_cost"), [("pharma", 0.98, 325_000), ("bikes", 0.995, 6_700)]
+    ("name", "least_on_time", "most_cost"), [("pharma", 0.995, 266_000), ("bikes", 0.995, 5_450)]
 )
 def test_a_real_plant(name, least_on_time, most_cost, outside_data):
     on_time, cost = figures(outside_data / "plants" / name)
@@ -35,23 +35,24 @@ def test_a_real_plant(name, least_on_time, most_cost, outside_data):
     assert cost <= most_cost
 
 
-# By seed, the figures of release 0.2. The seeds cover each kind of demand and each depth.
-RELEASE_0_2 = {120: (1, 84.7), 124: (1, 718.7), 128: (0.912, 1151.3), 129: (1, 5972.5)}
+# By seed, the cost in release 0.2. The seeds cover each kind of demand and each depth.
+RELEASE_0_2 = {120: 84.7, 124: 718.7, 128: 1151.3, 129: 5972.5}
 
 
 @pytest.mark.slow
-def test_generated_plants_are_served_as_well_as_by_release_0_2_for_less():
+def test_generated_plants_are_served_on_time_for_less_than_in_release_0_2():
     found = {seed: figures(generated_plant(seed)) for seed in RELEASE_0_2}
-    assert [seed for seed, old in RELEASE_0_2.items() if found[seed][0] < old[0] - 0.005] == []
-    assert median(found[seed][1] / old[1] for seed, old in RELEASE_0_2.items()) <= 0.85
+    assert min(on_time for on_time, _ in found.values()) >= 0.995
+    assert all(found[seed][1] <= old for seed, old in RELEASE_0_2.items())
+    assert median(found[seed][1] / old for seed, old in RELEASE_0_2.items()) <= 0.85
 
 
 @pytest.mark.slow
-def test_with_random_times_a_schedule_has_under_half_the_days_late_of_release_0_2():
-    """That release had 482 on this seed."""
+def test_with_random_times_a_schedule_has_far_fewer_days_late_than_a_rule():
+    """Release 0.2 had 482 on this seed."""
     run = erp.run(SHOPS / "shop-1000", time_cv=0.2, seed=0)
     sql = "SELECT total(max(coalesce(ship_day, ?) - due_day, 0)) FROM deliveries"
-    assert run.database.query(sql, run.plant.settings.days + 1)[0][0] <= 241
+    assert run.database.query(sql, run.plant.settings.days + 1)[0][0] <= 98
 
 
 @pytest.mark.slow
