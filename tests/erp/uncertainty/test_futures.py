@@ -80,7 +80,9 @@ def test_planning_and_dispatch_cannot_see_the_future(model):
         "SELECT * FROM nervousness": "week <= 4",
         "SELECT * FROM master_schedule": "week <= 5",
         "SELECT order_id, item, quantity, due_day FROM orders": "release_day <= 22",
-        "SELECT order_id, machine, kind, start_hour FROM work_log": f"start_hour < {now}",
+        # A step that is under way takes another time, its setup too, so only its start counts.
+        "SELECT * FROM (SELECT order_id, machine, min(start_hour) AS start FROM work_log "
+        "GROUP BY 1, 2)": f"start < {now}",
         "SELECT * FROM daily_kpis": "day <= 21",
     }.items():
         assert rows(other, f"{sql} WHERE {past}") == rows(usual, f"{sql} WHERE {past}") != []
@@ -90,11 +92,11 @@ def test_planning_and_dispatch_cannot_see_the_future(model):
 
 @pytest.mark.parametrize("model", ["static", "finite"])
 def test_no_plan_knows_how_long_an_operation_under_way_will_take(model):
-    """The lot of A is on the machine from day 1, until day 10 as planned, or until day 19."""
+    """The lot of A is on the machine from day 1, and still is on day 8, be it quick or slow."""
     plant = small_plant(
         demand=[dated("A", 1, 10), dated("B", 1, 16), dated("B", 1, 18)],
         items={"A": {"lead_time_days": 10}, "B": {"holding_cost": 1}},
-        routings=[step("A", 76, time_cv=1), step("B", 6)],
+        routings=[step("A", 100, time_cv=1), step("B", 6)],
         machines=[Machine("M", "S", 8, 4)],
         days=14,
         frozen_weeks=0,
@@ -104,10 +106,8 @@ def test_no_plan_knows_how_long_an_operation_under_way_will_take(model):
     def known_on_day_8(factor):
         with patch.object(RandomTimes, "time_factor", lambda _, o, s: 1 if o.item else factor):
             run = erp.run(plant)
-        assert rows(run, "SELECT release_day, coalesce(finish_day, 15) > 8 FROM orders")[0] == (
-            1,
-            1,
-        )
+        sql = "SELECT release_day, coalesce(finish_day, 15) > 8 FROM orders WHERE item = 'A'"
+        assert rows(run, sql) == [(1, 1)]
         orders = "SELECT item, quantity, release_day, due_day FROM orders"
         return (
             rows(run, orders),
