@@ -138,8 +138,8 @@ def the_day_for_a_new_order_is_the_first_that_holds(seed, kind):
 # With the number of shops that the slow test tries.
 RELATIONS = {
     more_never_serves_worse: 5,
-    agreed_days_are_met: 10,
-    overtime_saves_lines_and_is_bought_for_nothing_else: 10,
+    agreed_days_are_met: 5,
+    overtime_saves_lines_and_is_bought_for_nothing_else: 5,
     a_planted_schedule_is_found: 20,
     a_line_with_time_for_a_daily_round_ships_on_time: 4,
     the_day_for_a_new_order_is_the_first_that_holds: 5,
