@@ -11,11 +11,11 @@ from erp.results.delays import Cause
 from planning.lot_sizing import LotRule
 from planning.planner import Planner
 from planning.schedule.attempt import Attempt, Brief
-from planning.schedule.chains import Chains
-from planning.schedule.costs import cost_of
-from planning.schedule.position import Owed, owed_lines
+from planning.schedule.network.position import Owed, owed_lines
+from planning.schedule.outcome.chains import Chains
+from planning.schedule.outcome.costs import cost_of
+from planning.schedule.outcome.supplies import Supplies
 from planning.schedule.scheduler import Scheduler
-from planning.schedule.supplies import Supplies
 
 
 def quote(

@@ -16,7 +16,7 @@ from erp.results.delays import Cause
 from erp.wording import counted, number
 from planning.explosion import Netting
 from planning.planner import Planner
-from planning.schedule.chains import MORE_HOURS, Chains, Holdup
+from planning.schedule.outcome.chains import MORE_HOURS, Chains, Holdup
 
 # Each is tried on the plan's sequence, and named only if it helps.
 _CURES = {

@@ -17,8 +17,8 @@ from erp.proposals.finite_exceptions import finite_exceptions
 from erp.proposals.load import scheduled_load
 from erp.results.delays import Cause
 from planning.planner import Planner
-from planning.schedule.chains import Chains, Holdup
-from planning.schedule.costs import cost_of
+from planning.schedule.outcome.chains import Chains, Holdup
+from planning.schedule.outcome.costs import cost_of
 from planning.schedule.scheduler import Scheduler
 
 

@@ -18,17 +18,17 @@ from planning.schedule.kernel.annealing import (
 from planning.schedule.kernel.decoding import compare, decode, open_window
 from planning.schedule.kernel.records import OPENING, OVERTIME, PER_RANK, UNBOUND, WINDOW, Array
 from planning.schedule.kernel.timing import find_latest
-from planning.schedule.problem import Problem
+from planning.schedule.network.problem import Problem
 
 # How much more a rank weighs than the next, and a broken promise than a day late.
 _RANK_WEIGHT, _PROMISE_WEIGHT, _GENTLE_WEIGHT = 30.0, 6.0, 2.0
 _MOST_PHASES = 3
 # What a late line weighs beside its days, what its late units do, and a lot that is split off.
 _LINE_WEIGHT, _UNITS_WEIGHT, _SPLIT_WEIGHT = 0.3, 0.05, 0.02
-# The first temperature in mean operations, for a whole sequence and in a window; and the last as a
-# share of the first.
-_HOT, _HOT_IN_A_WINDOW, _COOLING = 0.5, 0.18, 0.15
-_WINDOW = 240  # nodes
+# The first and the last temperature, in mean operations: for one of several tries on a small
+# problem, for a whole sequence, and in a window.
+_HEATS_OF_A_TRY, _HEATS, _HEATS_IN_A_WINDOW = (0.5, 0.075), (0.8, 0.2), (0.16, 0.024)
+_WINDOW, _MOST_SWEEPS = 240, 64  # its nodes, and how often it may go along the sequence
 # A small problem is annealed again and again, until so many tries agree, or the most are made.
 _SMALL, _AGREEMENTS, _TRIES, _MOST_TRIES = 100, 4, 4, 10
 # With so few days late, lots are also cut at any quantity, to try to have no line late.
@@ -50,7 +50,7 @@ class Annealer:
         # Forecasts are revised before a fine sequence for them would be worked.
         firm = float(lines["firm"].mean()) if len(lines) else 1.0
         share = max(firm, min((60 / max(size, 1)) ** 2, 1.0), 0.02)
-        self.budget = effort * share * min(2500 * size**2, 60_000_000 + 40_000 * size)
+        self.budget = effort * share * min(2500 * size**2, 110_000_000 + 25_000 * size)
         self.persists = True  # whether a hard problem may take more than the budget
         self._bound = self._least_score()
 
@@ -191,7 +191,8 @@ class Annealer:
         """Anneal from hot to cold, and return the score of where that ends."""
         net, bench = self._net, self.bench
         rounds = int(np.clip(visits / 50_000, 2, 10 * (1 + len(sequence) // 50)))
-        heats = _HOT * self._heat(sequence) * _COOLING ** np.linspace(0, 1, rounds + 1)
+        ends = _HEATS_OF_A_TRY if len(sequence) < _SMALL else _HEATS
+        heats = self._heat(sequence) * np.geomspace(*ends, rounds + 1)
         assembles = ((net.nodes["stop_need"] - net.nodes["first_need"]) > 3).any()
         for hot, cold in pairwise(heats.tolist()):
             sequence = self._by_time(sequence, hours)
@@ -222,16 +223,18 @@ class Annealer:
         limit_assemblies(net, best, 0.97)
 
     def _by_windows(self, sequence: Array, hours: Array, budget: float) -> Array:
-        """Sweep a window along the sequence, and keep each change that helps the whole."""
+        """Sweep a window along the sequence, and keep the changes that do the whole little harm."""
         net, bench = self._net, self.bench
         width = _WINDOW
-        sweeps = int(np.clip(budget / (20_000 * len(sequence)) * 4, 1, 16))
+        sweeps = int(np.clip(budget / (1250 * len(sequence)), 1, _MOST_SWEEPS))
         visits = max(int(budget / sweeps / (2 * len(sequence) / width)), 200 * width)
         stop_at = net.counters[kinds.VISITS] + budget
         decode(net, sequence, hours, OPENING)
         best, best_score = sequence, net.score.copy()
-        hot = self._heat(sequence) * _HOT_IN_A_WINDOW
-        for sweep in range(sweeps):
+        hot, cold = (self._heat(sequence) * heat for heat in _HEATS_IN_A_WINDOW)
+        for sweep in range(_MOST_SWEEPS):
+            if net.counters[kinds.VISITS] >= stop_at:
+                break
             sequence = self._by_time(sequence, hours)
             energy = decode(net, sequence, hours, OPENING)
             first = self._problem.begun - (sweep % 2) * width // 4
@@ -242,9 +245,7 @@ class Annealer:
                     continue
                 self._load(sequence[low:high], sequence)
                 bench.energies[1] = math.inf
-                anneal_service(
-                    net, bench, hours, Round(visits, hot, hot * _COOLING, 0, WINDOW, 0, 0.0)
-                )
+                anneal_service(net, bench, hours, Round(visits, hot, cold, 0, WINDOW, 0, 0.0))
                 net.times["limit"] = UNBOUND
                 changed = np.concatenate(
                     [sequence[:low], bench.best[: bench.sizes[1]], sequence[high:]]
@@ -254,7 +255,7 @@ class Annealer:
                     best, best_score = changed, net.score.copy()
                     if compare(best_score, bench.scores[2], self._depth) <= 0:
                         return best
-                if new <= energy + hot:
+                if new <= energy + 10 * hot:
                     sequence, energy = changed, new
                 self._tick()
         return best
@@ -262,19 +263,23 @@ class Annealer:
     def _open(self, sequence: Array, low: int, high: int, hours: Array) -> bool:
         """Set up a window, unless nothing in it holds up what is late."""
         net = self._net
-        decode(net, sequence, hours, OPENING)
-        aim_sooner(net, sequence, 1)
-        find_latest(net, sequence, hours, True)
-        numbers = sequence["node"][low:high]
-        late = net.times["late"][numbers] | (
-            net.slack["done_by"][numbers] < net.times["done"][numbers]
-        )
-        if not (late | (net.slack["end_by"][numbers] < net.times["end"][numbers])).any():
+        if not self._holds_up(sequence, low, high, hours):
             return False
+        decode(net, sequence, hours, OPENING)
+        find_latest(net, sequence, hours, True)
         set_limits(net, sequence, low, high)
         decode(net, sequence[:low], hours, OPENING)
         open_window(net)
         return True
+
+    def _holds_up(self, sequence: Array, low: int, high: int, hours: Array) -> bool:
+        """Whether any node of a window would have to end sooner for a late line to gain a day."""
+        net, numbers = self._net, sequence["node"][low:high]
+        decode(net, sequence, hours, OPENING)
+        aim_sooner(net, sequence, 1)
+        find_latest(net, sequence, hours, True)
+        times, slack = net.times[numbers], net.slack[numbers]
+        return bool((times["late"] | (slack["end_by"] < times["end"])).any())
 
     def save(
         self, sequence: Array, calendars: Array, margins: Array, trims: bool, money: float

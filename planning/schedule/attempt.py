@@ -1,7 +1,8 @@
 """The search for one week's plan: over its first lots, and from the plan before."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -11,17 +12,17 @@ from db.schedule import Precedent
 from db.units import DAY
 from planning.explosion import Want
 from planning.schedule.annealer import Progress
-from planning.schedule.buffers import aims
 from planning.schedule.kernel.records import MONEY, OVERTIME, SAFETY_SHORT
-from planning.schedule.lots import FirstLot, Lots, Sizing
-from planning.schedule.position import Owed, Position
+from planning.schedule.network.buffers import aims
+from planning.schedule.network.lots import FirstLot, Lots, Sizing
+from planning.schedule.network.position import Owed, Position
+from planning.schedule.network.problem import Problem
+from planning.schedule.network.works import Works
+from planning.schedule.outcome.solution import Solution
+from planning.schedule.outcome.supplies import Supplies
 from planning.schedule.precedent import Continuation, remembered
-from planning.schedule.problem import Problem
 from planning.schedule.search import Candidate, Hours, Sequencer, best_of
-from planning.schedule.solution import Solution
-from planning.schedule.supplies import Supplies
 from planning.schedule.warm_start import WarmStart
-from planning.schedule.works import Works
 
 # Where two plans serve alike, and neither is this much cheaper, the one that changes less is taken.
 _WORTH_A_CHANGE = 0.02
@@ -29,6 +30,7 @@ _WORTH_A_CHANGE = 0.02
 _WORTH_OVERTIME = 0.25
 # Where times are random, an operation and a line have so many standard deviations in hand.
 _DEVIATIONS = 3.0
+_VISITS_AGAINST_OVERTIME = 2_000  # for each node
 # With so many lots, annealing cannot be left to cut the long ones.
 _MANY_LOTS = 40
 # The effort of a plan that goes on from another, and the least that it spends in a run and for a
@@ -66,6 +68,10 @@ class Attempt:
             least[:, :frozen] = most[:, :frozen] = self._kept_hours[:, :frozen]
         stretch = 1 / (1 - self._settings.reserve)
         self._hours = Hours(least, most, np.array([stretch, _DEVIATIONS * works.is_random]))
+
+    @cached_property
+    def _has_news(self) -> bool:
+        return not self._before or self._before.has_news(self._position, self._works.facts)
 
     def solve(self) -> Solution:
         """The best plan that the search finds."""
@@ -128,7 +134,7 @@ class Attempt:
 
     def _unchanged(self, before: Continuation) -> Solution | None:
         """With no news, the rest of the plan before. Its last lots make room for new demand."""
-        if before.has_news(self._position, self._works.facts):
+        if self._has_news:
             return None
         last_day = None
         if before.new_lines:
@@ -138,9 +144,14 @@ class Attempt:
         found = WarmStart(search, before).unchanged(_WORTH_A_CHANGE)
         return found and Solution(found, hours=self._kept_hours)
 
-    def _warm(self, before: Continuation) -> Candidate:
-        search = self._search(self._lots.first(kept=before.kept_lots(), first_day=before.first_day))
-        found = WarmStart(search, before).candidates()
+    def _warm(self, before: Continuation, rule: Mapping[str, float] | None = None) -> Candidate:
+        first_day = before.first_day if self._has_news else None
+        search = self._search(self._lots.first(kept=before.kept_lots(), first_day=first_day))
+        search.rule = rule or search.rule
+        start = WarmStart(search, before)
+        found = start.candidates()
+        if not search.is_settled(best := best_of(found)) and len(best.sequence) > 10 * _MANY_LOTS:
+            found.append(start.redone(best.sequence))
         search.starts += [own.sequence for own in found]
         return best_of(found)
 
@@ -155,22 +166,34 @@ class Attempt:
             if single != first:
                 other = self._search(single).built()
                 best = other if other.outranks(best, _WORTH_A_CHANGE) else best
+        starts = [best]
         if before := self._before:
-            warm, margin = self._warm(before), _WORTH_A_CHANGE
-            warm.search.rule = best.search.rule
-            if not best.outranks(warm, margin) and (
+            warm, margin = self._warm(before, best.search.rule), _WORTH_A_CHANGE
+            is_taken = not best.outranks(warm, margin) and (
                 warm.outranks(best, margin)
                 or before.lots_changed(warm) <= before.lots_changed(best)
+            )
+            starts.insert(0 if is_taken else 1, warm)
+        best = starts[0].search.improved(starts[0], margin)
+        for start in starts:
+            # Where overtime is much of the cost, a longer search for a plan without it pays.
+            annealer = start.search.annealer
+            longer = self._settings.effort * _VISITS_AGAINST_OVERTIME * len(start.sequence)
+            if (
+                best.score[OVERTIME] > _WORTH_OVERTIME * best.score[MONEY]
+                and longer > annealer.budget
+                and not self._works.is_random
             ):
-                best = warm
-        return self._with_overtime_for_stock(best.search.improved(best, margin), first)
+                annealer.budget = longer
+                best = best_of([best, start.search.improved(start, margin)])
+        return self._with_overtime_for_stock(best, first)
 
     def _with_overtime_for_stock(self, best: Candidate, lots: Sequence[FirstLot]) -> Candidate:
         """Where stock is very dear, work late with overtime and not ahead without."""
         if not self._hours.has_overtime or not best.search.is_served(best):
             return best
         ceiling = (1 - _WORTH_OVERTIME) * best.score[MONEY]
-        if best.search.cost_with_free_overtime(best.sequence) >= ceiling:
+        if best.search.cost_with_free_overtime(best.sequence, self._hours.most) >= ceiling:
             return best
         other = self._search(lots).held_back()
         return other if other.score[MONEY] < ceiling and other.serves_as_well(best) else best

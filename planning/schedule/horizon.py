@@ -7,10 +7,10 @@ import numpy as np
 from db.units import DAY
 from planning.calendar import Floats
 from planning.schedule.kernel.records import Array
-from planning.schedule.lots import Lots
-from planning.schedule.position import Position, owed_lines
-from planning.schedule.problem import Problem
-from planning.schedule.works import Works
+from planning.schedule.network.lots import Lots
+from planning.schedule.network.position import Position, owed_lines
+from planning.schedule.network.problem import Problem
+from planning.schedule.network.works import Works
 
 
 def weekly_excess(

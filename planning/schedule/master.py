@@ -1,6 +1,6 @@
 """The master schedule of the finite model: net demand on its own days, with frozen weeks kept."""
 
-from collections import Counter
+from collections import Counter, defaultdict, deque
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import accumulate
 
@@ -9,7 +9,7 @@ from db.units import UNIT, Grains, grains, round_up
 from planning.demand import Outlook
 from planning.explosion import Want
 from planning.lines import piece_of
-from planning.schedule.position import Owed
+from planning.schedule.network.position import Owed
 
 
 def net_demand(outlook: Outlook) -> list[list[Grains]]:
@@ -85,23 +85,43 @@ class NetSchedule:
 def put_off(
     plant: Plant, owed: Sequence[Owed], departures: Sequence[Want]
 ) -> tuple[list[Owed], list[Want]]:
-    """Move the forecasts that frozen weeks leave short to the day after them, the last first.
+    """Move the forecasts that frozen weeks leave short to the days on which those have the units.
 
     Safety stock takes a shortage first. Also returns the departures that are left to net.
     """
-    day = max((want.day for want in departures), default=0)
-    short = Counter({want.item: want.quantity for want in departures if want.day == day})
-    for item in short:
-        short[item] -= grains(plant.items[item].safety_stock)
-    lines, wants = [], list(departures)
-    for own in sorted(owed, key=lambda own: -own.day) if +short else ():
-        item = own.line.item
-        if short[item] > 0 and own.day < day and own.line.customer_order is None:
-            moved = min(short[item], own.quantity)
-            short[item] -= moved
-            lines.append(own._replace(quantity=moved, day=day))
-            wants += [Want(item, own.day, moved, own.day), Want(item, day, -moved, day)]
-            own = own._replace(quantity=own.quantity - moved)
-        if own.quantity:
+    changes: dict[int, Counter[int]] = defaultdict(Counter)
+    for want in departures:
+        changes[want.item][want.day] += want.quantity
+    lines, wants, forecasts = [], list(departures), defaultdict(list)
+    for own in owed:
+        if own.line.customer_order is None and own.day < max(changes.get(own.line.item, [own.day])):
+            forecasts[own.line.item].append(own)
+        else:
             lines.append(own)
-    return lines or list(owed), wants
+    for item, own_lines in forecasts.items():
+        for part, day in _in_turn(own_lines, changes[item], grains(plant.items[item].safety_stock)):
+            lines.append(part._replace(day=day))
+            if day > part.day:
+                wants.append(Want(item, part.day, part.quantity, part.day))
+                wants.append(Want(item, day, -part.quantity, day))
+    return lines, wants
+
+
+def _in_turn(
+    lines: Sequence[Owed], changes: Counter[int], safety_stock: Grains
+) -> Iterator[tuple[Owed, int]]:
+    """Each line's parts with their days, the oldest first. As much waits as is short each day."""
+    first, waiting = min(changes), deque(sorted(lines, key=lambda own: own.day))
+    due: Counter[int] = Counter()
+    for own in lines:
+        due[max(own.day, first)] += own.quantity
+    free = safety_stock
+    for day in sorted({*changes, *due}):
+        free += due[day] + changes[day]
+        while waiting and waiting[0].day <= day and free > 0:
+            own = waiting.popleft()
+            if own.quantity > free:
+                waiting.appendleft(own._replace(quantity=own.quantity - free))
+                own = own._replace(quantity=free)
+            free -= own.quantity
+            yield own, own.day if day == first else day

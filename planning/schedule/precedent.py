@@ -11,10 +11,10 @@ from db.orders import Line
 from db.schedule import KeptLine, KeptOrder, Precedent
 from db.units import DAY, UNIT
 from planning.schedule.kernel.records import Array
-from planning.schedule.position import Owed, Position
+from planning.schedule.network.position import Owed, Position
+from planning.schedule.network.works import Works
+from planning.schedule.outcome.supplies import Supplies
 from planning.schedule.search import Candidate
-from planning.schedule.supplies import Supplies
-from planning.schedule.works import Works
 
 New = TypeVar("New")
 Old = TypeVar("Old")

@@ -14,10 +14,10 @@ from planning.planner import Planner
 from planning.schedule.attempt import Attempt, Brief
 from planning.schedule.horizon import Horizon, weekly_excess
 from planning.schedule.master import NetSchedule, net_demand, put_off
-from planning.schedule.position import owed_lines
+from planning.schedule.network.position import owed_lines
+from planning.schedule.network.works import Works
+from planning.schedule.outcome.supplies import Supplies
 from planning.schedule.precedent import remembered
-from planning.schedule.supplies import Supplies
-from planning.schedule.works import Works
 
 
 @dataclass(frozen=True)

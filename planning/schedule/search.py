@@ -30,15 +30,15 @@ from planning.schedule.kernel.ordering import (
 from planning.schedule.kernel.records import MONEY, OPENING, OVERTIME, VISITS, Array
 from planning.schedule.kernel.timing import find_latest
 from planning.schedule.kernel.warmup import compile_once
-from planning.schedule.problem import Problem
+from planning.schedule.network.problem import Problem
 
 # Each weight of a rule with the values that are tried, the first before the others.
 # `squeeze` stretches all work for the pass alone, so that more lots are joined. `urgency` is
 # `_eased`'s.
 _BACKWARD = {
-    "dearness": (4.0, 1.0, 0.0),
-    "longest_join": (2.0, 5.0, 0.0),
-    "squeeze": (1.0, 1.03, 1.08),
+    "dearness": (4.0, 1.0, 0.3, 0.0),
+    "longest_join": (2.0, 3.0, 5.0, 0.0),
+    "squeeze": (1.0, 1.02, 1.06),
     "urgency": (0.0, 0.5, 0.9),
     "setup": (5.0, 40.0),
     "head": (0.0, 1.0),
@@ -179,15 +179,15 @@ class Sequencer:
         best = best_of([best, self.scored(cheaper)])
         return best if best.outranks(start, margin) else start
 
-    def cost_with_free_overtime(self, sequence: Array) -> float:
-        """What a sequence would cost if all overtime were regular hours."""
-        settle(self.net, sequence, self.calendars[[1, 1, 1, 1]], self.hours.margins, False)
+    def cost_with_free_overtime(self, sequence: Array, hours: Array) -> float:
+        """What a sequence would cost if all these hours were regular ones."""
+        settle(self.net, sequence, np.stack(4 * [hours]), self.hours.margins, False)
         return float(self.net.score[MONEY])
 
     def held_back(self) -> Candidate:
         """A plan in which nothing starts sooner than it must with all overtime."""
         sequence = self.backward_pass(self.repaired(self.problem.first), self.hours.most, {})
-        self.cost_with_free_overtime(sequence)
+        self.cost_with_free_overtime(sequence, self.hours.most)
         net, steps = self.net, sequence[sequence["node"] < self.problem.first_line]
         steps = steps["node"][net.options["machine"][steps["option"]] >= 0]
         mornings = net.slack["start"][steps] // DAY * DAY
@@ -249,15 +249,18 @@ class Sequencer:
                 best = weights if judge(weights) else best
         return best
 
-    def backwards(self, base: Array, hours: Array) -> Candidate:
-        """The best of the backward passes that keep the pegs of `base`."""
+    def backwards(
+        self, base: Array, hours: Array, mend: Callable[[Array], Array] | None = None
+    ) -> Candidate:
+        """The best of the backward passes that keep the pegs of `base`, each after `mend`."""
         net, found = self.net, list[Candidate]()
         idle = dict.fromkeys(("longest_join", "squeeze"), not net.items["joins"].any())
         idle |= {"setup": len(net.changeovers) < 2, "dearness": not net.items["dearness"].any()}
         grid = {name: values[: 1 if idle.get(name) else None] for name, values in _BACKWARD.items()}
 
         def judge(weights: dict[str, float]) -> bool:
-            candidate = self.scored(self.backward_pass(base, hours, weights))
+            sequence = self.backward_pass(base, hours, weights)
+            candidate = self.scored(mend(sequence) if mend else sequence)
             found.append(best_of([*found[-1:], candidate]))
             return found[-1] is candidate
 

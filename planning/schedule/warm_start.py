@@ -12,6 +12,7 @@ from planning.schedule.search import Candidate, Sequencer, best_of
 
 # New work is tried so many days after the start that its due day asks for.
 _DELAYS = (0, 1, 2, 4, 8, 16, 32, 64)
+_NEAR = 14 * DAY
 
 
 class WarmStart:
@@ -58,17 +59,21 @@ class WarmStart:
                 self._places[node] = line.place
         self._is_old = self.starts > -UNBOUND
 
-    def _as_they_were(self, sequence: Array) -> Array:
-        sequence, old = sequence.copy(), self._is_old[sequence["node"]]
+    def _as_they_were(self, sequence: Array, kept: Array) -> Array:
+        sequence, old = sequence.copy(), kept[sequence["node"]]
         sequence["option"][old] = self._options[sequence["node"][old]]
         set_runs(self._net, sequence)
         return sequence
 
-    def _by_old_times(self, sequence: Array, others: Array) -> Array:
-        """What ties in time keeps its old order."""
-        sequence = sequence[np.argsort(self._places[sequence["node"]], kind="stable")]
+    def _by_old_times(self, sequence: Array, others: Array, kept: Array) -> Array:
+        """The `kept` nodes get their old machines and times. What ties keeps its old order."""
+        sequence = self._as_they_were(sequence, kept)
+        old = np.flatnonzero(kept[sequence["node"]])
+        sequence[old] = sequence[
+            old[np.argsort(self._places[sequence["node"][old]], kind="stable")]
+        ]
         numbers = sequence["node"]
-        keys = np.where(self._is_old[numbers], self.starts[numbers], others[numbers])
+        keys = np.where(kept[numbers], self.starts[numbers], others[numbers])
         return self._search.repaired(self._problem.sorted(sequence, keys))
 
     def _by_old_places(self, sequence: Array) -> Array:
@@ -91,7 +96,7 @@ class WarmStart:
             sequence = search.backward_pass(search.repaired(sequence), hours, search.rule)
             others = net.slack["start"].copy()
             fresh = search.scored(sequence)
-        sequence = self._by_old_times(self._as_they_were(sequence), others)
+        sequence = self._by_old_times(sequence, others, self._is_old)
         net.nodes["keep"][old] = self.starts[old]
         manned = net.options["machine"][self._options] >= 0
         starts = np.where(manned, self.starts, 0)  # a step with no machine never waits
@@ -100,7 +105,7 @@ class WarmStart:
                 starts[node] = (
                     order.release_day + self._first_day - self._problem.position.today
                 ) * DAY
-        for held in (old, old & (self.starts < 14 * DAY))[: 2 if fresh else 1]:
+        for held in (old, old & (self.starts < _NEAR))[: 2 if fresh else 1]:
             net.nodes["earliest"] = np.where(held, np.maximum(earliest, starts), earliest)
             found = search.scored(sequence)
             if not search.is_served(found):
@@ -137,7 +142,7 @@ class WarmStart:
         """The old sequence with the new nodes at its end, and with them ever sooner."""
         search, net, hours = self._search, self._net, self._search.hours.most
         last = NEVER + ((self._problem.keys.clip(-1e4, 1e5) + 1e4) * 8).astype(np.int64)
-        appended = self._by_old_times(self._as_they_were(self._problem.first), last)
+        appended = self._by_old_times(self._problem.first, last, self._is_old)
         found = [search.scored(appended), search.scored(self._by_old_places(appended))]
         numbers = appended["node"]
         if self._is_old[numbers].all() and not len(self._problem.pins):
@@ -157,4 +162,20 @@ class WarmStart:
             found.append(search.scored(self._problem.sorted(appended, keys[numbers])))
             if search.is_served(found[-1]) or (delay and found[-2].outranks(found[-1])):
                 break
+        return found
+
+    def redone(self, base: Array) -> Candidate:
+        """The next week as it was planned, and all later work by a new backward pass."""
+        net, near = self._net, self._is_old & (self.starts < _NEAR // 2)
+        lots = np.cumsum(net.nodes["first"])
+        rigid = net.nodes["rigid"].copy()
+        net.nodes["rigid"] |= np.isin(lots, lots[near])
+        found = self._search.backwards(
+            base,
+            self._search.hours.least,
+            lambda sequence: self._by_old_times(
+                sequence, net.slack["start"].clip(_NEAR // 2), near
+            ),
+        )
+        net.nodes["rigid"] = rigid
         return found

@@ -17,7 +17,7 @@ import erp
 from db.units import UNIT
 from planning.planner import Planner
 from planning.schedule.kernel import compiling, shifts
-from planning.schedule.works import Works
+from planning.schedule.network.works import Works
 from tests.planning.schedule.shops import job_shop
 from tests.plants import detailed_plants
 

@@ -10,7 +10,7 @@ from db.schedule import Peg, Schedule, ScheduledOrder, Shipment
 from db.units import DAY, UNIT, Grains, Ticks, grains
 from planning.schedule.kernel.margins import finish_unmanned
 from planning.schedule.kernel.records import NEVER
-from planning.schedule.purchases import (
+from planning.schedule.outcome.purchases import (
     Purchase,
     Receipt,
     Withdrawal,
@@ -18,7 +18,7 @@ from planning.schedule.purchases import (
     proposed_purchases,
     receipts_of,
 )
-from planning.schedule.solution import Solution, TimedLot
+from planning.schedule.outcome.solution import Solution, TimedLot
 
 Supplier = TimedLot | Purchase | Order | None
 

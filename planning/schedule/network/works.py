@@ -18,8 +18,9 @@ from db.units import DAY, HOUR, SECOND, UNIT, as_meant
 from planning.calendar import WorkingDays
 from planning.lead_times import LeadTime
 from planning.planner import Planner
-from planning.schedule.facts import facts_of
 from planning.schedule.kernel.records import DATE, ITEM, NEVER, OPTION, Array
+from planning.schedule.network.facts import facts_of
+from planning.schedule.network.joining import LONGEST_COVER_DAYS
 
 _PLAIN: dict[str, Any] = dict.fromkeys(OPTION.names or (), 0) | {
     **dict.fromkeys(("machine", "calendar", "crew", "family", "changeovers"), -1),
@@ -119,8 +120,9 @@ class Works:
             sizer = mrp.sizers[row]
             if sizer.weighs and plant.lot_rule(plant.items[row]) != "period":
                 return None
-            reach = max(reach, mrp.lead_times[row].days + sizer.lot_days * sizer.weighs)
-        return reach + closed + 1
+            cover = sizer.lot_days * sizer.weighs + LONGEST_COVER_DAYS * self.items[row].joins
+            reach = max(reach, mrp.lead_times[row].days + int(cover))
+        return reach + 2 * closed
 
     @cached_property
     def open_end_days(self) -> int:
@@ -128,7 +130,9 @@ class Works:
         planner, plant = self.planner, self.plant
         made = [row for row, bought in enumerate(self.bought) if not bought]
         covers = [
-            plant.lot_days(plant.items[row]) if plant.lot_rule(plant.items[row]) == "period" else 28
+            plant.lot_days(plant.items[row])
+            if plant.lot_rule(plant.items[row]) == "period"
+            else LONGEST_COVER_DAYS
             for row in made
             if planner.mrp.sizers[row].weighs or plant.items[row].setup_cost
         ]

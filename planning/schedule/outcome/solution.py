@@ -11,7 +11,7 @@ from db.units import DAY, UNIT, Grains, Ticks, grains
 from planning.schedule.kernel.margins import set_times
 from planning.schedule.kernel.ordering import set_runs
 from planning.schedule.kernel.records import Array
-from planning.schedule.overtime import shifts_for
+from planning.schedule.outcome.overtime import shifts_for
 from planning.schedule.search import Candidate
 
 

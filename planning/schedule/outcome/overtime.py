@@ -7,7 +7,7 @@ import numpy as np
 from planning.schedule.kernel.decoding import decode
 from planning.schedule.kernel.records import OPENING, Array
 from planning.schedule.kernel.timing import trim_overtime
-from planning.schedule.position import with_weekly_sums
+from planning.schedule.network.position import with_weekly_sums
 from planning.schedule.search import Candidate
 
 # Up to this many machines are trimmed one by one, and more by their segments.

@@ -12,9 +12,9 @@ from planning.schedule.kernel import records as kinds
 from planning.schedule.kernel.dispatching import Desk
 from planning.schedule.kernel.moves import Bench
 from planning.schedule.kernel.records import NEVER, OPENING, UNBOUND, Array, Network
-from planning.schedule.lots import FirstLot
-from planning.schedule.position import Position
-from planning.schedule.works import option_row
+from planning.schedule.network.lots import FirstLot
+from planning.schedule.network.position import Position
+from planning.schedule.network.works import option_row
 
 # An item has room for this many more lots than it begins with, beside one for each machine.
 _SPARE_LOTS = 4

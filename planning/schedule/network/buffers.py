@@ -3,7 +3,7 @@
 import numpy as np
 
 from planning.schedule.kernel.records import Array
-from planning.schedule.problem import Problem
+from planning.schedule.network.problem import Problem
 
 # A plan can answer a delay only after this week and the frozen one.
 _EXPOSED_DAYS = 14

@@ -11,9 +11,9 @@ from db.units import DAY, HOUR
 from planning.schedule.kernel import records as kinds
 from planning.schedule.kernel.decoding import decode
 from planning.schedule.kernel.records import OPENING
-from planning.schedule.position import with_weekly_sums
-from planning.schedule.solution import TimedLot
-from planning.schedule.supplies import Supplies
+from planning.schedule.network.position import with_weekly_sums
+from planning.schedule.outcome.solution import TimedLot
+from planning.schedule.outcome.supplies import Supplies
 
 # A chain keeps this many links: those nearest to its line, and its first.
 _MOST_LINKS = 40

@@ -8,8 +8,9 @@ from db.floor_state import Order
 from db.units import DAY, UNIT, Grains, Ticks, grains
 from planning.mrp import MAX_GRAINS
 from planning.netting import Dated
-from planning.schedule.position import Position
-from planning.schedule.solution import TimedLot
+from planning.schedule.network.joining import joined
+from planning.schedule.network.position import Position
+from planning.schedule.outcome.solution import TimedLot
 
 
 class Withdrawal(NamedTuple):
@@ -85,11 +86,17 @@ def proposed_purchases(
         return []
     days = [*accumulate((day for day, _ in reversed(short)), min)][::-1]
     net: dict[int, Grains] = {}
+    due_days: dict[int, int] = {}  # needs that one release day serves are one need
     for day, (_, quantity) in zip(days, short, strict=True):
-        net[max(day, first_day)] = net.get(max(day, first_day), 0) + quantity
+        due_day = due_days.setdefault(lead_time[max(day, first_day)][0], max(day, first_day))
+        net[due_day] = net.get(due_day, 0) + quantity
     mean = sum(need.quantity for need in needs) / UNIT / len(position.days)
     purchases = []
-    for due_day, quantity in mrp.sizers[item].lots(list(net.items()), mean):
+    sizer, record = mrp.sizers[item], works.items[item]
+    lots: Iterable[Dated] = sizer.lots(list(net.items()), mean)
+    if record.setup_cost and record.joins:
+        lots = joined(lots, record.setup_cost, record.holding, sizer.largest)
+    for due_day, quantity in lots:
         if quantity > MAX_GRAINS:
             raise mrp.too_much(item, quantity)
         release_day = lead_time[due_day][0]

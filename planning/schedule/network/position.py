@@ -11,7 +11,7 @@ from db.floor_state import FloorState, Order
 from db.orders import Delivery, Line
 from db.units import DAY, UNIT, Grains, Ticks
 from planning.schedule.kernel.records import DATE, LINE, NEVER, Array
-from planning.schedule.works import Works
+from planning.schedule.network.works import Works
 
 # More ranks than this are served as if neighbours among them were one.
 _MOST_RANKS = 64

@@ -17,10 +17,8 @@ from planning.lot_sizing import eoq, fixed, lot_for_lot
 from planning.mrp import MAX_GRAINS
 from planning.netting import Dated, LotSizer
 from planning.schedule.kernel.records import Array
-from planning.schedule.position import Position
-
-# Lots are joined over at most this many days, however cheap their stock.
-_LONGEST_COVER_DAYS = 28
+from planning.schedule.network.joining import joined
+from planning.schedule.network.position import Position
 
 
 class Sizing(Enum):
@@ -151,7 +149,7 @@ class Lots:
             new: Iterable[Dated] = sizer.lots(net, mean) if net else ()
             record = works.items[item]
             if record.setup_cost and record.joins and sizing is Sizing.RULE:
-                new = _joined(new, record.setup_cost, record.holding, sizer.largest)
+                new = joined(new, record.setup_cost, record.holding, sizer.largest)
             if record.piece and (sizing is Sizing.SHORT or works.shares_work[item]):
                 new = _cut(
                     new, record, works.unit_days[item], works.lot_days[item], _LONGEST_DAYS[sizing]
@@ -218,23 +216,6 @@ def _reused(
         return lots, []
     place = bisect_right(totals, covered)
     return lots, [(net[place][0], totals[place] - covered), *net[place + 1 :]]
-
-
-def _joined(lots: Iterable[Dated], price: float, holding: float, largest: Grains) -> list[Dated]:
-    """Part-period balancing: a lot takes in the next while its stock costs less than a setup."""
-    joined: list[Dated] = []
-    held = 0.0
-    for day, quantity in lots:
-        if joined:
-            first, total = joined[-1]
-            held += holding * quantity / UNIT * (day - first)
-            fits = not largest or total + quantity <= largest
-            if fits and held <= price and day - first < _LONGEST_COVER_DAYS:
-                joined[-1] = first, total + quantity
-                continue
-        joined.append((day, quantity))
-        held = 0.0
-    return joined
 
 
 def _cut(

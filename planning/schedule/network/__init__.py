@@ -1,0 +1,1 @@
+"""What the search is given: the plant, where it stands, and the first lots, as arrays."""

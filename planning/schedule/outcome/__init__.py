@@ -1,0 +1,1 @@
+"""What a chosen sequence comes to: its times, overtime, purchases, pegs, causes and cost."""
