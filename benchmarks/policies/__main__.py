@@ -128,7 +128,7 @@ def draw(outcomes: Mapping[str, Outcome], browser: str) -> None:
     )
     with TemporaryDirectory() as folder:
         figure.write_html(page := Path(folder, "chart.html"), config={"staticPlot": True})
-        flags = ("--headless", "--no-sandbox", "--hide-scrollbars", "--window-size=780,530")
+        flags = ("--headless", "--no-sandbox", "--hide-scrollbars", "--window-size=780,440")
         command = [browser, *flags, f"--screenshot={CHART}", page.as_uri()]
         subprocess.run(command, check=True, capture_output=True)
 
