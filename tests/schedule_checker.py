@@ -357,11 +357,16 @@ class StoredSchedule:
             assert order is None or line is None
             assert source is None or self.orders[source][0] == item
             given[item, source] += quantity
-        supplies = defaultdict(list)
+        flows = defaultdict(list)
+        for item, quantity, source, order, _ in self.pegs:
+            if source is not None:  # an order uses nothing until all its supplies are there
+                awaited = [peg[2] for peg in self.taken_by[order, None]] if order else [source]
+                hour = max(self.finish(own) for own in awaited if own is not None)
+                flows[item].append((round(hour, 6), -quantity))
         for order, (name, quantity, *_) in self.orders.items():
             good = quantity * (1 - self.items[name].scrap_rate * (name in self.plant.bought))
             assert given[name, order] <= good * (1 + 1e-9) + TINY
-            supplies[name].append((round(self.finish(order), 6), good, given[name, order]))
+            flows[name].append((round(self.finish(order), 6), good))
             got = Counter()
             for item, units, _ in self.taken_by[order, None]:
                 got[item] += units
@@ -371,10 +376,10 @@ class StoredSchedule:
         for name, item in self.items.items():
             assert given[name, None] <= max(item.on_hand, 0) + TINY
             free = min(item.on_hand, 0)  # the first receipts make up stock below 0
-            for _, arrivals in groupby(sorted(supplies[name]), lambda supply: supply[0]):
-                own = list(arrivals)
-                free += sum(good - pegged for _, good, pegged in own)
-                assert free >= -TINY or not any(s[2] for s in own), f"{name} is below 0 till later"
+            for _, moves in groupby(sorted(flows[name]), lambda move: move[0]):
+                own = [units for _, units in moves]
+                free += sum(own)
+                assert free >= -TINY or min(own) > 0, f"{name} is below 0 till later"
 
     def check_promises(self):
         """A line ships when it is due or, if its units come later, on the next office day."""

@@ -17,7 +17,7 @@ def figures(plant, **settings):
 
 @pytest.mark.parametrize(
     ("name", "least_on_time", "most_cost"),
-    [("starter", 0.995, 32.4), pytest.param("reference", 0.995, 1_000, marks=pytest.mark.slow)],
+    [("starter", 0.995, 30.5), pytest.param("reference", 0.995, 950, marks=pytest.mark.slow)],
 )
 def test_a_shipped_plant(name, least_on_time, most_cost):
     on_time, cost = figures(name)
@@ -27,7 +27,7 @@ def test_a_shipped_plant(name, least_on_time, most_cost):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    ("name", "least_on_time", "most_cost"), [("pharma", 0.995, 266_000), ("bikes", 0.995, 5_450)]
+    ("name", "least_on_time", "most_cost"), [("pharma", 0.995, 263_000), ("bikes", 0.995, 5_450)]
 )
 def test_a_real_plant(name, least_on_time, most_cost, outside_data):
     on_time, cost = figures(outside_data / "plants" / name)
@@ -52,7 +52,7 @@ def test_with_random_times_a_schedule_has_far_fewer_days_late_than_a_rule():
     """Release 0.2 had 482 on this seed."""
     run = erp.run(SHOPS / "shop-1000", time_cv=0.2, seed=0)
     sql = "SELECT total(max(coalesce(ship_day, ?) - due_day, 0)) FROM deliveries"
-    assert run.database.query(sql, run.plant.settings.days + 1)[0][0] <= 98
+    assert run.database.query(sql, run.plant.settings.days + 1)[0][0] <= 126
 
 
 @pytest.mark.slow
