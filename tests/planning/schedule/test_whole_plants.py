@@ -27,7 +27,7 @@ def test_a_shipped_plant(name, least_on_time, most_cost):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    ("name", "least_on_time", "most_cost"), [("pharma", 0.995, 263_000), ("bikes", 0.995, 5_450)]
+    ("name", "least_on_time", "most_cost"), [("pharma", 0.995, 263_000), ("bikes", 0.995, 5_200)]
 )
 def test_a_real_plant(name, least_on_time, most_cost, outside_data):
     on_time, cost = figures(outside_data / "plants" / name)
