@@ -38,7 +38,7 @@ def main():
         erp.study("starter", days=35, vary=vary, jobs=1, db=folder / "study.db").close()
         chance = {"days": 21, "forecast_error": 0.2}
         erp.risk("starter", chance, replications=2, jobs=1, db=folder / "risk.db").close()
-        erp.tune("starter", days=35, runs=12, jobs=1, db=folder / "tuning.db").close()
+        erp.tune("starter", days=35, runs=40, jobs=1, db=folder / "tuning.db").close()
         for file in sorted(folder.glob("*.db")):
             sample = Path(__file__).parent / "formats" / f"{FORMAT_VERSION}-{file.name}.gz"
             sample.write_bytes(gzip.compress(file.read_bytes(), mtime=0))

@@ -65,8 +65,7 @@ def test_a_stored_risk_opens_whole(version, tmp_path):
 @pytest.mark.parametrize("version", FORMATS[1:])
 def test_a_stored_tuning_opens_whole(version, tmp_path):
     with erp.open_tuning(sample(version, "tuning", tmp_path)) as tuning:
-        before, after = (side.service.worst_fill_rate for side in (tuning.before, tuning.after))
-        assert (tuning.met, before < 0.95 <= after) == (True, True)
+        assert (tuning.met, tuning.after.cost.total < tuning.before.cost.total) == (True, True)
         assert len(tuning.table("changes")) == len(tuning.changes) > 0
         assert erp.load_plant(erp.export(tuning, tmp_path / "tuned")).items == tuning.tuned.items
 
