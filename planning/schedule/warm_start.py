@@ -1,17 +1,18 @@
 """Sequences that go on from the plan before, with what is new fitted in."""
 
+from bisect import bisect_left
+from functools import partial
+
 import numpy as np
 
 from db.units import DAY
 from planning.schedule.kernel import records as kinds
-from planning.schedule.kernel.decoding import INFEASIBLE, decode
+from planning.schedule.kernel.decoding import INFEASIBLE, compare, decode
 from planning.schedule.kernel.ordering import follow_pegs, set_runs
 from planning.schedule.kernel.records import NEVER, OPENING, UNBOUND, Array
 from planning.schedule.precedent import Continuation
 from planning.schedule.search import Candidate, Sequencer, best_of
 
-# New work is tried so many days after the start that its due day asks for.
-_DELAYS = (0, 1, 2, 4, 8, 16, 32, 64)
 _NEAR = 14 * DAY
 
 
@@ -105,7 +106,7 @@ class WarmStart:
                 starts[node] = (
                     order.release_day + self._first_day - self._problem.position.today
                 ) * DAY
-        for held in (old, old & (self.starts < _NEAR))[: 2 if fresh else 1]:
+        for held in (old, old & (self.starts < _NEAR)) if fresh else (old,):
             net.nodes["earliest"] = np.where(held, np.maximum(earliest, starts), earliest)
             found = search.scored(sequence)
             if not search.is_served(found):
@@ -139,7 +140,7 @@ class WarmStart:
         )
 
     def candidates(self) -> list[Candidate]:
-        """The old sequence with the new nodes at its end, and with them ever sooner."""
+        """The old sequence with the new nodes at its end, and with them as soon as does no harm."""
         search, net, hours = self._search, self._net, self._search.hours.most
         last = NEVER + ((self._problem.keys.clip(-1e4, 1e5) + 1e4) * 8).astype(np.int64)
         appended = self._by_old_times(self._problem.first, last, self._is_old)
@@ -155,12 +156,29 @@ class WarmStart:
         pinned = net.slack["rank"] < 0
         old = np.where(pinned, np.minimum(wanted, self.starts), self.starts)
         old = np.maximum(old, net.nodes["earliest"])
-        for delay in _DELAYS[: 1 if self._is_old[numbers].all() else None]:
-            keys = np.where(self._is_old, old, wanted + delay * DAY).astype(np.int64)
-            decode(net, appended, hours, OPENING)
-            follow_pegs(net, appended, keys)
-            found.append(search.scored(self._problem.sorted(appended, keys[numbers])))
-            if search.is_served(found[-1]) or (delay and found[-2].outranks(found[-1])):
+        new_lines = ~self._is_old[self._problem.first_line :]
+        own = np.append(wanted[: self._problem.first_line], (net.lines["due"].clip(0) + 1.0) * DAY)
+        # Old promises, and the ranks above that of the new lines, must not suffer.
+        depth = 2 + kinds.PER_RANK * net.lines["rank"][new_lines].min(initial=len(net.score))
+        depth = int(min(depth, len(net.score) + kinds.OVERTIME))
+
+        def is_harmless(delay: int, *, takes_stock: bool) -> bool:
+            """With `takes_stock`, a new line takes the units that are there, and not its own."""
+            keys = np.where(self._is_old, old, (own if takes_stock else wanted) + delay * DAY)
+            keys = keys.astype(np.int64)
+            if not takes_stock:
+                decode(net, appended, hours, OPENING)
+                follow_pegs(net, appended, keys)
+            found.append(
+                search.scored(search.repaired(self._problem.sorted(appended, keys[numbers])))
+            )
+            return compare(found[-1].score, found[0].score, depth) <= 0
+
+        delays = range(1, len(self._problem.position.days) if new_lines.any() else 0)
+        for takes_stock in (False, True) if new_lines.any() else (False,):
+            if not is_harmless(0, takes_stock=takes_stock):
+                bisect_left(delays, True, key=partial(is_harmless, takes_stock=takes_stock))
+            if search.is_served(best_of(found)):
                 break
         return found
 

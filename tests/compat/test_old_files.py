@@ -52,8 +52,9 @@ def test_an_old_run_is_given_the_service_and_cost_of_a_new_one(unbroken):
         assert old.summary.nervousness is None  # that release kept only the latest plan
         for name in ("deliveries", "product_service", "daily_kpis", "scores"):
             rows = [r.database.query(f"SELECT * FROM {name}") for r in (old, unbroken)]
-            if name == "scores":
-                rows = [[row[:-1] for row in own] for own in rows]
+            # It has no flow times, which are the last four columns, nor `nervousness` before them.
+            known = {"daily_kpis": -4, "scores": -5}.get(name)
+            rows = [[row[:known] for row in own] for own in rows]
             assert rows[0] == [pytest.approx(row) for row in rows[1]]
 
 

@@ -200,17 +200,20 @@ def _ahead_of(
 def _reused(
     kept: Sequence[KeptOrder], net: list[Dated], sizer: LotSizer, *, trims: bool
 ) -> tuple[list[Dated], list[Dated]]:
-    """The kept lots that are still needed, each due when it first is; and the needs they leave."""
+    """The kept lots, each due when it is first needed, and the needs that they leave.
+
+    With `trims`, what is no longer needed of them is left out.
+    """
     totals = list(accumulate(quantity for _, quantity in net))
     lots, covered, dust = [], 0, totals[-1] >> 42
     for order in kept:
-        if covered + dust >= totals[-1]:
+        if trims and covered + dust >= totals[-1]:
             break
         quantity = order.quantity
         if trims and covered + quantity > totals[-1] + dust and sizer.rule is not eoq:
             rest = LotSizer(sizer.item, fixed if sizer.rule is fixed else lot_for_lot, 1)
             quantity = min(quantity, sum(q for _, q in rest.lots([(0, totals[-1] - covered)], 0)))
-        lots.append((net[bisect_right(totals, covered + dust)][0], quantity))
+        lots.append((net[min(bisect_right(totals, covered + dust), len(net) - 1)][0], quantity))
         covered += quantity
     if covered + dust >= totals[-1]:
         return lots, []

@@ -60,7 +60,7 @@ def stored(folder, tmp_path_factory):
 
 def test_what_the_code_page_lacks_is_escaped_and_the_rest_is_kept(folder, stored):
     assert r"Pi\u0142a" in in_cp1252("check", folder)
-    assert r"Wa\u0142-é" in in_cp1252("plan", folder)
+    assert r"Wa\u0142-é" in in_cp1252("plan", folder, "--set", "lead_time_days=8")
     assert r"Wa\u0142-é" in in_cp1252("show", stored, "orders")
     assert NAME in json.dumps(
         json.loads(in_cp1252("show", stored, "orders", "--json")), ensure_ascii=False
@@ -158,7 +158,8 @@ def test_dates_stay_whole_in_a_terminal_sixty_columns_wide(folder, tmp_path, mon
     monkeypatch.setenv("COLUMNS", "60")
     monkeypatch.setenv("TERM", "xterm")
     out = Terminal()
-    assert exit_code(out, io.StringIO(), "plan", tmp_path, "--set", "start_date=2031-01-06") == 0
+    today = "--set", "start_date=2031-01-06", "--set", "lead_time_days=8"  # so there is work today
+    assert exit_code(out, io.StringIO(), "plan", tmp_path, *today) == 0
     dates = re.findall(r"2031-[\d-]*", out.getvalue())
     assert len(dates) > 4
     assert {len(date) for date in dates} == {10}

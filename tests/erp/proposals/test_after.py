@@ -57,12 +57,7 @@ def with_open_order(plant, **columns):
         with_open_order(BOOK, step="done", wait_hours=5.5),
         with_open_order(one_machine([order("a", 8, 3)], routings=[step("A", 1), step("B", 0)])),
         one_machine(weekly("A", 6, 21), "K>C*1", items={"K": {"on_hand": -4}}),
-        pytest.param(
-            one_machine(weekly("A", 7), items={"B": ROUNDED_LOT | {"safety_stock": 5}}),
-            marks=pytest.mark.xfail(
-                strict=True, reason="28 are cut into 24 and 4, and the 4 is then no allowed lot"
-            ),
-        ),
+        one_machine(weekly("A", 7), items={"B": ROUNDED_LOT | {"safety_stock": 5}}),
     ],
     ids=["a cure", "a step of no time", "a kit", "a fixed lot that is rounded"],
 )

@@ -58,5 +58,5 @@ def test_a_plan_is_short_and_its_database_adds_the_weeks(tmp_path, monkeypatch):
     shown = ppc("show", "plan.db").out
     assert [line for line in output.splitlines()[:-1] if line not in shown] == []
     weeks = next(line for line in shown.splitlines() if line.startswith("week")).split()
-    assert (weeks[1], weeks[-1]) == ("3", "13*")  # nothing is due in the first two
+    assert (weeks[1], weeks[-1]) == ("2", "13*")  # nothing is made in the first
     assert "!252" in shown

@@ -10,7 +10,11 @@ from tests import records
 from tests.plants import small_plant, weekly
 from tests.test_docs import ROOT, blocks
 
-RECIPES = [block for kind, block in blocks(ROOT / "docs/uncertainty.md") if kind == "python"]
+RECIPES = [
+    block
+    for kind, block in blocks(ROOT / "docs/uncertainty.md")
+    if kind == "python" and "erp." not in block
+]
 
 
 def follow(recipes, folder):
@@ -67,6 +71,6 @@ def test_the_records_of_a_run_give_back_its_settings(kept_weeks, error, updates,
     )
     past = pd.DataFrame(rows, columns=["item", "weeks_ahead", "forecast", "demand"])
     past.to_csv(tmp_path / "forecasts.csv")
-    found = follow(RECIPES[:1], tmp_path)
+    found = follow([recipe for recipe in RECIPES if "forecasts.csv" in recipe], tmp_path)
     assert found["forecasts"].forecast_error["family"] == pytest.approx(error, rel=0.09)
     assert found["forecast_weeks"] == updates

@@ -13,13 +13,13 @@ from tests.plants import MON_FRI, step
 SCRIPT, MARKUP = "</script><script>alert(1)</script>", "<img src=x onerror=alert(2)>"
 START = dt.date(2027, 3, 1)
 
-# The part takes 12 hours on the saw, so the first order ships on day 2 and is a day late.
+# The part takes 12 hours in one lot, so the first order ships on day 2 and is a day late.
 PLANT = Plant(
     segments=(Segment("sawing"), Segment("fitting")),
     machines=(Machine(MARKUP, "sawing", 8, 0, MON_FRI), Machine("bench", "fitting", 8, 0, MON_FRI)),
     items=(
         Item("A", SCRIPT, 1),
-        Item("part", holding_cost=1),
+        Item("part", holding_cost=1, min_lot=12),
         Item("B", holding_cost=1),
         Item("steel", on_hand=12, lead_time_days=2, unit="kg", supplier=MARKUP),
     ),
