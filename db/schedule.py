@@ -22,6 +22,7 @@ class Operation(NamedTuple):
     setup_ticks: Ticks
     run_ticks: Ticks
     end: Ticks  # of the work, before the step's wait
+    turn: int = 0  # orders the operations of no time that a machine begins at one instant
 
 
 class ScheduledOrder(NamedTuple):

@@ -22,6 +22,7 @@ class _Job(NamedTuple):
 
     start: Ticks
     end: Ticks
+    turn: int
     order_id: int
     place: int
 
@@ -67,7 +68,7 @@ class Foreman:
         self._ready = [[] for _ in self._repair]
         self._others = [[] for _ in self._repair]
         for (number, place), work in self._planned.items():
-            self._line[work.machine].append(_Job(work.start, work.end, number, place))
+            self._line[work.machine].append(_Job(work.start, work.end, work.turn, number, place))
         for line in self._line:
             line.sort()
         for machine in self._shop.machines:
@@ -101,10 +102,10 @@ class Foreman:
             return
         step = self._step(order)
         if work := self._planned.get((number, place)):
-            job = _Job(work.start, work.end, number, place)
+            job = _Job(work.start, work.end, work.turn, number, place)
         else:  # it is to be done by its due day
             start = order.due_day * DAY - round(step[order.quantity].remaining_hours * HOUR)
-            job = _Job(start, start, number, place)
+            job = _Job(start, start, 0, number, place)
         self._waiting[number] = job
         for jobs in self._lists(order):
             insort(jobs, job)
@@ -143,7 +144,7 @@ class Foreman:
         return started
 
     def _option(self, job: _Job, machine: MachineAgent) -> Option:
-        order, work = self._orders[job.order_id], self._planned.get(job[2:])
+        order, work = self._orders[job.order_id], self._planned.get(job[3:])
         options = [o for o in self._step(order).options_for(order) if o.machine == machine.row]
         return next((o for o in options if work and o.place == work.way), options[0])
 
@@ -162,7 +163,7 @@ class Foreman:
     def _ticks(self, job: _Job, machine: MachineAgent) -> Ticks:
         """How long it is expected to hold the machine, if that does it next."""
         order, option = self._orders[job.order_id], self._option(job, machine)
-        if order.run_left is not None and (work := self._planned.get(job[2:])):
+        if order.run_left is not None and (work := self._planned.get(job[3:])):
             return work.setup_ticks + work.run_ticks
         run = self._step(order).run_ticks(option, order.quantity)
         return round((option.setup_after(machine.family) + run) / self._uptime[machine.row])
@@ -172,7 +173,7 @@ class Foreman:
         return self._shop.shifts.finish(row, start, ticks, today)
 
     def _keeps_its_time(self, job: _Job) -> bool:
-        if job[2:] not in self._planned:
+        if job[3:] not in self._planned:
             return False
         if not self._adapts:
             return True
@@ -257,7 +258,7 @@ class Foreman:
         ahead: dict[int, Ticks] = {}  # by machine: the planned work that is ready before the job
         seen: dict[int, int] = {}
         for job in self._others[machine.row]:
-            work = self._planned[job[2:]]
+            work = self._planned[job[3:]]
             queue, row = self._ready[work.machine], work.machine
             stop = bisect_left(queue, job) + 1
             for other in queue[seen.get(row, 0) : stop]:
@@ -287,7 +288,7 @@ class Foreman:
             machine.row, now, self._ticks(job, machine), now
         )
         lists = list(self._lists(order))
-        if work := self._planned.get(job[2:]):
+        if work := self._planned.get(job[3:]):
             lists.append(self._line[work.machine])
         for jobs in lists:
             del jobs[bisect_left(jobs, job)]

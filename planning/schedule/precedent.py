@@ -25,13 +25,10 @@ def remembered(supplies: Supplies, facts: dict[str, str]) -> Precedent:
     solution = supplies.solution
     position, works = solution.position, solution.works
     items, today, names = works.plant.items, position.today, [*works.names, None]
-    places = np.zeros(len(solution.slack), np.int64)
-    places[solution.sequence["node"]] = np.arange(len(solution.sequence))
+    places = solution.places
     steps = [
         (names[machine], way, start, end, place)
-        for (machine, way, start, _, _, end), place in zip(
-            solution.steps, places.tolist(), strict=True
-        )
+        for (machine, way, start, _, _, end), place in zip(solution.steps, places, strict=True)
     ]
     orders = [
         KeptOrder(
@@ -57,7 +54,7 @@ def remembered(supplies: Supplies, facts: dict[str, str]) -> Precedent:
     last = dict(
         zip(
             (owed.line.number for owed in position.owed),
-            places[solution.problem.first_line :].tolist(),
+            places[solution.problem.first_line :],
             strict=True,
         )
     )

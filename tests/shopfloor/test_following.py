@@ -156,14 +156,6 @@ def test_scrap_is_made_up_within_the_week():
 
 
 def check_plan_and_week(plant, rng):
-    # A known gap: operations of no time that begin at one instant may be taken in another order
-    # than planned, which shows where they change a machine's family.
-    changing = {row.segment for row in plant.changeovers}
-    routings = (
-        replace(row, unit_seconds=row.unit_seconds or 1) if row.segment in changing else row
-        for row in plant.routings
-    )
-    plant = replace(plant, routings=tuple(routings))
     plant = with_open_work(plant.without_randomness(), rng)
     plan = erp.plan(plant, FINITE)
     check_schedule(plan)

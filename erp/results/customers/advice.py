@@ -132,9 +132,12 @@ def _for_a_place(history: History, cause: Cause, late: Sequence[LateLine]) -> Ne
     if has_room and settings.model != "finite":
         return _finite("sees setups and lots, and works ahead or buys overtime where they need it")
     # Within the first week there is no time to gather lots, or to start orders sooner.
-    if last_due > 7 and (fewer_setups := _for_setups(history, cause, usage)):
+    # A schedule has joined lots and grouped families itself, and where nothing is random it holds.
+    is_scheduled, plant = settings.follows_schedule, history.plant
+    if last_due > 7 and not is_scheduled and (fewer_setups := _for_setups(history, cause, usage)):
         return fewer_setups
     can_start_sooner = has_room and last_due > 7 and settings.reserve < _MOST_RESERVE
+    can_start_sooner &= not is_scheduled or plant.is_random or plant.is_uncertain
     if can_start_sooner and _planned_too_tightly(history, cause):
         reserve = f"reserve={settings.reserve + _RESERVE_STEP:.3g}"
         return NextStep("A greater reserve starts orders sooner.", "run", ("--set", reserve))

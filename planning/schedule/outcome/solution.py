@@ -129,6 +129,13 @@ class Solution:
         return list(zip(*(column.tolist() for column in columns), strict=True))
 
     @cached_property
+    def places(self) -> list[int]:
+        """By node, its place in the sequence."""
+        places = np.zeros(len(self.slack), np.int64)
+        places[self.sequence["node"]] = np.arange(len(self.sequence))
+        return list(places.tolist())
+
+    @cached_property
     def unmanned_lots(self) -> list[TimedLot]:
         """Those with a step that needs no machine, in the order of the sequence."""
         is_step = self.options >= 0
@@ -144,9 +151,10 @@ class Solution:
             self.steps[lot.node : lot.node + lot.steps],
         )
         return [
-            Operation(place, machines[machine], way, start + now, setup, run, end + now)
+            Operation(place, machines[machine], way, start + now, setup, run, end + now, turn)
             for place, (machine, way, start, setup, run, end) in enumerate(steps, first)
             if machine >= 0
+            for turn in (self.places[lot.node + place - first],)
         ]
 
     @cached_property
