@@ -20,7 +20,7 @@ from erp.importing import load_plant
 from erp.importing.saving import save_plant
 
 SHOPS = ROOT / "tests/cases/shops"
-SEEDS = range(*map(int, os.environ.get("PPC_SEEDS", "100:124").split(":")))
+SEEDS = range(*map(int, os.environ.get("PPC_SEEDS", "200:224").split(":")))
 EFFORTS = (0, 0.1, 0.3, 1, 3)
 _SERVICE_MARGIN = 0.001
 

@@ -26,6 +26,11 @@ def commands(block):
     return [shlex.split(line, comments=True)[1:] for line in lines if line.startswith("ppc ")]
 
 
+def serves(block):
+    """A server runs until it is stopped."""
+    return any(name == "serve" for name, *_ in commands(block))
+
+
 def squeezed(text):
     return " ".join(text.split())
 
@@ -44,7 +49,7 @@ def follow(page, run):
     """Commands in the kinds of block `run` are run. Of the others only the flags are checked."""
     printed, names = None, {}
     for kind, block in blocks(page):
-        if kind in run:
+        if kind in run and not serves(block):
             outcomes = [ppc(*words) for words in commands(block)]
             assert [outcome.err for outcome in outcomes if outcome.code] == []
             printed = squeezed(" ".join(outcome.out for outcome in outcomes))

@@ -20,6 +20,9 @@ from planning.schedule.kernel.records import OPENING, OVERTIME, PER_RANK, UNBOUN
 from planning.schedule.kernel.timing import find_latest
 from planning.schedule.network.problem import Problem
 
+# The nodes that one search may decode at an effort of 1, by the size of its problem.
+_VISITS_PER_PAIR, _BASE_VISITS, _VISITS_PER_NODE = 2_500, 110_000_000, 25_000
+_MOST_VISITS = 180_000_000
 # How much more a rank weighs than the next, and a broken promise than a day late.
 _RANK_WEIGHT, _PROMISE_WEIGHT, _GENTLE_WEIGHT = 30.0, 6.0, 2.0
 _MOST_PHASES = 3
@@ -50,7 +53,8 @@ class Annealer:
         # Forecasts are revised before a fine sequence for them would be worked.
         firm = float(lines["firm"].mean()) if len(lines) else 1.0
         share = max(firm, min((60 / max(size, 1)) ** 2, 1.0), 0.02)
-        self.budget = effort * share * min(2500 * size**2, 110_000_000 + 25_000 * size)
+        visits = min(_VISITS_PER_PAIR * size**2, _BASE_VISITS + _VISITS_PER_NODE * size)
+        self.budget = effort * min(share * visits, _MOST_VISITS)
         self.persists = True  # whether a hard problem may take more than the budget
         self._bound = self._least_score()
 

@@ -57,7 +57,9 @@ def test_a_dropped_export_is_planned_and_a_dragged_operation_is_saved_as_a_pin(o
         bar = page.locator(f'.bar[data-order="{work.order.order_id}"][data-step="{work.step}"]')
         before = contents(Path("plants/odoo"))
         with planning(page):
-            drag(page, bar.last, "Laser", day)
+            drag(
+                page, max(bar.all(), key=lambda piece: piece.bounding_box()["width"]), "Laser", day
+            )
         ships = zip(first.promises, server.desk.plan.promises, strict=True)
         moved = {old.customer_order for old, new in ships if old.ship_day != new.ship_day}
         assert set(page.locator("#moved-table td:first-child").all_inner_texts()) == moved != set()

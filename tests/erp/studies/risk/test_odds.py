@@ -122,7 +122,7 @@ def test_an_error_of_forecasts_is_nothing_random_where_all_demand_is_firm():
 
 @pytest.mark.slow
 def test_of_the_orders_given_70_to_90_per_cent_that_share_is_on_time_on_fresh_seeds():
-    plant = workshop()
+    plant = workshop(late_share=0.4, late_days=4)  # more than the plan's margins make up for
     given_odds = {o.line: o.on_time_probability for o in risk_of(plant, 200).orders}
     chosen = [line for line, odds in given_odds.items() if 0.7 <= odds <= 0.9]
     fresh = [on_time(erp.run(plant, seed=seed)) for seed in range(10_000, 10_200)]
