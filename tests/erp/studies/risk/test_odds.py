@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from statistics import fmean
+from statistics import fmean, stdev
 
 import pytest
 from hypothesis import given
@@ -129,7 +129,8 @@ def test_of_the_orders_given_70_to_90_per_cent_that_share_is_on_time_on_fresh_se
     shares = [fmean(run[line] for line in chosen) for run in fresh]
     assert len(chosen) >= 3
     assert 0.7 <= fmean(shares) <= 0.9
-    assert fmean(shares) == pytest.approx(fmean(map(given_odds.get, chosen)), abs=0.05)
+    error = stdev(shares) * math.sqrt(2 / 200)  # a late blank makes several lines late together
+    assert fmean(shares) == pytest.approx(fmean(map(given_odds.get, chosen)), abs=3 * error)
     for line, odds in given_odds.items():
         share = fmean(run[line] for run in fresh)
         both = (odds + share) / 2
