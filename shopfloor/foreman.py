@@ -26,6 +26,10 @@ class _Job(NamedTuple):
     order_id: int
     place: int
 
+    @property
+    def key(self) -> tuple[int, int]:
+        return self.order_id, self.place
+
 
 class Foreman:
     """Hands out operations in the planned order.
@@ -144,7 +148,7 @@ class Foreman:
         return started
 
     def _option(self, job: _Job, machine: MachineAgent) -> Option:
-        order, work = self._orders[job.order_id], self._planned.get(job[3:])
+        order, work = self._orders[job.order_id], self._planned.get(job.key)
         options = [o for o in self._step(order).options_for(order) if o.machine == machine.row]
         return next((o for o in options if work and o.place == work.way), options[0])
 
@@ -163,7 +167,7 @@ class Foreman:
     def _ticks(self, job: _Job, machine: MachineAgent) -> Ticks:
         """How long it is expected to hold the machine, if that does it next."""
         order, option = self._orders[job.order_id], self._option(job, machine)
-        if order.run_left is not None and (work := self._planned.get(job[3:])):
+        if order.run_left is not None and (work := self._planned.get(job.key)):
             return work.setup_ticks + work.run_ticks
         run = self._step(order).run_ticks(option, order.quantity)
         return round((option.setup_after(machine.family) + run) / self._uptime[machine.row])
@@ -173,7 +177,7 @@ class Foreman:
         return self._shop.shifts.finish(row, start, ticks, today)
 
     def _keeps_its_time(self, job: _Job) -> bool:
-        if job[3:] not in self._planned:
+        if job.key not in self._planned:
             return False
         if not self._adapts:
             return True
@@ -258,11 +262,11 @@ class Foreman:
         ahead: dict[int, Ticks] = {}  # by machine: the planned work that is ready before the job
         seen: dict[int, int] = {}
         for job in self._others[machine.row]:
-            work = self._planned[job[3:]]
+            work = self._planned[job.key]
             queue, row = self._ready[work.machine], work.machine
             stop = bisect_left(queue, job) + 1
             for other in queue[seen.get(row, 0) : stop]:
-                if own := self._planned.get(other[2:]):
+                if own := self._planned.get(other.key):
                     ahead[row] = ahead.get(row, 0) + own.setup_ticks + own.run_ticks
             seen[row] = stop
             if self._lacking_crew(job, machine):
@@ -288,7 +292,7 @@ class Foreman:
             machine.row, now, self._ticks(job, machine), now
         )
         lists = list(self._lists(order))
-        if work := self._planned.get(job[3:]):
+        if work := self._planned.get(job.key):
             lists.append(self._line[work.machine])
         for jobs in lists:
             del jobs[bisect_left(jobs, job)]
