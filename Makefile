@@ -7,7 +7,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c c
 # Each lower bound of pyproject.toml, as the one version to install.
 LOWEST = $(shell sed -n 's/^    "\(.*\)>=\([0-9.]*\).*/"\1==\2"/p' pyproject.toml)
 
-.PHONY: run test test-odoo test-lowest lint bench
+.PHONY: run test test-odoo test-lowest lint docs bench
 
 run: $(VENV)/.run
 	$(BIN)/ppc run $(ARGS)
@@ -22,11 +22,15 @@ test-odoo: $(VENV)/.test
 test-lowest: build/lowest/.test
 	build/lowest/bin/python -m pytest -q -n auto --maxprocesses 4 --dist worksteal $(ARGS)
 
-lint: $(VENV)/.test $(VENV)/.lint
+lint: $(VENV)/.test $(VENV)/.lint $(VENV)/.docs
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# The manual as a site, in build/site. A broken link fails it.
+docs: $(VENV)/.docs
+	$(BIN)/python -m manual.site
 
 bench: $(VENV)/.test
 	$(BIN)/python -m benchmarks $(ARGS)
@@ -44,6 +48,6 @@ $(VENV)/.run: pyproject.toml constraints.txt | $(BIN)/python
 	$(INSTALL) -e .
 	@touch $@
 
-$(VENV)/.test $(VENV)/.lint: $(VENV)/.%: $(VENV)/.run
+$(VENV)/.test $(VENV)/.lint $(VENV)/.docs: $(VENV)/.%: $(VENV)/.run
 	$(INSTALL) -e ".[$*]"
 	@touch $@

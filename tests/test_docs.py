@@ -1,5 +1,6 @@
 """The manual's commands and code run, and print what it says that they print."""
 
+import os
 import re
 import shlex
 from pathlib import Path
@@ -7,7 +8,9 @@ from pathlib import Path
 import pytest
 from typer.main import get_command
 
+import erp
 from erp.cli.app import app
+from manual import site
 from tests.clusters import one_job
 from tests.commands import ppc
 from tests.records import write_records
@@ -116,3 +119,23 @@ def test_the_sample_export_names_the_import_of_the_tutorial(tmp_path, monkeypatc
     suggested = ppc("init", "odoo", "--odoo").out.partition("Next: ")[2]
     assert suggested.startswith("ppc import")
     assert suggested in TUTORIAL.read_text(encoding="utf-8")
+
+
+def test_the_api_reference_names_each_public_name_once():
+    page = (ROOT / "docs/api.md").read_text(encoding="utf-8")
+    assert sorted(re.findall(r"`erp\.(\w+)`", page)) == erp.__all__
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("link", ["docs/gone.md", "docs/page.md#gone", "gone.py"])
+def test_a_broken_link_fails_the_site(link, tmp_path, capfd):
+    if not os.environ.get("CI"):
+        pytest.importorskip("zensical", reason="`make docs` installs it")
+    (tmp_path / "docs").mkdir()
+    (tmp_path / "docs/page.md").write_text("# A page\n\n## Here\n")
+    (tmp_path / "README.md").write_text("# Home\n\n[A link](docs/page.md#here)\n")
+    assert site.build(tmp_path).exists()
+    (tmp_path / "README.md").write_text(f"# Home\n\n[A link]({link})\n")
+    with pytest.raises(SystemExit) as stop:
+        site.build(tmp_path)
+    assert re.search("links to .*gone|anchor does not exist", f"{stop.value} {capfd.readouterr()}")
