@@ -2,32 +2,39 @@
 
 
 class PpcError(Exception):
-    """Anything that the command line reports without a traceback."""
+    """The base class of all errors that are meant for users.
+
+    The message gives the place, the cause and the cure. The command line prints it without a
+    traceback.
+
+    Attributes:
+        exit_code: The status with which a command then ends: 2 for an `InputError`, and else 1.
+    """
 
     exit_code = 1
 
 
 class InputError(PpcError, ValueError):
-    """The plant, a setting or an argument cannot be used."""
+    """The plant, a setting or an argument cannot be used. It is a `ValueError` too."""
 
     exit_code = 2
 
 
 class DatabaseError(InputError):
-    """A database is missing, foreign, damaged, unfinished, too new, or in use."""
+    """A database is missing, not ppc's, damaged, unfinished, too new or in use."""
 
 
 class StorageError(PpcError):
-    """A database could not be written, as on a full disk."""
+    """A database or another output could not be written, as on a full disk."""
 
 
 class ClusterError(PpcError):
-    """The workers or their scheduler were lost. What is stored can be resumed."""
+    """The workers of a study, or their scheduler, were lost. What is stored can be resumed."""
 
 
 class SolverError(PpcError):
-    """The solver gave no optimal plan."""
+    """The solver found no optimal master schedule."""
 
 
 class UnmergedLogWarning(UserWarning):
-    """A database's latest results are in the log beside it, and not yet in the file itself."""
+    """Warns that a database's latest results are in the log beside it, and not yet in the file."""

@@ -24,13 +24,18 @@ class Ledger:
 
     @classmethod
     def empty(cls, items: int) -> "Ledger":
+        """Make the ledger of day 1, with zeros for so many items."""
         return cls([0] * items, [0] * items, [0] * items, [0] * items)
 
     def copy(self) -> "Ledger":
+        """Make a copy that shares no list with this ledger."""
         return Ledger(*map(list, vars(self).values()))
 
     def correct(self, differences: Sequence[tuple[int, Grains]]) -> None:
-        """By item row, how much more finished orders brought than was planned, open ones too."""
+        """Book how much more or less than planned the finished orders brought, by item row.
+
+        The plant's open orders count too.
+        """
         for item, quantity in differences:
             self.ordered[item] += quantity
 
@@ -49,7 +54,10 @@ class Line(NamedTuple):
 
     @property
     def rank(self) -> tuple[float, bool, int, int]:
-        """Lowest first: by priority, then firm before forecast, then due day, then row."""
+        """The key by which lines are served, the lowest first.
+
+        It goes by priority, then firm before forecast, then due day, then row.
+        """
         priority = math.inf if self.priority is None else self.priority
         return priority, self.customer_order is None, self.due_day, self.number
 
@@ -87,7 +95,35 @@ class Release(NamedTuple):
 
 
 class WaitingOperation(NamedTuple):
-    """What a dispatch rule knows about an operation in a queue."""
+    """An operation in a machine's queue, as a dispatch rule of your own sees it.
+
+    The rule is given the operation and the hour of the run, and returns a number. The operation
+    with the lowest goes first. All times are the planned ones.
+
+    Attributes:
+        order_id: The number of its order in the table `orders`.
+        item: The item that the order makes.
+        quantity: How many good units the order is for.
+        step: The step's number in `routings`.
+        due_day: The day of the run on which the order is due.
+        queued_hour: The hour of the run at which it joined the queue.
+        setup_hours: The hours of its setup, as `routings` gives them.
+        hours: The hours of its setup and run.
+        remaining_hours: The hours of setup and run of this and all later steps.
+        wait_hours: The hours by the clock that the order rests after this and all later steps.
+        family: Its family in `changeovers`.
+        changeover_hours: The least setup that it would need on a machine that is free now.
+        first_due_day: The earliest `due_day` of all operations that could start now.
+        mean_hours: The mean `hours` of those operations.
+        mean_changeover_hours: Their mean `changeover_hours`.
+        open_share: The share of the clock in which their machines work.
+
+    Examples:
+        >>> def shortest_setup(operation, now):
+        ...     return operation.setup_hours
+        >>> erp.run("starter", dispatch=shortest_setup, days=14).plant.settings.dispatch
+        'custom'
+    """
 
     order_id: int
     item: str
@@ -96,13 +132,12 @@ class WaitingOperation(NamedTuple):
     due_day: int
     queued_hour: float
     setup_hours: float
-    hours: float  # this operation's setup and run
-    remaining_hours: float  # the same for this and all later operations
-    wait_hours: float = 0.0  # after this and all later operations
+    hours: float
+    remaining_hours: float
+    wait_hours: float = 0.0
     family: str = ""
-    changeover_hours: float = 0.0  # the least setup that it would need on a machine that is free
-    first_due_day: int | None = None  # of all the operations that could start now
-    # The means of those operations, and the share of the clock in which their machines work.
+    changeover_hours: float = 0.0
+    first_due_day: int | None = None
     mean_hours: float = 0.0
     mean_changeover_hours: float = 0.0
     open_share: float = 1.0

@@ -12,7 +12,10 @@ from db.units import Grains
 
 @dataclass(frozen=True)
 class PlanningState:
-    """The ledger, and the plan before by week: quantities by product, overtime by segment."""
+    """What planning carries over from week to week: the ledger and the plan before.
+
+    That plan has each week's quantities by product, and its overtime by segment.
+    """
 
     ledger: Ledger
     quantities: dict[int, list[Grains]]
@@ -50,20 +53,36 @@ class Hold(NamedTuple):
 
 
 class Promise(NamedTuple):
-    """When a line of demand will ship."""
+    """The day on which a line of demand will ship under a finite plan, if nothing random happens.
+
+    Days count from the plant's `start_date`, which is day 1. `Plant.date_of` turns one into a date.
+
+    Attributes:
+        customer_order: The name of the customer's order, or `None` if the line has none.
+        item: The item that is wanted.
+        quantity: How much of it.
+        due_day: The day on which it is due. For a new order, it is the same as `ship_day`.
+        ship_day: The day on which its last unit ships, or `None` if that lies past the horizon.
+        limited_by: What keeps a late line or a new order from shipping sooner, such as
+            `segment "assembly"`. It is `None` for a line that is on time.
+    """
 
     customer_order: str | None
     item: str
     quantity: float
-    due_day: int | None  # None only for a new order that no day of the horizon can take
-    ship_day: int | None  # of the last unit; None past the horizon
-    limited_by: str | None  # of a late one, and of a new order that cannot ship on day 1
+    due_day: int | None
+    ship_day: int | None
+    limited_by: str | None
 
 
 class Quote(Promise):
-    """The promise for a new order, with what it adds to the plan's cost.
+    """The answer to `ask`: the promise for a new order, and what it adds to the plan's cost.
 
-    `ship_day_without_overtime` is its day if it may add no overtime to the plan.
+    Attributes:
+        extra_cost: What the order adds to the plan's cost of overtime, stock and setups. It is
+            never below 0.
+        ship_day_without_overtime: The first day on which it can ship if it may add no overtime, or
+            `None` if that lies past the horizon.
     """
 
     extra_cost: float
@@ -78,11 +97,13 @@ class Quote(Promise):
         return Promise(*self), self.extra_cost, self.ship_day_without_overtime
 
     def as_dict(self) -> dict[str, object]:
-        """The promise's fields, and the two more."""
+        """Give all fields as plain values, as `ask` has them in `ppc plan --json`."""
         return self._asdict() | vars(self)
 
 
 class Solve(NamedTuple):
+    """How the solving of one week's master schedule ended: a row of `mps_solves`."""
+
     status: str
     objective: float
     rows_waived: int
@@ -91,7 +112,10 @@ class Solve(NamedTuple):
 
 @dataclass(frozen=True)
 class MasterPlan:
-    """One week's master schedule. The first three cover `week` and the rest of its horizon."""
+    """One week's master schedule, as a planning model has made it.
+
+    `quantities` and `overtime_hours` cover `week` and the rest of its horizon.
+    """
 
     week: int
     quantities: dict[int, list[Grains]]
@@ -103,5 +127,8 @@ class MasterPlan:
     precedent: Precedent | None = None  # what the next finite plan starts from
 
     def overloaded(self, week: int, relaxation_hours: float) -> bool | None:
-        """None for a fixed week, where rounding to whole units alone can cause relaxation."""
+        """Say whether a week's relaxation is a true overload.
+
+        It is None for a frozen week, where rounding to whole units alone can cause relaxation.
+        """
         return relaxation_hours > 0.01 if week >= self.first_free_week else None

@@ -7,7 +7,16 @@ from db.figures import Cost, Service
 
 
 class Aim(NamedTuple):
-    """What a tuning was asked to do, and by which version of ppc."""
+    """What a tuning was asked to do.
+
+    Attributes:
+        version: The version of ppc that began it.
+        service: The share of its units that each product must ship on time.
+        runs: The most runs to spend.
+        keep: The names of what must not change.
+        output: Where to write the tuned plant, if anywhere.
+        force: Whether an earlier output there may be replaced.
+    """
 
     version: str
     service: float
@@ -29,7 +38,15 @@ class Diagnosis(NamedTuple):
 
 
 class Measured(NamedTuple):
-    """One run's figures, or the cause of its failure."""
+    """What one run of a tuning measured, or why it failed.
+
+    Attributes:
+        service: What customers got, or `None` if the run failed.
+        cost: The cost a week, or `None` if the run failed.
+        fill_rates: Each product's share of units on time.
+        cause: Why the run failed, if it did.
+        diagnosis: Why it was late, for the runs that the search looked into.
+    """
 
     service: Service | None
     cost: Cost | None
@@ -39,7 +56,15 @@ class Measured(NamedTuple):
 
 
 class TuningRun(NamedTuple):
-    """One run of a tuning. `changes` is JSON: what differs from the plant as given."""
+    """One run that a tuning made.
+
+    Attributes:
+        trial: Its number.
+        stage: The stage of the tuning that asked for it.
+        changes: What differs from the plant as it was given, as JSON text.
+        seed: Its seed.
+        measured: Its figures.
+    """
 
     trial: int
     stage: str
@@ -49,7 +74,15 @@ class TuningRun(NamedTuple):
 
 
 class CellChange(NamedTuple):
-    """One value to change. A setting has the table `settings`; an empty cell is None."""
+    """One cell or setting that a tuning advises to change.
+
+    Attributes:
+        table: The cell's table, or `settings`.
+        key: The identifier of the cell's row, or `None` for a setting.
+        column: The cell's column, or the setting's name.
+        old: The value in the plant as it was given. An empty cell is `None`.
+        new: The value in the tuned plant.
+    """
 
     table: str
     key: str | None
@@ -59,7 +92,15 @@ class CellChange(NamedTuple):
 
 
 class Advice(NamedTuple):
-    """A change in words. The figures compare the tuned plant with itself without it."""
+    """A change that a tuning advises, with what it does once all the others are made.
+
+    Attributes:
+        words: The change, in words.
+        worst_fill_rate_gain: By how much it raises the worst product's fill rate, or `None` if that
+            was not measured.
+        saving: The money that it saves a week, which is below 0 if it costs more. It is `None` if
+            that was not measured.
+    """
 
     words: str
     worst_fill_rate_gain: float | None
@@ -67,7 +108,15 @@ class Advice(NamedTuple):
 
 
 class ServiceLimit(NamedTuple):
-    """A product that misses the service, and the main cause of its lateness."""
+    """A product that misses the service even in the tuned plant, and the main cause of that.
+
+    Attributes:
+        item: The product.
+        fill_rate: The share of its units that ship on time.
+        cause_kind: The kind of the cause, such as `segment` or `purchase`.
+        cause_name: The name of that segment, item or the like.
+        words: The cause, in words.
+    """
 
     item: str
     fill_rate: float
@@ -77,9 +126,13 @@ class ServiceLimit(NamedTuple):
 
 
 class Confirmation(NamedTuple):
-    """The worst product's mean fill rate on the new seeds that sized the buffers.
+    """The tuned plant's service on the many seeds with which the tuning sized its buffers.
 
-    `low` and `high` are its 90% interval.
+    Attributes:
+        worst_fill_rate: The worst product's share of units on time, as a mean over those seeds.
+        low: The lower end of that mean's 90% interval.
+        high: Its upper end.
+        seeds: The number of seeds.
     """
 
     worst_fill_rate: float

@@ -17,7 +17,7 @@ DAY: Ticks = 24 * HOUR
 
 
 def grains(units: float) -> Grains:
-    """The quantity as it was written: 0.1 is a tenth, not the binary fraction nearest to it."""
+    """Turn units into grains as they were written: 0.1 is a tenth, and not the nearest float."""
     whole = int(units)
     if whole == units:
         return whole * UNIT
@@ -25,7 +25,7 @@ def grains(units: float) -> Grains:
 
 
 def as_meant(number: float) -> Fraction:
-    """The number as it was written, but 0.333333333333333 is the third that it was cut from."""
+    """Give a number as an exact fraction. 0.333333333333333 is the third that it was cut from."""
     written = Fraction(str(number))
     if written.denominator <= 10**9:
         return written
@@ -34,8 +34,10 @@ def as_meant(number: float) -> Fraction:
 
 
 def round_up(quantity: Grains, multiple: Grains) -> Grains:
+    """Round a quantity up to a whole multiple of another."""
     return -(-quantity // multiple) * multiple
 
 
 def week_of(day: int) -> int:
+    """Give the week of the run that a day lies in. Days 1 to 7 are week 1."""
     return (day + 6) // 7

@@ -12,7 +12,24 @@ _TIE = 1 + 1e-12
 
 
 class Needs(NamedTuple):
-    """Net needs in the order of their days. The lot will be due on the first."""
+    """What a lot rule of your own is given: the needs of one item that nothing covers yet.
+
+    The rule returns the size of the next lot, which will be due on the first of `days`. A size
+    below the first need is raised to it.
+
+    Attributes:
+        item: The item's row of `items`.
+        days: The days of the run on which the needs fall, in rising order.
+        quantities: The units needed on each of those days.
+        lot_days: The calendar days that a `period` lot of this item covers.
+        mean_daily_need: The item's mean need for each calendar day of the horizon.
+
+    Examples:
+        >>> def next_two_needs(needs):
+        ...     return sum(needs.quantities[:2])
+        >>> erp.plan("starter", lot_rule=next_two_needs).plant.settings.lot_rule
+        'custom'
+    """
 
     item: Item
     days: Sequence[int]
@@ -22,6 +39,7 @@ class Needs(NamedTuple):
 
     @property
     def holding_cost_per_day(self) -> float:
+        """The cost of keeping one unit of the item for a calendar day."""
         return (self.item.holding_cost or 0.0) / 7
 
 

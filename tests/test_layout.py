@@ -43,6 +43,12 @@ def test_no_folder_holds_more_than_twenty_modules():
     assert {folder: count for folder, count in counts.items() if count > 20} == {}
 
 
+def test_a_class_name_has_one_meaning():
+    classes = (node for path in SOURCES for node in nodes(path) if isinstance(node, ast.ClassDef))
+    counts = Counter(node.name.lstrip("_") for node in classes)
+    assert [name for name, count in counts.items() if count > 1] == []
+
+
 def test_no_modules_of_the_studies_import_each_other_in_a_circle():
     graph = {
         ".".join(path.relative_to(ROOT).with_suffix("").parts): {

@@ -37,7 +37,20 @@ from db.tables import studies as tables
 
 @dataclass(frozen=True)
 class Design:
-    """What a study was asked to do. Point n has the plant's settings under `points[n - 1]`."""
+    """What a study was asked to do.
+
+    Attributes:
+        version: The version of ppc that began it.
+        source: The plant's name or path, or `None` if the study keeps none.
+        given: The settings and changes to cells that all points share.
+        varied: The names of those in which the points differ.
+        replications: The number of seeds for each point.
+        max_tardiness: The bound on tardiness for the recommendation, if any.
+        points: The varied values of each point. Point n has `points[n - 1]`.
+        service: The fill rate that the recommendation must reach, if any.
+        is_risk: Whether the study is a risk.
+        functions: The user's own functions, by setting and label. They are never stored.
+    """
 
     version: str
     source: str | None

@@ -15,7 +15,21 @@ from erp.importing.tables.namesakes import name_newest
 
 @dataclass(frozen=True)
 class CheckResult:
-    """With any fault there is no `plant` and no load. The load is a mean over `load_weeks`."""
+    """What `check` has found: a plant's faults and warnings, and its load against capacity.
+
+    If there is any fault, there is no `plant`, and the fields after it are empty.
+
+    Attributes:
+        faults: What must be mended before the plant can be planned.
+        warnings: What looks wrong, but does not stop a run.
+        plant: The checked plant, or `None` if it has faults.
+        segments: The load of each segment.
+        machines: The load of each machine that a routing names.
+        load_weeks: The weeks over which the loads are means.
+        crews: The load of each crew.
+        consumed_forecast: For each item, the units of its forecast that firm orders consume.
+        dropped_forecast: For each item, the units of its forecast that lie before day 1.
+    """
 
     faults: list[Fault]
     warnings: list[Fault]
@@ -24,15 +38,17 @@ class CheckResult:
     machines: list[Load] = field(default_factory=list)
     load_weeks: list[int] = field(default_factory=list)
     crews: list[Load] = field(default_factory=list)
-    # By item, how much of the forecast firm orders consume, and how much lies before day 1.
     consumed_forecast: dict[str, float] = field(default_factory=dict)
     dropped_forecast: dict[str, float] = field(default_factory=dict)
 
     @property
     def ok(self) -> bool:
+        """Whether the plant has no faults. It may still have warnings."""
         return not self.faults
 
     def as_dict(self) -> dict[str, object]:
+        """Give the result as plain values, as `ppc check --json` prints it."""
+
         def findings(faults: list[Fault]) -> list[dict[str, object]]:
             return [asdict(fault) | {"text": str(fault)} for fault in faults]
 
@@ -54,7 +70,24 @@ class CheckResult:
 
 
 def check_plant(source: PlantSource = "reference", settings: Overrides = None) -> CheckResult:
-    """A plant's faults and warnings, and its load against capacity. A fault raises nothing."""
+    """Find a plant's faults and warnings, and estimate its load against capacity.
+
+    Nothing is planned, and a fault raises no error. Call this before you trust a new plant, as
+    `run` and `plan` refuse faults but do not return the warnings.
+
+    Args:
+        source: A folder, workbook or zip file, a shipped plant's name, or a `Plant`.
+        settings: Settings and changes to cells that override the plant's own, as for `load_plant`.
+
+    Returns:
+        The faults and warnings and, if there is no fault, the plant and its load.
+
+    Examples:
+        >>> erp.check("starter").ok
+        True
+        >>> [fault.file for fault in erp.check("starter", {"days": 0}).faults]
+        ['settings']
+    """
     loaded = load(source, settings)
     plant, origin = loaded.plant, loaded.origin
     if plant is None:

@@ -12,25 +12,38 @@ WARNINGS_PER_TOPIC = 5
 
 
 class Place(NamedTuple):
+    """Where something stands in the input: a file, and perhaps a sheet and a row of it."""
+
     file: str
     sheet: str | None = None
     row: int | None = None
 
     def at(self, row: int | None) -> "Place":
+        """Give the place of a row in the same file and sheet."""
         return Place(self.file, self.sheet, row)
 
     @property
     def title(self) -> str:
-        """How a message about another table refers to this one."""
+        """What a message about another table calls this one."""
         return f'sheet "{self.sheet}"' if self.sheet else self.file
 
     def fault(self, message: str) -> "Fault":
+        """Make a fault or a warning at this place."""
         return Fault(self.file, self.sheet, self.row, message)
 
 
 @dataclass(frozen=True)
 class Fault:
-    """A fault or a warning. `message` gives the cause and the cure."""
+    """A fault or a warning about a plant, with its place in the input.
+
+    `str(fault)` gives it as one line, as `ppc check` prints it.
+
+    Attributes:
+        file: The file, or the name of a table that was given in Python.
+        sheet: The sheet, if the file is a workbook.
+        row: The row or line, from 1, or `None` if it concerns the whole table.
+        message: The cause and the cure.
+    """
 
     file: str
     sheet: str | None
@@ -45,7 +58,11 @@ class Fault:
 
 
 class PlantError(InputError):
-    """A plant or a setting cannot be used. The message lists all of `faults`."""
+    """A plant or its settings have faults, so it cannot be planned. The message lists them all.
+
+    Attributes:
+        faults: Each fault, with its file, sheet, row and message.
+    """
 
     def __init__(self, faults: Iterable[Fault]) -> None:
         self.faults = list(faults)
@@ -76,7 +93,10 @@ class Findings:
         self._blamed: dict[str, list[Fault]] = defaultdict(list)
 
     def refuse(self, place: Place, message: str, *blamed: str) -> None:
-        """`blamed` are the columns, as `table.column`, or tables without which it were no fault."""
+        """Note a fault.
+
+        `blamed` names the columns, as `table.column`, or the tables without which it would be none.
+        """
         for name in blamed:
             if len(self._blamed[name]) < FAULTS_PER_TABLE:
                 self._blamed[name].append(place.fault(message))
@@ -87,7 +107,7 @@ class Findings:
             self._unlisted[table] += 1
 
     def warn(self, place: Place, message: str, topic: str = "") -> None:
-        """Warnings of one `topic` in one table are cut short after the first few."""
+        """Note a warning. Those of one `topic` in one table are cut short after the first few."""
         self._warnings[place.at(None), topic or message].append(place.fault(message))
 
     def blaming(self, name: str) -> list[Fault]:
@@ -100,6 +120,7 @@ class Findings:
 
     @property
     def faults(self) -> list[Fault]:
+        """All faults, by table and row. Those past a table's limit are only counted."""
         result = []
         for table, faults in self._faults.items():
             result += sorted(faults, key=lambda fault: fault.row or 0)
@@ -109,6 +130,7 @@ class Findings:
 
     @property
     def warnings(self) -> list[Fault]:
+        """All warnings, by table and topic. Those past a topic's limit are only counted."""
         result = []
         for (table, topic), warnings in self._warnings.items():
             result += warnings[:WARNINGS_PER_TOPIC]

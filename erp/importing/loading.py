@@ -36,7 +36,7 @@ class Loaded(NamedTuple):
     passed_over: list[Fault]  # the warnings of columns and tables that are not read
 
     def valid_plant(self) -> Plant:
-        """The plant, if it can be planned; or else a `PlantError` with all faults."""
+        """Give the plant if it can be planned, and else raise a `PlantError` with all faults."""
         if self.plant is None:
             raise PlantError(self.origin.findings.faults)
         if not self.plant.demand:
@@ -45,15 +45,36 @@ class Loaded(NamedTuple):
 
     @property
     def warnings(self) -> list[Fault]:
+        """All warnings, beginning with those of columns and tables that were left unread."""
         return self.passed_over + self.origin.findings.warnings
 
 
 def load_plant(source: PlantSource, settings: Overrides = None) -> Plant:
-    """The plant in a folder, workbook or zip, a shipped one, or a `Plant` after the same checks.
+    """Read a plant from its files and check it, or make a changed copy of a `Plant`.
 
-    `settings` override the plant's own, and its cells as `TABLE.KEY.COLUMN`. A column or table
-    that is left unread, as it does not fit, raises a `UserWarning`.
-    Raises `PlantError` with all faults.
+    Args:
+        source: A folder, workbook or zip file, a `Plant`, or the name of a shipped plant
+            (`reference` or `starter`).
+        settings: Values that override the plant's own. A key is the name of a setting, or names a
+            cell as `TABLE.KEY.COLUMN`.
+
+    Returns:
+        The checked plant.
+
+    Raises:
+        PlantError: The plant cannot be found, has no demand, or has faults in its tables or
+            settings.
+
+    Warns:
+        UserWarning: A column or table is left unread, as its cells do not fit. `check` gives all
+            other warnings.
+
+    Examples:
+        >>> plant = erp.load_plant("starter", {"days": 28, "items.LEG.on_hand": 80})
+        >>> plant.settings.days
+        28
+        >>> [item.on_hand for item in plant.items if item.item == "LEG"]
+        [80.0]
     """
     loaded = load(source, settings)
     plant = loaded.valid_plant()
@@ -63,7 +84,7 @@ def load_plant(source: PlantSource, settings: Overrides = None) -> Plant:
 
 
 def read_plant(source: PlantSource, settings: Overrides = None) -> tuple[Plant, list[Fault]]:
-    """What `load_plant` gives, and the warnings."""
+    """Load a plant as `load_plant` does, and give it with all its warnings."""
     loaded = load(source, settings)
     plant = loaded.valid_plant()
     warn_of_suspects(plant, estimate_load(plant), loaded.origin)
@@ -89,9 +110,48 @@ def build_plant(
     settings: Overrides = None,
     name: str = "plant",
 ) -> Plant:
-    """A plant from DataFrames or lists of dicts, with the columns of the input files.
+    """Make a checked plant from tables in Python.
 
-    A column that is not read raises a `UserWarning`, since it is most often misspelt.
+    Each table is a pandas DataFrame or a list of dicts, with the columns of the input file of that
+    name. NaN is an empty cell. Without `machines` and `routings`, planning is plain MRP.
+
+    Args:
+        items: All that is made, bought or sold.
+        demand: The customers' orders and the forecasts.
+        segments: The groups of machines, with their cost of overtime.
+        machines: The machines, with their hours.
+        routings: The steps that make each item, with their times.
+        bom: The bill of materials.
+        calendar: The days that differ from the regular week.
+        open_orders: The production orders and purchases that are under way on day 1.
+        changeovers: The setup times that depend on what a machine made before.
+        crews: The people whom machines share.
+        open_needs: The components that open orders still lack.
+        machine_setups: What each machine is set up for on day 1.
+        pins: The steps of open orders that are fixed to a machine or a day.
+        given_schedule: The master schedule of the model `given`.
+        settings: Settings by name, and changes to cells as for `load_plant`.
+        name: What screens and reports call the plant.
+
+    Returns:
+        The checked plant.
+
+    Raises:
+        PlantError: A table or a setting has faults, or there is no demand. Rows count from 1.
+
+    Warns:
+        UserWarning: A column is not read, most often because it is misspelt.
+
+    Examples:
+        >>> plant = erp.build_plant(
+        ...     machines=[{"machine": "lathe", "hours_per_day": 8}],
+        ...     items=[{"item": "shaft", "holding_cost": 1}],
+        ...     routings=[{"item": "shaft", "step": 10, "machine": "lathe", "unit_minutes": 30}],
+        ...     demand=[{"item": "shaft", "week": 2, "quantity": 70}],
+        ...     settings={"days": 14},
+        ... )
+        >>> erp.run(plant).summary.service.unit_fill_rate
+        1.0
     """
     tables = (
         segments,

@@ -29,7 +29,13 @@ _OTHER_FORMATS = (".csv", ".xls", ".xlsm", ".xlsb", ".ods", ".db", ".json", ".ht
 
 
 class ExportProgress(NamedTuple):
-    """The table in hand, and the rows of all tables."""
+    """How far an export has come, as its `progress` function is told.
+
+    Attributes:
+        table: The table that is being written.
+        done: The rows written so far, of all tables.
+        total: The rows to write in all.
+    """
 
     table: str
     done: int
@@ -72,10 +78,29 @@ def export(
     force: bool = False,
     progress: ExportCallback | None = None,
 ) -> Path:
-    """Write a run, plan, study or tuning, or the file of one. `out` is an .xlsx file or a folder.
+    """Write all tables of a result and its plant, as a workbook or as a folder of CSV files.
 
-    `force` replaces the workbook, or the export's own files in the folder. Other files stay, and a
-    plant is never replaced. The plant of a tuning is the tuned one.
+    The export is itself a plant that can be run again. That of a tuning is the tuned plant.
+
+    Args:
+        source: A finished `Run`, `Plan`, `Study`, `Risk` or `Tuning`, or the database of one.
+        out: A workbook whose name ends in `.xlsx`, or a folder.
+        force: Replace the workbook, or an earlier export's files in the folder. Other files stay,
+            and a plant of your own is never replaced.
+        progress: A function that is called with an `ExportProgress` as rows are written.
+
+    Returns:
+        The path that was written.
+
+    Raises:
+        DatabaseError: The database is missing, damaged or unfinished.
+        InputError: `out` holds something and `force` is not given, or may not be written.
+        StorageError: The disk is full.
+
+    Examples:
+        >>> folder = erp.export(erp.plan("starter"), "results")
+        >>> (folder / "planned_orders.csv").exists()
+        True
     """
     target = Path(out)
     with opened(source) as stored, writing(target):

@@ -24,12 +24,40 @@ def run(
     next_plant: File | None = None,
     **more_settings: Any,
 ) -> Run:
-    """Simulate a plant, with Algorithm 1 if its model is `fat` or `chance`. Prints nothing.
+    """Simulate a plant day by day, with a new plan each week, and measure its service and cost.
 
-    Settings come as a mapping or as keywords; `model`, `replenish`, `release`, `dispatch` and
-    `lot_rule` may be functions. Without `db` the run stays in memory.
-    `scenarios` names an earlier run whose factors to plan with.
-    `next_plant` is a folder for the plant as it stands after the last day.
+    Under the models `fat` and `chance`, Algorithm 1 repeats the simulation. Nothing is printed. Run
+    one simulation at a time in a process: for more, use `study` or processes, and not threads.
+
+    Args:
+        plant: A folder, workbook or zip file, a `Plant`, or the name of a shipped plant
+            (`reference` or `starter`).
+        settings: Values that override the plant's own. A key is the name of a setting, or names a
+            cell as `TABLE.KEY.COLUMN`.
+        db: The database file to write, week by week. Without it, the run stays in memory.
+        force: Replace an earlier `db` or `next_plant`.
+        scenarios: An earlier run, or its file. The model `fat` or `chance` then simulates only
+            once, with the load factors that were measured there.
+        progress: A function that is called with a `Progress` after each week.
+        next_plant: A folder to write the plant to, as it stands after the last day.
+        **more_settings: Settings as keywords, which outrank `settings`. Each of `model`,
+            `replenish`, `release`, `dispatch` and `lot_rule` may be a function of your own.
+
+    Returns:
+        The finished run. Close it, or use it in a `with` block, to let go of its file.
+
+    Raises:
+        PlantError: The plant or a setting has faults.
+        InputError: Another argument cannot be used, as when `db` exists and `force` is not given.
+        PolicyError: A function of your own failed.
+        SolverError: The solver found no master schedule.
+        StorageError: A file could not be written.
+
+    Examples:
+        >>> with erp.run("starter", days=21) as run:
+        ...     print(run.summary.service.unit_fill_rate)
+        ...     orders = run.table("production_orders")
+        1.0
     """
     inputs = [plant, scenarios]
     if next_plant is not None:

@@ -34,27 +34,42 @@ def tune(
     progress: StudyCallback | None = None,
     **more_settings: Any,
 ) -> Tuning:
-    """Find the cheapest lots, stocks and lead times that give a service. Prints nothing.
+    """Search for the cheapest lots, safety stocks and lead times that reach a service.
+
+    The search goes by runs of the plant, so it knows only the uncertainty that the plant and its
+    settings describe. Nothing is printed.
 
     Args:
         plant: A folder, workbook or zip file, a shipped plant's name, or a `Plant`.
-        settings: Settings and changes to cells, from which the search starts. Keywords serve too.
+        settings: Settings and changes to cells, as for `run`. The search starts from these.
         service: The share of its units that each product must ship on time.
-        runs: The most runs to spend.
-        keep: The names of what must not change, such as "dispatch" or "items.LEG.safety_stock".
+        runs: The most runs to spend. A very small number may be exceeded, to measure before and
+            after.
+        keep: The names of what must not change, such as `"dispatch"` or `"items.LEG.safety_stock"`.
         output: A folder or workbook to write the tuned plant to.
-        db: The file to write. Without it, the tuning stays in memory.
-        force: Whether to replace an earlier `db` and `output`.
+        db: The database file to write. Without it, the tuning stays in memory.
+        force: Replace an earlier `db` or `output`.
         jobs: The number of processes, by default one for each core. With 1, no other is started.
         scheduler: The address of a Dask scheduler whose workers are to do the runs.
         progress: A function that is called with a `StudyProgress`.
+        **more_settings: Settings as keywords.
 
     Returns:
         The finished tuning. Its `met` says whether the service was reached.
 
     Raises:
-        InputError: The plant or an argument cannot be used, or there is nothing to tune.
+        InputError: The plant or an argument cannot be used, the model is `fat` or `chance`, or
+            there is nothing to tune.
         PpcError: The plant does not run, the workers were lost, or a file could not be written.
+
+    Examples:
+        >>> plant = erp.build_plant(
+        ...     items=[{"item": "bolt", "holding_cost": 0.1, "safety_stock": 500}],
+        ...     demand=[{"item": "bolt", "week": 2, "quantity": 70}],
+        ... )
+        >>> with erp.tune(plant, service=0.99, runs=10, days=14, jobs=1) as tuning:
+        ...     print(tuning.met, tuning.after.cost.total < tuning.before.cost.total)
+        True True
     """
     settings = {**(settings or {}), **more_settings}
     loaded, aim, _ = prepare_tuning(plant, settings, service, runs, keep)
@@ -66,7 +81,7 @@ def tune(
 def with_output(
     aim: Aim, source: object, output: File | None, db: File | None, *, force: bool
 ) -> Aim:
-    """Refuses now what could not be written at the end."""
+    """Add the output to a tuning's aim, and refuse now what could not be written at the end."""
     check_output(db, force=force, inputs=[source])
     if output is None:
         return aim._replace(force=force)
@@ -81,16 +96,18 @@ def with_output(
 
 
 def tune_and_write(plant: Plant, aim: Aim, **options: Any) -> Tuning:
+    """Do a tuning that has been prepared, and write the tuned plant if its aim has an output."""
     return _written(start_tuning(plant, aim, **options))
 
 
 def leaves_output_alone(file: File) -> bool:
-    """A tuning that has ended writes its output again only if nothing is there."""
+    """Say whether resuming would write no plant, as the tuning has ended and its output exists."""
     with open_tuning(file) as stored:
         return stored.finished and Path(stored.aim.output or "").exists()
 
 
 def resume_and_write(file: File, **options: Any) -> Tuning:
+    """Go on with a stored tuning, and write the tuned plant unless that has been done."""
     done = leaves_output_alone(file)
     tuning = resume_tuning(file, **options)
     return tuning if done else _written(tuning)

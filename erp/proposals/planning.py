@@ -42,16 +42,44 @@ def plan(
     progress: Callable[[float], object] | None = None,
     **more_settings: Any,
 ) -> Plan:
-    """Plan as on the morning of day 1, and return the plan. Nothing is released.
+    """Plan as on the morning of day 1: what to make, what to buy, and when.
 
-    The first five arguments and the settings are those of `erp.run`.
+    Nothing is simulated, released or printed. Under the model `finite` the plan also has a schedule
+    for each machine, and a promise for each line of demand.
 
-    `ask` is the item and the quantity of a new order to find a day for. It implies `finite`.
-    `after` is an earlier plan, or its file. The new one keeps its promises where it can, and lists
-    what has changed. It implies `finite` if that plan was finite, and no model is named.
-    `progress` is called with the share of each long search that is done.
+    Args:
+        plant: A folder, workbook or zip file, a `Plant`, or the name of a shipped plant
+            (`reference` or `starter`).
+        settings: Values that override the plant's own. A key is the name of a setting, or names a
+            cell as `TABLE.KEY.COLUMN`.
+        db: The database file to write. Without it, the plan stays in memory.
+        force: Replace that file if it exists.
+        scenarios: An earlier run, or its file, whose measured load factors to plan with. The models
+            `fat` and `chance` need it.
+        ask: The item and the quantity of a new order to find a day for. It implies the model
+            `finite`, and the answer is `Plan.ask`.
+        after: An earlier plan, or its file. The new plan keeps that one's promises where it can,
+            and lists what has changed. It implies `finite` if that plan was finite and no model is
+            named.
+        progress: A function that is called during each long search, with the share of it that is
+            done.
+        **more_settings: Settings as keywords, as for `run`.
 
-    Raises `InputError` for a plant, a setting or an argument that cannot be used.
+    Returns:
+        The plan. Close it, or use it in a `with` block, to let go of its file.
+
+    Raises:
+        PlantError: The plant or a setting has faults.
+        InputError: Another argument cannot be used, or does not suit the model.
+        PolicyError: A function of your own failed.
+        SolverError: The solver found no master schedule.
+        StorageError: The database could not be written.
+
+    Examples:
+        >>> with erp.plan("starter", model="finite") as plan:
+        ...     to_buy = plan.table("purchase_list")
+        ...     print([promise for promise in plan.promises if promise.limited_by])
+        []
     """
     check_output(db, force=force, inputs=[plant, scenarios])
     settings = {**(settings or {}), **more_settings}

@@ -24,11 +24,25 @@ from planning.planner import Planner
 
 @dataclass(frozen=True)
 class MrpRecord:
-    """Units by week. What is overdue stands in the first week.
+    """The MRP record of one item: its needs, receipts and stock, in units by week.
 
-    Under the paper's models an end product is netted against the master schedule: its gross needs
-    are the MPS and its parents' needs, and its "stock" is how far its orders are ahead of them.
-    A purchase is released with its scrap, and received without.
+    Each list has a place for each of `weeks`, and what is overdue stands in the first. A purchase
+    is released with its scrap, and received without.
+
+    Attributes:
+        item: The item's identifier.
+        first_day: The day of the run from which the record looks forward.
+        weeks: The numbers of the weeks that it covers.
+        opening_stock: The stock on the morning of `first_day`.
+        gross_needs: All that is needed of the item.
+        scheduled_receipts: What orders that are already released will bring.
+        projected_stock: The stock at the end of each week.
+        net_needs: The needs that stock and released orders do not cover.
+        planned_receipts: What the proposed orders will bring.
+        planned_releases: The same orders, in the weeks in which they are to be released.
+        against_master_schedule: Whether this is an end product under the paper's models. Its gross
+            needs are then the master schedule and its parents' needs, and its stock is how far its
+            orders are ahead of those.
     """
 
     item: str
@@ -44,6 +58,7 @@ class MrpRecord:
     against_master_schedule: bool
 
     def as_dict(self) -> dict[str, Any]:
+        """Give the fields as plain values, for JSON."""
         return asdict(self)
 
 
@@ -59,6 +74,7 @@ class _Flows(NamedTuple):
 
 
 def mrp_record(database: Database, plant: Plant, item: str) -> MrpRecord:
+    """Work out an item's record from a stored run or plan."""
     row = plant.item_rows[item]
     with database.transaction():
         job, last_week = read_job(database), last_planned_week(database)

@@ -16,20 +16,24 @@ if TYPE_CHECKING:
 
 
 class StoredTables(ABC):
+    """What every result has: an open database, the plant in it, and its tables by name."""
+
     def __init__(self, database: Database) -> None:
         self.database = database
 
     @property
     def path(self) -> Path | None:
-        """None for a database in memory."""
+        """The database's file, or `None` if it is in memory."""
         return self.database.path
 
     @property
     def job(self) -> Job:
+        """What the database holds, and how far the work on it has come."""
         return read_job(self.database)
 
     @cached_property
     def plant(self) -> Plant:
+        """The plant with the settings and changes that it was given, as the database holds it."""
         return read_plant(self.database)
 
     @property
@@ -38,19 +42,37 @@ class StoredTables(ABC):
         """The names that `table` takes."""
 
     def table(self, name: str) -> "pd.DataFrame":
-        """One of `tables`, as a pandas DataFrame."""
+        """Read one table. The manual's page on tables describes their columns.
+
+        Args:
+            name: One of `tables`.
+
+        Returns:
+            A pandas DataFrame, which can still be used after `close`.
+
+        Raises:
+            InputError: There is no such table. The message lists those that there are.
+        """
         from erp.results import catalog
 
         return catalog.data_frame(self.read_table(catalog.check_table(name, self.tables)))
 
     def read_table(self, name: str) -> "ResultTable":
-        """The rows of a table whose name is known to be right, without pandas."""
+        """Read one table as plain rows, without loading pandas.
+
+        Args:
+            name: One of `tables`. Unlike `table`, this does not check it.
+        """
         from erp.results import catalog
 
         return catalog.read_table(self.database, self.plant, name)
 
     def count_rows(self, name: str) -> int:
-        """The length of a table whose name is known to be right."""
+        """Count the rows of one table.
+
+        Args:
+            name: One of `tables`. Unlike `table`, this does not check it.
+        """
         from erp.results import catalog
 
         if name in catalog.LIST_TABLES:
@@ -58,7 +80,11 @@ class StoredTables(ABC):
         return catalog.count_rows(self.database, name)
 
     def close(self) -> None:
-        """Let go of the file, as the end of a `with` block does. Nothing can be read afterwards."""
+        """Let go of the database, as the end of a `with` block does.
+
+        Read what you need first, as no table or figure can be read afterwards. Windows cannot move,
+        delete or replace the file until it is closed.
+        """
         self.database.close()
 
     def __enter__(self) -> Self:

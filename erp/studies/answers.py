@@ -17,12 +17,18 @@ from erp.studies.stored_study import StoredStudy
 class Study(StoredStudy):
     """The result of a study: each point's figures, the frontier and the recommendation.
 
-    It shows what the database held when it was opened, even if the study is under way. It holds
-    that database open, on disk or in memory, until it is closed.
+    A point is one combination of the varied settings. `study` and `open_study` give this result. It
+    shows what the database held when it was opened, even if the study is under way. It holds that
+    database open, on disk or in memory, until it is closed.
+
+    Attributes:
+        tables: The names that `table` takes.
+        design: What the study was asked to do.
+        runs: Each run, with its point, seed and status.
     """
 
     def as_dict(self) -> dict[str, Any]:
-        """What `ppc study --json` prints."""
+        """Give the results and the answer as plain values, as `ppc study --json` prints them."""
         best = self.recommendation
         return {
             "finished": self.finished,
@@ -43,11 +49,15 @@ class Study(StoredStudy):
 class Risk(StoredRisk, Study):
     """The result of a risk: each order's odds, and how service and cost vary from run to run.
 
-    It counts the runs that were done when it was opened.
+    `risk` and `open_study` give one. It is a `Study` of a single point with many seeds, and counts
+    the runs that were done when it was opened.
+
+    Attributes:
+        tables: The names that `table` takes.
     """
 
     def as_dict(self) -> dict[str, Any]:
-        """What `ppc risk --json` prints."""
+        """Give the odds and the answer as plain values, as `ppc risk --json` prints them."""
         spreads = {"unit_fill_rate": self.fill_rate_spread, "total_cost": self.cost_spread}
         return {
             "finished": self.finished,
@@ -67,16 +77,21 @@ class Risk(StoredRisk, Study):
 
 
 def study_in(database: Database) -> Study:
+    """Give the study that a database holds, or the `Risk` if it holds one."""
     return Risk(database) if kind_of(database) == "risk" else Study(database)
 
 
 def open_study(path: str | PathLike[str]) -> Study:
-    """Open the database of a study for reading. That of a risk gives a `Risk`.
+    """Open the database of a study or a risk for reading. It need not be finished.
 
     Args:
-        path: A file that `study` or `risk` wrote, in this release or an earlier one.
+        path: A file that `study` or `risk` wrote, in this release or an earlier one. It is not
+            changed.
+
+    Returns:
+        A `Study`, or a `Risk` if the file holds one.
 
     Raises:
-        DatabaseError: The file is missing, damaged, too new, or holds no study.
+        DatabaseError: The file is missing, damaged or too new, or holds no study.
     """
     return study_in(open_to_read(Path(path)))

@@ -14,12 +14,13 @@ SIDE_BY_SIDE = (2, 3)  # points
 
 
 def read_bottleneck(run: Run) -> dict[str, Any] | None:
+    """Give a run's bottleneck, as `Run.findings` has it."""
     found: dict[str, Any] | None = run.findings()["bottleneck"]
     return found
 
 
 def share_text(share: float | None) -> str:
-    """Rounded down, so that a share which misses a bound never reads as that bound."""
+    """Write a share in per cent, rounded down so that it never reads as a bound that it misses."""
     return "-" if share is None else f"{int(share * 1000 + 1e-6) / 10:g}%"
 
 
@@ -62,14 +63,24 @@ _HEADLINES = ("unit_fill_rate", "worst_fill_rate", "total")
 
 @dataclass(frozen=True)
 class Side:
-    """One point. `bottleneck` is that of its first seed, as in `Run.findings`."""
+    """One point of a study of two or three, set against the first point.
+
+    Attributes:
+        result: The point's own result.
+        first: The result of the first point.
+        bottleneck: The bottleneck with its first seed, as in `Run.findings`.
+    """
 
     result: Result
     first: Result
     bottleneck: dict[str, Any] | None
 
     def difference(self, figure: _Figure) -> Estimate | None:
-        """The mean of the seeds' differences. What both points meet alike cancels out of it."""
+        """Give this point's difference from the first in one figure, as a mean over the seeds.
+
+        Args:
+            figure: The field of `Service` or `Cost` to compare.
+        """
         pairs = [
             (figure.of(own.iterations[-1].summary), figure.of(other.iterations[-1].summary))
             for own, other in zip(self.result.replications, self.first.replications, strict=True)
@@ -78,6 +89,10 @@ class Side:
         return t_interval(differences) if differences else None
 
     def as_dict(self) -> dict[str, Any]:
+        """Give the service, the cost and their differences from the first point, for JSON.
+
+        Each difference is a mean over the seeds, so the luck that both points share cancels out.
+        """
         differences: dict[str, dict[str, Any]] = {"service": {}, "cost": {}}
         for figure in _FIGURES:
             found = self.difference(figure)
@@ -94,7 +109,10 @@ class Side:
 
 
 def comparison_rows(sides: Sequence[Side], keys: Sequence[str]) -> list[list[str]]:
-    """A title, and a cell for each point. The first rows are those of the settings in `keys`."""
+    """Lay the points out as rows of text, each with a title and a cell for every point.
+
+    The first rows are those of the settings in `keys`.
+    """
     summaries = [side.result.summary for side in sides]
     rows = [[key, *(side.result.text(key) for side in sides)] for key in keys]
     for figure in _FIGURES:
@@ -119,6 +137,7 @@ def comparison_rows(sides: Sequence[Side], keys: Sequence[str]) -> list[list[str
 
 
 def worst_product_text(summary: Summary) -> str:
+    """Write the worst product's fill rate, with its name unless all was on time."""
     service = summary.service
     if service is None or service.worst_fill_rate in (None, 1):
         return share_text(service.worst_fill_rate if service else None)

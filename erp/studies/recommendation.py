@@ -12,31 +12,39 @@ _NOISE = 1e-12  # of a mean of shares
 
 
 class Goal(NamedTuple):
-    """A point must meet each bound that is given."""
+    """The bounds that a study's recommendation must meet. One that is `None` does not apply.
+
+    Attributes:
+        max_tardiness: The most tardiness, in units for each end product.
+        service: The least share of its units that each product must ship on time.
+    """
 
     max_tardiness: float | None = None
-    service: float | None = None  # the least fill rate of the worst product
+    service: float | None = None
 
     @property
     def is_set(self) -> bool:
+        """Whether there is any bound."""
         return self != Goal()
 
 
 def total_cost(summary: Summary) -> float:
-    """A study of release 0.1 has only the paper's figure, here and in `tardiness`."""
+    """Give the cost a week. A study of release 0.1 has only the paper's figure for it."""
     return summary.cost.total if summary.cost else summary["total_cost"].mean
 
 
 def tardiness(summary: Summary) -> Estimate:
+    """Give the tardiness over the scored days, or the paper's figure for a study of release 0.1."""
     return summary.scored_tardiness or summary["tardiness"]
 
 
 def worst_fill_rate(summary: Summary) -> float | None:
+    """Give the worst product's share of units on time, or None if none was measured."""
     return summary.service.worst_fill_rate if summary.service else None
 
 
 def lateness(summary: Summary, goal: Goal) -> float:
-    """What cost is weighed against. Less is better."""
+    """Give what cost is weighed against: the worst product's late share, or else tardiness."""
     if goal.service is None:
         return tardiness(summary).mean
     return 1 - (worst_fill_rate(summary) or 0.0)
@@ -56,7 +64,7 @@ def frontier(summaries: Mapping[int, Summary], goal: Goal) -> list[int]:
 
 
 def objection(summary: Summary, goal: Goal) -> str | None:
-    """Why a point cannot be recommended."""
+    """Say in a word or two why a point cannot be recommended, or give None if it can."""
     if goal.service is not None:
         rate = worst_fill_rate(summary)
         if rate is None:
@@ -76,7 +84,7 @@ def objection(summary: Summary, goal: Goal) -> str | None:
 
 
 def cheapest_within(summaries: Mapping[int, Summary], goal: Goal) -> int | None:
-    """Of equally cheap points the least late, and then the first."""
+    """Find the cheapest point that meets the goal. Ties go to the least late, then to the first."""
     fit = [
         (total_cost(summary), lateness(summary, goal), point)
         for point, summary in summaries.items()
@@ -86,6 +94,7 @@ def cheapest_within(summaries: Mapping[int, Summary], goal: Goal) -> int | None:
 
 
 def run_command(source: str, settings: Mapping[str, Any]) -> str:
+    """Write the `ppc run` command for a plant with these settings."""
     words = ["ppc", "run", source]
     for key in sorted(settings, key=lambda key: key not in _FLAGS):
         value = setting_text(settings[key])

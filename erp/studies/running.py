@@ -44,29 +44,38 @@ def study(
     progress: StudyCallback | None = None,
     **more_settings: Any,
 ) -> Study:
-    """Run a plant with every combination of some settings, and recommend one. Prints nothing.
+    """Run a plant with every combination of some settings, and recommend the cheapest that will do.
+
+    Each combination is a point. Nothing is printed.
 
     Args:
         plant: A folder, workbook or zip file, a shipped plant's name, or a `Plant`.
-        settings: Settings and changes to cells for all points. Keywords serve as well.
-        vary: For each setting or cell, a list of values, or text such as "0.5:1:0.01". A value may
-            be a function wherever `run` takes one.
-        grid: A grid file, or a shipped grid's name.
-        replications: The number of seeds for each point.
-        max_tardiness: The recommendation must be steady, with a tardiness within this.
-        service: The fill rate that the recommendation must reach for its worst product.
-        db: The file to write. Without it, the study stays in memory.
-        force: Whether to replace that file if it exists.
+        settings: Settings and changes to cells for all points, as for `run`.
+        vary: For each setting or cell, a list of values, or a range as text, such as `"0.5:1:0.01"`
+            for first, last and step. A value may be a function wherever `run` takes one.
+        grid: A grid file that says what to vary, or a shipped grid's name, such as `paper`.
+        replications: The number of seeds for each point. By default it is the grid's, or 1.
+        max_tardiness: Recommend only a steady point whose tardiness is within so many units.
+        service: Recommend only a point at which each product ships this share of its units on time.
+        db: The database file to write. Without it, the study stays in memory.
+        force: Replace that file if it exists.
         jobs: The number of processes, by default one for each core. With 1, no other is started.
         scheduler: The address of a Dask scheduler whose workers are to do the runs.
         progress: A function that is called with a `StudyProgress`.
+        **more_settings: Settings for all points, as keywords.
 
     Returns:
-        The finished study. Runs that failed are in its `failures`, and raise nothing.
+        The finished study. A run that fails raises no error, so look at its `failures`.
 
     Raises:
         InputError: The plant, a setting or an argument cannot be used.
         PpcError: The workers were lost, or the file could not be written.
+
+    Examples:
+        >>> with erp.study("starter", vary={"dispatch": ["edd", "spt"]}, days=14, jobs=1) as study:
+        ...     print([result.label for result in study.results])
+        ...     best = study.recommend(service=0.95)
+        ['dispatch=edd', 'dispatch=spt']
     """
     from erp.studies.design import Varied, prepare_study
 
@@ -91,6 +100,7 @@ def start_study(
     scheduler: str | None,
     progress: StudyCallback | None,
 ) -> Study:
+    """Store a study that has been prepared, do all its runs, and give the result."""
     staffing = Staffing(jobs, scheduler)
     database = new_study(plant, replace(design, source=kept_plant(design.source, db)))
     load = _workload(plant, design, len(design.points) * design.replications)

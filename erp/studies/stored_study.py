@@ -50,7 +50,7 @@ class StoredStudy(StoredTables):
 
     @property
     def goal(self) -> Goal:
-        """Both bounds together."""
+        """The study's bounds on tardiness and service, as one value."""
         return Goal(self.max_tardiness, self.service)
 
     @property
@@ -89,12 +89,16 @@ class StoredStudy(StoredTables):
 
     @cached_property
     def frontier(self) -> list[Result]:
-        """The results that no other beats in both cost and lateness, the cheapest first."""
+        """The results that no other beats in both cost and lateness, the cheapest first.
+
+        Lateness goes by the worst product's fill rate if the study was given a `service`, and else
+        by tardiness.
+        """
         return [self._results[point] for point in frontier(self._summaries, self.goal)]
 
     @cached_property
     def comparison(self) -> list[Side]:
-        """The results of a study of two or three points, once there are two."""
+        """The results side by side, if the study has two or three points and two are done."""
         results, seeds = self.results, self.design.replications
         if len(self.design.points) not in SIDE_BY_SIDE or len(results) < 2 or not self.is_scored:
             return []
@@ -105,7 +109,10 @@ class StoredStudy(StoredTables):
 
     @cached_property
     def recommendation(self) -> Result | None:
-        """The cheapest result that meets the study's own bounds. None if there is none."""
+        """The cheapest result that meets the study's own bounds.
+
+        It is `None` if no result does, or if the study was given no bound.
+        """
         return (
             self.recommend(self.max_tardiness, service=self.service) if self.goal.is_set else None
         )
@@ -113,10 +120,20 @@ class StoredStudy(StoredTables):
     def recommend(
         self, max_tardiness: float | None = None, *, service: float | None = None
     ) -> Result | None:
-        """The cheapest result that meets the bounds given, over the scored days.
+        """Find the cheapest result that meets other bounds, without running anything again.
 
-        `max_tardiness` asks for a steady result, within it at its interval's upper end. `service`
-        is the least fill rate of the worst product.
+        Args:
+            max_tardiness: The most tardiness, in units for each end product. The result must be
+                steady, and the upper end of its interval must be within this.
+            service: The least share of its units that each product must ship on time.
+
+        Returns:
+            The result with the lowest `cost.total` of those that meet each bound given, or `None`
+            if there is none.
+
+        Raises:
+            InputError: No bound is given, or `service` is not above 0 and at most 1.
+            DatabaseError: `service` is given for a study of release 0.1, which measured none.
         """
         from erp.studies.grid import checked_service
 
@@ -132,11 +149,18 @@ class StoredStudy(StoredTables):
         return None if point is None else self._results[point]
 
     def command(self, result: Result, *, from_here: bool = False) -> str | None:
-        """The `ppc run` command that repeats this point, with its first seed.
+        """Give the `ppc run` command that repeats one point with its first seed.
 
         It names the plant's files where they can be found, and else this study's database, which
-        holds the plant too. It is None if there is neither, or if the point has a Python function.
-        It works from any folder, unless `from_here` asks for a path from the current one.
+        holds the plant too.
+
+        Args:
+            result: One of `results`.
+            from_here: Give the plant's path from the current folder. Otherwise the command works
+                from any folder.
+
+        Returns:
+            The command, or `None` if there is no file to name or the point uses a Python function.
         """
         source, settings = found_plant(self.design.source, self.path), result.varied
         if source:

@@ -23,48 +23,73 @@ _LONGEST_GAP_WEEKS = 4
 
 @dataclass(frozen=True)
 class Load:
-    """Mean hours a week: of a segment, of the steps that name a `machine`, or of a `crew`.
+    """The hours a week that the demand needs of one resource, and the hours that it has.
 
-    Each step counts on its first alternative.
+    The resource is a segment, a machine that routings name, or a crew. Hours are means over
+    `CheckResult.load_weeks`, but for those of the worst week. No stock is netted, and each step
+    counts on its first alternative.
+
+    Attributes:
+        segment: The segment. It is empty for a crew.
+        machine: The machine, if this is the load of the steps that name one.
+        load_hours: The run time needed, without setups.
+        capacity_hours: The regular hours that there are, less `repair_hours`.
+        max_overtime_hours: The most overtime that is allowed.
+        setup_hours: The setups that the lot rules will cause.
+        unfilled_batch_hours: What batches take beyond `load_hours` because they are not full.
+        alternative_hours: The part of any excess over capacity that other alternatives can take.
+        worst_week: The week whose load is the greatest share of its capacity, or `None` if there is
+            no load.
+        worst_week_hours: The hours needed in that week, setups included.
+        worst_week_capacity_hours: The regular hours of that week.
+        crew: The crew, if this is the load of one.
+        earlier_hours: The regular hours of up to four weeks before the first demand, divided among
+            the weeks of demand.
+        repair_hours: The regular hours that breakdowns are expected to take.
     """
 
-    segment: str  # empty for a crew
+    segment: str
     machine: str | None
-    load_hours: float  # run time alone
+    load_hours: float
     capacity_hours: float
     max_overtime_hours: float
     setup_hours: float = 0.0
-    unfilled_batch_hours: float = 0.0  # what batches take beyond `load_hours` for not being full
-    alternative_hours: float = 0.0  # of the excess over capacity, what other alternatives can take
+    unfilled_batch_hours: float = 0.0
+    alternative_hours: float = 0.0
     worst_week: int | None = None
-    worst_week_hours: float = 0.0  # setups included
+    worst_week_hours: float = 0.0
     worst_week_capacity_hours: float = 0.0
     crew: str | None = None
-    earlier_hours: float = 0.0  # regular hours just before the first demand, for each week of it
-    repair_hours: float = 0.0  # the regular hours that breakdowns take; not in `capacity_hours`
+    earlier_hours: float = 0.0
+    repair_hours: float = 0.0
 
     @property
     def name(self) -> str:
+        """The name of the crew, machine or segment."""
         return self.crew or self.machine or self.segment
 
     @property
     def hours_with_setups(self) -> float:
+        """All hours needed a week: run time, setups and unfilled batches."""
         return self.load_hours + self.setup_hours + self.unfilled_batch_hours
 
     @property
     def utilization(self) -> float | None:
-        """Run time over regular capacity; `None` if there is no capacity in these weeks."""
+        """The run time as a share of the regular hours, or `None` if there are no such hours."""
         return _share(self.load_hours, self.capacity_hours)
 
     @property
     def utilization_with_setups(self) -> float | None:
+        """`hours_with_setups` as a share of the regular hours, or `None` if there are none."""
         return _share(self.hours_with_setups, self.capacity_hours)
 
     @property
     def worst_week_utilization(self) -> float | None:
+        """The worst week's load as a share of its regular hours, or `None` if it has none."""
         return _share(self.worst_week_hours, self.worst_week_capacity_hours)
 
     def as_dict(self) -> dict[str, object]:
+        """Give the fields and the shares as plain values, for JSON."""
         derived = (
             "utilization",
             "hours_with_setups",
@@ -79,17 +104,17 @@ def _share(hours: float, capacity: float) -> float | None:
 
 
 def demand_week(plant: Plant, row: Demand) -> int:
-    """The week of the run in which the row begins."""
+    """Give the week of the run in which a row of demand begins."""
     return max(week_of(span_of(plant, row).start), 1)
 
 
 def last_planned_week(plant: Plant) -> int:
-    """Where the horizon of the run's last plan ends."""
+    """Give the week in which the horizon of the run's last plan ends."""
     return plant.settings.weeks + plant.settings.plan_weeks - 1
 
 
 class LoadEstimate:
-    """Over the weeks with demand that some plan of the run sees."""
+    """The load of every resource, over the weeks with demand that some plan of the run sees."""
 
     def __init__(self, plant: Plant, with_lots: bool) -> None:
         if plant.settings.demand_cv:
@@ -117,6 +142,7 @@ class LoadEstimate:
 
     @cached_property
     def loads(self) -> list[Load]:
+        """The load of each segment, named machine and crew."""
         calendar, resources, weeks = self.calendar, self.resources, self.calendar.weeks
         regular = resources.weekly_hours(calendar.hours, weeks)
         most = resources.weekly_hours(calendar.hours + calendar.overtime_limit, weeks)
@@ -189,15 +215,18 @@ class LoadEstimate:
 
     @property
     def segments(self) -> list[Load]:
+        """The loads of the segments."""
         return [load for load in self.loads if not (load.machine or load.crew)]
 
     @property
     def machines(self) -> list[Load]:
+        """The loads of the machines that routings name, in the order of `machines`."""
         named = [load for load in self.loads if load.machine]
         return sorted(named, key=lambda load: self._plant.machines_named[load.name])
 
     @property
     def crews(self) -> list[Load]:
+        """The loads of the crews."""
         return [load for load in self.loads if load.crew]
 
 
@@ -210,5 +239,8 @@ def _worst_week(hours: Floats, capacity: Floats) -> tuple[int | None, float, flo
 
 
 def estimate_load(plant: Plant, *, with_lots: bool = False) -> LoadEstimate:
-    """Setups and worst weeks need `with_lots`, which takes about as long as one pass of MRP."""
+    """Estimate a plant's load from its demand alone.
+
+    Setups and worst weeks need `with_lots`, which takes about as long as one pass of MRP.
+    """
     return LoadEstimate(plant, with_lots)

@@ -42,9 +42,7 @@ class Import:
         path: The plant's folder.
         rows: How many rows the export gave each table.
         read: One line for each file, which says what it was read as.
-        notes: What is still needed, what was assumed and what was left out. Each has a `kind`
-            (`needed`, `assumed` or `left_out`), a `text`, and in `about` the items or rows that
-            it concerns.
+        notes: What is still needed, what was assumed and what was left out.
     """
 
     path: Path
@@ -56,7 +54,7 @@ class Import:
         return str(self.path)
 
     def as_dict(self) -> dict[str, object]:
-        """What `ppc import --json` prints."""
+        """Give the result as plain values, as `ppc import --json` prints it."""
         return asdict(self) | {"path": str(self.path)}
 
 
@@ -96,6 +94,12 @@ def import_plant(
         PlantError: A cell or the mapping file cannot be read, or the user's edits clash with the
             export. The plant is then unchanged, as it is after any other error.
         InputError: No item was found, the folder cannot be used, or Odoo cannot be read.
+
+    Examples:
+        >>> export = erp.init("export", odoo=True)
+        >>> imported = erp.import_plant(export, "imported", settings={"start_date": "2027-01-04"})
+        >>> erp.check(imported).ok
+        True
     """
     named = [sources] if isinstance(sources, str | os.PathLike) else list(sources)
     addresses = [str(source) for source in named if is_address(source)]

@@ -14,7 +14,11 @@ _SHOWN = 12
 class Note:
     """One thing that an import tells the user.
 
-    `kind` is assumed, left_out or needed. `about` names the items or rows that `text` concerns.
+    Attributes:
+        kind: `needed` for what you must still supply or look at, `assumed` for a choice that the
+            import made, or `left_out` for data that the plant does without.
+        text: The note, in words.
+        about: The items or rows that it concerns.
     """
 
     kind: str
@@ -60,7 +64,7 @@ class Notes:
 
 
 def markdown(notes: list[Note], sources: Iterable[str]) -> str:
-    """The page that is kept with the plant. It cuts no list short."""
+    """Write the page of notes that is kept with the plant. It cuts no list short."""
     lines = ["# Notes of ppc import", "", "## Read", ""]
     lines += (f"- {_plain(source)}" for source in sources)
     for kind, heading in HEADINGS.items():

@@ -24,10 +24,24 @@ _ODOO = scenarios.FOLDER / "odoo"
 
 
 def init_plant(path: str | os.PathLike[str], *, odoo: bool = False, force: bool = False) -> Path:
-    """Write the starter plant as a folder of CSV files or, if `path` ends in .xlsx, a workbook.
+    """Write the starter plant, a small and commented one to edit into your own.
 
-    With `odoo`, write a folder with a sample of that system's export instead, to be imported.
-    `force` replaces the files of the same names, and leaves all others.
+    Args:
+        path: A folder for its CSV files, or a workbook whose name ends in `.xlsx`.
+        odoo: Write a folder with a sample export from Odoo instead, to try `import_plant` on.
+        force: Replace files of the same names. All other files stay.
+
+    Returns:
+        The path that was written.
+
+    Raises:
+        InputError: A file exists and `force` is not given, a file is in use, or `path` names
+            another kind of file.
+        StorageError: The files could not be written.
+
+    Examples:
+        >>> erp.check(erp.init("shop")).ok
+        True
     """
     target = Path(path)
     suffix = target.suffix.lower()

@@ -18,7 +18,26 @@ if TYPE_CHECKING:
 def report(
     source: Source, output: str | PathLike[str] = "report.html", *, force: bool = False
 ) -> Path:
-    """Write the report of a plan, a finished run, a study or tuning so far, or the file of one."""
+    """Write a report with charts and tables, as one HTML file that works offline.
+
+    Args:
+        source: A `Plan`, a finished `Run`, a `Study`, `Risk` or `Tuning`, or the database of one.
+            The last three need not be finished.
+        output: The file to write.
+        force: Replace that file if it exists. A plant's own files are never replaced.
+
+    Returns:
+        The path of the report.
+
+    Raises:
+        DatabaseError: The database is missing or damaged, or holds an unfinished run.
+        InputError: `output` exists and `force` is not given, or may not be written.
+        StorageError: The disk is full.
+
+    Examples:
+        >>> erp.report(erp.plan("starter"), "plan.html").name
+        'plan.html'
+    """
     target = Path(output)
     with opened(source) as stored:
         check_output(target, force=force, inputs=[stored])

@@ -13,12 +13,19 @@ _SLOW_MODELS = {"chance": -3, "fat": -2, "finite": -1}
 
 @dataclass(frozen=True)
 class StudyProgress:
-    """How far a study, a risk or a tuning has come.
+    """How far a study, a risk or a tuning has come, as its `progress` function is told.
 
-    `progress` gets one when a run has been stored, and about once a second between.
+    That function is called whenever a run has been stored, and about once a second in between.
+
+    Attributes:
+        done: The number of runs that have ended, those that failed included.
+        runs: The number of runs in all. For a tuning, it is the most that it may take.
+        failed: The number of runs that failed.
+        workers: The number of processes at work.
+        seconds_left: An estimate of the time still needed, or `None` while there is none.
     """
 
-    done: int  # failed runs included
+    done: int
     runs: int
     failed: int
     workers: int

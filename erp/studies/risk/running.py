@@ -28,24 +28,34 @@ def risk(
     progress: StudyCallback | None = None,
     **more_settings: Any,
 ) -> Risk:
-    """Run a plant with many seeds, and give each dated line of demand its odds. Prints nothing.
+    """Run a plant with many seeds, and give each dated line of demand its odds of being on time.
+
+    Say what is uncertain with settings such as `forecast_error`, `time_cv` and `late_share`.
+    Nothing is printed.
 
     Args:
         plant: A folder, workbook or zip file, a shipped plant's name, or a `Plant`.
-        settings: Settings and changes to cells, as for `run`. Keywords serve as well.
+        settings: Settings and changes to cells, as for `run`.
         replications: The number of runs. A plant in which nothing is random is run once.
-        db: The file to write. Without it, the result stays in memory.
-        force: Whether to replace that file if it exists.
+        db: The database file to write. Without it, the result stays in memory.
+        force: Replace that file if it exists.
         jobs: The number of processes, by default one for each core. With 1, no other is started.
         scheduler: The address of a Dask scheduler whose workers are to do the runs.
         progress: A function that is called with a `StudyProgress`.
+        **more_settings: Settings as keywords.
 
     Returns:
-        The finished risk. Runs that failed are in its `failures`, and raise nothing.
+        The finished risk. A run that fails raises no error, so look at its `failures`.
 
     Raises:
         InputError: The plant, a setting or an argument cannot be used.
         PpcError: The workers were lost, or the file could not be written.
+
+    Examples:
+        >>> with erp.risk("starter", time_cv=0.3, days=14, replications=5, jobs=1) as risk:
+        ...     print(risk.runs_done)
+        ...     odds = {line.customer_order: line.on_time_probability for line in risk.at_risk}
+        5
     """
     check_output(db, force=force, inputs=[plant])
     loaded, design, _ = prepare_risk(plant, {**(settings or {}), **more_settings}, replications)
@@ -57,6 +67,7 @@ def risk(
 
 
 def prepare_risk(source: File | Plant, settings: Mapping[str, Any], replications: int) -> Prepared:
+    """Check all that a risk is given, and design it as a study of one point."""
     replications = checked_replications(replications, "replications")
     if replications > MAX_RUNS:
         raise InputError(f"replications: {replications:,} are too many. Give up to {MAX_RUNS:,}.")

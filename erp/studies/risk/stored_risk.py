@@ -31,7 +31,7 @@ class StoredRisk(StoredStudy):
 
     @property
     def orders(self) -> list[OrderOdds]:
-        """The dated lines that are due within the run, in the order of `demand`."""
+        """The odds of each dated line that is due within the run, in the order of `demand`."""
         return self._odds.orders
 
     @property
@@ -85,7 +85,7 @@ class StoredRisk(StoredStudy):
 
     @property
     def total_costs(self) -> list[float]:
-        """Each run's `cost.total`."""
+        """Each run's cost a week, which is its `cost.total`."""
         return [cost.total for cost in self._costs]
 
     @cached_property

@@ -12,12 +12,24 @@ from erp.studies.tuning.stored_tuning import StoredTuning
 class Tuning(StoredTuning):
     """The result of a tuning: the changes that it advises, and the figures before and after.
 
-    `plant` is the plant as it was given, and `tuned` has the changes. Until the tuning has ended
-    there are only `trials`. It holds its database open until it is closed.
+    `tune` and `open_tuning` give one. `plant` is the plant as it was given, and `tuned` has the
+    changes. Until the tuning has ended, only `trials` has any content, and `tuned`, `after` and
+    `met` raise a `DatabaseError`. It holds its database open until it is closed.
+
+    Attributes:
+        tables: The names that `table` takes.
+        aim: What the tuning was asked to do.
+        finished: Whether it has ended.
+        trials: Each run that it made.
+        changes: Each cell or setting to change, with its old and new value.
+        advice: The changes in words, each with what it gains.
+        limits: The products that still miss the service, and why.
+        confirmation: The service on the seeds that sized the buffers, or `None` if there were none.
+        seeds: The seeds over which `before` and `after` are means.
     """
 
     def as_dict(self) -> dict[str, Any]:
-        """What `ppc tune --json` prints."""
+        """Give the changes and the figures as plain values, as `ppc tune --json` prints them."""
         result: dict[str, Any] = dict.fromkeys(("before", "after", "met", "differences"))
         if self.finished:
             result = {
@@ -42,12 +54,15 @@ class Tuning(StoredTuning):
 
 
 def open_tuning(path: str | PathLike[str]) -> Tuning:
-    """Open the database of a tuning for reading.
+    """Open the database of a tuning for reading. It need not be finished.
 
     Args:
-        path: A file that `tune` wrote, in this release or an earlier one.
+        path: A file that `tune` wrote, in this release or an earlier one. It is not changed.
+
+    Returns:
+        The tuning, as far as it has come.
 
     Raises:
-        DatabaseError: The file is missing, damaged, too new, or holds no tuning.
+        DatabaseError: The file is missing, damaged or too new, or holds no tuning.
     """
     return Tuning(open_to_read(Path(path)))

@@ -22,12 +22,18 @@ from erp.studies.tuning.trials import has_service
 
 
 class Figures(NamedTuple):
-    """A plant's service and cost. Where anything is random, they are means over the seeds."""
+    """A plant's service and cost in a tuning. Where anything is random, they are means over seeds.
+
+    Attributes:
+        service: What customers got.
+        cost: What the plant cost a week.
+    """
 
     service: Service
     cost: Cost
 
     def as_dict(self) -> dict[str, Any]:
+        """Give both as plain values, for JSON."""
         return {"service": self.service._asdict(), "cost": self.cost._asdict()}
 
 
@@ -50,7 +56,7 @@ class StoredTuning(StoredTables):
 
     @property
     def assignments(self) -> dict[str, Any]:
-        """The changes, as `erp.run` and `--set` take them."""
+        """The changes by name, as `run` takes them for `settings`."""
         check_finished(self.database)
         return assignments(self.changes)
 
@@ -71,12 +77,19 @@ class StoredTuning(StoredTables):
 
     @property
     def met(self) -> bool:
-        """Whether the tuned plant has the service: in `after`, or surely in `confirmation`."""
+        """Whether every product of the tuned plant reaches the service that was asked for.
+
+        That holds if `after` shows it, or if the whole interval of `confirmation` does.
+        """
         return has_service(self.after.service.worst_fill_rate, self.confirmation, self.aim.service)
 
     @cached_property
     def differences(self) -> dict[str, Estimate]:
-        """After less before, seed by seed, with 90% intervals where there are several."""
+        """`after` less `before`, for `cost`, `unit_fill_rate` and `worst_fill_rate`.
+
+        Each is a mean of the differences seed by seed, with a 90% interval if there are several
+        seeds.
+        """
         pairs = [
             (_means([new]), _means([old]))
             for new, old in zip(self._runs(self.assignments), self._runs({}), strict=True)
