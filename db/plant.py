@@ -162,7 +162,7 @@ class Settings:
 
     @property
     def iteration_limit(self) -> int:
-        """The most simulations that Algorithm 1 makes after its first, with the default filled in."""
+        """The most simulations that Algorithm 1 makes after its first, given or by default."""
         if self.iterations is not None:
             return self.iterations
         return 100 if self.model == "chance" else 60
@@ -710,7 +710,7 @@ class Plant:
 
     @cached_property
     def numbered_open_orders(self) -> tuple[OpenOrder, ...]:
-        """The open orders in the order of their `order_id`: by their item's row, then by due date."""
+        """The open orders by their `order_id`, which goes by their item's row and due date."""
         rows = self.item_rows
         return tuple(sorted(self.open_orders, key=lambda order: (rows[order.item], order.due_date)))
 

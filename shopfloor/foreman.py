@@ -17,7 +17,7 @@ from shopfloor.operations import FloorStep, Option
 _PATIENCE = 0.25
 
 
-class _Job(NamedTuple):
+class _PlannedStep(NamedTuple):
     """An order's step, by its place in the planned sequence."""
 
     start: Ticks
@@ -50,13 +50,13 @@ class Foreman:
         self._plant, self._shop, self._is_held_up, self._wake = plant, shop, is_held_up, wake
         self._adapts = plant.is_random or plant.is_uncertain
         self._orders: Mapping[int, Order] = {}
-        self._waiting: dict[int, _Job | None] = {}  # by order
+        self._waiting: dict[int, _PlannedStep | None] = {}  # by order
         self._planned: dict[tuple[int, int], Operation] = {}  # by order and place
         # By machine, each sorted: the jobs planned on it that have not begun; those of them that
         # are ready; and the ready ones that it could take over.
-        self._line: list[list[_Job]] = []
-        self._ready: list[list[_Job]] = []
-        self._others: list[list[_Job]] = []
+        self._line: list[list[_PlannedStep]] = []
+        self._ready: list[list[_PlannedStep]] = []
+        self._others: list[list[_PlannedStep]] = []
         self._expected_end = [0] * len(shop.machines)  # of the job in hand
         machines = plant.floor_machines
         self._repair = [round((m.mttr_hours or 0) * HOUR) for m in machines]
@@ -72,7 +72,9 @@ class Foreman:
         self._ready = [[] for _ in self._repair]
         self._others = [[] for _ in self._repair]
         for (number, place), work in self._planned.items():
-            self._line[work.machine].append(_Job(work.start, work.end, work.turn, number, place))
+            self._line[work.machine].append(
+                _PlannedStep(work.start, work.end, work.turn, number, place)
+            )
         for line in self._line:
             line.sort()
         for machine in self._shop.machines:
@@ -106,10 +108,10 @@ class Foreman:
             return
         step = self._step(order)
         if work := self._planned.get((number, place)):
-            job = _Job(work.start, work.end, work.turn, number, place)
+            job = _PlannedStep(work.start, work.end, work.turn, number, place)
         else:  # it is to be done by its due day
             start = order.due_day * DAY - round(step[order.quantity].remaining_hours * HOUR)
-            job = _Job(start, start, 0, number, place)
+            job = _PlannedStep(start, start, 0, number, place)
         self._waiting[number] = job
         for jobs in self._lists(order):
             insort(jobs, job)
@@ -117,7 +119,7 @@ class Foreman:
     def _step(self, order: Order) -> FloorStep:
         return self._shop.routings[order.item][order.steps_done]
 
-    def _lists(self, order: Order) -> Iterable[list[_Job]]:
+    def _lists(self, order: Order) -> Iterable[list[_PlannedStep]]:
         """Those in which the order stands while it waits."""
         step, work = self._step(order), self._planned.get((order.order_id, order.steps_done))
         machines = {option.machine for option in step.options_for(order)}
@@ -147,24 +149,24 @@ class Foreman:
             machine.note_want(self._want(machine, now), now)
         return started
 
-    def _option(self, job: _Job, machine: MachineAgent) -> Option:
+    def _option(self, job: _PlannedStep, machine: MachineAgent) -> Option:
         order, work = self._orders[job.order_id], self._planned.get(job.key)
         options = [o for o in self._step(order).options_for(order) if o.machine == machine.row]
         return next((o for o in options if work and o.place == work.way), options[0])
 
-    def _setup(self, job: _Job, option: Option) -> Ticks:
+    def _setup(self, job: _PlannedStep, option: Option) -> Ticks:
         left = self._orders[job.order_id].setup_left
         family = self._shop.machines[option.machine].family
         return option.setup_after(family) if left is None else left
 
-    def _lacking_crew(self, job: _Job, machine: MachineAgent) -> str | None:
+    def _lacking_crew(self, job: _PlannedStep, machine: MachineAgent) -> str | None:
         if not self._shop.people:
             return None
         option = self._option(job, machine)
         crew = option.crew and option.crew_to_start(self._setup(job, option))
         return crew if crew and not self._shop.people[crew] else None
 
-    def _ticks(self, job: _Job, machine: MachineAgent) -> Ticks:
+    def _ticks(self, job: _PlannedStep, machine: MachineAgent) -> Ticks:
         """How long it is expected to hold the machine, if that does it next."""
         order, option = self._orders[job.order_id], self._option(job, machine)
         if order.run_left is not None and (work := self._planned.get(job.key)):
@@ -176,7 +178,7 @@ class Foreman:
         today = self._shop.machines[row].shift_ticks if start // DAY == now // DAY else None
         return self._shop.shifts.finish(row, start, ticks, today)
 
-    def _keeps_its_time(self, job: _Job) -> bool:
+    def _keeps_its_time(self, job: _PlannedStep) -> bool:
         if job.key not in self._planned:
             return False
         if not self._adapts:
@@ -184,7 +186,7 @@ class Foreman:
         pin = self._pins.get((job.order_id, self._step(self._orders[job.order_id]).number))
         return bool(pin and pin.date)
 
-    def _own_job(self, machine: MachineAgent, now: Ticks) -> _Job | None:
+    def _own_job(self, machine: MachineAgent, now: Ticks) -> _PlannedStep | None:
         """The first of the machine's own ready jobs that may start now."""
         for job in self._ready[machine.row]:
             if job.start > now and self._keeps_its_time(job):
@@ -195,7 +197,7 @@ class Foreman:
                 return None if self._waits_for_another(job, machine, now) else job
         return None
 
-    def _waits_for_another(self, job: _Job, machine: MachineAgent, now: Ticks) -> bool:
+    def _waits_for_another(self, job: _PlannedStep, machine: MachineAgent, now: Ticks) -> bool:
         """Whether the job would hold up one that is planned before it, and is about to come."""
         line = self._line[machine.row]
         earlier = line[: bisect_left(line, job)]
@@ -207,7 +209,9 @@ class Foreman:
         ticks = self._ticks(job, machine)
         return self._holds_up(earlier, machine, now, ticks)
 
-    def _holds_up(self, jobs: list[_Job], machine: MachineAgent, now: Ticks, ticks: Ticks) -> bool:
+    def _holds_up(
+        self, jobs: list[_PlannedStep], machine: MachineAgent, now: Ticks, ticks: Ticks
+    ) -> bool:
         """Whether so much work from now on would delay one of these that is not running late."""
         end = self._finish(machine.row, now, ticks, now)
         patience = self._finish(machine.row, now, round(_PATIENCE * ticks), now)
@@ -224,7 +228,7 @@ class Foreman:
                 return True
         return False
 
-    def _expected_arrival(self, job: _Job, now: Ticks) -> Ticks | None:
+    def _expected_arrival(self, job: _PlannedStep, now: Ticks) -> Ticks | None:
         """When its order should reach the job's step, or None if it is held up."""
         order = self._orders.get(job.order_id)
         if order is None or order.parts_missing:
@@ -257,7 +261,7 @@ class Foreman:
             return self._finish(row, tick, self._repair[row], now)
         return tick
 
-    def _job_to_take_over(self, machine: MachineAgent, now: Ticks) -> _Job | None:
+    def _job_to_take_over(self, machine: MachineAgent, now: Ticks) -> _PlannedStep | None:
         """The first job of another machine that this one would finish sooner, in idle time."""
         ahead: dict[int, Ticks] = {}  # by machine: the planned work that is ready before the job
         seen: dict[int, int] = {}
@@ -286,7 +290,7 @@ class Foreman:
                 self._wake(machine.row, max(self._expected_end[row] + 1, now + overrun))
         return None
 
-    def _start(self, machine: MachineAgent, job: _Job, now: Ticks) -> None:
+    def _start(self, machine: MachineAgent, job: _PlannedStep, now: Ticks) -> None:
         order, option = self._orders[job.order_id], self._option(job, machine)
         self._expected_end[machine.row] = self._finish(
             machine.row, now, self._ticks(job, machine), now

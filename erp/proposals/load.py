@@ -26,7 +26,7 @@ def proposal_load(planner: Planner, plan: MasterPlan, orders: Iterable[Proposal]
     """
     calendar, weeks = planner.calendar, len(plan.quantities)
     shifts = [calendar.shift_hours(t, np.array(h)) for t, h in plan.overtime_hours.items()]
-    sheet = _Sheet(planner, plan, np.hstack(shifts))
+    sheet = _WeeklyHours(planner, plan, np.hstack(shifts))
     resources, loading = sheet.resources, sheet.loading
 
     shares = cache(lambda own, first, last: week_shares(own, first, last, weeks))
@@ -56,7 +56,7 @@ def scheduled_load(
     for (day, machine), ticks in schedule.overtime.items():
         shifts[machine, day - 1] += ticks / HOUR
     # Breakdowns have slowed the scheduled work down already.
-    sheet, ways = _Sheet(planner, plan, shifts, repairs=False), Ways(planner.plant)
+    sheet, ways = _WeeklyHours(planner, plan, shifts, repairs=False), Ways(planner.plant)
     for item, step, machine, week, kind, hours in database.query(
         "SELECT item, step, machine, CAST(start_hour / 168 AS INTEGER), kind, "
         "total(end_hour - start_hour) FROM schedule WHERE start_hour < ? GROUP BY 1, 2, 3, 4, 5",
@@ -67,7 +67,7 @@ def scheduled_load(
     return sheet.rows()
 
 
-class _Sheet:
+class _WeeklyHours:
     """The hours that each resource has in the plan's weeks, and an empty loading of them."""
 
     def __init__(

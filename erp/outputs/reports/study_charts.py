@@ -119,7 +119,7 @@ def last_runs(results: Sequence[Result], name: str) -> Chart:
     """Figures 5 to 7. Over the correction factor if it varies, with a line for each of the rest."""
     keys = differing(results)
     if _CF not in keys:
-        columns = _Columns(results)
+        columns = _ResultAxis(results)
         layout = {"xaxis": columns.axis, "yaxis": _axis(name), "showlegend": False}
         return {"data": columns.figures(name), "layout": layout}
     groups = _groups(_by_factor(results), [key for key in keys if key != _CF])
@@ -137,7 +137,7 @@ def last_runs(results: Sequence[Result], name: str) -> Chart:
 
 def all_iterations(results: Sequence[Result], name: str) -> Chart:
     """Figures 8 to 13: a map of every iteration, under the figure of the last."""
-    columns = _Columns(results)
+    columns = _ResultAxis(results)
     values = columns.by_iteration(lambda iteration: iteration.summary[name].mean)
     bar = {"len": _MAP_TOP, "y": 0, "yanchor": "bottom", "thickness": 14, "ypad": 0}
     shades = _shades(values) | {"colorbar": bar}
@@ -154,7 +154,7 @@ def all_iterations(results: Sequence[Result], name: str) -> Chart:
 
 def convergence(results: Sequence[Result]) -> Chart:
     """Figures 3 and 4."""
-    columns = _Columns(results)
+    columns = _ResultAxis(results)
     values = columns.by_iteration(lambda iteration: iteration.distance)
     bar = {"title": {"text": "distance"}, "thickness": 14}
     shades = _shades(values) | {"colorbar": bar}
@@ -173,7 +173,7 @@ def convergence(results: Sequence[Result]) -> Chart:
     return {"data": [columns.map(values, "distance") | shades, converged], "layout": layout}
 
 
-class _Columns:
+class _ResultAxis:
     """A place on the x axis for each result: its correction factor, if that alone differs."""
 
     def __init__(self, results: Sequence[Result]) -> None:

@@ -43,7 +43,7 @@ class Buffer(NamedTuple):
         return space.merged(policy, values)
 
 
-class _Bom:
+class _WaysUp:
     """The ways from an item up to the products."""
 
     def __init__(self, space: Space) -> None:
@@ -79,7 +79,7 @@ class _Bom:
 
 def buffers_for(space: Space, diagnoses: Sequence[Diagnosis]) -> list[Buffer]:
     """What may answer the main causes of lateness in these runs, the nearest to a cause first."""
-    bom = _Bom(space)
+    bom = _WaysUp(space)
     lots = {item: size for diagnosis in diagnoses for item, size in diagnosis.lots.items()}
     found = (
         Buffer(units)
@@ -123,7 +123,7 @@ def _sort_of(space: Space, cause: Cause) -> str:
 
 
 def _answers(
-    space: Space, bom: _Bom, causes: Sequence[Cause], products: Items
+    space: Space, bom: _WaysUp, causes: Sequence[Cause], products: Items
 ) -> Iterator[tuple[str, Sequence[str | None]]]:
     """Kinds of knob, each with the items to turn it for."""
     sort, plant = _sort_of(space, causes[0]), space.plant
@@ -168,7 +168,7 @@ def _places_of(space: Space, item: str) -> set[tuple[str, str]]:
 
 
 def _units(
-    space: Space, bom: _Bom, lots: Mapping[str, float], kind: str, items: Sequence[str | None]
+    space: Space, bom: _WaysUp, lots: Mapping[str, float], kind: str, items: Sequence[str | None]
 ) -> Iterator[tuple[Knob, float]]:
     if kind == _MORE_ROOM:
         yield from ((Knob(k), _ROOM_POINTS) for k in (FACTOR, RESERVE) if Knob(k) in space.given)
