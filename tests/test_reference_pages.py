@@ -15,7 +15,7 @@ from erp.importing.cells.kinds import Choice
 from erp.importing.tables.schema import TABLES
 from erp.importing.tables.settings import PLANT_SETTINGS, READING_SETTINGS
 from erp.measurement.steady_state import estimate
-from erp.results.catalog import MASTER_DATA, PLAN_ONLY_TABLES, RUN_TABLES
+from erp.results.catalog import PLAN_ONLY_TABLES, RUN_TABLES
 from planning.dispatch import DISPATCH_RULES
 from planning.lot_sizing import LOT_RULES
 from tests.commands import ppc
@@ -90,7 +90,7 @@ def test_the_papers_figures_are_listed_in_their_order():
 
 
 def test_every_listed_table_exists():
-    assert set(rows(section("tables.md"))) == {*MASTER_DATA, *PLAN_ONLY_TABLES, *RUN_TABLES}
+    assert set(rows(section("tables.md"))) == {*PLAN_ONLY_TABLES, *RUN_TABLES}
 
 
 def test_the_keys_of_the_load_are_those_that_check_prints():

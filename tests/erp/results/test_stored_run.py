@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import erp
+from erp.importing.tables.schema import TABLES
 from tests.erp.results.conftest import saw_plant
 from tests.plants import small_plant
 from tests.proposals import TABLES_OF_PLANS
@@ -45,20 +46,25 @@ def test_every_stored_table_is_for_users_or_plainly_internal(saw):
         assert not any(run.database.query(f"SELECT * FROM {name}") for name in TABLES_OF_PLANS)
 
 
-def test_the_docs_list_every_table_with_its_columns(saw):
+def assert_documented(result):
+    """The master data is said to have the columns of the input."""
     sections = dict(re.findall(r"^\| `(\w+)` \|(.*)$", TABLES_PAGE, re.MULTILINE))
+    assert list(result.table("settings").columns) == ["key", "value"]
+    for name in set(result.tables) - {"settings"}:
+        columns = list(result.table(name).columns)
+        if name in TABLES:
+            assert set(columns) == set(TABLES[name].kinds), name
+        else:
+            assert columns == re.findall(r"`(\w+)`", sections[name].split("|")[0]), name
+
+
+def test_the_docs_list_every_table_with_its_columns(saw):
     with erp.open_run(saw) as run:
-        for name in run.tables:
-            columns = re.findall(r"`(\w+)`", sections[name].split("|")[0])
-            assert columns == list(run.table(name).columns), name
+        assert_documented(run)
 
 
 def test_the_docs_list_a_plans_tables_too():
-    sections = dict(re.findall(r"^\| `(\w+)` \|(.*)$", TABLES_PAGE, re.MULTILINE))
-    plan = erp.plan(saw_plant(), model="finite")
-    for name in plan.tables:
-        columns = re.findall(r"`(\w+)`", sections[name].split("|")[0])
-        assert columns == list(plan.table(name).columns), name
+    assert_documented(erp.plan(saw_plant(), model="finite"))
 
 
 def test_the_queries_in_the_docs_give_the_answers_worked_out_by_hand(saw):
