@@ -1,8 +1,10 @@
 """The manual's commands and code run, and print what it says that they print."""
 
+import io
 import os
 import re
 import shlex
+from contextlib import redirect_stdout
 from pathlib import Path
 
 import pytest
@@ -48,8 +50,23 @@ def has_examples(page):
     return any(kind == "python" or commands(block) for kind, block in blocks(page))
 
 
+def edit(block):
+    """A `diff` block names a file, and then replaces some text in it or adds a line."""
+    name, *lines = block.splitlines()
+    file = Path(name.removeprefix("--- "))
+    text, change = file.read_text("utf-8"), {line[0]: line[1:] for line in lines}
+    if "-" in change:
+        assert text.count(change["-"]) == 1
+        file.write_text(text.replace(change["-"], change["+"]), "utf-8")
+    else:
+        file.write_text(f"{text}{change['+']}\n", "utf-8")
+
+
 def follow(page, run):
-    """Commands in the kinds of block `run` are run. Of the others only the flags are checked."""
+    """Do what a page says, and hold each `output` block against what was printed last.
+
+    Commands in the kinds of block `run` are run. Of the others only the flags are checked.
+    """
     printed, names = None, {}
     for kind, block in blocks(page):
         if kind in run and not serves(block):
@@ -61,9 +78,14 @@ def follow(page, run):
             for name, *words in commands(block):
                 assert get_command(app).commands[name].make_context(name, words).params
         elif kind == "python":
-            exec(compile(block, page.name, "exec"), names)
-        elif kind == "text" and page == TUTORIAL and printed is not None:
-            assert [line for line in block.splitlines() if squeezed(line) not in printed] == []
+            with redirect_stdout(io.StringIO()) as out:
+                exec(compile(block, page.name, "exec"), names)
+            printed = squeezed(out.getvalue())
+        elif kind == "diff":
+            edit(block)
+        elif kind == "output" and printed is not None:
+            missing = [line for line in block.splitlines() if squeezed(line) not in printed]
+            assert missing == [], printed
 
 
 @pytest.mark.parametrize("page", [*filter(has_examples, PAGES)], ids=lambda page: page.name)
@@ -77,10 +99,11 @@ def test_examples_work(page, tmp_path, monkeypatch):
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize("page", sorted(ROOT.glob("docs/tutorial*.md")), ids=lambda page: page.name)
 @pytest.mark.usefixtures("quick_studies")
-def test_the_tutorial_holds_to_its_end(tmp_path, monkeypatch):
+def test_a_tutorial_holds_to_its_end(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    follow(TUTORIAL, run={"sh", "console"})
+    follow(page, run={"sh", "console"})
 
 
 def anchors(page):
@@ -102,8 +125,10 @@ def test_links_lead_somewhere(page):
     assert [(path.name, to) for path, to in links(page) if to and to not in anchors(path)] == []
 
 
-def test_the_readme_lists_every_page():
-    assert set(PAGES[1:]) - {path for path, _ in links(PAGES[0])} == set()
+def test_the_readme_and_so_the_sites_menu_list_every_page_once():
+    _, *sections = site.menu(PAGES[0].read_text(encoding="utf-8"))
+    entries = [entry for section in sections for pages in section.values() for entry in pages]
+    assert sorted(ROOT / path for entry in entries for path in entry.values()) == PAGES[1:]
 
 
 def test_every_command_is_in_the_manual_and_whole_in_the_help(monkeypatch):

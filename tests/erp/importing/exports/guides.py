@@ -7,6 +7,7 @@ from pathlib import Path
 from erp.importing.exports.reading.mapping import read_mappings
 
 DOCS = Path(__file__).parents[4] / "docs"
+PAGES = {"odoo": "import-odoo.md", "erpnext": "import.md"}
 SYSTEMS = {name: system for name, system in read_mappings(None)[1].items() if system.exports}
 
 
@@ -38,7 +39,7 @@ def table(system):
 
 def guide(name):
     """The page, and its text with a fresh table."""
-    page = DOCS / f"import-{name}.md"
+    page = DOCS / PAGES[name]
     before, mark, rest = re.split(r"(<!-- Made from .*-->\n\n)", page.read_text("utf-8"))
     return page, before + mark + table(SYSTEMS[name]) + re.sub(r"\A(\|.*\n)*", "", rest)
 
