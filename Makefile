@@ -7,7 +7,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c c
 # Each lower bound of pyproject.toml, as the one version to install.
 LOWEST = $(shell sed -n 's/^    "\(.*\)>=\([0-9.]*\).*/"\1==\2"/p' pyproject.toml)
 
-.PHONY: run test test-odoo test-lowest lint docs bench
+.PHONY: run test test-odoo test-lowest lint docs pictures bench
 
 run: $(VENV)/.run
 	$(BIN)/ppc run $(ARGS)
@@ -31,6 +31,10 @@ lint: $(VENV)/.test $(VENV)/.lint $(VENV)/.docs
 # The manual as a site, in build/site. A broken link fails it.
 docs: $(VENV)/.docs
 	$(BIN)/python -m manual.site
+
+# The pictures of the board, the terminal and a report in docs/images. They need Chromium.
+pictures: $(VENV)/.test
+	$(BIN)/python -m manual.pictures
 
 bench: $(VENV)/.test
 	$(BIN)/python -m benchmarks $(ARGS)
