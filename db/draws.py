@@ -10,7 +10,10 @@ _new_hash = blake2b(digest_size=6).copy  # quicker than setting one up
 
 
 def uniform(key: str) -> float:
-    """Above 0 and below 1. Every draw is a quantile of one, so it moves with its parameters."""
+    """Draw a number above 0 and below 1 that depends on `key` alone.
+
+    Every other draw is a quantile of such a number, so it moves with its parameters.
+    """
     hashed = _new_hash()
     hashed.update(key.encode("utf-8", "surrogatepass"))
     return (int.from_bytes(hashed.digest()) + 0.5) * 2.0**-48

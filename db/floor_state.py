@@ -62,6 +62,8 @@ class Stock:
 
 @dataclass
 class FloorState:
+    """All that the floor needs to go on from the end of a day: its stock, orders and machines."""
+
     stock: Stock
     orders: list[Order]  # the unfinished ones, by number
     shortages: list[
@@ -72,7 +74,7 @@ class FloorState:
     families: dict[int, str] = field(default_factory=dict)  # by machine: what it is set up for
 
     def copy(self) -> "FloorState":
-        """One that shares nothing which the floor changes as it works."""
+        """Make a copy that shares nothing which the floor changes as it works."""
         return FloorState(
             Stock(*map(list, vars(self.stock).values())),
             list(map(copy, self.orders)),
@@ -84,7 +86,7 @@ class FloorState:
 
 
 class DayFlow(NamedTuple):
-    """One day of the production orders that have a routing."""
+    """How the production orders that have a routing passed through the floor on one day."""
 
     finished_orders: int
     flow_hours: float  # their total, since they held their components
@@ -107,6 +109,7 @@ class Journal:
     flow: list[DayFlow] = field(default_factory=list)
 
     def clear(self) -> None:
+        """Forget all records, once they have been written."""
         for records in vars(self).values():
             records.clear()
 

@@ -71,7 +71,7 @@ _UNITS = {
 
 
 def _key(unit: str) -> str:
-    """The same for `Unit(s)`, `units` and `UNITS.`, and for `m³` and `m^3`."""
+    """Reduce a unit's name, so that `Unit(s)` and `UNITS.` are the same, as are `m³` and `m^3`."""
     text = unicodedata.normalize("NFKC", unit).casefold()
     return re.sub(r"\((?:s|e?n)\)|[\s.()^_-]", "", text)
 

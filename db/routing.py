@@ -33,7 +33,7 @@ class Way:
         return round(row.setup_seconds * SECOND / pace), round(run / pace)
 
     def hours(self, quantity: Grains) -> tuple[float, float]:
-        """The planned setup and run."""
+        """Give the planned hours of the setup and of the run, for this many good units."""
         setup, run = self.ticks(quantity)
         return setup / HOUR, run / HOUR
 
@@ -50,7 +50,7 @@ Step = tuple[Way, ...]
 
 
 def routings(plant: Plant) -> list[list[Step]]:
-    """For each row of `items`, its steps in working order."""
+    """Resolve the plant's routings: for each row of `items`, its steps in working order."""
     members: dict[str, tuple[int, ...]] = dict.fromkeys(plant.segment_rows, ())
     for place, machine in enumerate(plant.floor_machines):
         members[machine.segment] += (place,)
@@ -79,7 +79,7 @@ def _mean_efficiency(plant: Plant, places: tuple[int, ...]) -> float:
 
 
 class Changeovers:
-    """The table `changeovers`, by what a machine is to do next."""
+    """The table `changeovers`, arranged for looking up by what a machine is to do next."""
 
     def __init__(self, plant: Plant) -> None:
         self._rows: dict[tuple[str, str], dict[str, float]] = {}

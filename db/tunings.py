@@ -27,10 +27,12 @@ class Aim(NamedTuple):
 
 
 class Diagnosis(NamedTuple):
-    """Why a run was late.
+    """Why one run of a tuning was late.
 
-    `delays` has a product, a cause's kind and name, and the share of the product's demand that
-    this cause made late. `lots` has the quantity of a large order of each item that was made.
+    Attributes:
+        delays: A product, a cause's kind and name, and the share of the product's demand that this
+            cause made late.
+        lots: The quantity of a large order of each item that was made.
     """
 
     delays: list[tuple[str, str, str, float]]

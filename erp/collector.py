@@ -7,9 +7,10 @@ from contextlib import contextmanager
 
 @contextmanager
 def no_collections() -> Iterator[None]:
-    """Searching new rows for cycles takes up to a third of the time of making them.
+    """Pause the collector of garbage cycles, which can take a third of the time of making rows.
 
-    What cycles the work leaves are found afterwards, so pause for a week and not for a whole run.
+    The cycles that the work leaves are found afterwards, so pause for a week and not for a whole
+    run.
     """
     if not gc.isenabled():
         yield

@@ -1,4 +1,4 @@
-"""Our packages have common names, and a user's own `planning.py` or `db.py` is found first."""
+"""A guard against a user's own `planning.py` or `db.py`, which Python finds before ours."""
 
 import sys
 from importlib.util import find_spec
@@ -8,7 +8,7 @@ _PACKAGES = ("db", "planning", "shopfloor", "scenarios")
 
 
 def refuse_hidden_packages() -> None:
-    """Name the file that hides one of ppc's packages, without running it."""
+    """Raise an `ImportError` that names any file which hides one of ppc's packages."""
     for name in _PACKAGES:
         ours = Path(__file__).parents[1] / name / "__init__.py"
         if name in sys.modules:

@@ -32,7 +32,7 @@ class Statement(NamedTuple):
 
 
 def number(value: float | None) -> str:
-    """Three significant digits or more, with thousands separators."""
+    """Write a number to three significant digits or more, with thousands separators."""
     if value is None:
         return "-"
     if abs(value) >= 100 or value == int(value):
@@ -41,24 +41,25 @@ def number(value: float | None) -> str:
 
 
 def exact(value: float) -> str:
-    """Two decimals, or four digits of a small number. `number` rounds more."""
+    """Write a number to two decimals, or a small one to four digits. `number` rounds more."""
     if 1e-9 < abs(value) < 1:
         return f"{value:.4g}"
     return f"{round(value, 2) + 0.0:,.2f}".rstrip("0").removesuffix(".")
 
 
 def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+    """Write a count with its noun, such as "1 order" or "1,200 orders"."""
+    return f"{count:,} {noun}{'s' if count != 1 else ''}"
 
 
 def command_line(*words: object, windows: bool | None = None) -> str:
-    """A command to paste into the user's shell. Every printed hint is made here."""
+    """Write a command to paste into the user's shell. Every printed hint is made here."""
     on_windows = os.name == "nt" if windows is None else windows
     return " ".join(map(_for_cmd if on_windows else shlex.quote, map(str, words)))
 
 
 def _for_cmd(word: str) -> str:
-    """cmd.exe knows only double quotes, and inside them still expands %NAME%."""
+    """Quote a word for cmd.exe, which knows only double quotes and expands %NAME% inside them."""
     if re.fullmatch(r"[\w+=:./\\-]+", word):
         return word
     # Backslashes are special only before a quote. A doubled quote keeps cmd.exe inside the quotes.
@@ -67,24 +68,26 @@ def _for_cmd(word: str) -> str:
 
 
 def duration(hours: float) -> str:
+    """Write a time in hours, or in days if it is two days or more."""
     value, unit = (hours / 24, "day") if hours >= 48 else (hours, "hour")
     shown = number(round(value, 1) or value)
-    return f"{shown} {unit}{'s' * (shown != '1')}"
+    return f"{shown} {unit}{'s' if shown != '1' else ''}"
 
 
 def percent(share: float) -> str:
-    """Never rounds some to none, or most to all."""
+    """Write a share in whole per cent, but never round some to none or most to all."""
     if 0 < share < 0.005:
         return "<1%"
     return ">99%" if 0.995 <= share < 1 - 1e-9 else f"{share:.0%}"
 
 
 def listed(words: Sequence[str]) -> str:
-    """Such as "a, b and c"."""
+    """Join words as a sentence does, such as "a, b and c"."""
     return " and ".join(filter(None, (", ".join(words[:-1]), *words[-1:])))
 
 
 def with_unit(quantity: str, unit: str | None) -> str:
+    """Put the unit after a quantity, if there is one."""
     return f"{quantity} {unit}" if unit else quantity
 
 
@@ -107,7 +110,7 @@ def did_you_mean(word: str, known: Iterable[str]) -> str:
 
 
 def model_words(settings: Settings) -> str:
-    """The planning model, with the setting by which it leaves room."""
+    """Name the planning model, with the setting by which it leaves room and any other policy."""
     if settings.model == "finite":
         return f"finite model, reserve {settings.reserve:g}"
     words = [f"{settings.model} model"]

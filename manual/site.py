@@ -16,6 +16,7 @@ from pathlib import Path
 HERE = Path(__file__).parent
 ROOT = HERE.parent
 LINK = re.compile(r"(?<=\]\()(?![a-z]+:)[^)#\s]+")
+RETURNED = re.compile(r"`((?:db|erp)(?:\.[a-z_]+)+\.([A-Z]\w+))`")  # a class that is not in `erp`
 UNSEARCHED = "---\nsearch:\n  exclude: true\n---\n\n"
 
 
@@ -36,8 +37,11 @@ def with_reference(page: str) -> str:
     """docs/api.md, with the docstring of each name at the end of the section that lists it."""
     opening, *sections = re.split(r"^(?=## )", page, flags=re.M)
     for section in sections:
-        opening += re.sub(r"`erp\.(\w+)`", r"[`erp.\1`][erp.\1]", section) + "\n"
+        linked = re.sub(r"`erp\.(\w+)`", r"[`erp.\1`][erp.\1]", section)
+        opening += RETURNED.sub(r"[`\2`][\1]", linked) + "\n"
         opening += "".join(f"::: {name}\n\n" for name in re.findall(r"`(erp\.\w+)`", section))
+        for path, _ in RETURNED.findall(section):
+            opening += f"::: {path}\n    options:\n      show_root_full_path: false\n\n"
     return opening
 
 

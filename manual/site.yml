@@ -37,7 +37,13 @@ plugins:
             docstring_section_style: list
             extensions: ["manual.api:PublicNames"]
             preload_modules: [db, planning]
-            filters: ["!^_"]
+            filters:
+              - "!^_"
+              # What only ppc itself needs of a plant or a result.
+              - "!_rows$|^(machines_named|steps_done|numbered_open_orders|usable|usable_shares)$"
+              - "!^(whole_starts|started|exploded|each_exploded|own|forecast_errors)$"
+              - "!^(random_scrap_rates|late_purchases|has_random_orders|book|database)$"
+              - "!^(check_trace|read_table|difference)$"
             heading_level: 3
             inherited_members: true
             line_length: 80

@@ -14,6 +14,7 @@ _NETWORK_SYSTEMS = (
 
 
 def connect(path: Path, mode: str, wait_seconds: float = 5) -> sqlite3.Connection:
+    """Open a SQLite file in the mode `ro`, `rw` or `rwc`. The caller begins each transaction."""
     return sqlite3.connect(
         f"{uri(path.resolve())}?mode={mode}",
         timeout=wait_seconds,
@@ -24,13 +25,19 @@ def connect(path: Path, mode: str, wait_seconds: float = 5) -> sqlite3.Connectio
 
 
 def uri(path: PurePath) -> str:
-    """SQLite refuses a URI that names a host, so a share's server stays a part of the path."""
+    """Write a path as a URI for SQLite.
+
+    That may name no host, so a share's server joins the path.
+    """
     text = path.as_posix()
     return f"file://{'' if text.startswith('/') else '/'}{quote(os.fsencode(text), safe='/:')}"
 
 
 def is_on_network(path: PurePath) -> bool:
-    """For a resolved path, in which Windows has put the share in place of a mapped drive."""
+    """Say whether a file lies on a network share.
+
+    The path must be resolved, so that Windows has put the share in place of a mapped drive.
+    """
     if path.drive:
         return not path.drive.endswith(":")
     import psutil
@@ -44,5 +51,6 @@ def is_on_network(path: PurePath) -> bool:
 
 
 def beside(path: Path, suffix: str) -> Path:
+    """Name the file that has this suffix after a database's real name, such as its `-wal`."""
     real = path.resolve()
     return real.with_name(real.name + suffix)

@@ -21,7 +21,10 @@ _MOST_VALUES = 999  # in one statement, before SQLite 3.32
 
 
 class Database:
-    """Open one on disk with the functions of `db.storage.files`."""
+    """An open ppc database, with bulk reads and writes, and errors that users can act on.
+
+    Open one on disk with the functions of `db.storage.files`.
+    """
 
     def __init__(
         self,
@@ -37,6 +40,7 @@ class Database:
 
     @classmethod
     def in_memory(cls, tables: Iterable[Model], views: Iterable[str] = ()) -> Self:
+        """Make an empty database in memory, with these tables and views."""
         connection = sqlite3.connect(":memory:", isolation_level=None, check_same_thread=False)
         connection.execute(f"PRAGMA application_id = {schema.APPLICATION_ID}")
         connection.execute(f"PRAGMA user_version = {schema.FORMAT_VERSION}")
@@ -46,23 +50,24 @@ class Database:
         return cls(connection)
 
     def copy(self) -> "Database":
-        """Another in memory, which is quicker than making its tables anew."""
+        """Copy the database into memory, which is quicker than making its tables anew."""
         connection = sqlite3.connect(":memory:", isolation_level=None, check_same_thread=False)
         self.connection.backup(connection)
         return Database(connection)
 
     def query(self, sql: str, *parameters: object) -> list[Row]:
+        """Run one SQL statement, and give all its rows."""
         try:
             return self.connection.execute(sql, parameters).fetchall()
         except sqlite3.DatabaseError as error:
             raise explain(error, self.path) from error
 
     def rows(self, model: Model) -> list[Row]:
-        """A whole table, in the order in which it was written."""
+        """Read a whole table, in the order in which it was written."""
         return self.query(schema.select_statement(model))
 
     def insert(self, model: Model, rows: Iterable[Sequence[Any]], *, replace: bool = False) -> None:
-        """Each row has the table's columns in order. `replace` updates rows of the same key."""
+        """Add rows, each with the table's columns in order. `replace` updates those of one key."""
         self._refreshed.pop(model, None)
         remaining, most = iter(rows), _MOST_VALUES // len(schema.columns_of(model))
         for size in (size for size in _BATCHES if size <= most):
@@ -84,13 +89,14 @@ class Database:
         self._refreshed[model] = set(rows)
 
     def clear(self, *models: Model) -> None:
+        """Delete all rows of these tables."""
         for model in models:
             self._refreshed.pop(model, None)
             self.connection.execute(f"DELETE FROM {schema.table_of(model).name}")
 
     @contextmanager
     def transaction(self) -> Iterator[None]:
-        """All or nothing of what is written inside. For a reader, one unchanging view."""
+        """Store all that is written in the block, or nothing. A reader gets one fixed view."""
         if self.connection.in_transaction:
             yield
             return
@@ -110,7 +116,10 @@ class Database:
 
     @contextmanager
     def keys_unchecked(self) -> Iterator[None]:
-        """Foreign keys take a third of an insert's time. Enter this outside a transaction."""
+        """Skip the checks of foreign keys, which take a third of an insert's time.
+
+        Enter this outside a transaction.
+        """
         [(before,)] = self.query("PRAGMA foreign_keys")
         self.query("PRAGMA foreign_keys = OFF")
         try:
@@ -120,7 +129,7 @@ class Database:
 
     @contextmanager
     def writable(self) -> Iterator[None]:
-        """For the upgraded copy of an old file, which is otherwise as read-only as the file."""
+        """Allow writes to the upgraded copy of an old file, which is otherwise read-only."""
         self.query("PRAGMA query_only = OFF")
         try:
             yield
@@ -128,6 +137,7 @@ class Database:
             self.query("PRAGMA query_only = ON")
 
     def close(self) -> None:
+        """Close the connection. A writer first moves its log into the file, then frees its lock."""
         unlock, self._unlock = self._unlock, None
         if unlock is None:
             self.connection.close()
@@ -169,7 +179,7 @@ class Database:
 
 
 def explain(error: sqlite3.DatabaseError, path: Path | None) -> Exception:
-    """An error for users where the file or the disk is at fault. Our own faults stay."""
+    """Turn SQLite's error into one for users, if the file or the disk is at fault and not ppc."""
     code = getattr(error, "sqlite_errorcode", 0) & 0xFF
     name = path or "the database"
     explained: PpcError
@@ -187,4 +197,5 @@ def explain(error: sqlite3.DatabaseError, path: Path | None) -> Exception:
 
 
 def damaged(name: object, cause: str) -> DatabaseError:
+    """Make the error that says a database is damaged, and what to do."""
     return DatabaseError(f"{name} is damaged ({cause}). Restore a copy, or run the plant again.")

@@ -10,6 +10,7 @@ from db.units import UNIT, grains
 
 
 def write_deliveries(database: Database, plant: Plant, deliveries: Iterable[Delivery]) -> None:
+    """Store how these lines have been served so far, in place of their earlier rows."""
     items = plant.items
     rows = (
         (
@@ -32,7 +33,7 @@ def write_deliveries(database: Database, plant: Plant, deliveries: Iterable[Deli
 
 
 def read_unshipped(database: Database, plant: Plant, lines: Sequence[Line]) -> list[Delivery]:
-    """The lines that have fallen due and are still open. `lines` are all of the run's."""
+    """Read the lines that have fallen due and are still open. `lines` are all of the run's."""
     rows = database.query(
         "SELECT line, shipped_quantity, on_time_quantity FROM deliveries WHERE ship_day IS NULL"
     )
@@ -47,7 +48,8 @@ def read_unshipped(database: Database, plant: Plant, lines: Sequence[Line]) -> l
         totals = database.query("SELECT item, shipped FROM state_stock")
         error = {plant.item_rows[item]: int(total) for item, total in totals}
         for line in lines:
-            error[line.item] -= line.quantity * (line.due_day <= last_day)
+            if line.due_day <= last_day:
+                error[line.item] -= line.quantity
         for delivery in unshipped:
             error[delivery.line.item] += delivery.line.quantity - delivery.shipped
         for item, delivery in part_shipped.items():

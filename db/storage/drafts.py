@@ -36,7 +36,7 @@ def check_free(path: Path, *, force: bool) -> None:
 
 @contextmanager
 def drafted(path: Path) -> Iterator[Path]:
-    """A file to write, which takes the place of `path` if the block ends well."""
+    """Give a file to write, which takes the place of `path` if the block ends well."""
     with writing(path), draft_folder(path.parent) as folder:
         draft = folder / f"draft{path.suffix}"
         yield draft
@@ -46,7 +46,7 @@ def drafted(path: Path) -> Iterator[Path]:
 
 @contextmanager
 def draft_folder(parent: Path) -> Iterator[Path]:
-    """A hidden folder in `parent`, from which a rename is enough. It is removed afterwards."""
+    """Give a hidden folder in `parent`, from which a rename is enough, and then remove it."""
     parent.mkdir(parents=True, exist_ok=True)
     clear_abandoned(parent)
     with tempfile.TemporaryDirectory(prefix=_PREFIX, dir=parent) as name:
@@ -81,14 +81,14 @@ def _is_abandoned(folder: Path) -> bool:
 
 
 def remove_side_files(path: Path) -> None:
-    """SQLite would take the log of an old database for that of the new one."""
+    """Remove an old database's logs, which SQLite would take for those of its successor."""
     for suffix in SIDE_FILES:
         beside(path, suffix).unlink(missing_ok=True)
 
 
 @contextmanager
 def writing(path: Path) -> Iterator[None]:
-    """Say why an output could not be written."""
+    """Turn an `OSError` in the block into an error that says why `path` could not be written."""
     try:
         yield
     except OSError as error:

@@ -44,9 +44,9 @@ def move_to_file(database: Database, path: Path, *, force: bool = False) -> Data
 
 
 def open_to_write(path: Path, catch_up: Callable[[Database], None] | None = None) -> Database:
-    """A file of an older format is upgraded in place, in one transaction.
+    """Open a database as its only writer. An older format is upgraded in place, all or nothing.
 
-    `catch_up` gets its upgraded copy first. The file stays as it is until that has ended well.
+    `catch_up` gets the upgraded copy first. The file stays as it is until that has ended well.
     """
     with _open_as_it_is(path) as stored:
         if _format_of(stored) < schema.FORMAT_VERSION and (batch := _batch_in(stored)):
@@ -69,7 +69,7 @@ def open_to_write(path: Path, catch_up: Callable[[Database], None] | None = None
 
 
 def open_to_read(path: Path, *, verify: bool = True) -> Database:
-    """Reading never changes the file: one of an older format is read from an upgraded copy.
+    """Open a database without ever changing it. An older format is read from an upgraded copy.
 
     `verify` reads every page once, to find damage.
     """
@@ -132,7 +132,7 @@ def _upgraded_copy(old: Database) -> Database:
 
 
 def _give_up_if_busy(status: int, remaining: int, pages: int) -> None:
-    """Python's `backup` would try again for ever."""
+    """Stop a backup whose file is locked, as Python would try again for ever."""
     if status in (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_LOCKED):
         error = sqlite3.OperationalError("database is locked")
         error.sqlite_errorcode = status
@@ -185,10 +185,10 @@ def _verify(database: Database) -> None:
 
 
 def _connect_to_write(path: Path) -> sqlite3.Connection:
-    """With a write-ahead log, readers never hold the writer up.
+    """Connect as the writer, with a write-ahead log so that readers never hold it up.
 
-    The log needs memory that all users of the file share, which a network does not give. There
-    the writer keeps a rollback journal, and waits for readers.
+    The log needs memory that all users of the file share, which a network does not give. There the
+    writer keeps a rollback journal, and waits for readers.
     """
     if is_on_network(path.resolve()):
         journal, synchronous, wait_seconds = "DELETE", "FULL", 120

@@ -11,6 +11,7 @@ from db.units import HOUR, UNIT
 
 
 def write_floor(database: Database, plant: Plant, journal: Journal, state: FloorState) -> None:
+    """Store what the floor has done since the last write, and the state that it is in now."""
     items, machines = list(plant.item_rows), list(plant.machine_rows)
     orders = sorted(journal.finished + state.orders, key=attrgetter("order_id"))
     database.refresh(tables.OrderRow, order_rows(plant, orders))
@@ -103,7 +104,10 @@ def order_rows(plant: Plant, orders: list[Order]) -> list[Row]:
 
 
 def read_floor_log(database: Database, plant: Plant, *, work: bool = True) -> FloorLog:
-    """Cells that no trace reads are left blank, and without `work` that whole list."""
+    """Read what a simulation has done, for tracing it to the master schedule.
+
+    Cells that no trace reads are left blank, and without `work` so is that whole list.
+    """
     query, weeks = database.query, plant.settings.weeks
     return FloorLog(
         query(
@@ -120,6 +124,7 @@ def read_floor_log(database: Database, plant: Plant, *, work: bool = True) -> Fl
 
 
 def read_floor(database: Database, plant: Plant) -> FloorState:
+    """Read the floor's exact state at the end of the last stored week."""
     items, machines = plant.item_rows, plant.machine_rows
     totals = list(zip(*database.rows(tables.StockState), strict=True))[1:]
     orders = []

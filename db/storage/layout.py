@@ -18,7 +18,10 @@ RUN_VIEWS = (*floor.VIEWS, *planner.VIEWS)
 
 
 def kind_of(database: Database) -> str:
-    """`run`, `plan`, `study`, `tuning`, or `risk` for a study that has any of a risk's tables."""
+    """Say what a database holds: a `run`, `plan`, `study`, `risk` or `tuning`.
+
+    A risk is a study that has any of a risk's tables.
+    """
     [(kind,)] = database.query("SELECT kind FROM job")
     if kind != "study":
         return str(kind)
@@ -27,7 +30,10 @@ def kind_of(database: Database) -> str:
 
 
 def tables_of(kind: str) -> tuple[Model, ...]:
-    """A table's class is slow to make, so a run or a plan goes without those of the others."""
+    """Give the tables of this kind of database.
+
+    A table's class is slow to make, so those of studies and tunings are imported only for them.
+    """
     if kind in ("study", "risk"):
         from db.tables import studies
 
@@ -41,7 +47,7 @@ def tables_of(kind: str) -> tuple[Model, ...]:
 
 
 def views_of(kind: str, varied: Sequence[str] = ()) -> Sequence[str]:
-    """The SQL that makes them. A study's have a column for each setting that it has varied."""
+    """Give the SQL that makes this kind's views. A study's have a column for each of `varied`."""
     if kind in ("study", "risk"):
         from db.tables import studies
 

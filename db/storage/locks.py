@@ -20,9 +20,10 @@ _NO_FLOCK = (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP, errno.ENOTSUP)
 
 
 def try_lock(lock_file: Path) -> Callable[[], None] | None:
-    """Gives the function that frees the lock and removes its file, or None if another holds it.
+    """Take a lock, and give the function that frees it, or None if another holds it.
 
-    The system frees a lock when its process dies, so a killed one leaves none to clear.
+    Freeing it removes its file. The system frees a lock when its process dies, so a killed one
+    leaves none to clear.
     """
     if not _has_flock(lock_file.parent):
         return _try_mark(_mark_of(lock_file))
@@ -51,7 +52,9 @@ def try_lock(lock_file: Path) -> Callable[[], None] | None:
 
 
 def _has_flock(folder: Path) -> bool:
-    """Some shares and cluster file systems lack it.
+    """Say whether files in this folder can be locked with `flock`.
+
+    Some shares and cluster file systems lack it.
 
     filelock would then fall back to a mark under the lock's own name, which our file would block.
     """
@@ -72,7 +75,10 @@ def _mark_of(lock_file: Path) -> Path:
 
 
 def _try_mark(mark: Path) -> Callable[[], None] | None:
-    """filelock removes the mark of a process that has died on this computer, and then gives up."""
+    """Lock by a marker file, where there is no `flock`.
+
+    filelock removes the mark of a process that has died on this computer, and then gives up.
+    """
     lock = SoftFileLock(mark, thread_local=False)
     for _ in range(2):
         with suppress(Timeout):
@@ -82,6 +88,7 @@ def _try_mark(mark: Path) -> Callable[[], None] | None:
 
 
 def lock_database(path: Path) -> Callable[[], None]:
+    """Take the writer's lock on a database, or refuse. Gives the function that frees it."""
     lock_file = beside(path, ".lock")
     if lock_file.is_file() and lock_file.stat().st_size:
         raise InputError(f"{lock_file} is in the way of the lock on {path}. Name another file.")
@@ -94,7 +101,7 @@ def lock_database(path: Path) -> Callable[[], None]:
 
 
 def check_not_in_use(path: Path) -> None:
-    """For a file that is about to be replaced."""
+    """Refuse to replace a file that another ppc is writing, or that any program has open."""
     lock_file = beside(path, ".lock")
     if _mark_of(lock_file).exists() or (lock_file.is_file() and not lock_file.stat().st_size):
         lock_database(path)()
@@ -102,7 +109,10 @@ def check_not_in_use(path: Path) -> None:
 
 
 def check_not_open(path: Path) -> None:
-    """The log of a killed run goes into its database, so that no new file can inherit it."""
+    """Refuse a file that a spreadsheet program or a user of SQLite has open.
+
+    This also moves the log of a killed run into its database, so that no new file can inherit it.
+    """
     real = path.resolve()
     if not real.is_file():
         return

@@ -15,15 +15,18 @@ from db.tables.records import cells_of
 
 
 def write_job(database: Database, job: Job) -> None:
+    """Store what the database holds, and how far the work has come."""
     database.insert(tables.JobRow, [astuple(job)], replace=True)
 
 
 def read_job(database: Database) -> Job:
+    """Read what the database holds, and how far the work has come."""
     kind, plant, finished, *progress = database.rows(tables.JobRow)[0]
     return Job(kind, plant, bool(finished), *progress)
 
 
 def write_plant(database: Database, plant: Plant) -> None:
+    """Store a plant's settings and all its tables in a new database."""
     write_settings(database, asdict(plant.settings) | {"start_date": plant.start_date})
     for name, model in tables.PLANT_TABLES.items():
         cells, records = cells_of(tables.RECORDS[name]), getattr(plant, name)
@@ -35,12 +38,13 @@ def write_plant(database: Database, plant: Plant) -> None:
 
 
 def write_settings(database: Database, settings: Mapping[str, Any]) -> None:
+    """Add settings to the table `settings`, each as JSON."""
     rows = [(key, json.dumps(value)) for key, value in stored_settings(settings).items()]
     database.insert(tables.SettingRow, rows)
 
 
 def read_plant(database: Database) -> Plant:
-    """The plant as it was stored, with `start_date` set even if it had been left to the demand."""
+    """Read the stored plant. Its `start_date` is set, even if that had been left to the demand."""
     settings = _read_settings(database)
     parts: dict[str, Any] = {}
     for name, model in tables.PLANT_TABLES.items():
@@ -70,12 +74,13 @@ def stored_settings(settings: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def loaded_settings(stored: Mapping[str, Any]) -> dict[str, Any]:
-    """The reverse of `stored_settings`."""
+    """Turn settings from JSON back into their own types, as the reverse of `stored_settings`."""
     cells = cells_of(Settings)
     return {key: cells[key].loaded(v) if key in cells else v for key, v in stored.items()}
 
 
 def check_settings_known(database: Database, names: Iterable[str]) -> None:
+    """Refuse a database that has a setting which this version of ppc does not know."""
     if unknown := [name for name in names if name not in cells_of(Settings)]:
         raise DatabaseError(
             f'{database.path} has the setting "{unknown[0]}", which this ppc does not know. '

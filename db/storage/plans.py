@@ -25,6 +25,7 @@ Floats = NDArray[np.float64]
 def read_planning_state(
     database: Database, plant: Plant, first_week: int, last_week: float = math.inf
 ) -> PlanningState:
+    """Read the ledger, and the stored plan's quantities and overtime for a range of weeks."""
     ledger = Ledger.empty(len(plant.items))
     for item, ordered, required, lent, scheduled in database.rows(tables.LedgerRow):
         row = plant.item_rows[item]
@@ -62,6 +63,7 @@ def read_precedent(database: Database) -> Precedent | None:
 
 
 def write_ledger(database: Database, plant: Plant, ledger: Ledger) -> None:
+    """Store planning's running totals, exactly and only where they have changed."""
     totals = (ledger.ordered, ledger.required, ledger.lent, ledger.scheduled)
     database.refresh(
         tables.LedgerRow, zip(plant.item_rows, *(map(str, t) for t in totals), strict=True)
@@ -75,7 +77,11 @@ def write_master_plan(
     overtime_hours: list[float],
     capacity: tuple[Floats, Floats],
 ) -> None:
-    """`overtime_hours` is what the floor gets this week; `capacity` is regular and extra hours."""
+    """Store one week's master schedule and overtime over those of the plan before.
+
+    `overtime_hours` is what the floor gets this week. `capacity` has the regular hours and the
+    limit on overtime, by segment and week.
+    """
     database.insert(tables.MpsSolve, [(plan.week, *plan.solve)])
     if plan.precedent:
         database.clear(tables.PrecedentRow)
@@ -123,7 +129,7 @@ def write_master_plan(
 
 
 def write_relaxation(database: Database, plant: Plant, plans: Iterable[MasterPlan]) -> None:
-    """Of what `write_master_plan` leaves in `overtime` after these plans, only the relaxation."""
+    """Store only the relaxation that `write_master_plan` would leave after all these plans."""
     latest: dict[tuple[int, int], tuple[float, bool]] = {}
     for plan in plans:
         for week, by_segment in plan.relaxation_hours.items():
@@ -167,12 +173,16 @@ def write_proposals(
 def write_promises(
     database: Database, by_line: Mapping[int, Promise], on_time: Mapping[int, Grains]
 ) -> None:
-    """`on_time` has the quantity that ships by its due day, for each line in the horizon."""
+    """Store each line's promise.
+
+    `on_time` has the quantity that ships by its due day, for each line in the horizon.
+    """
     units = {line: quantity / UNIT for line, quantity in on_time.items()}
     database.insert(tables.PromiseRow, ((n, *own, units.get(n)) for n, own in by_line.items()))
 
 
 def read_promises(database: Database) -> list[Promise]:
+    """Read a finite plan's promises, one for each line of demand."""
     return [Promise(*row) for _, *row, _ in database.rows(tables.PromiseRow)]
 
 

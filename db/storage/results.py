@@ -24,6 +24,7 @@ Floats = NDArray[np.float64]
 
 
 def write_iteration(database: Database, iteration: Iteration) -> None:
+    """Store the figures, the service and the cost of one simulation."""
     number, summary = iteration.iteration, iteration.summary
     database.insert(tables.IterationRow, [(number, iteration.distance, *verdict_of(summary))])
     database.insert(tables.FigureRow, [(number, name, *summary[name]) for name in FIGURES])
@@ -31,10 +32,12 @@ def write_iteration(database: Database, iteration: Iteration) -> None:
 
 
 def write_product_service(database: Database, products: list[ProductService]) -> None:
+    """Store what customers got of each end product."""
     database.insert(tables.ProductServiceRow, products, replace=True)
 
 
 def read_iterations(database: Database) -> list[Iteration]:
+    """Read the figures of every finished simulation, in their order."""
     figures: dict[int, dict[str, Estimate]] = defaultdict(dict)
     for row in database.rows(tables.FigureRow):
         figures[row[0]][row[1]] = Estimate(*row[2:])
@@ -48,7 +51,7 @@ def read_iterations(database: Database) -> list[Iteration]:
 def write_scenario(
     database: Database, plant: Plant, number: int, weekly: Floats, mean: Floats
 ) -> None:
-    """A segment that a product never loads gets no weekly rows."""
+    """Store a scenario's load factors. A segment that a product never loads gets no weekly rows."""
     segments = np.array(list(plant.segment_rows), dtype=object)
     products = np.array([item.item for item in plant.end_products], dtype=object)
     loaded = np.broadcast_to(weekly.any(axis=(0, 3), keepdims=True), weekly.shape)

@@ -82,7 +82,7 @@ def write_open_orders(
 
 
 def write_chains(database: Database, plant: Plant, chains: Mapping[int, Sequence[Link]]) -> None:
-    """By line, what sets its day."""
+    """Store, for each of these lines, the chain of work that sets its day."""
     items, machines = list(plant.item_rows), list(plant.machine_rows)
     database.insert(
         tables.ChainRow,
@@ -105,7 +105,7 @@ def write_chains(database: Database, plant: Plant, chains: Mapping[int, Sequence
 
 
 def write_cost(database: Database, cost: Cost) -> None:
-    """What the plan costs over its horizon."""
+    """Store what the plan costs over its horizon."""
     database.insert(tables.CostRow, [cost])
 
 

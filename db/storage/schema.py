@@ -16,6 +16,7 @@ Model = type[PpcTable]
 
 
 def table_of(model: Model) -> Table:
+    """Give SQLAlchemy's table for a model."""
     return PpcTable.metadata.tables[str(model.__tablename__)]
 
 
@@ -27,12 +28,14 @@ def columns_of(model: Model) -> tuple[str, ...]:
 
 @cache
 def create_statement(model: Model) -> str:
+    """Give the SQL that creates a model's table."""
     dialect: Any = sqlite.dialect
     return str(CreateTable(table_of(model)).compile(dialect=dialect()))
 
 
 @cache
 def insert_statement(model: Model, replace: bool, rows: int) -> str:
+    """Give the SQL that inserts so many rows. With `replace` it updates those of the same key."""
     table, columns = table_of(model), columns_of(model)
     names = ", ".join(f'"{name}"' for name in columns)
     values = ", ".join([f"({', '.join('?' * len(columns))})"] * rows)
@@ -47,5 +50,6 @@ def insert_statement(model: Model, replace: bool, rows: int) -> str:
 
 @cache
 def select_statement(model: Model) -> str:
+    """Give the SQL that reads a whole table, in the order in which it was written."""
     names = ", ".join(f'"{name}"' for name in columns_of(model))
     return f"SELECT {names} FROM {table_of(model).name} ORDER BY rowid"

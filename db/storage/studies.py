@@ -66,7 +66,7 @@ class Design:
 
 
 def new_study(plant: Plant, design: Design) -> Database:
-    """In memory, with every run pending."""
+    """Make a study's database in memory, with every run pending."""
     database = Database.in_memory(
         tables_of("risk" if design.is_risk else "study"), tables.views(design.varied)
     )
@@ -87,6 +87,7 @@ def new_study(plant: Plant, design: Design) -> Database:
 
 
 def require_study(database: Database) -> None:
+    """Refuse a database that holds no study, or whose design is missing."""
     kind = read_job(database).kind
     if kind != "study":
         raise DatabaseError(f"{database.path} is a {kind}. Name a database that ppc study wrote.")
@@ -95,6 +96,7 @@ def require_study(database: Database) -> None:
 
 
 def read_design(database: Database) -> Design:
+    """Read what a study was asked to do. The user's functions are not stored, so it has none."""
     version, source, given, varied, *limits = database.rows(tables.DesignRow)[0]
     replications, max_tardiness, service = limits
     points = tuple(_settings(text) for _, text in database.rows(tables.PointRow))
@@ -116,14 +118,17 @@ def _settings(text: str) -> dict[str, Any]:
 
 
 def read_runs(database: Database) -> list[StudyRun]:
+    """Read each run's point, seed and status."""
     return [StudyRun(*row) for row in database.rows(tables.RunRow)]
 
 
 def write_runs(database: Database, runs: Iterable[StudyRun]) -> None:
+    """Store the new status of these runs."""
     database.insert(tables.RunRow, runs, replace=True)
 
 
 def write_iterations(database: Database, run: int, iterations: Sequence[Iteration]) -> None:
+    """Store the figures of each simulation of one run."""
     database.insert(
         tables.RunIteration,
         ((run, i.iteration, i.distance, *verdict_of(i.summary)) for i in iterations),
@@ -139,11 +144,12 @@ def write_iterations(database: Database, run: int, iterations: Sequence[Iteratio
 
 
 def write_details(database: Database, run: int, details: Mapping[str, Any]) -> None:
+    """Store what else was read from a run, such as its bottleneck, as JSON by name."""
     database.insert(tables.RunDetail, ((run, name, _json(v)) for name, v in details.items()))
 
 
 def read_details(database: Database, name: str) -> dict[int, Any]:
-    """By run, of those that have this detail."""
+    """Read one detail of each run that has it, by the run's number."""
     rows = database.query("SELECT run, value FROM study_details WHERE name = ? ORDER BY run", name)
     return {run: json.loads(value) for run, value in rows}
 
@@ -168,12 +174,14 @@ def read_iterations(
 
 
 def write_point_summary(database: Database, point: int, summary: Summary) -> None:
+    """Store a point's figures across its seeds."""
     database.insert(tables.PointSummary, [(point, *verdict_of(summary))])
     database.insert(tables.PointFigure, [(point, name, *summary[name]) for name in FIGURES])
     database.insert(tables.PointScore, score_rows(summary, point))
 
 
 def read_point_summaries(database: Database) -> dict[int, Summary]:
+    """Read the figures of each point whose runs are all done, by the point's number."""
     figures: dict[int, dict[str, Estimate]] = defaultdict(dict)
     for row in database.query("SELECT point, figure, mean, low, high FROM study_point_figures"):
         figures[row[0]][row[1]] = Estimate(*row[2:])
@@ -185,11 +193,13 @@ def read_point_summaries(database: Database) -> dict[int, Summary]:
 
 
 def write_frontier(database: Database, points: Iterable[int]) -> None:
+    """Store the frontier's points in their order, in place of any earlier ones."""
     database.clear(tables.FrontierRow)
     database.insert(tables.FrontierRow, enumerate(points, 1))
 
 
 def write_odds(database: Database, odds: Odds) -> None:
+    """Store a risk's odds, in place of any earlier ones."""
     database.clear(*tables.RISK_TABLES)
     parts: Iterable[Iterable[Sequence[Any]]] = odds
     for model, rows in zip(tables.RISK_TABLES, parts, strict=True):
@@ -197,6 +207,7 @@ def write_odds(database: Database, odds: Odds) -> None:
 
 
 def read_odds(database: Database) -> Odds:
+    """Read the odds that a finished risk has stored."""
     orders, products, days = map(database.rows, tables.RISK_TABLES)
     return Odds(
         list(map(OrderOdds._make, orders)),

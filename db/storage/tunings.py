@@ -26,7 +26,7 @@ _SERVICE, _COST = len(Service._fields), len(Cost._fields)
 
 
 def new_tuning(plant: Plant, aim: Aim) -> Database:
-    """In memory."""
+    """Make a tuning's database in memory, with its plant and its aim."""
     database = Database.in_memory(tables_of("tuning"), tables.VIEWS)
     with database.transaction():
         write_job(database, Job("tuning", plant.name))
@@ -36,6 +36,7 @@ def new_tuning(plant: Plant, aim: Aim) -> Database:
 
 
 def read_aim(database: Database) -> Aim:
+    """Read what a tuning was asked to do. A database that holds no tuning is refused."""
     kind = read_job(database).kind
     if kind != "tuning":
         raise DatabaseError(f"{database.path} is a {kind}. Name a database that ppc tune wrote.")
@@ -47,6 +48,7 @@ def read_aim(database: Database) -> Aim:
 
 
 def write_trial(database: Database, trial: TuningRun) -> None:
+    """Store one run of a tuning, in place of an earlier try."""
     service, cost, fill_rates, cause, diagnosis = trial.measured
     figures = (*(service or [None] * _SERVICE), *(cost or [None] * _COST))
     row = (*trial[:2], trial.seed, *figures, cause, json.dumps(fill_rates), trial.changes)
@@ -57,6 +59,7 @@ def write_trial(database: Database, trial: TuningRun) -> None:
 
 
 def read_trials(database: Database) -> list[TuningRun]:
+    """Read all runs that a tuning has stored."""
     found = []
     for row in database.rows(tables.TrialRow):
         number, stage, seed, *figures, cause, rates, changes, why = row
@@ -70,6 +73,7 @@ def read_trials(database: Database) -> list[TuningRun]:
 
 
 def write_result(database: Database, result: TuningResult) -> None:
+    """Store what a tuning has found, and mark it as finished."""
     changes = [(*c[:3], json.dumps(c.old), json.dumps(c.new)) for c in result.changes]
     with database.transaction():
         database.insert(tables.ChangeRow, ((n, *row) for n, row in enumerate(changes, 1)))
@@ -80,6 +84,7 @@ def write_result(database: Database, result: TuningResult) -> None:
 
 
 def read_result(database: Database) -> TuningResult:
+    """Read what a tuning has found, which is empty until it has ended."""
     return TuningResult(
         [
             CellChange(table, key, column, json.loads(old), json.loads(new))

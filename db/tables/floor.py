@@ -6,7 +6,7 @@ from db.tables.metadata import PpcTable
 
 
 class OrderRow(PpcTable, table=True):
-    """Production and purchase orders share one sequence of numbers."""
+    """A released production order or purchase. Both kinds share one sequence of numbers."""
 
     __tablename__ = "orders"
     order_id: int = Field(primary_key=True)
@@ -25,6 +25,8 @@ class OrderRow(PpcTable, table=True):
 
 
 class WorkLogRow(PpcTable, table=True):
+    """A stretch of setup or run that a machine has worked on an order."""
+
     __tablename__ = "work_log"
     id: int = Field(primary_key=True)
     order_id: int = Field(foreign_key="orders.order_id")
@@ -37,6 +39,8 @@ class WorkLogRow(PpcTable, table=True):
 
 
 class StockMovement(PpcTable, table=True):
+    """Units of an item that came into stock or, with a quantity below 0, left it."""
+
     __tablename__ = "stock_movements"
     id: int = Field(primary_key=True)
     item: str = Field(foreign_key="items.item")
@@ -117,7 +121,7 @@ class Shortage(PpcTable, table=True):
 
 
 class StockState(PpcTable, table=True):
-    """`db.floor_state.Stock`, in grains."""
+    """An item's exact stock and its running totals in grains, as in `db.floor_state.Stock`."""
 
     __tablename__ = "state_stock"
     item: str = Field(primary_key=True, foreign_key="items.item")

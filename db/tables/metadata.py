@@ -5,4 +5,4 @@ from sqlmodel import SQLModel
 
 
 class PpcTable(SQLModel, registry=registry()):
-    """Declare a table as `class Name(PpcTable, table=True)`."""
+    """The base of all ppc's tables. Declare one as `class Name(PpcTable, table=True)`."""

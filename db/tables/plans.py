@@ -19,6 +19,8 @@ class DailyDemand(PpcTable, table=True):
 
 
 class MasterScheduleRow(PpcTable, table=True):
+    """The units of an end product that the master schedule has due in a week."""
+
     __tablename__ = "master_schedule"
     week: int = Field(primary_key=True)
     item: str = Field(primary_key=True, foreign_key="items.item")
@@ -27,6 +29,8 @@ class MasterScheduleRow(PpcTable, table=True):
 
 
 class OvertimeRow(PpcTable, table=True):
+    """A segment's overtime in a week, with its regular hours and the hours that it lacked."""
+
     __tablename__ = "overtime"
     week: int = Field(primary_key=True)
     segment: str = Field(primary_key=True, foreign_key="segments.segment")
@@ -61,6 +65,8 @@ class Nervousness(PpcTable, table=True):
 
 
 class PlannedOrder(PpcTable, table=True):
+    """An order that the last plan proposes, and that has not been released."""
+
     __tablename__ = "planned_orders"
     id: int = Field(primary_key=True)
     item: str = Field(foreign_key="items.item")
@@ -136,7 +142,7 @@ class ChainRow(PpcTable, table=True):
 
 
 class PrecedentRow(PpcTable, table=True):
-    """`db.schedule.Precedent` as JSON, which keeps its grains and ticks exact."""
+    """What a finite plan remembers for the next, as JSON that keeps grains and ticks exact."""
 
     __tablename__ = "state_precedent"
     id: int = Field(primary_key=True)
@@ -144,7 +150,7 @@ class PrecedentRow(PpcTable, table=True):
 
 
 class LedgerRow(PpcTable, table=True):
-    """`db.orders.Ledger`. Grains outgrow SQLite's integers, so they are kept as text."""
+    """An item's totals in `db.orders.Ledger`, as text because grains outgrow SQLite's integers."""
 
     __tablename__ = "state_ledger"
     item: str = Field(primary_key=True, foreign_key="items.item")

@@ -29,9 +29,11 @@ class StoredField(NamedTuple):
     load: Callable[[Any], Any] | None = None
 
     def stored(self, value: Any) -> Any:
+        """Turn a field's value into what its column holds."""
         return value if value is None or self.store is None else self.store(value)
 
     def loaded(self, value: Any) -> Any:
+        """Turn what the column holds back into the field's value."""
         return value if value is None or self.load is None else self.load(value)
 
 
@@ -69,7 +71,7 @@ def _cell(hint: Any, default: Any = None) -> StoredField:
 
 @cache
 def cells_of(record: Any) -> dict[str, StoredField]:
-    """A record's fields in their order."""
+    """Say how each of a record's fields is stored, in their order."""
     hints = get_type_hints(record)
     if not dataclasses.is_dataclass(record):
         return {n: _cell(hints[n], record._field_defaults.get(n)) for n in record._fields}
@@ -85,7 +87,7 @@ def prefixed(prefix: str, record: type) -> dict[str, StoredField]:
 
 
 def or_null(cells: Mapping[str, StoredField]) -> dict[str, StoredField]:
-    """The same columns, for rows that may lack them all."""
+    """Make each of these columns optional, for rows that may lack them all."""
     return {name: cell._replace(optional=True) for name, cell in cells.items()}
 
 

@@ -1,4 +1,4 @@
-"""What measurement finds."""
+"""The tables of what measurement finds: daily figures, traced load, load factors and scores."""
 
 from sqlmodel import Field
 
@@ -8,6 +8,8 @@ from db.tables.records import ITEM, cells_of, derived_table, prefixed
 
 
 class DailyKpis(PpcTable, table=True):
+    """One simulated day's value of each figure."""
+
     __tablename__ = "daily_kpis"
     day: int = Field(primary_key=True)
     tardiness: float
@@ -39,6 +41,8 @@ class TardinessState(PpcTable, table=True):
 
 
 class LoadTrace(PpcTable, table=True):
+    """Hours that an order worked in a week, traced to the end product and MPS week they served."""
+
     __tablename__ = "load_trace"
     id: int = Field(primary_key=True)
     order_id: int = Field(foreign_key="orders.order_id")
@@ -50,6 +54,8 @@ class LoadTrace(PpcTable, table=True):
 
 
 class LoadFactor(PpcTable, table=True):
+    """The hours a unit that a scenario measured, by MPS week, segment, product and lead week."""
+
     __tablename__ = "load_factors"
     id: int = Field(primary_key=True)
     scenario: int
@@ -61,7 +67,11 @@ class LoadFactor(PpcTable, table=True):
 
 
 class MeanLoadFactor(PpcTable, table=True):
-    """Has a row for every segment, end product and lead week, so it gives a scenario's shape."""
+    """A scenario's load factor, as a mean over its weeks.
+
+    There is a row for every segment, end product and lead week, so the table gives a scenario's
+    shape.
+    """
 
     __tablename__ = "mean_load_factors"
     id: int = Field(primary_key=True)

@@ -14,7 +14,7 @@ from db.tables.results import SCORE, VERDICT
 
 
 class DesignRow(PpcTable, table=True):
-    """One row: what was asked for."""
+    """What a study was asked to do. The table has one row."""
 
     __tablename__ = "study_design"
     version: str = Field(primary_key=True)  # of ppc
@@ -27,13 +27,18 @@ class DesignRow(PpcTable, table=True):
 
 
 class PointRow(PpcTable, table=True):
+    """A point of a study, with its varied settings as JSON."""
+
     __tablename__ = "study_points"
     point: int = Field(primary_key=True)
     settings: str  # JSON: the varied ones, and the changes to cells
 
 
 def _results(name: str, key: dict[str, type], *parts: Any, by_key: bool = True) -> type[PpcTable]:
-    """Of a run or of a point. By key, the order in which results arrived leaves no trace."""
+    """Derive a table of results of a run or of a point.
+
+    Its rows lie in the order of their keys, so the order in which they arrived leaves no trace.
+    """
     owner = next(iter(key))
     refers = {owner: f"study_{owner}s.{owner}"}
     return derived_table(name, key, *parts, key=list(key), refers=refers, by_key=by_key)
@@ -56,7 +61,7 @@ PointScore = _results("study_point_scores", _POINT, SCORE, by_key=False)
 
 
 class FrontierRow(PpcTable, table=True):
-    """Written when no run is pending."""
+    """A point on a study's frontier. The table is written once no run is pending."""
 
     __tablename__ = "study_frontier"
     place: int = Field(primary_key=True)

@@ -11,8 +11,11 @@ from erp.cli.streams import guarded_messages, guarded_output
 
 
 def _spare_start_up_the_collector() -> None:
-    """The libraries' objects live as long as the process. Searching them for garbage, while they
-    load and again at exit, would take a fifth of a short command's time."""
+    """Keep the garbage collector from searching the libraries' objects.
+
+    They live as long as the process. Searching them while they load, and again at exit, would take
+    a fifth of a short command's time.
+    """
     gc.set_threshold(300_000)  # more than all imports leave behind
     if _collect_as_usual not in gc.callbacks:
         gc.callbacks.append(_collect_as_usual)
@@ -24,6 +27,7 @@ def _collect_as_usual(phase: str, counts: object) -> None:
 
 
 def main() -> None:
+    """Run the command line. An error that is meant for users is printed without a traceback."""
     _spare_start_up_the_collector()
     # Nothing here is large enough for threads in linear algebra, and idle ones spin at start-up.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")

@@ -16,8 +16,9 @@ from erp.cli.commands.tune import tune
 from erp.version import VERSION
 
 app = typer.Typer(
-    help="Emulate an MRP II installation and the factory that it plans.",
-    epilog="To try it: ppc run starter. Each command has its own --help.",
+    help="Plan a factory's production as an MRP II system does, and simulate how the "
+    "factory then works.",
+    epilog="To try it: ppc run starter. Each command's --help has an example.",
     no_args_is_help=True,
     add_completion=False,
     rich_markup_mode=None,

@@ -17,7 +17,7 @@ from erp.wording import command_line
 
 
 def new_file(plant_name: str) -> Path:
-    """A name under runs/ that is not in use, even by a command started in the same second."""
+    """Choose a path under runs/ that no other command uses, even one begun in the same second."""
     stem = re.sub(r"[^\w.-]+", "-", plant_name).strip(".-")[:60] or "plant"
     stamp = f"{dt.datetime.now():%Y%m%d-%H%M%S}"
     paths = (Path("runs", f"{stem}-{stamp}-{n}.db") for n in itertools.count(os.getpid()))
@@ -25,6 +25,7 @@ def new_file(plant_name: str) -> Path:
 
 
 def command(name: str, file: Path) -> str:
+    """Write the command `ppc NAME FILE`, ready to paste into a shell."""
     return command_line("ppc", name, file)
 
 
@@ -60,6 +61,9 @@ def resumable(file: Path, *, is_ours: Callable[[], bool] = lambda: True) -> Iter
 
 
 def written_since_now(file: Path) -> Callable[[], bool]:
-    """A new database takes the place of an old one by renaming, so its file number differs."""
+    """Give a function that says whether the file has been replaced since this call.
+
+    A new database takes the place of an old one by renaming, so its file number differs.
+    """
     before = file.stat().st_ino if file.exists() else None
     return lambda: file.stat().st_ino != before

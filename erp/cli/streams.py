@@ -26,7 +26,7 @@ codecs.register_error(_ESCAPE, _escape)
 
 
 def as_printed(words: str) -> str:
-    """What standard output will make of `words`, so that columns can be measured beforehand."""
+    """Give `words` as standard output will encode them, so that columns can be measured."""
     if words.isascii():
         return words
     encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
@@ -81,7 +81,7 @@ def _give_up(error: OSError) -> None:
 
 @contextmanager
 def guarded_output() -> Iterator[None]:
-    """Results that cannot be written end the command."""
+    """Guard standard output, so that a result which cannot be written ends the command."""
     out: Any = _Guarded(sys.stdout, _give_up)
     with redirect_stdout(out):
         try:
@@ -92,7 +92,7 @@ def guarded_output() -> Iterator[None]:
 
 @contextmanager
 def guarded_messages() -> Iterator[None]:
-    """Progress and warnings that cannot be written are dropped, and the work goes on."""
+    """Guard standard error, so that a message which cannot be written is only dropped."""
     messages: Any = _Guarded(sys.stderr, lambda error: None)
     with redirect_stderr(messages):
         yield

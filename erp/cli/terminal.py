@@ -21,14 +21,14 @@ _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]"
 
 
 def console(*, stderr: bool = False) -> Console:
-    """Results go to standard output, all else to standard error. A pipe gets uncut lines."""
+    """Give the console for results, or with `stderr` that for all else. A pipe gets uncut lines."""
     stream = sys.stderr if stderr else sys.stdout
     width = None if stream.isatty() else max(shutil.get_terminal_size().columns, 200)
     return Console(stderr=stderr, markup=False, emoji=False, highlight=False, width=width)
 
 
 def live_display(*, auto_refresh: bool = True) -> Live | None:
-    """A display on standard error that vanishes at its end. None where it cannot be redrawn."""
+    """Give a display on standard error that vanishes at its end, or None if none can be drawn."""
     stderr = console(stderr=True)
     if not stderr.is_terminal or stderr.is_dumb_terminal:
         return None
@@ -42,16 +42,18 @@ def live_display(*, auto_refresh: bool = True) -> Live | None:
 
 
 def text(value: object, style: str = "") -> Text:
+    """Turn a value into text that is safe to print: no markup, and no hidden control characters."""
     visible = _CONTROL.sub(lambda match: repr(match[0])[1:-1], str(value))
     return Text(as_printed(visible), style=style)
 
 
 def say(message: str, style: str = "", *, stderr: bool = False) -> None:
+    """Print a message as it is, without wrapping it."""
     console(stderr=stderr).print(text(message, style), soft_wrap=True)
 
 
 def print_prose(words: str | Text, style: str = "", *, indent: str = "") -> None:
-    """`indent` stands before every line but the first. A pipe gets one uncut line."""
+    """Print a paragraph, wrapped with `indent` before each further line. A pipe gets one line."""
     out = console()
     line = words if isinstance(words, Text) else text(words, style)
     if not out.is_terminal:
@@ -63,19 +65,22 @@ def print_prose(words: str | Text, style: str = "", *, indent: str = "") -> None
 
 
 def print_command(command: str) -> None:
-    """On a line of its own and never wrapped, so that it can be copied."""
+    """Print a command on a line of its own and never wrapped, so that it can be copied."""
     say(f"  {command}", "cyan")
 
 
 def report_error(message: str) -> None:
+    """Print an error on standard error, in red."""
     say(f"error: {message}", "red", stderr=True)
 
 
 def report_warning(message: str) -> None:
+    """Print a warning on standard error, in yellow."""
     say(f"warning: {message}", "yellow", stderr=True)
 
 
 def print_json(result: object) -> None:
+    """Print a result as indented JSON, with dates and paths as text."""
     print(json.dumps(result, indent=2, allow_nan=False, default=str))
 
 

@@ -136,7 +136,7 @@ class Findings:
             result += warnings[:WARNINGS_PER_TOPIC]
             if rest := warnings[WARNINGS_PER_TOPIC:]:
                 rows = list(dict.fromkeys(str(warning.row) for warning in rest if warning.row))
-                listed = ", ".join(rows[:20] + ["..."] * (len(rows) > 20))
-                where = f" (row{'s' * (len(rows) > 1)} {listed})" if rows else ""
+                listed = ", ".join([*rows[:20], "..."] if len(rows) > 20 else rows)
+                where = f" (row{'s' if len(rows) > 1 else ''} {listed})" if rows else ""
                 result.append(table.fault(f"{len(rest):,} more {topic}{where}."))
         return result

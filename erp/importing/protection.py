@@ -62,6 +62,7 @@ def check_output_folder(
 
 
 def check_not_input(path: Path, inputs: Iterable[object]) -> None:
+    """Refuse to write to a file that the same command reads."""
     if path.exists() and any(path.samefile(file) for file in _files_of(inputs)):
         raise InputError(
             f"{path} is this command's own input, which not even --force replaces. "
@@ -108,7 +109,7 @@ def _part_of_plant(path: Path) -> str | None:
 
 
 def _holds_data(path: Path) -> bool:
-    """It is neither empty, nor a database or a report that was given a table's name."""
+    """Whether a file is neither empty, nor a database or a report with a table's name."""
     with path.open("rb") as file:
         start = file.read(32)
     return bool(start) and not start.lower().startswith(_OUTPUT_MARKS)

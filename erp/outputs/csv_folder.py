@@ -12,6 +12,7 @@ _ENCODING = "utf-8-sig"
 
 
 def write_csv(table: ResultTable, path: Path) -> None:
+    """Write a table as a CSV file in UTF-8, in which no text can be taken for a formula."""
     with path.open("w", encoding=_ENCODING, newline="") as file:
         writer = csv.writer(file)
         writer.writerow(map(guard_text, table.columns))

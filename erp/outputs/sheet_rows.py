@@ -20,13 +20,17 @@ _TO_SPELL = re.compile(rf"[{_UNFIT}]|_(?=x[0-9a-fA-F]{{4}}[_{_UNFIT}])")
 
 
 class SheetRows:
-    """The styles are places in the workbook's list of cell formats."""
+    """Writes rows as a sheet's XML.
+
+    Its styles are places in the workbook's list of cell formats.
+    """
 
     def __init__(self, text_style: int, date_style: int) -> None:
         self._text_style, self._date_style = text_style, date_style
         self._text = lru_cache(maxsize=2**16)(self._new_text)
 
     def xml(self, rows: Sequence[Row], first_line: int) -> str:
+        """Give the XML of these rows, which begin in the sheet's line `first_line`."""
         letters = [xl_col_to_name(column) for column in range(len(rows[0]))]
         content, parts = self._content, []
         for number, row in enumerate(rows, first_line):
@@ -56,13 +60,13 @@ class SheetRows:
 
     def _new_text(self, text: str) -> str:
         spelt = _TO_SPELL.sub(lambda found: f"_x{ord(found[0]):04X}_", _fitted(text))
-        space = ' xml:space="preserve"' * (spelt != spelt.strip())
+        space = ' xml:space="preserve"' if spelt != spelt.strip() else ""
         inline = f"<is><t{space}>{escape(spelt, quote=False)}</t></is>"
         return f' s="{self._text_style}" t="inlineStr">{inline}'
 
 
 def _fitted(text: str) -> str:
-    """A text that no cell can hold ends in a note that it was cut."""
+    """Cut a text that no cell can hold, end it in a note of that, and warn."""
     if 2 * len(text) <= _LONGEST_TEXT:
         return text
     units = text.encode("utf-16-le", "surrogatepass")

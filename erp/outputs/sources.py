@@ -22,7 +22,10 @@ Source: TypeAlias = "Run | Study | Tuning | str | PathLike[str]"
 
 @contextmanager
 def opened(source: Source) -> Iterator[Stored]:
-    """One unchanging view, even while another ppc writes. What was open before stays open."""
+    """Open a result or its file as one unchanging view, even while another ppc writes to it.
+
+    A result that was open before stays open.
+    """
     if not isinstance(source, str | PathLike):
         with source.database.transaction():
             yield source
@@ -42,14 +45,15 @@ def opened(source: Source) -> Iterator[Stored]:
 
 
 def plant_of(stored: Stored) -> Plant:
-    """The one that gives the results: of a tuning, the tuned plant."""
+    """Give the plant that the results belong to. For a tuning, that is the tuned plant."""
     return getattr(stored, "tuned", stored.plant)
 
 
 def tables_of(stored: Stored) -> tuple[str, ...]:
+    """Name all tables of a result: its results, and then the master data."""
     return results_of(stored) + MASTER_DATA
 
 
 def results_of(stored: Stored) -> tuple[str, ...]:
-    """The names of its tables, but for master data."""
+    """Name the tables of a result, without the master data."""
     return tuple(name for name in stored.tables if name not in MASTER_DATA)

@@ -34,7 +34,7 @@ class _Body(NamedTuple):
 def write_workbook(
     tables: Iterable[ResultTable], path: Path, wrote: Callable[[str, int], None]
 ) -> None:
-    """A table that is too long for a sheet goes on in "name (2)" and so on.
+    """Write each table as a sheet. One that is too long goes on in "name (2)" and so on.
 
     `wrote` is told the table and the number of rows, for each batch of them.
     """

@@ -1,1 +1,1 @@
-"""What a stored run says: its tables, its late orders and their causes, and its export."""
+"""What a stored run or plan says: its tables, its verdict, and its late orders and their causes."""

@@ -43,18 +43,19 @@ _INTERNAL_COLUMNS = ("id", "row", "grains")
 
 @dataclass(frozen=True)
 class ResultTable:
-    """`columns` gives each one's SQL type."""
+    """A table's name and rows as plain values. `columns` gives each column's SQL type."""
 
     name: str
     columns: dict[str, str]
     rows: list[Row]
 
     def as_dicts(self) -> list[dict[str, Any]]:
+        """Give each row as a dict by column."""
         return [dict(zip(self.columns, row, strict=True)) for row in self.rows]
 
 
 def result_tables(database: Database) -> tuple[str, ...]:
-    """Of a run or a plan."""
+    """Name the result tables of a run or a plan, without those that its model does not fill."""
     if read_job(database).kind != "plan":
         scheduled = database.query("SELECT 1 FROM pegging LIMIT 1")
         return RUN_TABLES + (SCHEDULE_TABLES if scheduled else ())
@@ -63,6 +64,7 @@ def result_tables(database: Database) -> tuple[str, ...]:
 
 
 def check_table(name: str, known: tuple[str, ...]) -> str:
+    """Give a table's name in lower case, or refuse one that is not among the `known`."""
     if name.lower() not in known:
         hint = did_you_mean(name, known)
         raise InputError(f'there is no table "{name}".{hint} The tables are: {", ".join(known)}.')
@@ -70,6 +72,7 @@ def check_table(name: str, known: tuple[str, ...]) -> str:
 
 
 def check_item(plant: Plant, item: str) -> str:
+    """Give an item's identifier back, or refuse it and name the nearest that the plant has."""
     if item not in plant.item_rows:
         # A spreadsheet may have dropped the zeros of 007.
         same = [name for name in plant.item_rows if name.lstrip("0") == item.lstrip("0")]
@@ -79,6 +82,7 @@ def check_item(plant: Plant, item: str) -> str:
 
 
 def columns_of(database: Database, name: str) -> dict[str, str]:
+    """Give the SQL type of each column of a table that users see, without the internal ones."""
     if name == "lateness":
         return LATENESS_COLUMNS
     found = database.query("SELECT name, upper(type) FROM pragma_table_info(?)", name)
@@ -86,11 +90,13 @@ def columns_of(database: Database, name: str) -> dict[str, str]:
 
 
 def count_rows(database: Database, name: str) -> int:
+    """Count a table's rows without reading them."""
     stored = "orders" if name == "lateness" else name
     return int(database.query(f"SELECT count(*) FROM {quoted(stored)}")[0][0])
 
 
 def read_table(database: Database, plant: Plant, name: str) -> ResultTable:
+    """Read a whole table as users see it. `lateness` is not stored, so it is worked out here."""
     columns = columns_of(database, name)
     if name == "lateness":
         with database.transaction():
@@ -103,7 +109,7 @@ def read_table(database: Database, plant: Plant, name: str) -> ResultTable:
 
 
 def typed(name: str, columns: dict[str, str], rows: list[Row]) -> ResultTable:
-    """SQLite gives booleans back as numbers."""
+    """Make a table of rows from SQLite, whose flags it turns from numbers back into booleans."""
     flags = [kind == "BOOLEAN" for kind in columns.values()]
     if any(flags):
         rows = [
@@ -117,6 +123,7 @@ def typed(name: str, columns: dict[str, str], rows: list[Row]) -> ResultTable:
 
 
 def quoted(name: str) -> str:
+    """Quote the name of a table or a column for SQL."""
     return '"' + name.replace('"', '""') + '"'
 
 
@@ -132,7 +139,7 @@ def unchecked_weeks(database: Database) -> list[int]:
 
 
 def data_frame(table: ResultTable) -> "pd.DataFrame":
-    """Identifiers stay text, and whole numbers with gaps stay whole."""
+    """Turn a table into a DataFrame. Identifiers stay text, and whole numbers stay whole."""
     import pandas as pd
 
     cells = zip(*table.rows, strict=True) if table.rows else [()] * len(table.columns)

@@ -49,7 +49,11 @@ _INSTANT = 1e-12
 
 
 class Cause(NamedTuple):
-    """A `segment` is named where any of several machines could work. `_WORDS` has the kinds."""
+    """A reason for lateness: its kind, and the segment, machine, crew or item that it is about.
+
+    `_WORDS` has the kinds, and `str` gives its words. A `segment` is named where any of several
+    machines could work.
+    """
 
     kind: str
     name: str = ""
@@ -68,11 +72,14 @@ class DelayOrigin(NamedTuple):
 
 
 class Delay(NamedTuple):
+    """Why an order was late: each origin's share, and the order that it waited for longest."""
+
     origins: dict[DelayOrigin, float]  # shares of the order's lateness; they add up to 1
     waited_for: int | None  # the order whose units came last, if it waited for any
 
     @property
     def shares(self) -> dict[Cause, float]:
+        """Each cause's share of the order's lateness."""
         shares: dict[Cause, float] = defaultdict(float)
         for origin, share in self.origins.items():
             shares[origin.cause] += share
@@ -80,7 +87,7 @@ class Delay(NamedTuple):
 
     @property
     def cause(self) -> Cause:
-        """The one with the greatest share."""
+        """The cause with the greatest share."""
         shares = self.shares
         return max(shares, key=shares.__getitem__)
 
@@ -88,7 +95,7 @@ class Delay(NamedTuple):
 def find_delays(
     places: "Places", timelines: Mapping[int, Timeline], network: "OrderNetwork"
 ) -> dict[int, Delay]:
-    """For each late order."""
+    """Work out the delay of each late order, by its number."""
     waited_for = _last_suppliers(timelines, network)
     products = {product.item for product in places.plant.end_products}
     delays: dict[int, Delay] = {}
@@ -110,7 +117,7 @@ def find_delays(
 
 
 def last_supplier(timelines: Mapping[int, Timeline], suppliers: Collection[int]) -> int:
-    """Of several unfinished ones, the one that is longest overdue stands as the last."""
+    """Give the supplying order that came last. Of unfinished ones, it is the longest overdue."""
 
     def arrival(order_id: int) -> tuple[bool, float, int]:
         order = timelines[order_id]
@@ -131,7 +138,10 @@ def _last_suppliers(timelines: Mapping[int, Timeline], network: "OrderNetwork") 
 
 
 def supply_cause(order: Timeline, products: Collection[str]) -> Cause:
-    """An order that could not start sooner, or was not meant to, by the item that it is for."""
+    """Give the cause for an order that could not start sooner, or was not meant to.
+
+    It goes by the kind of the order, and names its item.
+    """
     if order.release_day < 1:
         return Cause("open_order", order.item)
     if order.kind == "purchase":
@@ -188,7 +198,10 @@ def _shared(lost: float, spent: Mapping[Cause, float]) -> dict[Cause, float]:
 
 
 class Places:
-    """A machine is to blame only where routings name it, or its segment has no other."""
+    """Says which machine, segment or crew is to blame for the time that an order spent at a step.
+
+    A machine is to blame only where routings name it, or its segment has no other.
+    """
 
     def __init__(self, plant: Plant, usage_of: Callable[[Cause], Usage]) -> None:
         self.plant, self._usage_of, self._ways = plant, usage_of, Ways(plant)
@@ -196,6 +209,7 @@ class Places:
         self._only = {m.segment: m.machine for m in plant.floor_machines if counts[m.segment] == 1}
 
     def of(self, row: RoutingStep) -> Cause:
+        """Give the machine or the segment that answers for a row of `routings`."""
         machine = row.machine or self._only.get(row.segment)
         return Cause("machine", machine) if machine else Cause("segment", row.segment)
 

@@ -14,7 +14,7 @@ COSTS = ("overtime_cost", "holding_cost", "setup_cost", "total_cost")
 
 @dataclass(frozen=True)
 class Punctuality:
-    """Of the orders that were due within the simulated days. Hours are those of the late ones."""
+    """How many orders were due within the simulated days, and how late the late ones were."""
 
     due: int
     late: int
@@ -25,7 +25,7 @@ class Punctuality:
 
 @dataclass(frozen=True)
 class HoldUp:
-    """One cause: the late orders of which it is the main one, and its share of their hours."""
+    """The late orders of which one cause is the main one, and its share of their hours."""
 
     cause: Cause
     product_orders: int
@@ -45,6 +45,8 @@ class Backlog:
 
 @dataclass(frozen=True)
 class FloorFindings:
+    """What happened on the floor in a run: its late orders, its bottleneck and its costs."""
+
     days: int
     products: Punctuality
     components: Punctuality
@@ -56,6 +58,7 @@ class FloorFindings:
     costs: dict[str, float]  # over all simulated days, the warm-up included
 
     def as_dict(self) -> dict[str, Any]:
+        """Give the findings as plain values, as `Run.findings` does."""
         return {
             "days": self.days,
             "end_product_orders": asdict(self.products),

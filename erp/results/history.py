@@ -44,7 +44,10 @@ LATENESS_COLUMNS = {
 
 
 class History:
-    """Of a run that is under way, make and read it inside one `database.transaction()`."""
+    """The simulated days of a stored run: its orders' times, their delays and its machines' use.
+
+    If the run is under way, make and read this inside one `database.transaction()`.
+    """
 
     def __init__(self, database: Database, plant: Plant) -> None:
         self.database, self.plant = database, plant
@@ -61,35 +64,40 @@ class History:
 
     @cached_property
     def timelines(self) -> dict[int, Timeline]:
+        """Where each order spent its time, by the order's number."""
         return read_timelines(self.database, self.plant, self.last_day)
 
     @cached_property
     def network(self) -> "OrderNetwork":
+        """Which orders' units went into which other orders and weeks of the master schedule."""
         from erp.measurement.network import order_network  # SciPy is slow to import
 
         return order_network(read_floor_log(self.database, self.plant, work=False), self.plant)
 
     @cached_property
     def delays(self) -> dict[int, Delay]:
-        """For each late order."""
+        """The causes of each late order's delay, by the order's number."""
         if not any(order.late for order in self.timelines.values()):
             return {}
         return find_delays(self.places, self.timelines, self.network)
 
     @cached_property
     def usage(self) -> list[Usage]:
+        """The hours of each segment, followed by those of its machines."""
         return read_usage(self.database, self.plant, self.last_day)
 
     @cached_property
     def crew_usage(self) -> list[Usage]:
+        """The hours of each crew."""
         return read_crew_usage(self.database, self.plant, self.usage)
 
     @cached_property
     def places(self) -> Places:
+        """Which machine, segment or crew answers for each step."""
         return Places(self.plant, self.usage_of)
 
     def usage_of(self, place: Cause) -> Usage:
-        """Of a cause that is a segment, a machine or a crew."""
+        """Give the hours of the segment, machine or crew that a cause names."""
         if place not in self._usage_of:
             if place.kind == "machine":
                 usage = of_machines(self.plant, self.usage, place.name)
@@ -101,7 +109,7 @@ class History:
         return self._usage_of[place]
 
     def usable_share(self, item: str) -> float:
-        """Of an order's quantity: a purchase names all that it buys, scrap included."""
+        """Give the share of an order's quantity that is good. A purchase names its scrap too."""
         return float(self.plant.usable_shares.get(self.plant.item_rows[item], 1))
 
     def chain(self, order_id: int) -> list[int]:

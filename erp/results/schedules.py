@@ -8,6 +8,8 @@ from db.storage.database import Database
 
 
 class OvertimeWeek(NamedTuple):
+    """A segment's overtime in one week, with its regular hours and those that it lacked."""
+
     hours: float
     regular_hours: float
     relaxation_hours: float
@@ -47,7 +49,7 @@ def read_overtime(database: Database) -> dict[str, list[OvertimeWeek]]:
 
 
 def read_shortfalls(database: Database, plant: Plant) -> list[Shortfall]:
-    """Within the run's weeks."""
+    """Read each segment's shortfall within the run's weeks, if it has one."""
     rows = database.query(
         "SELECT segment, count(*), min(week), max(week), total(relaxation_hours), "
         "total(regular_hours + hours) FROM overtime WHERE overloaded AND week <= ? GROUP BY 1",
@@ -57,4 +59,5 @@ def read_shortfalls(database: Database, plant: Plant) -> list[Shortfall]:
 
 
 def last_planned_week(database: Database) -> int:
+    """Give the last week of the stored master schedule, or 0 if nothing is planned yet."""
     return int(database.query("SELECT coalesce(max(week), 0) FROM master_schedule")[0][0])

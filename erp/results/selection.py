@@ -28,7 +28,10 @@ _LARGEST = 2**63 - 1
 
 @dataclass(frozen=True)
 class RowChoice:
-    """Which rows. `where` holds such as "due_day>=10"; `sort` holds columns, "-x" to descend."""
+    """Which rows of a table to show, and in what order.
+
+    `where` holds tests such as "due_day>=10". `sort` holds columns, with "-" before one to descend.
+    """
 
     item: str | None = None
     week: int | None = None
@@ -39,6 +42,8 @@ class RowChoice:
 
 
 class Excerpt(NamedTuple):
+    """The chosen rows of a table, and how many more the limit has hidden."""
+
     table: ResultTable
     hidden: int = 0  # rows that were chosen too, but are past the limit
 
@@ -75,7 +80,7 @@ def _folded(text: str | None) -> str | None:
 
 
 def _as_database(table: ResultTable) -> Database:
-    """A computed table is filtered in memory, as reading never changes a run's own database."""
+    """Put a computed table into a database of its own, as reading never changes a run's."""
     connection = sqlite3.connect(":memory:")
     columns = ", ".join(f"{quoted(name)} {kind}" for name, kind in table.columns.items())
     connection.execute(f"CREATE TABLE {table.name} ({columns})")

@@ -23,7 +23,7 @@ MOVEMENT_DAY = """CASE
 
 @dataclass(frozen=True)
 class StockFlow:
-    """Of one item. Day 1 is at index 0."""
+    """What came into one item's stock and went out of it on each day. Day 1 is at index 0."""
 
     opening: float
     received: Floats
@@ -33,29 +33,33 @@ class StockFlow:
 
     @property
     def stock(self) -> Floats:
-        """At each day's end."""
+        """The units in stock at each day's end."""
         return _tidy(self.opening + (self.received - self.issued - self.shipped).cumsum())
 
     @property
     def backlog(self) -> Floats:
+        """The units owed to customers at each day's end."""
         return _tidy((self.wanted - self.shipped).cumsum())
 
 
 def _tidy(totals: Floats) -> Floats:
-    """Without the dust that running totals of fractions leave."""
+    """Round away the dust that running totals of fractions leave."""
     rounded = totals.round(6)
     return np.where(rounded != 0, rounded, 0.0)
 
 
 def by_week(daily: Floats) -> Floats:
+    """Sum daily values by week."""
     return np.bincount(np.arange(len(daily)) // 7, daily).astype(float)
 
 
 def at_week_ends(daily: Floats) -> Floats:
+    """Pick the value of each week's last day, which in a part week is the run's last."""
     return daily[np.minimum(np.arange(6, len(daily) + 6, 7), len(daily) - 1)]
 
 
 def read_stock_flows(history: History, items: list[str]) -> dict[str, StockFlow]:
+    """Read the daily receipts, issues, shipments and demand of these items."""
     plant, query = history.plant, history.database.query
     flows = {item: np.zeros((4, history.last_day)) for item in items}
     places = ", ".join("?" * len(items))

@@ -13,7 +13,7 @@ from planning.calendar import Floats
 
 
 def late_condition(last_day: int) -> str:
-    """In SQL, on `orders`. An order still unfinished as its due day ends cannot be on time."""
+    """Give the SQL test on `orders` for a late one, which may be unfinished but past its day."""
     return f"coalesce(finish_hour > 24 * due_day, due_day <= {last_day:d})"
 
 
@@ -33,16 +33,19 @@ class Stay(NamedTuple):
 
     @property
     def hours(self) -> float:
+        """All the hours of the stay."""
         return sum(self[3:])
 
 
 @dataclass(frozen=True, slots=True)
 class Timeline:
-    """late release + material + pool + queue + crew + work + pauses + waits - lead time = lateness
+    """Where one order spent its time, in hours by the clock that add up to its lateness.
+
+    late release + material + pool + queue + crew + work + pauses + waits - lead time = lateness
 
     An unfinished order counts up to the run's end. A purchase waits for material, from its
-    supplier. An open order of the plant counts from hour 0 or its start date: its lead time is
-    what was left then, and if it was overdue already, that is its late release.
+    supplier. An open order of the plant counts from hour 0 or its start date: its lead time is what
+    was left then, and if it was overdue already, that is its late release.
     """
 
     order_id: int
@@ -69,33 +72,37 @@ class Timeline:
 
     @property
     def queue_hours(self) -> float:
+        """The hours that it spent in queues."""
         return sum(stay.queue_hours for stay in self.stays)
 
     @property
     def pool_hours(self) -> float:
+        """The hours that a release rule kept it from the floor."""
         return sum(stay.pool_hours for stay in self.stays)
 
     @property
     def work_hours(self) -> float:
-        """Setup and run."""
+        """The hours of its setups and runs."""
         return sum(stay.setup_hours + stay.run_hours for stay in self.stays)
 
     @property
     def pause_hours(self) -> float:
+        """The hours for which a step that had begun stood still, as over a night or a repair."""
         return sum(stay.pause_hours for stay in self.stays)
 
     @property
     def crew_hours(self) -> float:
+        """The hours that it lost for want of a person."""
         return sum(stay.crew_hours for stay in self.stays)
 
     @property
     def wait_hours(self) -> float:
-        """After its steps, or at a subcontractor."""
+        """The hours that it rested after its steps, or spent at a subcontractor."""
         return sum(stay.wait_hours for stay in self.stays) + self.outside_hours
 
     @property
     def lateness_hours(self) -> float:
-        """Finish less due, so negative for an order that was early."""
+        """The hours from the end of its due day to its finish. An early order has less than 0."""
         return self.end_hour - 24 * self.due_day
 
 
@@ -109,6 +116,7 @@ class _Worked(NamedTuple):
 
 
 def read_timelines(database: Database, plant: Plant, last_day: int) -> dict[int, Timeline]:
+    """Read the timeline of every order, by its number, as of the end of `last_day`."""
     steps = _Steps(database, plant)
     timelines = {}
     for row in database.query(

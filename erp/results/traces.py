@@ -52,6 +52,7 @@ class Trace:
     fills: list[Fill]
 
     def as_dict(self) -> dict[str, Any]:
+        """Give the orders, their links and the weeks that they fill, for JSON."""
         return {
             "orders": [self._order(order_id) for order_id in self.order_ids],
             "links": [link._asdict() for link in self.links],
@@ -65,6 +66,8 @@ class Trace:
 
 @dataclass(frozen=True)
 class WeekTrace(Trace):
+    """The orders that served one end product's week of the master schedule, each with its share."""
+
     item: str
     week: int
     quantity: float
@@ -80,6 +83,7 @@ class WeekTrace(Trace):
         return {name: hours[name] for name in self.history.plant.segment_rows if hours[name]}
 
     def as_dict(self) -> dict[str, Any]:
+        """Give the trace as `ppc trace --item X --week N --json` prints it."""
         head = {"item": self.item, "week": self.week, "quantity": self.quantity}
         return head | {"hours": self.hours} | super().as_dict()
 
@@ -89,11 +93,14 @@ class WeekTrace(Trace):
 
 @dataclass(frozen=True)
 class OrderTrace(Trace):
+    """Where one order's units went, and the chain of orders that it waited for."""
+
     order_id: int
     reaches: list[Share]
     waited_for: list[int]  # the component's order that came last, the one that it waited for, ...
 
     def as_dict(self) -> dict[str, Any]:
+        """Give the trace as `ppc trace --order N --json` prints it."""
         return {
             "order_id": self.order_id,
             "reaches": [share._asdict() for share in self.reaches],
@@ -102,7 +109,7 @@ class OrderTrace(Trace):
 
 
 def trace_week(history: History, item: str, week: int) -> WeekTrace:
-    """Down from an MPS week to every order that served it."""
+    """Follow a week of the master schedule down to every order that served it."""
     check_item(history.plant, item)
     products = [product.item for product in history.plant.end_products]
     if item not in products:
@@ -139,7 +146,7 @@ def orders_below(history: History, units: Floats) -> tuple[dict[int, float], lis
 
 
 def trace_order(history: History, order_id: int) -> OrderTrace:
-    """Up from an order to its end products."""
+    """Follow an order's units up to the end products and weeks that they served."""
     if order_id not in history.timelines:
         count = len(history.timelines)
         known = f"orders 1 to {count}" if count else "no orders"

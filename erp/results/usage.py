@@ -21,9 +21,10 @@ _SETUP, _RUN, _REPAIR, _NO_CREW, _REGULAR, _OPEN, _MOST = _KINDS = range(7)
 
 @dataclass(frozen=True)
 class Usage:
-    """Of a segment, a machine or a crew. Its hours are by week, with week 1 at index 0.
+    """The hours that a segment, a machine or a crew worked in a run, and the hours that it had.
 
-    A part week counts its simulated days. A crew has no segment, and its hours are its people's.
+    Its hours are by week, with week 1 at index 0. A part week counts its simulated days. A crew has
+    no segment, and its hours are its people's.
     """
 
     segment: str
@@ -33,7 +34,7 @@ class Usage:
 
     @property
     def title(self) -> str:
-        """Such as `machine "saw"`."""
+        """What screens call it, such as `machine "saw"`."""
         if self.crew:
             return f'crew "{self.crew}"'
         return f'machine "{self.machine}"' if self.machine else f'segment "{self.segment}"'
@@ -43,41 +44,47 @@ class Usage:
 
     @property
     def setup_hours(self) -> Floats:
+        """The hours of setup in each week."""
         return self._weekly(_SETUP)
 
     @property
     def run_hours(self) -> Floats:
+        """The hours of run in each week."""
         return self._weekly(_RUN)
 
     @property
     def repair_hours(self) -> Floats:
+        """The hours of each week's shifts that repairs took."""
         return self._weekly(_REPAIR)
 
     @property
     def no_crew_hours(self) -> Floats:
-        """In which there was work, but nobody to do it."""
+        """The hours of each week in which there was work, but nobody to do it."""
         return self._weekly(_NO_CREW)
 
     @property
     def regular_hours(self) -> Floats:
+        """The hours that the calendar gave it in each week, without overtime."""
         return self._weekly(_REGULAR)
 
     @property
     def open_hours(self) -> Floats:
-        """Regular hours and overtime."""
+        """The regular hours and the overtime of each week."""
         return self._weekly(_OPEN)
 
     @property
     def work_hours(self) -> Floats:
+        """The hours of setup and run in each week."""
         return self.setup_hours + self.run_hours
 
     @property
     def share_of_regular(self) -> float:
-        """Over the whole run. It passes 1 where overtime was needed."""
+        """The whole run's work as a share of its regular hours. Overtime can take it past 1."""
         return _share(self.work_hours, self.regular_hours)
 
     @property
     def share_of_open(self) -> float:
+        """The whole run's work as a share of its hours with overtime."""
         return _share(self.work_hours, self.open_hours)
 
     @property
@@ -88,6 +95,7 @@ class Usage:
 
     @property
     def setup_share(self) -> float:
+        """The share of the whole run's work that was setup."""
         return _share(self.setup_hours, self.work_hours)
 
     def busy(self, first_day: int, last_day: int, *, all_overtime: bool = False) -> float:
@@ -118,7 +126,7 @@ def _share(part: Floats, whole: Floats) -> float:
 
 
 def read_usage(database: Database, plant: Plant, last_day: int) -> list[Usage]:
-    """Each segment, followed by its machines."""
+    """Read the hours of each segment, followed by those of its machines."""
     weeks, rows = week_of(last_day), plant.machine_rows
     if not rows:
         return []
@@ -156,7 +164,7 @@ def read_usage(database: Database, plant: Plant, last_day: int) -> list[Usage]:
 
 
 def read_crew_usage(database: Database, plant: Plant, usage: Sequence[Usage]) -> list[Usage]:
-    """A crew is there whenever any of the machines that it serves is open."""
+    """Read the hours of each crew. It is there whenever any machine that it serves is open."""
     if not plant.crews or not usage:
         return []
     ways, single = Ways(plant), {u.machine: u.daily for u in usage}
@@ -198,7 +206,7 @@ class Ways(list[Way]):
 
 
 def of_machines(plant: Plant, usage: Iterable[Usage], name: str) -> Usage:
-    """Of one machine, or of all that a row with a `count` stands for."""
+    """Give the hours of one machine, or the sum of all that a row with a `count` stands for."""
     names = {plant.floor_machines[place].machine for place in plant.machines_named[name]}
     own = [u for u in usage if u.machine in names]
     if len(own) == 1:
@@ -207,7 +215,7 @@ def of_machines(plant: Plant, usage: Iterable[Usage], name: str) -> Usage:
 
 
 def machines_with_own_work(plant: Plant) -> set[str]:
-    """Those that share a segment, and have work which some neighbour may not take."""
+    """Name the machines that share a segment, and have work which a neighbour may not take."""
     named = {row.machine for steps in plant.alternatives.values() for rows in steps for row in rows}
     sizes = Counter(machine.segment for machine in plant.floor_machines)
     machines = plant.floor_machines
@@ -220,5 +228,6 @@ def machines_with_own_work(plant: Plant) -> set[str]:
 
 
 def without_alike_machines(plant: Plant, usage: Sequence[Usage]) -> list[Usage]:
+    """Keep the segments, and only those machines that have work of their own."""
     own = machines_with_own_work(plant)
     return [u for u in usage if u.machine is None or u.machine in own]

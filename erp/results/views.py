@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 
 def as_json(**excerpts: Excerpt | None) -> dict[str, Any]:
-    """Each one's rows, and under `hidden` how many the limit left out."""
+    """Give each excerpt's rows for JSON, and under `hidden` how many its limit left out."""
     present = {key: excerpt for key, excerpt in excerpts.items() if excerpt}
     rows = {key: excerpt.table.as_dicts() for key, excerpt in present.items()}
     return rows | {"hidden": {key: excerpt.hidden for key, excerpt in present.items()}}
@@ -27,6 +27,11 @@ def as_json(**excerpts: Excerpt | None) -> dict[str, Any]:
 
 @dataclass(frozen=True)
 class ItemView:
+    """What `ppc show --item` shows.
+
+    `no_record` says why there is no MRP record, if there is none.
+    """
+
     item: str
     record: "MrpRecord | None"
     no_record: str | None  # why there is none
@@ -35,6 +40,7 @@ class ItemView:
     planned_orders: Excerpt
 
     def as_dict(self) -> dict[str, Any]:
+        """Give the record, the past weeks and the orders as plain values, for JSON."""
         return {"item": self.item, "mrp_record": self.record and self.record.as_dict()} | as_json(
             past_weeks=self.past_weeks, orders=self.orders, planned_orders=self.planned_orders
         )
@@ -42,6 +48,8 @@ class ItemView:
 
 @dataclass(frozen=True)
 class WeekView:
+    """What `ppc show --week` shows. Only a week that was simulated has its `load` and `crews`."""
+
     week: int
     master_schedule: Excerpt
     overtime: Excerpt
@@ -51,17 +59,18 @@ class WeekView:
     planned_orders: Excerpt
 
     def as_dict(self) -> dict[str, Any]:
+        """Give the week's tables as plain values, for JSON."""
         return {"week": self.week} | as_json(**{k: v for k, v in vars(self).items() if k != "week"})
 
 
 def late_orders(run: Run, choice: RowChoice) -> Excerpt:
-    """End products first, as customers feel only those; then the latest first."""
+    """Select the late orders: end products first, as customers feel those, then the latest."""
     sort = choice.sort or ("-end_product", "-lateness_hours")
     return select(run, "lateness", replace(choice, late=True, sort=sort))
 
 
 def late_demand(verdict: Verdict, choice: RowChoice) -> Verdict:
-    """With only the late lines of the chosen item and week."""
+    """Narrow a verdict's late lines to those of the chosen item and week."""
     late = [
         line
         for line in verdict.late
@@ -72,6 +81,7 @@ def late_demand(verdict: Verdict, choice: RowChoice) -> Verdict:
 
 
 def item_view(run: Run, item: str, choice: RowChoice) -> ItemView:
+    """Gather an item's MRP record, its simulated weeks and its orders."""
     check_item(run.plant, item)
     record = no_record = past = None
     try:
@@ -84,6 +94,7 @@ def item_view(run: Run, item: str, choice: RowChoice) -> ItemView:
 
 
 def week_view(run: Run, week: int, choice: RowChoice) -> WeekView:
+    """Gather a week's master schedule, overtime, load and orders. It must have been planned."""
     last = last_planned_week(run.database)
     if week > last:
         known = f"weeks 1 to {last}" if last else "no week yet"

@@ -36,7 +36,10 @@ _CELL = re.compile(r'<c\b[^>]*?\br="([A-Z]+\d+)"[^>]*?(?:/>|>.*?</c>)', re.DOTAL
 def edited_csv(
     data: bytes, edits: RowEdits, separator: str, encoding: str | None, decimal_mark: str
 ) -> bytes:
-    """A text file with these edits. `encoding` counts if the file is neither marked nor UTF-8."""
+    """Give a text file's bytes with these edits, and all other rows exactly as they were.
+
+    `encoding` counts only if the file is neither marked nor UTF-8.
+    """
     mark = next((mark for mark in _MARKS if data.startswith(mark)), b"")
     try:
         text = data[len(mark) :].decode(used := _MARKS.get(mark, "utf-8"))
@@ -107,7 +110,10 @@ def _add_sheet(parts: dict[str, bytes], name: str) -> str:
 
 
 def _edited_sheet(xml: str, edits: RowEdits) -> str:
-    """A deleted row is only emptied, as formulas elsewhere may count on the rows below it."""
+    """Give a sheet's XML with these edits.
+
+    A deleted row is only emptied, as formulas elsewhere may count on the rows below it.
+    """
     xml = re.sub(r"<sheetData\s*/>", "<sheetData></sheetData>", xml)
     xml = re.sub(r"<dimension\b[^>]*/>", "", xml)  # optional, and no longer true
     head, _, rest = xml.partition("<sheetData>")

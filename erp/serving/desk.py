@@ -28,7 +28,10 @@ class Draft(NamedTuple):
 
 
 class PlanningDesk:
-    """Each draft is planned after the saved plan, so its changes are what saving would bring."""
+    """Holds the saved plan and the planner's unsaved edits, each with its own plan.
+
+    Each draft is planned after the saved plan, so its changes are what saving would bring.
+    """
 
     def __init__(
         self,

@@ -13,7 +13,10 @@ from erp.wording import amount
 
 @dataclass(frozen=True)
 class Edit:
-    """One action. It names no row or number of a plan, so it holds on a plant that is read anew."""
+    """One action of the planner: an order to firm, or a step to pin or to set free.
+
+    It names no row or number of a plan, so it holds on a plant that is read anew.
+    """
 
     words: str
     order: OpenOrder  # as it is afterwards

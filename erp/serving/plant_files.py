@@ -162,8 +162,11 @@ class PlantFiles:
         return contents
 
     def _replace(self, contents: Mapping[Path, bytes]) -> None:
-        """Each file is renamed into place. Between two, the plant has the orders but not yet their
-        pins, which is a valid plant too. If the second fails, the first is put back."""
+        """Rename each new file into place, and put the first back if the second fails.
+
+        Between the two, the plant has the orders but not yet their pins, which is a valid plant
+        too.
+        """
         folder = self.path if self.path.is_dir() else self.path.parent
         with draft_folder(folder) as drafts:
             for path, content in contents.items():
@@ -204,13 +207,13 @@ class _TableEdits:
         self._edits: dict[int, dict[int, Value] | None] = {}
 
     def edits(self, old: Sequence[Any], new: Sequence[Any]) -> RowEdits:
-        """For records that keep their places, with new ones at the end."""
+        """Give the edits for records that keep their places, with new ones at the end."""
         for row, before, after in itertools.zip_longest(self._record_rows, old, new):
             self._change(row, before, after)
         return self._edits
 
     def pin_edits(self, old: Sequence[Any], new: Sequence[Any]) -> RowEdits:
-        """For pins, each of which is known by its order and step."""
+        """Give the edits for pins, each of which is known by its order and step."""
         wanted = {(pin.order, pin.step): pin for pin in new}
         for row, pin in zip(self._record_rows, old, strict=True):
             self._change(row, pin, wanted.pop((pin.order, pin.step), None))

@@ -94,9 +94,10 @@ class PlanServer:
         return app
 
     def _refusal(self) -> Response | None:
-        """Another site can make a browser send requests here, even under a host name of its own.
+        """Refuse a request that lacks the token, or that comes from another site or host name.
 
-        The token is in the address and not in a cookie, which would go to every port of this host.
+        Another site can make a browser send requests here, even under a host name of its own. The
+        token is in the address and not in a cookie, which would go to every port of this host.
         """
         is_ours = (
             request.headers.get("Host") == self._host

@@ -65,7 +65,7 @@ def _received(files: Iterable[tuple[str, IO[bytes]]], folder: Path) -> list[Path
 
 
 def _kept(source: Path) -> Path:
-    """A zip file is unpacked, so that its tables can be edited."""
+    """Copy a dropped plant under plants/. A zip file is unpacked, so that it can be edited."""
     if archives.is_archive(source):
         with archives.unpacked(source) as inner:
             files = list(inner.iterdir())

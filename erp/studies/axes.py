@@ -17,7 +17,7 @@ _RANGE = re.compile(f"(x?){_NUMBER}:\\s*x?{_NUMBER}:\\s*x?{_NUMBER}")
 
 
 def read_axis(key: str, written: object, place: str) -> tuple[str, tuple[Any, ...]]:
-    """The setting's proper name and its distinct values, typed and checked."""
+    """Read the values to try for one setting. Gives its proper name and its distinct values."""
     values: dict[Any, None] = {}
     for count, value in enumerate(_spelt_out(written, place), 1):
         if count > MAX_RUNS:
@@ -33,7 +33,7 @@ def read_axis(key: str, written: object, place: str) -> tuple[str, tuple[Any, ..
 
 
 def read_setting(key: str, value: object, place: str) -> dict[str, Any]:
-    """Empty for a setting that says how files are read."""
+    """Read one setting's value by its proper name. One that says how to read files is left out."""
     if callable(value):
         if is_change(key):
             raise InputError(f"{place}: a cell cannot hold a function. Give it as a setting.")
@@ -57,6 +57,7 @@ def _parsed(key: str, value: object, place: str) -> dict[str, Any]:
 
 
 def too_many(finding: str) -> InputError:
+    """Make the error for a study that would have more runs than the limit."""
     return InputError(
         f"{finding}, and a study's limit is {MAX_RUNS:,} runs. Take wider steps, or vary less."
     )
@@ -79,7 +80,10 @@ def _spelt_out(written: object, place: str) -> Iterator[object]:
 
 
 def _range(text: str, place: str) -> Iterator[int | float | str]:
-    """In decimals, so that 0.5:1:0.01 holds 0.57 itself, and ends on 1. x1:2:0.5 are factors."""
+    """Spell out a range in decimals, so that 0.5:1:0.01 holds 0.57 itself and ends on 1.
+
+    One that begins with x, such as x1:2:0.5, is a range of factors.
+    """
     match = _RANGE.fullmatch(text)
     if not match or ("x" in text and not match[1]):
         raise InputError(

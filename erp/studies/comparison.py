@@ -25,7 +25,7 @@ def share_text(share: float | None) -> str:
 
 
 def _signed(value: float) -> str:
-    return f"{'+' * (value > 0)}{number(value)}"
+    return f"{'+' if value > 0 else ''}{number(value)}"
 
 
 def _points(share: float) -> str:

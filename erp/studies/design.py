@@ -43,6 +43,8 @@ class Varied(NamedTuple):
 
 
 class Prepared(NamedTuple):
+    """A study that is ready to start: its checked plant, its design, and the plant's warnings."""
+
     plant: Plant
     design: Design
     warnings: list[Fault]
@@ -57,7 +59,10 @@ def prepare_study(
     max_tardiness: float | None = None,
     service: float | None = None,
 ) -> Prepared:
-    """Whatever is given directly takes the place of the grid's values for it, in every block."""
+    """Check all that a study is given, load its plant, and list its points.
+
+    Whatever is given directly takes the place of the grid's values for it, in every block.
+    """
     written = StudyGrid() if grid is None else read_grid(grid)
     if replications is None:
         replications = written.replications
@@ -119,7 +124,7 @@ def prepare_study(
 
 
 def plant_at(plant: Plant, point: Mapping[str, Any]) -> Plant:
-    """With typed settings and changed cells. Whether they fit together is left to its run."""
+    """Give the plant with a point's settings and cells. Whether they fit is left to its run."""
     settings, changes = split_changes(point)
     return changed_cells(replace(plant, settings=replace(plant.settings, **settings)), changes)
 
@@ -148,7 +153,10 @@ def _choices(blocks: Sequence[Block], replications: int) -> list[dict[str, Any]]
 def _load(
     source: File | Plant, fixed: Mapping[str, Any], choices: Sequence[Mapping[str, Any]]
 ) -> tuple[Plant, list[Fault]]:
-    """Fixed settings may fit only with varied ones, as a long warm-up does with more days."""
+    """Load the study's plant with its fixed settings, and give its warnings.
+
+    Fixed settings may fit only with varied ones, as a long warm-up does with more days.
+    """
     try:
         return read_plant(source, fixed)
     except PlantError as refusal:
@@ -171,7 +179,7 @@ def _as_run(choice: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _check_changes(plant: Plant, points: Sequence[Mapping[str, Any]]) -> None:
-    """Values are checked already. Whether a row exists, or a factor suits it, takes the plant."""
+    """Refuse a change to a row that the plant lacks, or a factor that does not suit its cell."""
     cases = {
         (key, value if isinstance(value, str) else None): value
         for point in points

@@ -24,6 +24,8 @@ _MAX_BYTES = 1_000_000
 
 @dataclass(frozen=True)
 class StudyGrid:
+    """What a grid file says: the fixed settings, the blocks of values to try, and the bounds."""
+
     settings: dict[str, Any] = field(default_factory=dict)
     blocks: tuple[Block, ...] = ({},)
     replications: int = 1
@@ -32,18 +34,21 @@ class StudyGrid:
 
 
 def checked_replications(value: object, place: str) -> int:
+    """Give a number of seeds as an integer, or refuse it with its place."""
     if isinstance(value, bool) or not isinstance(value, Integral) or value < 1:
         raise InputError(f"{place}: {value!r} is no number of seeds. Give a whole one from 1 up.")
     return int(value)
 
 
 def checked_bound(value: object, place: str) -> float:
+    """Give a bound on tardiness as a float, or refuse it with its place."""
     if isinstance(value, bool) or not isinstance(value, Real) or value < 0 or not value < math.inf:
         raise InputError(f"{place}: {value!r} is no bound on tardiness. Give units, 0 or more.")
     return float(value)
 
 
 def checked_service(value: object, place: str) -> float:
+    """Give a fill rate to reach as a float, or refuse it with its place."""
     if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) <= 1:
         raise InputError(
             f"{place}: {value!r} is no fill rate. Give a share above 0 and at most 1, such as 0.95."
@@ -52,7 +57,7 @@ def checked_service(value: object, place: str) -> float:
 
 
 def read_grid(source: str | os.PathLike[str]) -> StudyGrid:
-    """From a file, or else a shipped grid of that name."""
+    """Read and check a grid file, or else the shipped grid of that name."""
     file = _GridFile(_locate(os.fspath(source)))
     content = file.content
     for key in content:
@@ -132,7 +137,10 @@ def _fixed(written: dict[str, Any], file: _GridFile) -> dict[str, Any]:
 
 
 def _flattened(written: dict[str, Any], before: str = "") -> Iterator[tuple[str, Any]]:
-    """TOML reads machines.saw.count, without quotes around it, as tables within tables."""
+    """Give each value under its whole dotted key.
+
+    TOML reads machines.saw.count, without quotes around it, as tables within tables.
+    """
     for key, given in written.items():
         if isinstance(given, dict) and given and not is_setting(before + key):
             yield from _flattened(given, f"{before}{key}.")

@@ -35,7 +35,7 @@ def kept_output(output: str | None, db: File | None) -> str | None:
 
 
 def found_output(kept: str | None, db: Path | None) -> str | None:
-    """The reverse of `kept_output`."""
+    """Give the whole path of an output that `kept_output` stored."""
     return None if kept is None else _from(db, kept)
 
 
@@ -53,5 +53,5 @@ def _way_to(target: str, db: File) -> Path | None:
 
 
 def _from(db: Path | None, kept: str) -> str:
-    """Earlier releases kept absolute paths, which stay as they are."""
+    """Resolve a stored path from the database's folder. Earlier releases' absolute ones stay."""
     return kept if db is None else os.path.normpath(db.absolute().parent / kept)

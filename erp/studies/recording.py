@@ -16,7 +16,10 @@ from erp.studies.risk.tally import tally
 
 
 class Recorder:
-    """Takes up every run that is not done. One that failed gets another try."""
+    """Lists the runs of a study that are not done, and stores each as it ends.
+
+    A run that failed earlier gets another try.
+    """
 
     def __init__(self, database: Database) -> None:
         self._database = database
@@ -43,6 +46,7 @@ class Recorder:
         return RunTask(replace(own, **settings), changes, details, scenarios_seed, history)
 
     def reopen_failed(self) -> None:
+        """Mark the failed runs as pending, and the study as unfinished."""
         failed = [run for run in self._runs.values() if run.status == "failed"]
         with self._database.transaction():
             studies.write_runs(
@@ -51,6 +55,7 @@ class Recorder:
             self._mark(finished=False)
 
     def record(self, number: int, outcome: RunOutcome) -> None:
+        """Store a run, with its point's figures and the study's end if it completes them."""
         database, failed = self._database, outcome.cause is not None
         run = self._runs[number] = self._runs[number]._replace(
             status="failed" if failed else "done",

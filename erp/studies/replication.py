@@ -9,7 +9,10 @@ from db.figures import FIGURES, Cost, Estimate, Flow, Service, Summary
 
 
 def across_seeds(summaries: Sequence[Summary]) -> Summary:
-    """Steady only if each seed is. A single seed keeps the intervals from within its run."""
+    """Combine the figures of a point's seeds into means, with intervals across the seeds.
+
+    The point is steady only if each seed is. A single seed keeps the intervals from within its run.
+    """
     if len(summaries) == 1:
         return summaries[0]
     services = [summary.service for summary in summaries if summary.service]
@@ -34,7 +37,10 @@ def _mean_flow(flows: Sequence[Flow]) -> Flow | None:
 
 
 def mean_service(services: Sequence[Service]) -> Service:
-    """`worst_item` is the product that is most often the worst, of the seeds with any lateness."""
+    """Average the service of several seeds, field by field.
+
+    `worst_item` is the product that is most often the worst, of the seeds with any lateness.
+    """
     fields = dict(zip(Service._fields, zip(*services, strict=True), strict=True))
     late = [service.worst_item for service in services if service.worst_fill_rate not in (None, 1)]
     items = fields.pop("worst_item")
@@ -43,6 +49,7 @@ def mean_service(services: Sequence[Service]) -> Service:
 
 
 def mean_cost(costs: Sequence[Cost]) -> Cost:
+    """Average the cost of several seeds, part by part."""
     return Cost(*map(statistics.mean, zip(*costs, strict=True)))
 
 
@@ -52,7 +59,7 @@ def _mean(values: Iterable[float | None]) -> float | None:
 
 
 def t_interval(means: Sequence[float]) -> Estimate:
-    """From independent values. A single one has no interval."""
+    """Give the mean of independent values with its t interval. A single value has none."""
     if len(means) == 1:
         return Estimate(means[0], None, None)
     from scipy.special import stdtrit

@@ -22,13 +22,14 @@ _IGNORED = {"finite": "correction_factor"}  # the other models ignore `reserve`
 
 
 def shown_settings(study: StoredStudy) -> tuple[str, ...]:
-    """Those that tell its points apart."""
+    """Name the settings that tell a study's points apart."""
     return study.design.varied or model_settings(study.plant.settings.model)
 
 
 def scope(study: StoredStudy) -> str:
+    """Say how many points and runs a study has, and what its intervals are."""
     design = study.design
-    seeds = f" with {design.replications:,} seeds each" * (design.replications > 1)
+    seeds = f" with {design.replications:,} seeds each" if design.replications > 1 else ""
     done = sum(run.status == "done" for run in study.runs)
     return (
         f"{counted(len(design.points), 'setting')}{seeds}, {done:,} of "
@@ -49,11 +50,13 @@ def scored_days(study: StoredStudy) -> str:
 
 
 def frontier_rule(study: StoredStudy) -> str:
+    """Say in words what puts a point on this study's frontier."""
     other = "tardiness" if study.service is None else "the worst product's service"
     return f"no other setting is better in both cost and {other}"
 
 
 def answer(study: StoredStudy) -> str:
+    """Say which point is recommended and what it gives, or why none is."""
     goal, best = study.goal, study.recommendation
     if not study.results:
         return "No setting has a result."
@@ -71,8 +74,9 @@ def answer(study: StoredStudy) -> str:
     at = f", at a tardiness of {number(late.mean)} (upper bound {number(late.high)})"
     by_tardiness = goal.max_tardiness is not None
     return (
-        f"The cheapest {'steady ' * by_tardiness}setting with {within} is {best.label}. It costs "
-        f"{number(total_cost(best.summary))} a week{at * by_tardiness}.{_delivered(best)}"
+        f"The cheapest {'steady ' if by_tardiness else ''}setting with {within} is {best.label}. "
+        f"It costs {number(total_cost(best.summary))} a week{at if by_tardiness else ''}."
+        f"{_delivered(best)}"
     )
 
 
@@ -86,7 +90,7 @@ def _no_answer(study: StoredStudy, within: str) -> str:
         )
     if all(worst_fill_rate(result.summary) is None for result in study.results):
         return "No demand is due in the scored days. Raise days, or lower warmup_days."
-    steady = "is steady and " * (goal.max_tardiness is not None)
+    steady = "is steady and " if goal.max_tardiness is not None else ""
     return (
         f"No setting {steady}keeps {within}. The best service is that of {nearest.label}, which "
         f"costs {number(total_cost(nearest.summary))} a week.{_delivered(nearest)}"
@@ -100,7 +104,9 @@ def _delivered(result: Result) -> str:
     if service.worst_fill_rate == 1:
         return " All demand ships on time."
     units, worst = share_text(service.unit_fill_rate), share_text(service.worst_fill_rate)
-    product = f', and {worst} of the worst product, "{service.worst_item}"' * (worst != units)
+    product = (
+        f', and {worst} of the worst product, "{service.worst_item}"' if worst != units else ""
+    )
     return f" {units} of all units ship on time{product}."
 
 
@@ -142,7 +148,9 @@ def _on_what_is_varied(study: StoredStudy) -> Iterator[str]:
             yield f"The {model} model ignores {ignored}. It has {model_settings(model)[1]} instead."
     for key in design.varied:
         if key not in explained and _makes_no_difference(study, key):
-            hint = f" An item's own {key} outranks it: try items.*.{key}." * (key in _OF_ITEMS)
+            hint = (
+                f" An item's own {key} outranks it: try items.*.{key}." if key in _OF_ITEMS else ""
+            )
             yield f"{key} makes no difference to any figure.{hint}"
     if any(key.partition(".")[0] in _CAPACITY_TABLES for key in design.varied):
         yield "Cost leaves out machines, people and regular hours. Weigh any saving against those."
@@ -154,7 +162,7 @@ def _on_what_is_varied(study: StoredStudy) -> Iterator[str]:
 
 
 def _makes_no_difference(study: StoredStudy, key: str) -> bool:
-    """Some results differ in this alone, and all that do have the same figures."""
+    """Whether some results differ in this setting alone, and all those have the same figures."""
     others = [other for other in study.design.varied if other != key]
     alike = defaultdict(list)
     for result in study.results:

@@ -1,37 +1,19 @@
 """The docstrings of the API reference name all that there is, and their examples run."""
 
-import dataclasses
 import doctest
 import inspect
+import pkgutil
 import re
 from functools import cached_property
+from pathlib import Path
 
 import pytest
 
 import erp
-from db import figures, jobs, odds, planner_records, plans, plant, tunings
-from db.storage.studies import Design
-from erp.importing import CheckResult, Fault, Load
-from erp.importing.exports.notes import Note
-from erp.outputs.export import ExportProgress
-from erp.results.mrp_record import MrpRecord
-from erp.studies import points
-from erp.studies.comparison import Side
-from erp.studies.recommendation import Goal
-from erp.studies.tuning.stored_tuning import Figures
 
+PAGE = (Path(__file__).parents[2] / "docs/api.md").read_text("utf-8")
 NAMED = [getattr(erp, name) for name in erp.__all__]
-RETURNED = [
-    *(own for own in vars(plant).values() if dataclasses.is_dataclass(own)),
-    *(figures.Summary, figures.Estimate, figures.Service, figures.Cost, figures.Flow),
-    *(figures.Iteration, jobs.Job, jobs.StudyRun, plans.Quote, MrpRecord),
-    *(planner_records.WeekLoad, planner_records.PlanException, planner_records.PlanChange),
-    *(odds.OrderOdds, odds.ProductOdds, odds.Spread, odds.DayBand),
-    *(points.Point, points.Result, points.Replication, points.Failure, Side, Goal, Design),
-    *(tunings.Aim, tunings.CellChange, tunings.Advice, tunings.ServiceLimit, Figures),
-    *(tunings.Confirmation, tunings.TuningRun, tunings.Measured),
-    *(CheckResult, Fault, Load, Note, ExportProgress),
-]
+RETURNED = list(map(pkgutil.resolve_name, re.findall(r"`((?:db|erp)(?:\.\w+){2,})`", PAGE)))
 FUNCTIONS = [own for own in NAMED if not inspect.isclass(own)]
 CLASSES = list(dict.fromkeys(own for own in NAMED + RETURNED if inspect.isclass(own)))
 
@@ -71,6 +53,13 @@ def test_each_record_explains_its_fields():
     for own in CLASSES:
         fields = list(inspect.get_annotations(own))
         assert not fields or entries(own, "Attributes") == fields, own
+
+
+def test_the_reference_has_each_record_that_a_field_holds():
+    for own in CLASSES:
+        for hint in inspect.get_annotations(own).values():
+            for path in re.findall(r"\b(?:db|erp)\.[\w.]+", str(hint)):
+                assert pkgutil.resolve_name(path) in CLASSES, own
 
 
 def test_each_method_and_property_says_what_it_does_and_explains_its_parameters():

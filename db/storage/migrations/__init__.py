@@ -32,7 +32,10 @@ def released_layout(version: int, kind: str) -> dict[str, list[str]]:
 
 
 def upgrade(copy: Database, version: int) -> None:
-    """`PRAGMA user_version` is the only mark of a format."""
+    """Bring the copy of a database from the format `version` to today's.
+
+    `PRAGMA user_version` is the only mark of a format.
+    """
     kind = kind_of(copy)
     released = released_layout(version, kind)
     if not released:

@@ -14,7 +14,10 @@ from db.storage.schema import Model
 
 
 def conform(database: Database, model: Model, released: Sequence[str]) -> None:
-    """`released` are the columns that ppc wrote. A user's columns, indexes and triggers stay."""
+    """Rebuild an old table to match its model. A user's columns, indexes and triggers stay.
+
+    `released` are the columns that the old ppc wrote.
+    """
     table = schema.table_of(model).to_metadata(MetaData())
     present = _columns(database, table.name)
     if not set(released) <= set(present):
@@ -59,7 +62,7 @@ def _columns(database: Database, table: str) -> list[str]:
 
 @contextmanager
 def _operations(database: Database) -> Iterator[Operations]:
-    """Alembic writes the SQL, which then runs on ppc's own connection."""
+    """Give Alembic's operations, whose SQL is then run on ppc's own connection."""
     script = StringIO()
     options = {"as_sql": True, "output_buffer": script, "literal_binds": True}
     yield Operations(MigrationContext.configure(dialect_name="sqlite", opts=options))

@@ -22,7 +22,13 @@ _MOST_ITEMS = 5
 def check(
     plant: PlantArgument = "reference", assignments: SetOption = None, as_json: JsonOption = False
 ) -> None:
-    """Read a plant, list all its faults, and show each segment's load."""
+    """Read a plant, list all its faults, and show each segment's load.
+
+    Each fault comes with its file, row, cause and cure. Warnings point to what looks wrong but does
+    not stop a run. Nothing is planned or written.
+
+    Example: ppc check starter
+    """
     from erp.importing import check_plant
 
     result = check_plant(plant_source(plant), overrides(assignments))

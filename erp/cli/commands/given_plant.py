@@ -15,11 +15,12 @@ _SQLITE = b"SQLite format 3\0"
 
 
 def plant_source(source: str) -> "Plant | str":
+    """Give the plant that is stored in `source` if that is a database, and else `source` itself."""
     return _stored_plant(Path(source)) if _is_database(Path(source)) else source
 
 
 def given_plant(source: str, settings: Mapping[str, Any]) -> "Plant":
-    """Prints the warnings."""
+    """Load a command's plant with these settings, and print its warnings."""
     from erp.importing import read_plant
 
     plant, warnings = read_plant(plant_source(source), settings)

@@ -21,23 +21,39 @@ _SourcesArgument = Annotated[
     ),
 ]
 _OutputOption = Annotated[
-    Path, typer.Option("-o", "--output", metavar="PLANT", help="The plant's folder.")
+    Path, typer.Option("-o", "--output", metavar="PLANT", help="The folder to write the plant to.")
 ]
 _MapOption = Annotated[
     Path | None,
-    typer.Option("--map", metavar="FILE", help="A mapping file, for any other system."),
+    typer.Option(
+        "--map",
+        metavar="FILE",
+        help="A mapping file, which says what the columns mean in the export of a system "
+        "that ppc does not know.",
+    ),
 ]
 _ForceOption = Annotated[
     bool,
-    typer.Option("--force", help="Let the export win over your edits, which are set aside."),
+    typer.Option(
+        "--force",
+        help="Where the export clashes with your edits to an earlier import, take the "
+        "export's values and set your edits aside.",
+    ),
 ]
 _DatabaseOption = Annotated[
     str | None,
-    typer.Option(metavar="NAME", help="Odoo's database. The API key is read from PPC_ODOO_KEY."),
+    typer.Option(
+        metavar="NAME",
+        help="The name of Odoo's database. The API key is read from the environment variable "
+        "PPC_ODOO_KEY.",
+    ),
 ]
 _UserOption = Annotated[
     str | None,
-    typer.Option(metavar="LOGIN", help="The login of the key's user. Odoo 18 and older need it."),
+    typer.Option(
+        metavar="LOGIN",
+        help="The login of the user whose API key it is. Odoo 18 and older need it.",
+    ),
 ]
 _CompanyOption = Annotated[
     str | None,
@@ -45,7 +61,9 @@ _CompanyOption = Annotated[
 ]
 _SkipOption = Annotated[
     list[str] | None,
-    typer.Option(metavar="MODEL", help="Do without this list of Odoo's, such as sale.order."),
+    typer.Option(
+        metavar="MODEL", help="Do not read this model of Odoo, such as sale.order. May be repeated."
+    ),
 ]
 
 
@@ -61,7 +79,13 @@ def import_plant(
     odoo_company: _CompanyOption = None,
     odoo_skip: _SkipOption = None,
 ) -> None:
-    """Write a plant from an ERP system's export, or from Odoo itself."""
+    """Write a plant from an ERP system's export, or from Odoo itself.
+
+    It says what it read, what it assumed, and what you must still supply. If you import into the
+    same folder again, your own edits to the plant are kept.
+
+    Example: ppc import export -o plant
+    """
     from erp.importing import exports
 
     settings = overrides(assignments)
@@ -83,7 +107,7 @@ def import_plant(
 
 
 def _show(result: "Import") -> None:
-    """What is still needed comes last, where the eye rests."""
+    """Print what was read and the notes. What is still needed comes last, where the eye rests."""
     from erp.importing.exports.notes import HEADINGS, NOTES_FILE
 
     say("Read", "bold")

@@ -12,7 +12,12 @@ from erp.cli.terminal import print_json
 
 def plan(
     plant: options.PlantArgument = "reference",
-    db: options.DbOption = None,
+    db: Annotated[
+        Path | None,
+        typer.Option(
+            "--db", metavar="FILE", help="Keep the plan, with its lists, in this database."
+        ),
+    ] = None,
     model: options.ModelOption = None,
     cf: options.CfOption = None,
     scenarios: options.ScenariosOption = None,
@@ -24,7 +29,8 @@ def plan(
         typer.Option(
             "--ask",
             metavar="ITEM QUANTITY",
-            help="When could a new order ship without making another later? Plans with finite.",
+            help="Find the first day on which a new order could ship without making another one "
+            "later. This plans with the model finite.",
         ),
     ] = None,
     after: Annotated[
@@ -36,7 +42,14 @@ def plan(
         ),
     ] = None,
 ) -> None:
-    """Make today's master schedule, order proposals and promises."""
+    """Plan what to make and buy, and say what to do today.
+
+    The plan starts on the morning of the plant's start_date, from its stock and open orders. It has
+    a master schedule and proposes orders, but releases none. Under the model finite it also
+    schedules each machine, and promises each customer order a day.
+
+    Example: ppc plan starter --model finite --db plan.db
+    """
     from erp.importing.protection import check_output
 
     check_output(db, force=force, inputs=[plant, scenarios])

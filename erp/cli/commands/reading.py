@@ -16,37 +16,65 @@ _LAST_WEEK = 100_000  # far past any run, and still on the calendar
 def show(
     file: options.FileArgument,
     table: Annotated[
-        str | None, typer.Argument(metavar="[TABLE]", help="Without one, a summary lists them.")
+        str | None,
+        typer.Argument(
+            metavar="[TABLE]",
+            help="The table to print. Without one, you get a summary and a list of the tables.",
+        ),
     ] = None,
     item: Annotated[
         str | None,
-        typer.Option("--item", metavar="X", help="One item's rows, or alone its MRP record."),
+        typer.Option(
+            "--item",
+            metavar="X",
+            help="Show only this item's rows. Without a table, show its orders and its MRP record.",
+        ),
     ] = None,
     week: Annotated[
         int | None,
-        typer.Option("--week", metavar="N", min=1, max=_LAST_WEEK, help="One week's rows."),
+        typer.Option(
+            "--week",
+            metavar="N",
+            min=1,
+            max=_LAST_WEEK,
+            help="Show only this week's rows. Without a table, show its master schedule, load "
+            "and orders.",
+        ),
     ] = None,
     late: Annotated[
-        bool, typer.Option("--late", help="Late orders, and what held them up.")
+        bool, typer.Option("--late", help="Show only what is late, and what held it up.")
     ] = False,
     where: Annotated[
         list[str] | None,
         typer.Option(
             "--where",
             metavar="TEST",
-            help='Such as "quantity>=10", with = != < <= > >=, or ~ for contains. May be repeated.',
+            help='Show only the rows that pass a test, such as "quantity>=10". The signs are = '
+            '!= < <= > >=, and ~ for "contains". May be repeated.',
         ),
     ] = None,
     sort: Annotated[
         list[str] | None,
-        typer.Option("--sort", metavar="COLUMN", help="With - before it, the greatest first."),
+        typer.Option(
+            "--sort",
+            metavar="COLUMN",
+            help="Sort the rows by this column. With - before its name, the greatest come first. "
+            "May be repeated.",
+        ),
     ] = None,
     limit: Annotated[
-        int | None, typer.Option("--limit", metavar="N", min=0, help="The most rows; 0 for all.")
+        int | None,
+        typer.Option("--limit", metavar="N", min=0, help="The most rows to print, or 0 for all."),
     ] = None,
     as_json: options.JsonOption = False,
 ) -> None:
-    """Show what happened in a run, or one of its tables."""
+    """Print the result in a database, or one of its tables.
+
+    The database may hold a plan, a run, a study, a risk or a tuning, even one that is still under
+    way.
+
+    Example: ppc show run.db production_orders --late
+    """
     from erp.cli.screens import show as screens
     from erp.results.selection import RowChoice
 
@@ -57,24 +85,48 @@ def trace(
     file: options.FileArgument,
     order: Annotated[
         str | None,
-        typer.Option("--order", metavar="N", help="Go up from this order: its number or its name."),
+        typer.Option(
+            "--order",
+            metavar="N",
+            help="Follow this production order or purchase up to what it serves. Give its "
+            "order_id or its name.",
+        ),
     ] = None,
     item: Annotated[
-        str | None, typer.Option("--item", metavar="X", help="Go down from this end product.")
+        str | None,
+        typer.Option(
+            "--item",
+            metavar="X",
+            help="With --week, follow this end product down to the orders that make it.",
+        ),
     ] = None,
     week: Annotated[
-        int | None, typer.Option("--week", metavar="N", help="The end product's MPS week.")
+        int | None,
+        typer.Option(
+            "--week", metavar="N", help="With --item, the week of the master schedule to follow."
+        ),
     ] = None,
     customer_order: Annotated[
         str | None,
-        typer.Option("--customer-order", metavar="NAME", help="Go down from this customer order."),
+        typer.Option(
+            "--customer-order",
+            metavar="NAME",
+            help="Follow this customer order down to the orders that serve it.",
+        ),
     ] = None,
     depth: Annotated[
-        int | None, typer.Option("--depth", metavar="N", min=1, help="Levels of the tree to print.")
+        int | None,
+        typer.Option("--depth", metavar="N", min=1, help="The most levels of the tree to print."),
     ] = None,
     as_json: options.JsonOption = False,
 ) -> None:
-    """Follow an order or an MPS week through a run or a plan."""
+    """Follow an order through a run or a plan, to see why it is late.
+
+    It prints a tree of the orders that serve a demand, or of what an order serves. Give
+    --customer-order, or --order, or --item with --week.
+
+    Example: ppc trace run.db --item TABLE --week 3
+    """
     from db.storage.files import open_to_read
     from erp.cli.screens.overview import print_unfinished
     from erp.cli.screens.plan_trace import print_plan_trace
@@ -108,15 +160,26 @@ def export(
     system: Annotated[
         str | None,
         typer.Option(
-            "--for", metavar="odoo", help="Write only a plan's proposals, for Odoo's importer."
+            "--for",
+            metavar="odoo",
+            help="Write only the orders that a plan proposes, as files for Odoo's importer.",
         ),
     ] = None,
     days: Annotated[
         int | None,
-        typer.Option(metavar="N", help="With --for: the orders of the first N days. Default: 7."),
+        typer.Option(
+            metavar="N",
+            help="With --for, write the orders that are released in the first N days. The "
+            "default is 7.",
+        ),
     ] = None,
 ) -> None:
-    """Write all tables as a workbook or as CSV files. The result is also a plant."""
+    """Write a database's tables as a workbook or as CSV files.
+
+    The export holds the plant's own tables too, so you can edit it and run it as a plant.
+
+    Example: ppc export run.db results.xlsx
+    """
     from erp.cli.screens.progress import show_export
     from erp.outputs import export as exporting
 
@@ -154,7 +217,13 @@ def report(
     ] = Path("report.html"),
     force: options.ForceOption = False,
 ) -> None:
-    """Write a database's report: one HTML file that works offline."""
+    """Write a database's report: one HTML file that works offline.
+
+    The report of a plan has its board and its lists. That of a run, study, risk or tuning has its
+    answer and its charts.
+
+    Example: ppc report run.db -o run.html
+    """
     from erp.outputs import reports
 
     say(f"The report is {reports.report(file, output, force=force)}")

@@ -16,7 +16,12 @@ if TYPE_CHECKING:
 
 NextOption = Annotated[
     Path | None,
-    typer.Option("--next", metavar="FOLDER", help="Also write the plant as it stands at the end."),
+    typer.Option(
+        "--next",
+        metavar="FOLDER",
+        help="Also write the plant as it stands after the last day, so that the next plan or "
+        "run can start from it.",
+    ),
 ]
 
 
@@ -33,7 +38,13 @@ def run(
     force: options.ForceOption = False,
     next_plant: NextOption = None,
 ) -> None:
-    """Simulate a plant, and say what ships on time and what it costs."""
+    """Simulate a plant, and say what ships on time and what it costs.
+
+    Each week is planned anew, and the floor works through it day by day. All that happens is kept
+    in a database, which ppc show, trace, report and export read.
+
+    Example: ppc run starter --days 56 --db run.db
+    """
     from erp.importing.protection import check_output
 
     check_output(db, force=force, inputs=[plant, scenarios])
@@ -72,6 +83,7 @@ def _finish(
 
 
 def print_result(result: "Run", file: Path, as_json: bool) -> None:
+    """Print a finished run as its screen or as JSON, close it, and say where its database is."""
     from erp.cli.screens.overview import print_blind_spots_beside_json, print_run
     from erp.collector import no_collections
     from erp.results.customers.verdict import judge
@@ -89,16 +101,31 @@ def print_result(result: "Run", file: Path, as_json: bool) -> None:
 def resume(
     file: options.FileArgument,
     jobs: Annotated[
-        int | None, typer.Option(metavar="N", min=1, help="For many runs: local processes.")
+        int | None,
+        typer.Option(
+            metavar="N", min=1, help="For a study, risk or tuning, the number of processes to use."
+        ),
     ] = None,
     scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="For many runs: a Dask scheduler.")
+        str | None,
+        typer.Option(
+            metavar="ADDRESS",
+            help="For a study, risk or tuning, the address of a Dask scheduler whose workers are "
+            "to do the runs.",
+        ),
     ] = None,
     as_json: options.JsonOption = False,
     next_plant: NextOption = None,
-    force: Annotated[bool, typer.Option("--force", help="Replace an earlier next plant.")] = False,
+    force: Annotated[
+        bool, typer.Option("--force", help="Replace an earlier plant in the folder of --next.")
+    ] = False,
 ) -> None:
-    """Go on with an interrupted run, study, risk or tuning."""
+    """Go on with an interrupted run, study, risk or tuning.
+
+    What is stored is not done again, and the result is the same as without the interruption.
+
+    Example: ppc resume run.db
+    """
     from db.storage.files import open_to_read
     from db.storage.master_data import read_job, read_plant
 

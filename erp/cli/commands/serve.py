@@ -15,7 +15,9 @@ def serve(
     plant: Annotated[
         str | None,
         typer.Argument(
-            metavar="[PLANT]", help="A plant's files. Without one, drop them on the page."
+            metavar="[PLANT]",
+            help="A plant's folder, workbook or zip file. Without one, you can drop the files on "
+            "the page.",
         ),
     ] = None,
     port: Annotated[
@@ -26,15 +28,26 @@ def serve(
             min=0,
             max=65535,
             show_default=False,
-            help="A free one if left out.",
+            help="The port to listen on. By default, a free one is chosen.",
         ),
     ] = 0,
     after: Annotated[
-        Path | None, typer.Option("--after", metavar="FILE", help="Start from this earlier plan.")
+        Path | None,
+        typer.Option(
+            "--after",
+            metavar="FILE",
+            help="Go on from the plan in this file: keep its promises, and list what has changed.",
+        ),
     ] = None,
     assignments: options.SetOption = None,
 ) -> None:
-    """Show the plan in a browser, to move, firm, ask and save."""
+    """Show the plan in a browser, where you can change it and save it.
+
+    You can move operations, make proposals firm, and ask when a new order could ship. Saving writes
+    your decisions into the plant's files. Only this computer can reach the page.
+
+    Example: ppc serve shop
+    """
     from erp.serving.server import PlanServer
 
     if plant is not None and not isinstance(plant_source(plant), str):

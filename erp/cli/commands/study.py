@@ -24,37 +24,55 @@ def study(
     db: options.DbOption = None,
     model: Annotated[
         list[str] | None,
-        typer.Option(metavar="M", help="static, fat, chance, finite or given. May be repeated."),
+        typer.Option(
+            metavar="M",
+            help="A planning model to try: static, fat, chance, finite or given. May be repeated.",
+        ),
     ] = None,
     cf: Annotated[
         list[str] | None,
-        typer.Option(metavar="VALUES", help="Correction factors: 0.8, 0.8,0.9 or 0.5:1:0.01."),
+        typer.Option(
+            metavar="VALUES",
+            help="The correction factors to try: one, a list such as 0.8,0.9, or a range such as "
+            "0.5:1:0.01 (first, last and step).",
+        ),
     ] = None,
     vary: Annotated[
         list[str] | None,
         typer.Option(
             metavar="KEY=A,B",
-            help="Values or a range of a setting, or of TABLE.KEY.COLUMN. May be repeated.",
+            help="The values to try for a setting or a cell, as a list or a range: "
+            "dispatch=edd,spt or machines.saw.count=1:3:1. May be repeated.",
         ),
     ] = None,
     grid: Annotated[
         str | None,
         typer.Option(
             metavar="NAME|FILE",
-            help="A shipped grid or a TOML file. Other flags replace its values.",
+            help="A TOML file that says what to vary, or the name of a shipped grid, such as "
+            "paper. Other flags override its values.",
         ),
     ] = None,
     replications: Annotated[
-        int | None, typer.Option(metavar="N", help="Run each setting with N seeds.")
+        int | None,
+        typer.Option(
+            metavar="N", help="Run each combination of settings N times, each with another seed."
+        ),
     ] = None,
     max_tardiness: Annotated[
         float | None,
-        typer.Option(metavar="X", help="Recommend the cheapest steady setting within X units."),
+        typer.Option(
+            metavar="X",
+            help="Recommend the cheapest settings with which the floor keeps up, and trails the "
+            "master schedule by at most X units a product.",
+        ),
     ] = None,
     service: Annotated[
         float | None,
         typer.Option(
-            metavar="X", help="Recommend the cheapest setting that gives each product fill rate X."
+            metavar="X",
+            help="Recommend the cheapest settings with which each product ships this share of "
+            "its units on time, such as 0.95.",
         ),
     ] = None,
     jobs: options.JobsOption = None,
@@ -65,7 +83,13 @@ def study(
     as_json: options.JsonOption = False,
     force: options.ForceOption = False,
 ) -> None:
-    """Compare settings or changes to a plant, and recommend one."""
+    """Compare settings or changes to a plant, and recommend one.
+
+    The plant is run with every combination of the values that you give. For a recommendation, say
+    what will do with --service or --max-tardiness.
+
+    Example: ppc study starter --vary dispatch=edd,spt --service 0.95
+    """
     from erp.importing.protection import check_output
     from erp.importing.tables.changes import split_assignment
     from erp.studies.design import Varied, prepare_study
@@ -97,6 +121,7 @@ def study(
 def resume_study_command(
     file: Path, *, jobs: int | None, scheduler: str | None, as_json: bool
 ) -> None:
+    """Do what `ppc resume` does for a study or a risk."""
     from erp.studies import open_study, resume_study
 
     with open_study(file) as stored:
@@ -122,6 +147,7 @@ def with_progress(work: Callable[..., Done], file: Path, is_ours: Callable[[], b
 def carry_out(
     work: Callable[..., "Study"], file: Path, is_ours: Callable[[], bool] | None, as_json: bool
 ) -> None:
+    """Do a study or a risk and print its result. The command fails if any run has failed."""
     from erp.cli.screens.many_runs import print_many_runs
 
     result = with_progress(work, file, is_ours or file.exists)
@@ -143,7 +169,7 @@ def risk(
     plant: options.PlantArgument = "reference",
     db: options.DbOption = None,
     replications: Annotated[
-        int, typer.Option(metavar="N", help="Runs, each with a seed of its own.")
+        int, typer.Option(metavar="N", help="The number of runs, each with a seed of its own.")
     ] = 100,
     model: options.ModelOption = None,
     cf: options.CfOption = None,
@@ -155,7 +181,13 @@ def risk(
     as_json: options.JsonOption = False,
     force: options.ForceOption = False,
 ) -> None:
-    """Run many possible futures, and give each order its odds."""
+    """Give each order its odds of shipping on time.
+
+    The plant is run many times, each with other random times, failures and demand. Say what is
+    uncertain with settings such as time_cv, forecast_error and late_share.
+
+    Example: ppc risk starter --set time_cv=0.3
+    """
     from erp.importing.protection import check_output
     from erp.studies.risk.running import prepare_risk
     from erp.studies.running import start_study

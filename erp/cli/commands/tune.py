@@ -21,25 +21,35 @@ if TYPE_CHECKING:
 def tune(
     plant: options.PlantArgument = "reference",
     service: Annotated[
-        float, typer.Option(metavar="X", help="The fill rate that every product must have.")
+        float,
+        typer.Option(
+            metavar="X", help="The share of its units that each product must ship on time."
+        ),
     ] = 0.95,
-    runs: Annotated[int, typer.Option(metavar="N", help="The most runs to spend.")] = 1000,
+    runs: Annotated[
+        int, typer.Option(metavar="N", help="The most runs to spend on the search.")
+    ] = 1000,
     output: Annotated[
         Path | None,
         typer.Option(
-            "--output", "-o", metavar="TUNED", help="A folder or workbook for the tuned plant."
+            "--output",
+            "-o",
+            metavar="TUNED",
+            help="The folder or workbook to write the tuned plant to.",
         ),
     ] = None,
     keep: Annotated[
         list[str] | None,
         typer.Option(
             metavar="NAME",
-            help="Leave this as it is: lot_rule, safety_stock, lead_time_days, correction_factor, "
-            "reserve, dispatch, or items.ITEM.COLUMN. May be repeated.",
+            help="Do not change this: lot_rule, safety_stock, lead_time_days, correction_factor, "
+            "reserve, dispatch, or one cell as items.ITEM.COLUMN. May be repeated.",
         ),
     ] = None,
     db: options.DbOption = None,
-    model: Annotated[str | None, typer.Option(metavar="M", help="static or finite.")] = None,
+    model: Annotated[
+        str | None, typer.Option(metavar="M", help="The planning model: static or finite.")
+    ] = None,
     days: options.DaysOption = None,
     assignments: options.SetOption = None,
     jobs: options.JobsOption = None,
@@ -47,7 +57,13 @@ def tune(
     as_json: options.JsonOption = False,
     force: options.ForceOption = False,
 ) -> None:
-    """Find the cheapest lots, stocks and lead times for a service."""
+    """Find the cheapest lots, stocks and lead times that ship on time.
+
+    The search runs the plant many times, and then says what to change. It allows only for the
+    uncertainty that the plant and its settings describe. The plant's own files are not changed.
+
+    Example: ppc tune starter --service 0.95 -o tuned
+    """
     from erp.outputs.tuned_plant import tune_and_write, with_output
     from erp.studies.tuning.running import prepare_tuning
 
@@ -64,6 +80,7 @@ def tune(
 def resume_tuning_command(
     file: Path, *, jobs: int | None, scheduler: str | None, as_json: bool
 ) -> None:
+    """Do what `ppc resume` does for a tuning."""
     from erp.outputs.tuned_plant import leaves_output_alone, resume_and_write
 
     work = partial(resume_and_write, file, jobs=jobs, scheduler=scheduler)

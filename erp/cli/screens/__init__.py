@@ -1,1 +1,1 @@
-"""What `ppc show` and `ppc trace` print. Nothing here computes a result."""
+"""What the commands print in the terminal. Nothing here computes a result."""

@@ -1,4 +1,4 @@
-"""One item, with its MRP record, or one week."""
+"""What `ppc show` prints of one item, with its MRP record, or of one week."""
 
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
@@ -25,6 +25,7 @@ _RECORD_LINES = (
 
 
 def print_item(plant: Plant, view: ItemView, unchecked_weeks: Sequence[int]) -> None:
+    """Print an item's master data, its past weeks, its orders and its MRP record."""
     item = plant.items[plant.item_rows[view.item]]
     source = "phantom" if item.phantom else "bought" if item.item in plant.bought else "made"
     days = plant.lead_time_days(item)
@@ -71,6 +72,7 @@ def _print_record(plant: Plant, record: "MrpRecord", unchecked_weeks: Sequence[i
 
 
 def print_week(plant: Plant, view: WeekView, unchecked_weeks: Sequence[int]) -> None:
+    """Print a week's master schedule, overtime, load and orders."""
     first, last = (dated(plant, 7 * view.week + offset) for offset in (-6, 0))
     print_prose(f"Week {view.week}: days {first} to {last}\n", "bold")
     print_excerpt(plant, view.master_schedule, "Master schedule", unchecked_weeks=unchecked_weeks)

@@ -22,20 +22,25 @@ _PLAN_TABLES = ("master_schedule", "overtime", "planned_orders")
 
 
 def hours(value: float) -> str:
+    """Write hours to two decimals, or to more if that would show some as none."""
     return exact(round(value, 2) or value)
 
 
 def dated(plant: Plant, day: int) -> str:
+    """Write a day of the run with its date, such as `3 (2027-01-06)`."""
     return f"{day} ({plant.date_of(day)})"
 
 
 def print_weeks(
     title: str, weeks: Iterable[int], unchecked_weeks: Collection[int], rows: Sequence[Row]
 ) -> None:
-    """Rows of a label and a cell for each week. Weeks get the star that `UNCHECKED` explains."""
+    """Print a table with a column for each week. Each row is a label and its cells.
+
+    The weeks that were not checked against capacity get the star that `UNCHECKED` explains.
+    """
     if rows:
         print_prose(title, "bold")
-        print_grid(["week", *(f"{w}{'*' * (w in unchecked_weeks)}" for w in weeks)], rows)
+        print_grid(["week", *(f"{w}{'*' if w in unchecked_weeks else ''}" for w in weeks)], rows)
 
 
 def print_excerpt(
@@ -46,7 +51,7 @@ def print_excerpt(
     unchecked_weeks: Collection[int] = (),
     only: Sequence[str] = (),
 ) -> None:
-    """`only` names the columns to show."""
+    """Print rows of a table under a title, and count the hidden ones. `only` picks the columns."""
     source, hidden = excerpt
     count = len(source.rows)
     say(f"{title}: {f'{count:,} of {count + hidden:,}' if hidden else count or 'none'}", "bold")
@@ -89,7 +94,7 @@ def _cell(plant: Plant, column: str, value: object) -> str:
 
 
 def print_grid(headers: Sequence[str], rows: Sequence[Row], left: Collection[int] = (0,)) -> None:
-    """Columns that do not fit go on in another block, which repeats the first column."""
+    """Print a table. Columns that do not fit go on in another block, after the first column."""
     out = console()
     cells = [[text(cell).plain.replace("\n", "\\n") for cell in row] for row in rows]
     widths = [max(map(cell_len, column)) for column in zip(*cells, strict=True)]

@@ -28,7 +28,7 @@ def print_many_runs(work: Study | Tuning) -> None:
 
 
 def _print_study(study: Study) -> None:
-    """All results if they are few, else the frontier."""
+    """Print all results if they are few, and else only the frontier. Then print the answer."""
     scope = Statement(f"{study.plant.name}: {verdict.scope(study)}")
     print_blocks([scope, Remark(verdict.scored_days(study))])
     if study.comparison:

@@ -18,13 +18,17 @@ from erp.results.stored_run import Run, resume_command
 
 
 def order_columns() -> tuple[str, ...]:
-    """A narrow terminal gets fewer, so that the cause stays beside its order."""
+    """Choose the columns for a list of orders.
+
+    A narrow terminal gets fewer, so that the cause stays beside its order.
+    """
     if console().width < 90:
         return "order_id", "item", "due_day", "lateness_hours", "held_up_by"
     return "order_id", "item", "quantity", "due_day", "status", "lateness_hours", "held_up_by"
 
 
 def print_unfinished(run: Run) -> None:
+    """If a run is unfinished, say how far it has come and how to go on."""
     job, settings = run.job, run.plant.settings
     if not job.finished:
         iterates = settings.uses_scenarios and not job.given_scenarios
@@ -37,7 +41,7 @@ def print_unfinished(run: Run) -> None:
 
 
 def print_tables(show_command: str, counts: Mapping[str, int], hints: Sequence[str]) -> None:
-    """`counts` gives each table's rows."""
+    """List a database's tables, with the rows that `counts` gives each, and how to see them."""
     width = min(console().width, PROSE_WIDTH)
     for title, is_master in (("Results", False), ("Master data", True)):
         # Joined by a sign that never breaks, so that a name and its count stay on one line.
@@ -48,24 +52,27 @@ def print_tables(show_command: str, counts: Mapping[str, int], hints: Sequence[s
 
 
 def print_run(run: Run, verdict: Verdict) -> None:
-    """The verdict and, of a finished run, its figures."""
+    """Print the verdict and, if the run is finished, its figures."""
     print_blocks(sections.verdict_section(run, verdict))
     if run.job.finished:
         print_blocks([*sections.figures_section(run), *sections.foresight(run)])
 
 
 def print_blind_spots_beside_json(plant: Plant) -> None:
+    """Say on standard error what the plant's model does not see, so that JSON stands alone."""
     for remark in sections.blind_spots(plant):
         say(remark.text, stderr=True)
 
 
 def print_late_lines(run: Run, verdict: Verdict, limit: int | None) -> None:
+    """Print the late lines of demand, and the command that traces the worst."""
     print_blocks([sections.late_lines(verdict, limit)])
     if verdict.late and (name := verdict.late[0].delivery.customer_order):
         say(f"See why with: {trace_advice('', name).command_line(run.path)}\n")
 
 
 def print_late_orders(run: Run, findings: FloorFindings, orders: Excerpt) -> None:
+    """Print the floor's late orders by cause and one by one, and how to trace the first."""
     print_blocks([sections.hold_ups(findings)])
     print_excerpt(run.plant, orders, "Late orders", only=order_columns())
     if orders.table.rows and run.path:

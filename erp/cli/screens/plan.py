@@ -15,7 +15,7 @@ _MOST_ROWS = 10
 
 @no_collections()
 def print_plan(plan: Plan) -> None:
-    """What `ppc plan` prints: the verdict, what changed, what to do today, and the exceptions."""
+    """Print what `ppc plan` says: the verdict, the changes, today's work and the exceptions."""
     _print_opening(plan, _MOST_ROWS)
     _print_ending(plan, _MOST_ROWS)
     if plan.path:
@@ -29,7 +29,7 @@ def print_plan(plan: Plan) -> None:
 
 @no_collections()
 def print_stored_plan(plan: Plan, limit: int | None) -> None:
-    """What `ppc show` prints of a plan: the same, and its tables by week."""
+    """Print a plan for `ppc show`: what `ppc plan` says, and its tables by week."""
     _print_opening(plan, limit)
     print_blocks([plan_weeks.master_schedule(plan, limit), plan_weeks.load(plan)])
     _print_ending(plan, limit)

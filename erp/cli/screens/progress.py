@@ -41,21 +41,23 @@ class _Clock:
             return "time left unknown"
         weeks_left = (self._last_iteration + 1) * progress.weeks - done
         seconds = round(weeks_left * (now - self._first[0]) / (done - self._first[1]))
-        return f"{'at most ' * bool(self._last_iteration)}{seconds // 60}:{seconds % 60:02} left"
+        return f"{'at most ' if self._last_iteration else ''}{seconds // 60}:{seconds % 60:02} left"
 
 
 @contextmanager
 def show_progress(settings: Settings, *, iterates: bool) -> Iterator[ProgressCallback]:
-    """`iterates` is true for Algorithm 1, which gets a lasting line for each iteration."""
+    """Give a `progress` function that shows how far a run has come.
+
+    `iterates` is true for Algorithm 1, which gets a lasting line for each iteration.
+    """
     clock = _Clock(settings.iteration_limit if iterates else 0)
     last_line = time.monotonic() - (0 if iterates else _SECONDS_BETWEEN_LINES)
 
     def headline(progress: Progress) -> str:
+        iteration = f"iteration {progress.iteration}, " if iterates else ""
         return (
-            f"iteration {progress.iteration}, " * iterates
-            + f"week {progress.week} of {progress.weeks}, "
-            + f"{counted(progress.late_orders, 'late order')}, "
-            + clock.time_left(progress)
+            f"{iteration}week {progress.week} of {progress.weeks}, "
+            f"{counted(progress.late_orders, 'late order')}, {clock.time_left(progress)}"
         )
 
     def plain(progress: Progress) -> None:
@@ -85,7 +87,7 @@ def show_progress(settings: Settings, *, iterates: bool) -> Iterator[ProgressCal
 
 @contextmanager
 def show_search() -> Iterator[Callable[[float], None]]:
-    """Says nothing of a search that is over within a few seconds."""
+    """Give a `progress` function for a plan's search. One of a few seconds shows nothing."""
     live, last_line = live_display(auto_refresh=False), time.monotonic()
 
     def update(share: float) -> None:
@@ -107,11 +109,13 @@ def show_search() -> Iterator[Callable[[float], None]]:
 
 
 def iteration_line(iteration: Iteration) -> str:
+    """Sum up one iteration of Algorithm 1 in a line."""
     summary = iteration.summary
+    cost = summary.cost.total if summary.cost else None
     return (
         f"iteration {iteration.iteration}: distance {number(iteration.distance)}, "
         f"tardiness {number(summary['tardiness'].mean)}, "
-        f"cost {number(summary['total_cost'].mean)} a week"
+        f"cost {number(cost)} a week"
     )
 
 
@@ -130,6 +134,7 @@ def _panel(headline: str, progress: Progress) -> RenderableType:
 
 
 def progress_line(progress: StudyProgress) -> str:
+    """Say how many of a study's runs are done, and how long the rest may take."""
     line = f"{progress.done:,} of {progress.runs:,} runs done"
     if progress.failed:
         line += f" ({progress.failed:,} failed)"
@@ -146,6 +151,7 @@ def progress_line(progress: StudyProgress) -> str:
 
 @contextmanager
 def show_study_progress() -> Iterator[StudyCallback]:
+    """Give a `progress` function that shows how far a study, risk or tuning has come."""
     if (live := live_display(auto_refresh=False)) is not None:
         with live:
             yield lambda progress: live.update(
@@ -171,6 +177,7 @@ def show_study_progress() -> Iterator[StudyCallback]:
 
 @contextmanager
 def show_export() -> Iterator[ExportCallback]:
+    """Give a `progress` function that shows how many rows an export has written."""
     last_line = time.monotonic()
 
     def plain(progress: ExportProgress) -> None:

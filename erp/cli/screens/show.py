@@ -25,7 +25,10 @@ _TABLE_ROWS, _LIST_ROWS = 40, 12
 
 
 def show(file: Path, table: str | None, choice: RowChoice, as_json: bool) -> None:
-    """A `limit` of 0 in the choice is none. Without one, JSON has all rows and text has a few."""
+    """Print a database's summary, one of its tables, or the rows that `choice` asks for.
+
+    A `limit` of 0 shows all rows. Without a limit, JSON has all rows and text has a few.
+    """
     usual = None if as_json else _TABLE_ROWS if table else _LIST_ROWS
     choice = replace(choice, limit=usual if choice.limit is None else choice.limit or None)
     filtered = choice.item is not None or choice.week is not None or choice.late

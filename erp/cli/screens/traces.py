@@ -45,7 +45,7 @@ class _WayDown:
         if not order_id:
             return Branch(f"{amount(plant, item, units)} x item {item} {_SOURCES[source]}")
         order = self._history.timelines[order_id]
-        part = f"{exact(units)} of " * (exact(units) != exact(order.quantity))
+        part = f"{exact(units)} of " if exact(units) != exact(order.quantity) else ""
         label = f"order {order.number}: {part}{_what(plant, order)}"
         return _branch(self._history, order, label, self._shares[order_id])
 
@@ -54,20 +54,22 @@ class _WayDown:
 
 
 def print_customer_trace(trace: CustomerTrace, depth: int | None) -> None:
+    """Print how a customer order was served, with the tree of orders for each of its lines."""
     history, plant = trace.history, trace.history.plant
     customers = dict.fromkeys(filter(None, (line.customer for line in trace.lines)))
     name = f'Customer order "{trace.customer_order}"'
-    name += f" of {listed(list(customers))}" * bool(customers)
+    if customers:
+        name += f" of {listed(list(customers))}"
     if trace.late:
         days = max(line.days_late for line in trace.late.values())
         still_open = any(line.ship_day is None for line in trace.lines)
-        extent = f"{counted(days, 'day')} late{' so far' * still_open}" if days else "late"
+        extent = f"{counted(days, 'day')} late{' so far' if still_open else ''}" if days else "late"
         print_prose(f"{name} is {extent}, held up by {next(iter(trace.causes))}.", "bold red")
         if len(trace.causes) > 1:
             shares = [f"{cause} ({percent(share)})" for cause, share in trace.causes.items()]
             print_prose(f"Its delay comes from {listed(shares[:_MOST_CAUSES])}.")
     else:
-        print_prose(f"{name} shipped on time{' so far' * bool(trace.not_due)}.", "bold")
+        print_prose(f"{name} shipped on time{' so far' if trace.not_due else ''}.", "bold")
     if trace.not_due:
         print_prose(f"Lines that are due after the simulated days: {trace.not_due}.")
 
@@ -78,8 +80,10 @@ def print_customer_trace(trace: CustomerTrace, depth: int | None) -> None:
             if line.ship_day
             else f"{exact(line.quantity - line.shipped_quantity)} still owed"
         )
-        on_time = f", {exact(line.on_time_quantity)} on time" * (
-            line.late and bool(line.on_time_quantity)
+        on_time = (
+            f", {exact(line.on_time_quantity)} on time"
+            if line.late and line.on_time_quantity
+            else ""
         )
         say("")
         print_prose(
@@ -101,6 +105,7 @@ def print_customer_trace(trace: CustomerTrace, depth: int | None) -> None:
 
 
 def print_week_trace(trace: WeekTrace, depth: int | None) -> None:
+    """Print the tree of orders that make an end product's week of the master schedule."""
     history = trace.history
     print_prose(
         f"Week {trace.week} of item {trace.item}, from day "
@@ -122,6 +127,7 @@ def print_week_trace(trace: WeekTrace, depth: int | None) -> None:
 
 
 def print_order_trace(trace: OrderTrace, depth: int | None) -> None:
+    """Print where an order's time went, what it waited for, and where its units went."""
     history = trace.history
     plant, order = history.plant, history.timelines[trace.order_id]
     say(f"Order {order.number}: {_what(plant, order)}", "bold")
@@ -151,7 +157,7 @@ def print_order_trace(trace: OrderTrace, depth: int | None) -> None:
 
 
 def _terms(order: Timeline) -> list[tuple[str, float]]:
-    """Crews and waits are left out where the order met none."""
+    """List the parts of an order's time by name. Crews and waits that it never met are left out."""
     waiting = "supplier" if order.kind == "purchase" else "material"
     wait = "at the subcontractor" if order.outside_hours else "waits after steps"
     return [
@@ -159,10 +165,10 @@ def _terms(order: Timeline) -> list[tuple[str, float]]:
         (f"waiting for {waiting}", order.material_hours),
         *([("waiting in the pool", order.pool_hours)] if order.pool_hours else []),
         ("queueing", order.queue_hours),
-        *[("waiting for a crew", order.crew_hours)] * bool(order.crew_hours),
+        *([("waiting for a crew", order.crew_hours)] if order.crew_hours else []),
         ("setup and run", order.work_hours),
         ("pauses", order.pause_hours),
-        *[(wait, order.wait_hours)] * bool(order.wait_hours),
+        *([(wait, order.wait_hours)] if order.wait_hours else []),
     ]
 
 
@@ -235,7 +241,7 @@ def _what(plant: Plant, order: Timeline) -> str:
 
 
 def _branch(history: History, order: Timeline, label: str, share: float) -> Branch:
-    """`share` is the part of the order's hours that belongs to the trace."""
+    """Make an order's branch. `share` is the part of its hours that belongs to the trace."""
     work = "bought" if order.kind == "purchase" else f"{hours(order.work_hours)} h"
     if order.work_hours and share < 1 - 1e-9:
         work = f"{percent(share)} of {work}"
@@ -251,14 +257,14 @@ def _branch(history: History, order: Timeline, label: str, share: float) -> Bran
 def _verdict(history: History, order: Timeline) -> str:
     if not order.late:
         return "not due yet" if order.finish_day is None else "on time"
-    so_far = " so far" * (order.finish_day is None)
+    so_far = " so far" if order.finish_day is None else ""
     cause = history.delays[order.order_id].cause
     extent = f"{duration(order.lateness_hours)} late{so_far}"
     return f"{extent if order.lateness_hours else 'late from now on'}, held up by {cause}"
 
 
 def print_tree(lines: Iterable[TreeLine]) -> None:
-    """In a terminal, long lines are wrapped clear of the tree's guides."""
+    """Print a tree's lines. In a terminal, long ones are wrapped clear of the guides."""
     out = console()
     for guides, words, late in lines:
         line = text(words.replace("\n", "\\n"), "red" if late else "")

@@ -9,7 +9,10 @@ MOST_LEVELS = 12
 
 
 class Branch(NamedTuple):
-    """`order_id` is None for a leaf that is no order. `notes` are lines under the label."""
+    """A node of the tree, with `notes` as lines under its label.
+
+    Only an order has an `order_id`.
+    """
 
     label: str
     order_id: int | None = None
@@ -19,6 +22,8 @@ class Branch(NamedTuple):
 
 
 class TreeLine(NamedTuple):
+    """One printed line of a tree: the guides that draw its branches, and the text after them."""
+
     guides: str
     text: str
     late: bool = False
@@ -27,7 +32,10 @@ class TreeLine(NamedTuple):
 def tree_lines(
     roots: Sequence[Branch], below: Callable[[int], Sequence[Branch]], depth: int | None = None
 ) -> Iterator[TreeLine]:
-    """`depth` is the number of levels to show. There is no recursion, as a BOM can be deep."""
+    """Lay out the trees under `roots` line by line, down to `depth` levels.
+
+    `below` gives an order's branches. There is no recursion, as a BOM can be deep.
+    """
     seen: set[int] = set()
     trees: deque[tuple[int | None, Sequence[Branch], int]] = deque([(None, roots, 0)])
     while trees:

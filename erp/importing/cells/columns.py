@@ -27,7 +27,7 @@ def read_column(
     notation: Notation,
     findings: Findings,
 ) -> list[object]:
-    """`column_values`, with its faults and doubts reported."""
+    """Read a column's values as `column_values` does, and report its faults and doubts."""
     values = column_values(name, kind, cells, notation)
     report_column(name, cells, values, rows, place, notation, findings)
     return values
@@ -65,6 +65,10 @@ def report_column(
     findings: Findings,
     *blamed: str,
 ) -> None:
+    """Report a column's bad cells as faults, and its doubtful ones as warnings.
+
+    Ambiguous cells share one fault, as one setting mends them all.
+    """
     ambiguous = []
     for row, value in zip(rows, values, strict=True):
         if isinstance(value, AmbiguousError):
@@ -72,7 +76,7 @@ def report_column(
         elif isinstance(value, BadValueError):
             findings.refuse(place.at(row), str(value), *blamed)
     if ambiguous:
-        more = f" That settles all {len(ambiguous):,} such cells." * (len(ambiguous) > 1)
+        more = f" That settles all {len(ambiguous):,} such cells." if len(ambiguous) > 1 else ""
         findings.refuse(place.at(ambiguous[0][0]), f"{ambiguous[0][1]}{more}", *blamed)
     for cell, doubt in notation.doubts:
         row = next(

@@ -26,6 +26,7 @@ _ORDERS = {"dmy": "day first", "mdy": "month first"}
 
 
 def date_of(year: str, month: str | int, day: str) -> dt.date | None:
+    """Make a date from its written parts, or give None. Two-digit years run from 1970 to 2069."""
     century = 0 if len(year) == 4 else 2000 if int(year) < 70 else 1900
     try:
         return dt.date(century + int(year), int(month), int(day))
@@ -77,7 +78,10 @@ def _may_start_with_year(cell: object) -> bool:
 
 
 class DateColumn:
-    """Takes the order of day and month from the setting, else from the column's own cells."""
+    """Reads a column's dates.
+
+    The setting, or else its own cells, give the order of day and month.
+    """
 
     def __init__(self, cells: Collection[object], notation: Notation) -> None:
         self._ways = {cell: readings(cell) for cell in cells}
@@ -96,6 +100,7 @@ class DateColumn:
             notation.doubts.append((swapped[0], doubt))
 
     def read(self, cell: object) -> dt.date:
+        """Give the date in one of the column's cells, or raise `BadValueError`."""
         ways = self._ways[cell]
         if not ways:
             raise BadValueError("is not a date. Write it as 2024-01-31.")

@@ -30,6 +30,7 @@ class Unreadable:
 
     @classmethod
     def error(cls, code: str) -> "Unreadable":
+        """Make the cell that stands for a spreadsheet's error, such as `#N/A`."""
         return cls(f"holds the spreadsheet error {code}. Mend the formula, or type the value.")
 
 
@@ -47,6 +48,7 @@ class Padded(NamedTuple):
 
     @classmethod
     def shown_by(cls, number_format: str, value: object) -> "Padded | None":
+        """Give a number as its format shows it, or None if that adds no zeros."""
         whole = isinstance(value, int | float) and value >= 0 and float(value).is_integer()
         if whole and re.fullmatch("00+", number_format):
             return cls(f"{value:0{len(number_format)}.0f}")
@@ -58,10 +60,13 @@ class ShownMonth(dt.date):
 
 
 class Row(NamedTuple):
+    """A row's cells, with the number that the user sees beside it."""
+
     number: int
     cells: Sequence[object]
 
     def cell(self, column: int) -> object:
+        """Give the cell in a column, from 0, or None past the row's end."""
         return self.cells[column] if column < len(self.cells) else None
 
 
@@ -89,11 +94,12 @@ def clean(cell: object) -> object:
 
 
 def is_blank(cell: object) -> bool:
+    """Whether a cell is empty, or holds nothing but spaces."""
     return cell is None or (isinstance(cell, str) and not cell.strip(BLANKS))
 
 
 def is_dash(cell: object) -> bool:
-    """As a spreadsheet's accounting format shows 0, and as people write that there is nothing."""
+    """Whether a cell is a dash, which people write for nothing and accounting formats for 0."""
     return isinstance(cell, str) and cell.strip(BLANKS + "$€£") in _DASHES
 
 
@@ -103,17 +109,18 @@ def words(name: object) -> list[str]:
 
 
 def name_key(name: object) -> str:
-    """The same for `Hours per day`, `HoursPerDay` and `hours_per_day`."""
+    """Reduce a name to a key, the same for `Hours per day`, `HoursPerDay` and `hours_per_day`."""
     return "".join(words(name))
 
 
 def quoted(cell: object) -> str:
+    """Put a cell's value in quotes for a message, on one line and cut short if it is long."""
     whole = isinstance(cell, float) and cell.is_integer() and abs(cell) < 1e15
     text = f"{cell:.0f}" if whole else str(cell).replace("\n", "\\n")
     return f'"{text[:57]}..."' if len(text) > 60 else f'"{text}"'
 
 
 def column_letters(column: int) -> str:
-    """A for 0, as in a spreadsheet."""
+    """Give a column's letters as a spreadsheet has them, with A for 0."""
     before, last = divmod(column, 26)
     return (column_letters(before - 1) if before else "") + chr(ord("A") + last)

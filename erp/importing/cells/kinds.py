@@ -34,11 +34,13 @@ _NO = re.compile("no|n|false|f|0|off|-|nein|falsch|non|faux|falso|nee|onwaar")
 
 
 class Kind:
+    """A kind of value that a column or a setting takes. It reads cells, and says what is valid."""
+
     types: ClassVar[tuple[type, ...]] = (str,)
 
     @property
     def stand_in(self) -> object:
-        """Takes a faulty cell's place, so that the rest of its row can still be checked."""
+        """A value to take a faulty cell's place, so that the rest of its row can be checked."""
         return ""
 
     def reader(self, cells: Collection[object], notation: Notation) -> Reader:
@@ -46,6 +48,7 @@ class Kind:
         return self.read
 
     def read(self, cell: object) -> object:
+        """Give the value of one filled cell, or raise `BadValueError` with the cause and cure."""
         raise NotImplementedError
 
     def holds(self, value: Any) -> bool:
@@ -57,7 +60,10 @@ class Kind:
 
 
 class Text(Kind):
+    """Any text, such as a description."""
+
     def read(self, cell: object) -> str | None:
+        """Give a cell as text, unless it is too long."""
         text = f"{cell:.15g}" if isinstance(cell, float) else "" if cell is None else str(cell)
         if len(text) > MAX_TEXT_LENGTH:
             raise BadValueError(f"is longer than {MAX_TEXT_LENGTH:,} characters. Shorten it.")
@@ -66,10 +72,16 @@ class Text(Kind):
 
 @dataclass(frozen=True)
 class Identifier(Text):
+    """The name of an item, a machine or the like. It is text, even if it looks like a number."""
+
     star_is_any: bool = False
     dash_is_empty: bool = False
 
     def read(self, cell: object) -> str | None:
+        """Give the name, or None for a star or a dash where that means none.
+
+        A cell that a spreadsheet has spoilt, as by turning it into a date, is refused.
+        """
         as_text = "Format the column as text, and enter the identifier again."
         if isinstance(cell, str):
             if cell[0] == "#" and _ERROR_TEXT.fullmatch(cell):
@@ -87,6 +99,11 @@ class Identifier(Text):
 
 @dataclass(frozen=True)
 class Number(Kind):
+    """A number within bounds.
+
+    Its `unit` decides whether `5%`, `€ 45` or `15 min` may be written.
+    """
+
     types = (float, int)
 
     low: float = 0
@@ -100,9 +117,11 @@ class Number(Kind):
 
     @property
     def stand_in(self) -> object:
+        """A number within the bounds."""
         return self.high if self.above_low else self.low
 
     def reader(self, cells: Collection[object], notation: Notation) -> Reader:
+        """Give a reader that knows the column's decimal mark, and converts units of time."""
         texts = [cell for cell in cells if isinstance(cell, str)]
         is_time = self.unit in SECONDS_IN
         with_unit = {text: split_unit(text) for text in texts if is_time}
@@ -138,6 +157,7 @@ class Number(Kind):
         return float(Decimal(repr(value)) * SECONDS_IN[unit] / SECONDS_IN[self.unit])
 
     def read(self, cell: object) -> float | None:
+        """Check a cell that is a number already. A 0 that stands for an empty cell gives None."""
         if isinstance(cell, dt.date):
             raise BadValueError("is a date. Format the cell as a number, and enter it again.")
         if isinstance(cell, bool) or not isinstance(cell, Real | Decimal):
@@ -153,6 +173,7 @@ class Number(Kind):
         return value
 
     def holds(self, value: Any) -> bool:
+        """Whether a number lies within the bounds."""
         if (self.above_low and value == self.low) or (self.below_high and value == self.high):
             return False
         return bool(self.low <= value <= self.high)
@@ -178,7 +199,7 @@ class Number(Kind):
 
 
 def _doubt_hours(cells: Collection[object], notation: Notation) -> None:
-    """A spreadsheet takes 1:30 for an hour and a half, whatever the column is called."""
+    """Warn of times such as 1:30, which a spreadsheet takes for hours in any column."""
     times = {cell: clock_seconds(cell, "hours") or 0 for cell in cells if not isinstance(cell, str)}
     longest = max(times, key=times.__getitem__, default=None)
     if times and times[longest] > 3600 and not any(seconds % 60 for seconds in times.values()):
@@ -190,9 +211,12 @@ def _doubt_hours(cells: Collection[object], notation: Notation) -> None:
 
 
 class Whole(Number):
+    """A whole number within bounds."""
+
     types: ClassVar[tuple[type, ...]] = (int,)  # type: ignore[assignment]
 
     def read(self, cell: object) -> int | None:
+        """Check a number as `Number` does, and refuse a fraction."""
         value = super().read(cell)
         if value is None:
             return None
@@ -209,6 +233,7 @@ class StepReached(Kind):
     _number = Whole(dash_is_zero=False)
 
     def reader(self, cells: Collection[object], notation: Notation) -> Reader:
+        """Give a reader of whole numbers and the word "done"."""
         number = self._number.reader(cells, notation)
 
         def read(cell: object) -> object:
@@ -221,17 +246,22 @@ class StepReached(Kind):
         return read
 
     def holds(self, value: Any) -> bool:
+        """Whether a value is a step's number, or "done"."""
         return value == DONE if isinstance(value, str) else self._number.holds(value)
 
 
 class Date(Kind):
+    """A day, in any of the usual notations."""
+
     types = (dt.date,)
 
     @property
     def stand_in(self) -> object:
+        """The default start date."""
         return DEFAULT_START
 
     def reader(self, cells: Collection[object], notation: Notation) -> Reader:
+        """Give a reader that knows the column's order of day and month, and refuses a month."""
         column = DateColumn(cells, notation)
 
         def read(cell: object) -> dt.date | None:
@@ -245,6 +275,7 @@ class Date(Kind):
         return read
 
     def holds(self, value: Any) -> bool:
+        """Whether a date lies within the years that ppc takes."""
         return bool(FIRST_YEAR <= value.year <= LAST_YEAR)
 
 
@@ -252,6 +283,7 @@ class ValidityDate(Date):
     """The start or end of a validity. ERP systems write "for ever" as 9999-12-31 or 1900-01-01."""
 
     def reader(self, cells: Collection[object], notation: Notation) -> Reader:
+        """Give a reader that moves far dates into the known years, and takes zeros for none."""
         column = DateColumn(cells, notation)
         first, last = dt.date(FIRST_YEAR, 1, 1), dt.date(LAST_YEAR, 12, 31)
 
@@ -263,7 +295,10 @@ class ValidityDate(Date):
 
 
 class Month(Date):
+    """A month with its year, which is kept as its first day."""
+
     def reader(self, cells: Collection[object], notation: Notation) -> Reader:
+        """Give a reader of written months, of dates shown as months, and of first days."""
         unclear = periods.cut_octobers(cells)
 
         def read(cell: object) -> dt.date:
@@ -280,11 +315,16 @@ class Month(Date):
         return read
 
     def holds(self, value: Any) -> bool:
+        """Whether a date is the first of a month, within the years that ppc takes."""
         return value.day == 1 and super().holds(value)
 
 
 class CalendarWeek(Date):
+    """An ISO week with its year, which is kept as its Monday."""
+
     def reader(self, cells: Collection[object], notation: Notation) -> Reader:
+        """Give a reader of weeks such as `2027-W03`, and of dates that are Mondays."""
+
         def read(cell: object) -> dt.date:
             monday = cell if type(cell) is dt.date else periods.calendar_week(cell)
             if not isinstance(monday, dt.date) or monday.weekday():
@@ -294,6 +334,7 @@ class CalendarWeek(Date):
         return read
 
     def holds(self, value: Any) -> bool:
+        """Whether a date is a Monday, within the years that ppc takes."""
         return not value.weekday() and super().holds(value)
 
 
@@ -301,6 +342,7 @@ class WeekNumber(Whole):
     """The number of a week of the run, or the Monday of a calendar week."""
 
     def reader(self, cells: Collection[object], notation: Notation) -> Reader:
+        """Give a reader that takes a cell with a year for a calendar week."""
         of_run, of_calendar = (
             super().reader(cells, notation),
             CalendarWeek().reader(cells, notation),
@@ -322,11 +364,14 @@ def _in_range(date: dt.date) -> dt.date:
 
 @dataclass(frozen=True)
 class Flag(Kind):
+    """Yes or no, in several languages."""
+
     types = (bool,)
 
     dash_is_no: bool = True  # or else empty, where an empty cell does not mean no
 
     def read(self, cell: object) -> bool | None:
+        """Give True or False, or None for a dash where that does not mean no."""
         if is_dash(cell) and not self.dash_is_no:
             return None
         word = str(cell).lower().removesuffix(".0")
@@ -339,10 +384,13 @@ class Flag(Kind):
 
 @dataclass(frozen=True)
 class Choice(Kind):
+    """One of a few names, such as those of the lot rules."""
+
     names: tuple[str, ...]
     may_be_custom: bool = False
 
     def read(self, cell: object) -> str:
+        """Give the name that a cell spells, whatever its case and punctuation."""
         if self.may_be_custom and isinstance(cell, str) and cell == CUSTOM_RULE:
             return CUSTOM_RULE
         key = name_key(cell)
@@ -353,13 +401,17 @@ class Choice(Kind):
         raise BadValueError(f"is not known.{hint} Choose from {', '.join(self.names)}.")
 
     def holds(self, value: Any) -> bool:
+        """Whether a value is one of the names, or stands for a user's function where it may."""
         return value in self.names or (self.may_be_custom and value == CUSTOM_RULE)
 
 
 class Workdays(Kind):
+    """Some days of the week, which are kept as numbers from 0 for Monday."""
+
     types = (tuple,)
 
     def read(self, cell: object) -> tuple[int, ...]:
+        """Give the days from text such as `Mon-Fri`, or from a tuple of names or numbers."""
         if not isinstance(cell, tuple):
             return parse_workdays(str(cell))
         if cell and all(isinstance(day, str) for day in cell):
@@ -370,7 +422,10 @@ class Workdays(Kind):
 
 
 class Encoding(Kind):
+    """The name of a text encoding, such as `cp1250`."""
+
     def read(self, cell: object) -> str:
+        """Give the name, if Python knows such an encoding."""
         name = str(Text().read(cell))
         try:
             "a".encode(name)

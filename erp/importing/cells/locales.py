@@ -10,7 +10,7 @@ LANGUAGES = ("en", "de", "de_AT", "fr", "es", "it", "nl")
 
 
 def _plain(word: str) -> str:
-    """In lower case, with no accent or full stop."""
+    """Put a word in lower case, with no accent or full stop."""
     return "".join(filter(str.isalpha, unicodedata.normalize("NFD", word.lower())))
 
 
@@ -33,7 +33,7 @@ def _number(word: str, language: str, what: str) -> int | None:
 
 
 def month_number(word: str, languages: tuple[str, ...] = LANGUAGES) -> int:
-    """From a name, or three letters or more of it; 0 if it is none."""
+    """Give a month's number from its name, or three letters or more of it, or else 0."""
     if len(word) < 3:
         return 0
     if word == "mrz":  # as Excel, unlike the CLDR, abbreviates März
@@ -42,11 +42,12 @@ def month_number(word: str, languages: tuple[str, ...] = LANGUAGES) -> int:
 
 
 def weekday(word: str, language: str) -> int | None:
-    """0 for Monday, from a name or as much of it as only one day has."""
+    """Give a weekday's number, 0 for Monday, from as much of its name as only one day has."""
     return _number(word, language, "days")
 
 
 def is_currency(sign: str) -> bool:
+    """Whether a text is a currency's symbol or code, such as `€` or `SEK`."""
     return (len(sign) == 1 and unicodedata.category(sign) == "Sc") or sign in _currencies()
 
 

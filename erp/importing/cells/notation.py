@@ -11,7 +11,7 @@ T = TypeVar("T")
 
 
 class AmbiguousError(BadValueError):
-    """One setting mends all such cells of a column, so only the first is reported."""
+    """A cell can be read in two ways. One setting mends all such cells, so only one is reported."""
 
 
 @dataclass(frozen=True)
@@ -48,4 +48,5 @@ def proven(readings: Iterable[Mapping[str, T]]) -> list[str]:
 
 
 def is_ambiguous(ways: Mapping[str, T]) -> bool:
+    """Whether the notations that fit a cell give it different values."""
     return len(set(ways.values())) > 1

@@ -50,7 +50,7 @@ def readings(text: str, *, percent: bool = False, money: bool = False) -> dict[s
 
 
 class NumberColumn:
-    """Takes the decimal mark from the column's own cells, else the setting, else the plant's."""
+    """Reads a column's numbers by one decimal mark: its cells' own, the setting or the plant's."""
 
     def __init__(
         self, texts: Iterable[str], notation: Notation, *, percent: bool, money: bool, whole: bool
@@ -93,6 +93,7 @@ class NumberColumn:
             notation.doubts.append((doubtful[0], doubt))
 
     def read(self, text: str) -> float:
+        """Give the number in one of the column's cells, or raise `BadValueError`."""
         ways = self._ways[text]
         if not ways:
             raise BadValueError(self._why_not(text))

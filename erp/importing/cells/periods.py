@@ -73,5 +73,6 @@ def is_whole_month(cell: object) -> bool:
 
 
 def format_week(monday: dt.date) -> str:
+    """Write the ISO week that begins on this Monday, such as `2027-W03`."""
     year, week, _ = monday.isocalendar()
     return f"{year}-W{week:02}"

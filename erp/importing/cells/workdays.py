@@ -12,7 +12,7 @@ _TO = re.compile(r" ?[-\u2013\u2014] ?| (?:to|through|thru|bis|à|au|a|al|t/m|to
 
 
 def _weekdays(names: list[str]) -> list[int]:
-    """All in one language. English and German come first; the others must agree."""
+    """Read the names of days in one language. English and German come first; others must agree."""
     if all(name in _OWN for name in names):
         return [_OWN[name] for name in names]
     found = set()
@@ -30,6 +30,7 @@ def _weekdays(names: list[str]) -> list[int]:
 
 
 def parse_workdays(text: str) -> tuple[int, ...]:
+    """Read lists and ranges of weekdays as numbers from 0, or raise `BadValueError`."""
     if name_key(text) in ("daily", "everyday", "all", "täglich"):
         return EVERY_DAY
     if name_key(text) == "weekdays":
@@ -48,6 +49,7 @@ def parse_workdays(text: str) -> tuple[int, ...]:
 
 
 def format_workdays(days: tuple[int, ...]) -> str:
+    """Write weekdays as a range such as `Mon-Fri`, or else one by one."""
     names = [WEEKDAY_NAMES[day] for day in days]
     unbroken = len(days) > 1 and days[-1] - days[0] == len(days) - 1
     return f"{names[0]}-{names[-1]}" if unbroken else " ".join(names)

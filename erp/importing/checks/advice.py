@@ -20,6 +20,7 @@ _REGULAR_WEEK = 10**7
 
 
 def advise(plant: Plant, load: LoadEstimate, origin: Origin) -> None:
+    """Warn of dropped forecasts, of lead times that cannot hold, and of overloads."""
     _dropped_forecasts(plant, load, origin)
     # The finite model looks beyond the longest lead time, and gives each lot the days it takes.
     if plant.settings.model != "finite":
@@ -52,7 +53,10 @@ def _dropped_forecasts(plant: Plant, load: LoadEstimate, origin: Origin) -> None
 
 
 def _long_lead_times(plant: Plant, load: LoadEstimate, origin: Origin) -> None:
-    """A week comes into view at once, so its first working day has the least notice."""
+    """Warn if a product's parts must be ordered before its demand comes into view.
+
+    A week comes into view at once, so its first working day has the least notice.
+    """
     settings, calendar = plant.settings, load.calendar
     offsets = lead_times(plant, calendar)
 
@@ -117,7 +121,7 @@ def _slow_lots(plant: Plant, load: LoadEstimate, origin: Origin) -> None:
         waits *= workdays / 7
         total = work + waits
         if round(total, 6) > plant.lead_time_days(item):
-            cure = "Raise lead_time_days" + ", or make smaller lots" * (work > waits)
+            cure = "Raise lead_time_days" + (", or make smaller lots" if work > waits else "")
             message = (
                 f"a lot of {number(lot)} of item {quoted(item.item)} takes {number(total)} working "
                 f"days, with all overtime and no queue, but its lead time is "

@@ -167,7 +167,7 @@ def _named_order(plant: Plant, table: str, index: int, origin: Origin) -> OpenOr
 
 
 def _check_setups(plant: Plant, origin: Origin) -> None:
-    """A row may name one of several like machines, and another row all of them."""
+    """Refuse a machine that is set up twice, as by its own row and by that of its group."""
     first: dict[int, int] = {}
     for index, setup in enumerate(plant.machine_setups):
         for machine in plant.machines_named.get(setup.machine, ()):

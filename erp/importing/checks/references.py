@@ -51,6 +51,7 @@ _COMPARISONS = 100_000
 
 
 def check_identities(plant: Plant, origin: Origin) -> None:
+    """Refuse each row that repeats another's key, and each name that is not in its table."""
     for table, fields in _KEYS.items():
         _check_duplicates(plant, table, fields, origin)
     for target, uses in _REFERENCES.items():

@@ -17,6 +17,7 @@ _FAMILY_COLUMNS = (
 
 
 def check_resources(plant: Plant, origin: Origin) -> None:
+    """Refuse machines, segments and families whose hours or names do not fit together."""
     _check_machines(plant, origin)
     _check_machine_names(plant, origin)
     _check_segments(plant, origin)

@@ -20,7 +20,10 @@ _UNDATED = "neither a date nor a week nor a month"
 
 
 def check_rules(plant: Plant, origin: Origin) -> None:
-    """The plant may hold stand-ins for cells that are refused already; "" for an identifier."""
+    """Run every check that looks at more than one cell, and note the faults in `origin`.
+
+    The plant may hold stand-ins for cells that are refused already, such as "" for an identifier.
+    """
     check_identities(plant, origin)
     check_resources(plant, origin)
     _check_lots(plant, origin)

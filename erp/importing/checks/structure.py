@@ -10,6 +10,7 @@ from db.limits import MAX_BOM_LEVELS, MAX_EXPLODED_QUANTITY, MAX_HORIZON_WEEKS
 from db.plant import BomLine, Item, Plant
 from erp.importing.cells.grid import quoted
 from erp.importing.origin import Origin
+from erp.wording import counted
 from planning.calendar import regular_weekdays
 
 
@@ -62,20 +63,23 @@ class Structure:
 
 
 def smallest_lot(plant: Plant, item: Item) -> float:
+    """Give the least quantity that an order for this item can have."""
     size = item.lot_size if plant.lot_rule(item) == "fixed" else None
     return max(size or 0, item.min_lot or 0, item.lot_multiple or 0, 0 if item.divisible else 1)
 
 
 def workdays_per_week(plant: Plant) -> int:
+    """Count the weekdays on which the plant regularly works. With no machines, that is 7."""
     return len(regular_weekdays(plant)) or 7
 
 
 def max_lead_weeks(loaded_days: int, workdays: int) -> int:
-    """Z of the static load factors."""
+    """Give the most weeks by which work comes before its due week, which is the paper's Z."""
     return max(1, -(-(loaded_days - 1) // workdays))
 
 
 def check_structure(plant: Plant, origin: Origin) -> None:
+    """Refuse a BOM that has a cycle, is too deep, explodes too far, or outlasts the horizon."""
     structure = Structure(plant)
     if len(structure.top_down) < len(structure.items):
         _refuse_cycles(structure, origin)
@@ -105,7 +109,7 @@ def _line_to(plant: Plant, component: str) -> int | None:
 
 
 def _refuse_cycles(structure: Structure, origin: Origin) -> None:
-    """One cycle for each knot of items, shown from the one that comes first in `items`."""
+    """Refuse one cycle for each knot of items, shown from the item that comes first."""
     if len(structure.top_down) == len(structure.items):
         return
     import networkx as nx  # slow to load, and a sound BOM does without it
@@ -170,6 +174,6 @@ def _check_horizon(structure: Structure, origin: Origin) -> None:
         cause = f"work on item {quoted(slowest)} starts" if weeks > 1 else "work can start"
         origin.findings.refuse(
             origin.setting_place("horizon_weeks"),
-            f"horizon_weeks ({horizon}) is too short: {cause} {weeks} week{'s' * (weeks > 1)} "
+            f"horizon_weeks ({horizon}) is too short: {cause} {counted(weeks, 'week')} "
             f"before the week it is due. Set horizon_weeks to {weeks + 1} or more.",
         )

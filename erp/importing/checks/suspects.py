@@ -23,6 +23,7 @@ NO_DEMAND = (
 
 
 def warn_of_suspects(plant: Plant, load: LoadEstimate, origin: Origin) -> None:
+    """Look for everything that deserves a warning in a valid plant, and note it in `origin`."""
     _unused_items(plant, origin)
     _ignored_values(plant, origin)
     _fractions(plant, origin)
@@ -164,7 +165,7 @@ def _validity(plant: Plant, origin: Origin) -> None:
 
 
 def _missing_start(plant: Plant, origin: Origin) -> None:
-    """With no date in the demand either, the start is arbitrary, and other dates miss the run."""
+    """Warn if nothing sets the start date though tables have dates, which then miss the run."""
     if plant.settings.start_date or any(row.week is None for row in plant.demand):
         return
     dates = {

@@ -26,6 +26,7 @@ _SELDOM_ABOVE_1 = ("holding_rate", "forecast_error", "forecast_bias")
 
 
 def warn_of_traces(plant: Plant, origin: Origin) -> None:
+    """Warn of cut identifiers, words for nothing, per cent as shares, and the like."""
     _cut_identifiers(plant, origin)
     _words_for_nothing(plant, origin)
     _percentages_as_shares(plant, origin)

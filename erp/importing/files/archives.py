@@ -20,12 +20,13 @@ _UTF8_FLAG = 0x800
 
 
 def is_archive(path: Path) -> bool:
+    """Whether a path is a file whose name ends in .zip."""
     return path.suffix.lower() == ".zip" and path.is_file()
 
 
 @contextmanager
 def unpacked(path: Path) -> Iterator[Path]:
-    """The folder with the zip's files; where they all lie in one inner folder, that one."""
+    """Unpack a zip file for the block, and give the folder in which its files lie."""
     check_size(path.stat().st_size)
     with TemporaryDirectory(prefix="ppc-") as temporary:
         folder = Path(temporary)
@@ -56,7 +57,10 @@ def names_in(path: Path) -> list[str]:
 
 
 def _name(entry: ZipInfo) -> str:
-    """macOS writes names in UTF-8 without saying so, and with accents apart from their letters."""
+    """Give an entry's name as its author wrote it.
+
+    macOS writes names in UTF-8 without saying so, and with accents apart from their letters.
+    """
     name = entry.filename
     if not entry.flag_bits & _UTF8_FLAG:
         with suppress(UnicodeError):

@@ -7,10 +7,12 @@ _RISKY = re.compile(r"'*[=+\-@\t\r]")
 
 
 def guard_text(text: str) -> str:
+    """Put an apostrophe before a text that a spreadsheet would take for a formula."""
     return f"'{text}" if _RISKY.match(text) else text
 
 
 def unguard_text(text: str) -> str:
+    """Remove the apostrophe that `guard_text` has put before a text."""
     return text[1:] if text.startswith("'") and _RISKY.match(text) else text
 
 

@@ -22,6 +22,7 @@ _CURE = "Save the file as UTF-8, or name its encoding, as in --set encoding=cp12
 
 
 def check_size(size: int) -> None:
+    """Refuse a file of more bytes than the limit."""
     if size > MAX_UNPACKED_BYTES:
         raise UnusableError(
             f"holds {size // 10**6:,} MB of data, over the limit of "
@@ -30,7 +31,11 @@ def check_size(size: int) -> None:
 
 
 def read_text(path: Path, encoding: str | None) -> str:
-    """By the file's mark, else as UTF-16 or UTF-8, else by `encoding`, else as Windows-1252."""
+    """Read a text file in whatever encoding it has.
+
+    Its mark decides first, then UTF-16 or UTF-8 if they fit, then `encoding`, and at last
+    Windows-1252.
+    """
     check_size(path.stat().st_size)
     data = path.read_bytes()
     if data.startswith((ZIP_MARK, XLS_MARK)):

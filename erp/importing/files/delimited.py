@@ -27,9 +27,10 @@ SUFFIXES = (".csv", ".tsv", ".txt")
 
 
 def read_delimited(path: Path, headers: Collection[str], encoding: str | None) -> Grid:
-    """`headers` are the keys of the names to expect. The right separator sets them apart.
+    """Read a text file's rows, and find its separator.
 
-    With none of them, it is the one that cuts the most rows into as many cells.
+    `headers` are the keys of the names to expect, which the right separator sets apart. With none
+    of them, it is the one that cuts the most rows into as many cells.
     """
     text = read_text(path, encoding)
     start = text[:200_000]
@@ -47,7 +48,7 @@ def read_delimited(path: Path, headers: Collection[str], encoding: str | None) -
 
 
 def _too_many_rows(text: str, separator: str) -> bool:
-    """Counting keeps no row, which is many times quicker than reading them."""
+    """Whether a text has more rows than the limit. It keeps none, so it is quicker than reading."""
     most = MAX_ROWS + HEADER_WITHIN
     if text.count("\n") + text.count("\r") < most:
         return False
@@ -55,7 +56,7 @@ def _too_many_rows(text: str, separator: str) -> bool:
 
 
 def _fit(start: str, separator: str, headers: Collection[str]) -> tuple[int, int, int]:
-    """The most names in one row; then how many rows have one length, and that length."""
+    """Score a separator: by the most names in a row, the rows of one length, and that length."""
     names, lengths = 0, Counter[int]()
     with suppress(UnusableError):
         for row in islice(_rows(_without_padding(start, separator), separator), HEADER_WITHIN):
@@ -68,7 +69,7 @@ def _fit(start: str, separator: str, headers: Collection[str]) -> tuple[int, int
 
 
 def _without_padding(text: str, separator: str) -> str:
-    """With no spaces after a cell's closing quote, which the strict reader would refuse."""
+    """Remove the spaces after a cell's closing quote, which the strict reader would refuse."""
     mark, spaces = re.escape(separator), "[ ]" if separator == "\t" else r"[ \t]"
     if not re.search(rf'"{spaces}++(?![^{mark}\r\n])', text):
         return text

@@ -13,7 +13,10 @@ _RESULTS = (("master_schedule", "mps_solves"), ("results", "frontier"), ("change
 
 
 def is_exported_workbook(path: Path) -> bool:
-    """A program that saves it again signs it, or moves the cells' text into a shared list."""
+    """Whether a workbook is an export that is still as ppc wrote it.
+
+    A program that saves it again signs it, or moves the cells' text into a shared list.
+    """
     try:
         with ZipFile(path) as archive:
             as_xlsxwriter_signs = b"<AppVersion>12.0000<" in archive.read("docProps/app.xml")
@@ -34,7 +37,7 @@ def seal(settings: str, tables: Sequence[Path]) -> str:
 
 
 def is_exported_folder(folder: Path, files: Sequence[Path]) -> bool:
-    """`files` are the plant's tables and settings in it."""
+    """Whether a folder is an export that nobody has edited. `files` are its tables and settings."""
     toml = folder / "plant.toml"
     tables = [path for path in files if path != toml]
     text = toml.read_text("utf-8", errors="replace") if toml in files else ""

@@ -9,7 +9,7 @@ SUFFIXES = delimited.SUFFIXES + workbooks.SUFFIXES
 
 
 def read_grids(path: Path, encoding: str | None = None) -> list[Grid]:
-    """One for a text file, and one for each sheet of a workbook."""
+    """Read the one table of a text file, or a table for each sheet of a workbook."""
     if path.suffix.lower() in delimited.SUFFIXES:
         return [delimited.read_delimited(path, (), encoding)]
     return list(workbooks.read_workbook(path, list).values())

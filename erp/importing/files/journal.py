@@ -120,7 +120,7 @@ def _shelves(folder: Path) -> list[Path]:
 
 
 def _is_inside(name: str) -> bool:
-    """A plant may come from somebody else, and its journal with it."""
+    """Whether a name stays within the plant's folder, as its journal may be somebody else's."""
     return not Path(name).anchor and ".." not in Path(name).parts
 
 

@@ -23,6 +23,7 @@ _SPACES = {f"{_TEXT}s": " ", f"{_TEXT}tab": "\t", f"{_TEXT}line-break": "\n"}
 
 
 def read_ods(archive: ZipFile) -> dict[str, Sheet]:
+    """Read all sheets of an opened .ods file, by name."""
     sheets: list[Sheet] = []
     row = 0
     with archive.open("content.xml") as file:

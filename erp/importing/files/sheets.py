@@ -14,6 +14,7 @@ Merge = tuple[tuple[int, int], tuple[int, int]]
 
 
 def check_cells(sheet: str, count: int) -> None:
+    """Refuse a sheet that has more cells than the limit."""
     if count > MAX_CELLS:
         raise UnusableError(
             f'sheet "{sheet}" has {TOO_MANY_CELLS}. Delete what lies beside and below the table.'
@@ -27,12 +28,13 @@ def shows_month(number_format: str) -> bool:
 
 
 def as_month(cell: object) -> object:
+    """Mark a date as one that is shown as a month. Any other cell stays as it is."""
     return ShownMonth(cell.year, cell.month, cell.day) if isinstance(cell, dt.date) else cell
 
 
 @dataclass
 class Sheet:
-    """Rows and columns count from 0."""
+    """The filled rows of one sheet, and its merged ranges. Rows and columns count from 0."""
 
     name: str
     rows: dict[int, list[object]] = field(default_factory=dict)
@@ -40,6 +42,7 @@ class Sheet:
     size: int = 0  # the cells that `put` has added
 
     def put(self, row: int, column: int, cell: object) -> None:
+        """Set a cell, and refuse the sheet if that makes it too large."""
         cells = self.rows.setdefault(row, [])
         if (more := column + 1 - len(cells)) > 0:
             self.size += more
@@ -48,10 +51,12 @@ class Sheet:
         cells[column] = cell
 
     def cell(self, row: int, column: int) -> object:
+        """Give a cell's value, or None if it is empty."""
         cells = self.rows.get(row, ())
         return cells[column] if column < len(cells) else None
 
     def grid(self, file: str) -> Grid:
+        """Give the rows that are not blank, with each cell that a merge has swallowed marked."""
         filled = sorted(row for row, cells in self.rows.items() if not all(map(is_blank, cells)))
         width = max(map(len, self.rows.values()), default=0)
         for (top, left), (bottom, right) in self.merges:

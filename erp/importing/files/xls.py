@@ -14,6 +14,8 @@ _END_OF_9999 = 2_958_466  # as a day number; those of the 1904 system are 1,462 
 
 
 class XlsBook:
+    """An opened .xls workbook, whose sheets are read only when they are asked for."""
+
     def __init__(self, path: Path) -> None:
         self._book = xlrd.open_workbook(
             file_contents=path.read_bytes(),
@@ -25,6 +27,7 @@ class XlsBook:
         self.sheet_names: list[str] = self._book.sheet_names()
 
     def read(self, name: str) -> Sheet:
+        """Read one sheet, with its dates, errors and leading zeros."""
         sheet = self._book.sheet_by_name(name)
         filled = (row for row in range(sheet.nrows) if sheet.row_len(row))
         rows = {row: [self._value(cell) for cell in sheet.row(row)] for row in filled}

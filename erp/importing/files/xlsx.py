@@ -25,7 +25,7 @@ _SPARE_CELLS = 100_000  # empty ones that are cheaper to lay out than to take ou
 
 @dataclass
 class _Survey:
-    """Rows and columns count from 0."""
+    """What a pass over a sheet's XML finds: where its cells lie, and which need correcting."""
 
     rows: set[int] = field(default_factory=set)  # that are filled, as are the columns
     columns: set[int] = field(default_factory=set)
@@ -56,7 +56,7 @@ def _column(letters: str) -> int:
 
 def _xml(element: Element) -> str:
     tag, inner = _local(element.tag), "".join(map(_xml, element))
-    spaces = ' xml:space="preserve"' * (tag == "t")
+    spaces = ' xml:space="preserve"' if tag == "t" else ""
     return f"<{tag}{spaces}>{escape(element.text or '')}{inner}</{tag}>"
 
 
@@ -66,6 +66,8 @@ def _position(address: str) -> tuple[int, int]:
 
 
 class XlsxBook:
+    """An opened .xlsx workbook, whose sheets are read only when they are asked for."""
+
     def __init__(self, archive: ZipFile, data: bytes) -> None:
         self._archive, self._data = archive, data
         self._names = {name.lower().replace("\\", "/"): name for name in archive.namelist()}
@@ -96,7 +98,10 @@ class XlsxBook:
 
     @cached_property
     def _never_calculated(self) -> bool:
-        """Programs that cannot calculate store 0 for each formula, and ask the reader to."""
+        """Whether the formulas' stored results are not to be trusted.
+
+        Programs that cannot calculate store 0 for each formula, and ask the reader to.
+        """
         options = self._elements("xl/workbook.xml", "calcPr")
         return any(option.get("fullCalcOnLoad") in ("1", "true") for option in options)
 
@@ -119,6 +124,7 @@ class XlsxBook:
         return {style: code for style, code in self._formats.items() if set(code) == {"0"}}
 
     def read(self, names: Sequence[str], unread_parts: Collection[str]) -> list[Sheet]:
+        """Read the sheets of these names. `unread_parts` are those of all others in the zip."""
         surveys = {name: self._survey(name) for name in names}
         dense = {
             self.parts[name].lower(): self._without_gaps(name, survey)

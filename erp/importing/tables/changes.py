@@ -47,7 +47,7 @@ _WEEKDAY_FIELDS = [f"hours_{name.lower()}" for name in WEEKDAY_NAMES]
 
 @dataclass(frozen=True)
 class Change:
-    """Sets a column of some rows to `value`, or multiplies it. With neither, it empties it."""
+    """A change to one column of some rows: a new `value`, a `factor`, or with neither, none."""
 
     table: Table
     key: str
@@ -57,6 +57,7 @@ class Change:
 
     @property
     def name(self) -> str:
+        """The change's proper name, as `TABLE.KEY.COLUMN`."""
         return f"{self.table.name}.{self.key}.{self.column.name}"
 
     @property
@@ -75,10 +76,12 @@ class Change:
 
 
 def is_setting(name: object) -> bool:
+    """Whether a name is that of a setting, however it is spelt."""
     return name_key(name) in SETTING_NAMES
 
 
 def is_change(name: object) -> bool:
+    """Whether a name among the settings stands for cells of the plant."""
     return "." in str(name) and not is_setting(name)
 
 
@@ -92,14 +95,14 @@ def split_assignment(text: str) -> tuple[str, str, str]:
 
 
 def split_changes(values: Mapping[str, Any] | None) -> tuple[dict[str, Any], dict[str, Any]]:
-    """The settings proper, and the changes."""
+    """Split the values that a user gave into settings proper and changes to cells."""
     values = values or {}
     changes = {name: value for name, value in values.items() if is_change(name)}
     return {name: value for name, value in values.items() if name not in changes}, changes
 
 
 def parse_change(name: str, cell: object) -> Change:
-    """Checked as far as it can be without a plant."""
+    """Read one change, and check it as far as that can be done without a plant."""
     findings = Findings()
     change = _read(name, cell, findings)
     if change is None:
@@ -108,7 +111,10 @@ def parse_change(name: str, cell: object) -> Change:
 
 
 def changed_cells(plant: Plant, changes: Mapping[str, object]) -> Plant:
-    """Each cell is checked, but not whether they fit together, as `load_plant` does."""
+    """Give the plant with these changes, or raise `PlantError`.
+
+    Each cell is checked, but unlike in `load_plant` not whether they fit together.
+    """
     origin = Origin()
     plant = _all_applied(plant, changes, origin)
     if faults := origin.findings.faults:
@@ -117,7 +123,7 @@ def changed_cells(plant: Plant, changes: Mapping[str, object]) -> Plant:
 
 
 def apply_changes(plant: Plant, changes: Mapping[str, object], origin: Origin) -> Plant:
-    """In the order given. A change that is refused leaves the plant as it was."""
+    """Make the changes in the order given. One that is refused is noted, and not made."""
     changed = _all_applied(plant, changes, origin)
     if changed.machines is not plant.machines:
         _check_overtime_has_a_price(plant, changed, origin)
@@ -125,7 +131,7 @@ def apply_changes(plant: Plant, changes: Mapping[str, object], origin: Origin) -
 
 
 def _check_overtime_has_a_price(plant: Plant, changed: Plant, origin: Origin) -> None:
-    """A segment without overtime needs no `overtime_cost`, and its record then says 0."""
+    """Refuse new overtime in a segment that had none, and so has no `overtime_cost`."""
     had_overtime = {m.segment for m in plant.machines if m.max_overtime_hours_per_day}
     unpriced = {s.segment for s in changed.segments if not s.overtime_cost} - had_overtime
     for machine in changed.machines:
@@ -175,12 +181,12 @@ def _read(name: str, cell: object, findings: Findings) -> Change | None:
 
 
 def _is_filled_in(change: Change) -> bool:
-    """Loading has settled what such a cell means when it is empty."""
+    """Whether loading has filled in such a cell, so that a change may not empty it."""
     return change.column.field in set(change.table.left_open) - {"holding_cost"}
 
 
 def _address(name: str) -> Change:
-    """The table ends at the first dot and the column begins at the last, so a key may hold some."""
+    """Read `TABLE.KEY.COLUMN`, whose key lies between the first dot and the last."""
     table_name, _, rest = name.partition(".")
     written_key, _, column_name = rest.rpartition(".")
     if not (key := clean(written_key)):

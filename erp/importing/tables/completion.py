@@ -11,7 +11,7 @@ Tables = dict[str, tuple[Any, ...]]
 
 
 def complete(tables: Tables, origin: Origin) -> Tables:
-    """The same tables, with the records that `db.plant` describes."""
+    """Fill in the cells that follow from others, and add the segments that machines imply."""
     machines = tables["machines"]
     own = {machine.machine for machine in machines if machine.segment is None}
     if own:
@@ -34,7 +34,10 @@ def _own_segment(machine: Any, index: int, origin: Origin) -> str:
 def _segments(
     listed: tuple[Any, ...], machines: tuple[Any, ...], own: set[str], origin: Origin
 ) -> tuple[Segment, ...]:
-    """Where some are listed, a machine's unlisted segment is a slip that the checks refuse."""
+    """Give the listed segments, and those that the machines imply.
+
+    Where some are listed, a machine's unlisted segment is a slip that the checks refuse.
+    """
     names = {segment.segment for segment in listed}
     implied: dict[str, int] = {}
     with_overtime: dict[str, int] = {}

@@ -13,14 +13,17 @@ from erp.importing.tables.wide_demand import period_positions
 
 
 class DecimalMarks:
-    """A table is searched only when some column cannot decide for itself."""
+    """Finds the decimal mark of a plant's tables, when a column cannot decide for itself."""
 
     def __init__(self, grids: Mapping[str, Grid]) -> None:
         self._grids = grids
         self._proven: dict[str, set[str]] = {}
 
     def hint(self, table: str) -> Hint | None:
-        """From its own file, else from those with its separator, else from all; if they agree."""
+        """Give the mark that a table's columns prove, if they agree.
+
+        Where they prove none, ask the files with the same separator, and then all.
+        """
         separator = self._grids[table].separator
         alike = [name for name, grid in self._grids.items() if grid.separator == separator]
         for names, is_near in (([table], True), (alike, True), (list(self._grids), False)):

@@ -20,6 +20,8 @@ from erp.wording import did_you_mean
 
 @dataclass
 class Header:
+    """A table's header row, the rows above and below it, and what it names in each position."""
+
     row: Row
     above: list[Row]
     body: list[Row]
@@ -28,6 +30,7 @@ class Header:
 
     @property
     def fields(self) -> set[str]:
+        """The record's fields that have a column."""
         return {column.field for column in self.known.values()}
 
 
@@ -41,7 +44,10 @@ def header_index(grid: Grid, keys: Collection[str]) -> int | None:
 def find_header(
     grid: Grid, table: Table, findings: Findings, passed: Collection[str] = ()
 ) -> Header | None:
-    """The columns in `passed` are treated as notes."""
+    """Find a table's header and match its names, or refuse the table and give None.
+
+    The columns in `passed` are treated as notes.
+    """
     index = header_index(grid, table.columns)
     if index is None:
         cause = "no row names its columns" if grid.rows else "the table is empty"

@@ -26,7 +26,7 @@ _SPLIT_NUMBER = re.compile(r"[-+$€£]? ?[\d.]*\d,\d+(?:\.\d+)? ?[%€]?")
 
 
 def check_layout(grid: Grid, table: Table, header: Header, findings: Findings) -> None:
-    """Also takes a last row of totals out of the body."""
+    """Report data above the header and cells that have slipped, and drop a last row of totals."""
     _check_rows_above(grid, table, header, findings)
     _check_stray_cells(grid, header, findings)
     if grid.separator == ",":
@@ -37,7 +37,7 @@ def check_layout(grid: Grid, table: Table, header: Header, findings: Findings) -
 
 
 def continue_rows(table: Table, header: Header) -> None:
-    """Where the first of `table.continued` is empty, the empty ones are those of the row above."""
+    """Fill a row's empty cells of `table.continued` from the row above, if the first is empty."""
     position_of = {column.field: position for position, column in header.known.items()}
     if not table.continued or table.continued[0] not in position_of:
         return
@@ -56,7 +56,10 @@ def _is_open(cell: object) -> bool:
 
 
 def _check_long_rows(grid: Grid, header: Header, findings: Findings) -> None:
-    """An unquoted 0,3 moves the cells after it. If the last is empty, only their count shows it."""
+    """Report rows that an unquoted decimal comma seems to have lengthened.
+
+    An unquoted 0,3 moves the cells after it. If the last is empty, only their count shows it.
+    """
     width = len(header.row.cells)
     lengths = {len(row.cells) for row in header.body}
     # Some programs end every row but the header with a comma.
@@ -78,7 +81,7 @@ def _check_long_rows(grid: Grid, header: Header, findings: Findings) -> None:
 
 
 def _check_rows_above(grid: Grid, table: Table, header: Header, findings: Findings) -> None:
-    """Sorting a sheet with its header leaves data above it, which must not pass for a title."""
+    """Warn of data above the header, as sorting a sheet with its header leaves it."""
     required = [p for p, column in header.known.items() if column.field in table.required]
     numeric = [p for p, column in header.known.items() if isinstance(column.kind, Number)]
     if table.name == "demand":
@@ -95,7 +98,7 @@ def _check_rows_above(grid: Grid, table: Table, header: Header, findings: Findin
 
 
 def _ends_in_totals(header: Header) -> bool:
-    """The last row is called so and adds up a column, which an item named SUM would not."""
+    """Whether the last row is called a total and adds up a column, as an item SUM would not."""
     if len(header.body) < 3:
         return False
     *rows, last = header.body
@@ -113,7 +116,7 @@ def _ends_in_totals(header: Header) -> bool:
 
 
 def _check_stray_cells(grid: Grid, header: Header, findings: Findings) -> None:
-    """Cells under no header. In a text file they show that a row has slipped."""
+    """Report cells under no header. In a text file they show that a row has slipped."""
     names = header.row.cells
     unnamed = [position for position, cell in enumerate(names) if is_blank(cell)]
     last_named = max(set(range(len(names))) - set(unnamed))

@@ -26,6 +26,10 @@ def is_export(names: Iterable[str]) -> bool:
 
 
 def resembles(name: str, table: str, table_is_there: bool) -> bool:
+    """Whether a file or sheet of this name was probably meant to be the table.
+
+    Where the table is there already, only a close likeness counts.
+    """
     key, wanted = name_key(name), name_key(table)
     if key.startswith(wanted):
         rest = key.removeprefix(wanted).strip("0123456789")
@@ -38,6 +42,7 @@ def resembles(name: str, table: str, table_is_there: bool) -> bool:
 
 
 def adds_to(name: str, table: str) -> bool:
+    """Whether a name suggests further rows for the table, as `forecast` does for `demand`."""
     return _alike(name_key(name), _FURTHER_ROWS.get(table, ()))
 
 
@@ -46,6 +51,7 @@ def _alike(key: str, names: Iterable[str]) -> bool:
 
 
 def table_by_content(grid: Grid, candidates: Collection[str]) -> str | None:
+    """Name the first of the candidate tables whose required columns the grid has, if any."""
     for name in candidates:
         if name == "settings":
             keys = {name_key(cell) for row in grid.rows[:HEADER_WITHIN] for cell in row.cells[:2]}
@@ -60,7 +66,7 @@ def table_by_content(grid: Grid, candidates: Collection[str]) -> str | None:
 
 
 def common_prefixes(names: Iterable[str]) -> list[str]:
-    """Saving each sheet as CSV gives `shop-items` and `shop-demand`: their prefix is `shop`."""
+    """Find the prefixes that tables' names share, such as `shop` in `shop-items`, `shop-demand`."""
     keys = set(map(name_key, names))
     prefixes = (key.removesuffix("items") for key in keys if key.endswith("items"))
     return sorted(prefix for prefix in prefixes if f"{prefix}demand" in keys)

@@ -91,7 +91,7 @@ def name_newest(plant: Plant, origin: Origin) -> None:
 
 
 def drop_second_dates(grid: Grid, header: Header, findings: Findings) -> None:
-    """A month that only repeats each row's date or week is the user's own."""
+    """Leave a column of months or calendar weeks unread if each row has a date or week too."""
     dated = [p for p, column in header.known.items() if column.field in ("date", "week")]
     for position, column in list(header.known.items()):
         if column.field in DATING and position not in dated:

@@ -12,6 +12,7 @@ from erp.importing.tables.schema import Table
 
 
 def python_grid(table: Table, data: Any) -> Grid:
+    """Turn a DataFrame, or a list of dicts or records, into a grid like that of a file."""
     names, rows = _frame_rows(data) if hasattr(data, "notna") else _listed_rows(table, data)
     body = [Row(number, row) for number, row in enumerate(rows, 1) if not all(map(is_blank, row))]
     header = Row(0, names if body else list(table.kinds))
@@ -19,6 +20,7 @@ def python_grid(table: Table, data: Any) -> Grid:
 
 
 def are_records(table: Table, data: object) -> bool:
+    """Whether the data is a list or a tuple of the table's own records."""
     return isinstance(data, list | tuple) and all(isinstance(row, table.record) for row in data)
 
 

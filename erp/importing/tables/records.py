@@ -33,7 +33,10 @@ def read_table(
     origin: Origin,
     hint: Callable[[], Hint | None] = lambda: None,
 ) -> tuple[Any, ...]:
-    """All records. Where a cell is refused, a stand-in takes its place and `origin` notes it."""
+    """Read a table's records.
+
+    For a cell that is refused, `origin` notes it and a stand-in serves.
+    """
     header = _header_and_body(grid, table, reading, origin)
     if header is None:
         origin.unread.add(table.name)
@@ -112,7 +115,7 @@ def _header_and_body(grid: Grid, table: Table, reading: Reading, origin: Origin)
 
 
 def _move_months(header: Header, table: Table) -> None:
-    """Dates of demand that a workbook shows as months are months."""
+    """Move the dates of demand that a workbook shows as months into a column `month`."""
     position = next((p for p, column in header.known.items() if column.field == "date"), None)
     if position is None or "month" in header.fields:
         return

@@ -74,6 +74,8 @@ class Column:
 
 @dataclass(frozen=True)
 class Table:
+    """One input table: its record, the kind of each of its columns, and how it may be laid out."""
+
     name: str
     record: Any
     basic: Mapping[str, Kind]
@@ -89,21 +91,24 @@ class Table:
 
     @cached_property
     def kinds(self) -> dict[str, Kind]:
+        """The kind of each column, by the record's field."""
         return {**self.basic, **self.further, **self.newest}
 
     @cached_property
     def defaults(self) -> dict[str, object]:
+        """What an empty cell is read as, for each field that may be empty."""
         fields = dataclasses.fields(self.record)
         own = {f.name: f.default for f in fields if f.default is not dataclasses.MISSING}
         return own | dict.fromkeys(self.left_open)
 
     @cached_property
     def required(self) -> list[str]:
+        """The fields that every row must fill."""
         return [name for name in self.kinds if name not in self.defaults]
 
     @cached_property
     def columns(self) -> dict[str, Column]:
-        """By the key of their names. A time in seconds may also come in minutes or hours."""
+        """The headers that the table knows, by their keys. Seconds may be minutes or hours too."""
         columns = []
         for name, kind in self.kinds.items():
             if name.endswith("_seconds"):

@@ -94,6 +94,7 @@ def _add(found: dict[str, Given], key: object, given: Given, findings: Findings)
 
 
 def given_directly(values: Mapping[str, object], findings: Findings) -> dict[str, Given]:
+    """Collect settings from --set or Python under their proper names. Unknown ones are faults."""
     found: dict[str, Given] = {}
     for key, value in values.items():
         _add(found, key, Given(value, Place("settings"), in_file=False), findings)
@@ -101,6 +102,7 @@ def given_directly(values: Mapping[str, object], findings: Findings) -> dict[str
 
 
 def given_in_toml(path: Path, encoding: str | None, findings: Findings) -> dict[str, Given]:
+    """Collect the settings of a plant.toml, each with its line."""
     lines = re.split(r"\r\n?|\n", read_text(path, encoding).replace("\u00a0", " "))
     try:
         values = tomllib.loads("\n".join(lines))
@@ -126,7 +128,7 @@ def given_in_toml(path: Path, encoding: str | None, findings: Findings) -> dict[
 
 
 def given_in_grid(grid: Grid, findings: Findings) -> dict[str, Given]:
-    """From a column of names and a column of values, with or without a header."""
+    """Collect settings from a column of names and one of values, with or without a header."""
     rows = grid.rows
     name_column = min((_first_filled(row.cells) for row in rows), default=0)
     value_column, headed = name_column + 1, False

@@ -23,7 +23,7 @@ _ONE_OF = {"demand": ["date or week"], "routings": ["segment or machine"]}
 
 
 def locate(source: str | os.PathLike[str]) -> Path:
-    """A path that exists comes before a shipped plant of the same name."""
+    """Find a plant's path. One that exists comes before a shipped plant of the same name."""
     text = os.fspath(source)
     path = Path(os.path.expanduser(text))  # noqa: PTH111  pathlib's raises on an unknown user
     if text and os.path.exists(path):  # noqa: PTH110  pathlib's raises on too long a name
@@ -40,7 +40,7 @@ def locate(source: str | os.PathLike[str]) -> Path:
 
 @contextmanager
 def opened(path: Path, origin: Origin) -> Iterator["TableFiles"]:
-    """A zip file holds a plant's folder, the files of one, or its workbook."""
+    """Open a plant's folder, its workbook, or a zip file that holds either or its files."""
     with ExitStack() as stack:
         inner = path
         try:
@@ -72,6 +72,7 @@ class TableFiles:
             raise UnusableError("is neither a folder nor a file. Give the plant's path.")
 
     def settings(self, encoding: str | None) -> dict[str, Given]:
+        """Read the settings as they are written: from plant.toml, or else from their table."""
         findings = self._origin.findings
         if self._toml is None:
             grid = self.grid("settings", encoding)
@@ -85,6 +86,7 @@ class TableFiles:
         return {}
 
     def grid(self, table: str, encoding: str | None) -> Grid | None:
+        """Read one table's cells. Gives None if it is missing, or is noted as unreadable."""
         if (path := self._files.get(table)) is None:
             return self._grids.get(table)
         with self._reading(table):
@@ -232,7 +234,7 @@ class TableFiles:
 
 
 def _is_needed(table: str, found: Collection[str]) -> bool:
-    """Machines and routings come together, or not at all."""
+    """Whether a table must be there. Machines and routings come together, or not at all."""
     partner = {"machines": "routings", "routings": "machines"}.get(table)
     return partner in found or not TABLES[table].optional
 

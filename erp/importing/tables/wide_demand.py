@@ -35,17 +35,19 @@ _WEEK = re.compile(r"(?:(?:w|wk|week|woche|(?P<iso>kw|cw))[ ._-]*)?(?P<week>\d{1
 
 
 def is_wide(header: Header) -> bool:
+    """Whether a table of demand has its periods across the columns."""
     return bool(period_positions(header))
 
 
 def period_positions(header: Header) -> list[int]:
+    """Give the positions of the headers that name a period, if `item` is the only basic one."""
     if header.fields & TABLES["demand"].basic.keys() != {"item"}:
         return []
     return [position for position, cell in header.unknown.items() if _names_a_period(cell)]
 
 
 def _names_a_period(cell: object) -> bool:
-    """Or tries to. Such a column holds demand, so passing over it would lose some."""
+    """Whether a header names a period or tries to, so that passing it over would lose demand."""
     if isinstance(cell, Unreadable):
         return False
     if any(char.isdigit() for char in str(cell)):
@@ -55,6 +57,7 @@ def _names_a_period(cell: object) -> bool:
 
 
 def lengthen(grid: Grid, header: Header, reading: Reading, findings: Findings) -> Header:
+    """Rewrite wide demand with a row for each quantity, as if it had been given so."""
     periods = _periods(grid, header, reading, findings)
     carried = {p: column for p, column in header.known.items() if column.field not in DATING}
     for position in header.known.keys() - carried.keys():

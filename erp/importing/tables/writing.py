@@ -43,6 +43,7 @@ def settings_values(plant: Plant) -> dict[str, Any]:
 
 
 def settings_toml(plant: Plant) -> str:
+    """Write a plant's settings as the text of a plant.toml."""
     return "".join(
         f"{name} = {json.dumps(value) if isinstance(value, str | bool) else value}\n"
         for name, value in settings_values(plant).items()

@@ -26,7 +26,7 @@ _HOURS = (
 
 
 def master_data(plant: Plant, products: list[str]) -> dict[str, Any]:
-    """Items are known by their row, here and in the other data."""
+    """Pack the items with their routings and components. All the page's data knows them by row."""
     rows = plant.item_rows
     components = defaultdict(list)
     for line in plant.valid_bom:
@@ -49,7 +49,7 @@ def master_data(plant: Plant, products: list[str]) -> dict[str, Any]:
 
 
 def orders(history: History) -> dict[str, Any]:
-    """Late end products first, then late components, each with the latest first."""
+    """Pack the orders: late end products, then late components, each with the latest first."""
     ranked = sorted(
         history.timelines.values(),
         key=lambda o: (0, o.item not in history.products, -o.lateness_hours) if o.late else (1,),
@@ -76,7 +76,10 @@ def orders(history: History) -> dict[str, Any]:
 
 
 def gantt(history: History) -> dict[str, Any]:
-    """Stretches of machine, start, end, kind (as in gantt.js) and order, by their start."""
+    """Pack the Gantt chart's stretches by their start: machine, start, end, kind and order.
+
+    gantt.js knows the codes of the kinds.
+    """
     machines = [(usage.segment, usage.machine) for usage in history.usage if usage.machine]
     rows = {machine: row for row, (_, machine) in enumerate(machines)}
     found = history.database.query(

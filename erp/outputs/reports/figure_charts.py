@@ -1,4 +1,4 @@
-"""The figures day by day, and iteration by iteration."""
+"""Charts of the paper's figures, day by day and iteration by iteration."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -13,6 +13,7 @@ _DAILY = ("tardiness", "inventory", "overtime_hours", "total_cost")
 
 
 def daily(history: History, summary: Summary) -> dict[str, Figure]:
+    """Chart four of the paper's figures by day, each with its warm-up, mean and interval."""
     rows = history.database.query(f"SELECT {', '.join(_DAILY)} FROM daily_kpis ORDER BY day")
     first, last = summary.warmup_days + 0.5, history.last_day + 0.5
     charts = {}
@@ -30,6 +31,7 @@ def daily(history: History, summary: Summary) -> dict[str, Figure]:
 
 
 def course(iterations: Sequence[Iteration]) -> dict[str, Figure]:
+    """Chart how the distance and three figures change over the iterations of Algorithm 1."""
     marked = {"mode": "lines+markers", "cliponaxis": False}
     distances = [iteration.distance or 0.0 for iteration in iterations[1:]]
     line = series("line", "distance", distances, INK, **marked) | {"y": distances}
@@ -51,7 +53,8 @@ def course(iterations: Sequence[Iteration]) -> dict[str, Figure]:
 
 def _small(name: str, data: list[dict[str, Any]], x: str, **layout: Any) -> Figure:
     unit = FIGURE_UNITS.get(name, "from the scenario before")
-    text = f"<b>{name.replace('_', ' ')}</b>, {unit}"
+    words = "the paper's cost" if name == "total_cost" else name.replace("_", " ")
+    text = f"<b>{words}</b>, {unit}"
     title = {"text": text, "x": 0, "xref": "paper", "font": {"size": 14}}
     chart = figure(data, x, "", title=title, showlegend=False, **layout)
     chart["layout"]["yaxis"]["rangemode"] = "nonnegative" if _all_zero(data) else "tozero"

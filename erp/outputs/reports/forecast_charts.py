@@ -13,7 +13,7 @@ from planning.calendar import Floats
 
 
 def forecasts(history: History, products: list[str]) -> list[tuple[str, Figure]]:
-    """Only for the products whose forecasts err."""
+    """Chart true demand against its forecasts, for each of the products whose forecasts err."""
     plant, weeks, query = history.plant, history.weeks, history.database.query
     products = [item for item in products if plant.item_rows[item] in plant.forecast_errors]
     if not products:
@@ -42,6 +42,7 @@ def forecasts(history: History, products: list[str]) -> list[tuple[str, Figure]]
 
 
 def nervousness(history: History) -> Figure:
+    """Chart how much the master schedule changed with each week's plan."""
     shares = np.zeros(history.weeks)
     for week, share in history.database.query(
         "SELECT week, 100 * change / quantity FROM nervousness WHERE quantity > 0"

@@ -17,7 +17,7 @@ _HEAT = [[0, "#ffffff"], [0.6, "#b5d7ea"], [0.803, "#005a8f"], [0.805, ORANGE], 
 
 
 def places(history: History) -> list[Usage]:
-    """Segments, the machines that routings single out, and crews."""
+    """List the places that get a chart: segments, machines that routings single out, and crews."""
     return [*without_alike_machines(history.plant, history.usage), *history.crew_usage]
 
 
@@ -60,10 +60,12 @@ def use(history: History) -> Figure:
 
 
 def use_height(history: History) -> int:
+    """Give the height in pixels that the heat map of `use` needs."""
     return max(70 + 24 * len(places(history)), 160)
 
 
 def load(history: History, usage: Usage) -> Figure:
+    """Chart one place's hours by week against the hours that it had."""
     step = {"shape": "hvh"}
     data = [
         series("bar", "run", usage.run_hours, BLUE),
@@ -97,7 +99,10 @@ def load(history: History, usage: Usage) -> Figure:
 
 
 def factors(history: History, first_segment: str) -> list[tuple[str, Figure]]:
-    """For each segment, the products with the greatest factors, summed over the lead weeks."""
+    """Chart static against measured load factors, for each segment's heaviest products.
+
+    Each factor is summed over its lead weeks.
+    """
     plant = history.plant
     static = static_scenario(Bom(plant), Calendar(plant)).mean.sum(axis=2)
     measured: dict[tuple[str, str], float] = defaultdict(float)

@@ -46,9 +46,10 @@ _LOOK = {
 
 
 def render(template: str, *, title: str, charts: bool = True, **context: object) -> str:
-    """The whole page. Its body gets the attribute `data-drawn` once every chart is drawn.
+    """Fill a template, and give the whole page.
 
-    Without `charts` it goes without plotly.js, which takes nearly 5 MB.
+    Its body gets the attribute `data-drawn` once every chart is drawn. Without `charts` it goes
+    without plotly.js, which takes nearly 5 MB.
     """
     plotly_js = None
     if charts:
@@ -60,7 +61,7 @@ def render(template: str, *, title: str, charts: bool = True, **context: object)
 
 
 def chart(name: str, figure: Mapping[str, Any], *, height: int = 360) -> Markup:
-    """A dictionary of Plotly's `data` and `layout`, in an element whose id is `name`.
+    """Give the HTML that draws a figure, a dict of Plotly's `data` and `layout`, under an id.
 
     An axis of identifiers needs `type="category"`, or Plotly takes "007" for a number.
     """
@@ -83,7 +84,7 @@ def embed(name: str, content: object, *, plain: bool = False) -> Markup:
 
 
 def label(text: object) -> str:
-    """Text that Plotly shows as it is: no tags, entities or `%{...}` fields."""
+    """Escape text so that Plotly shows it as it is: no tags, entities or `%{...}` fields."""
     return html.escape(str(text), quote=False).replace("%", "&#37;")
 
 

@@ -34,7 +34,10 @@ _ALARMS = {"material": ("late",), "action": ("pull_forward", "chase")}
 
 
 def board_data(plan: Plan) -> dict[str, Any]:
-    """Items and machines are known by their rows. plan.js names the fields of each row."""
+    """Pack a plan's machines, orders, operations, lines and pegging for the board.
+
+    Items and machines are known by their rows. plan.js names the fields of each row.
+    """
     book, plant = plan.book, plan.plant
     items, machines = plant.item_rows, plant.machine_rows
     last_work = max((day_until(work.end_hour) for work in book.operations), default=1)
@@ -138,7 +141,10 @@ def _chain_words(book: PlanBook, line: PlanLine) -> list[str]:
 
 
 def list_data(plan: Plan) -> dict[str, Any]:
-    """Each cell is a place in `words`, which is negative for one that must catch the eye."""
+    """Pack the planner's lists for the page.
+
+    Each cell is a place in `words`, which is negative for one that must catch the eye.
+    """
     words: dict[str, int] = {"": 0}
     lists = []
 

@@ -18,7 +18,7 @@ _MOST_TASKS, _MOST_LINES, _MOST_ROWS = 12, 50, 1000
 
 @no_collections()
 def plan_page(plan: Plan, live: Any = None) -> str:
-    """The whole page. The server gives `live`, which adds what the planner can do."""
+    """Render a plan's page. The server gives `live`, which adds what the planner can do on it."""
     plant, lists = plan.plant, list_data(plan)
     late = sections.late_lines(plan)
     overtime = [

@@ -24,7 +24,10 @@ def by_need_of_attention(history: History) -> list[str]:
 
 
 def planned_and_completed(history: History, products: list[str]) -> list[tuple[str, Figure]]:
-    """As for `tardiness`, open orders and units that went into parents are not completions."""
+    """Chart the master schedule against completions by week, for all products and for each.
+
+    As for `tardiness`, open orders and units that went into parents are not completions.
+    """
     network = history.network
     rows = {product.item: k for k, product in enumerate(history.plant.end_products)}
     for_mps = (network.quantity - network.to_orders.sum(axis=1)).clip(0)
@@ -58,6 +61,7 @@ def planned_and_completed(history: History, products: list[str]) -> list[tuple[s
 
 
 def stock_and_backlog(history: History, products: list[str]) -> list[tuple[str, Figure]]:
+    """Chart the units in stock and those owed, day by day, for all products and for each."""
     flows = read_stock_flows(history, products)
     levels = np.array([(flows[item].stock, flows[item].backlog) for item in products])
     step = 7 if len(products) * history.last_day > _MOST_POINTS and history.last_day >= 7 else 1
@@ -76,4 +80,5 @@ def stock_and_backlog(history: History, products: list[str]) -> list[tuple[str, 
 
 
 def unit_label(plant: Plant, item: str) -> str:
+    """Give an item's unit as a chart's label, or "units" if it has none."""
     return label(plant.items[plant.item_rows[item]].unit or "units")

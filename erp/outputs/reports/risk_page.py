@@ -20,6 +20,7 @@ _MOST_ROWS = 500
 
 
 def risk_page(risk: Risk) -> str:
+    """Render a risk's report as one HTML page."""
     bands = _bands(risk)
     return render(
         "risk.html",
@@ -40,7 +41,7 @@ def risk_page(risk: Risk) -> str:
 
 
 def _spreads(risk: Risk) -> list[Markup]:
-    """Of the figures in which the runs differ."""
+    """Draw a histogram of the fill rate and of the cost, if the runs differ in them."""
     rates = [100 * rate for rate in risk.unit_fill_rates]
     charts = []
     if risk.fill_rate_spread and len(set(rates)) > 1:
@@ -54,7 +55,7 @@ def _spreads(risk: Risk) -> list[Markup]:
 
 
 def _histogram(values: Sequence[float], spread: Spread, scale: float, title: str) -> Figure:
-    """Plotly's own bins would reach past the greatest value, such as past 100%."""
+    """Draw a histogram with bins of our own, as Plotly's would reach past 100%."""
     least, most = min(values), max(values)
     width = (most - least) / min(20, len(values))
     counts: dict[int, int] = defaultdict(int)
@@ -83,7 +84,7 @@ def _histogram(values: Sequence[float], spread: Spread, scale: float, title: str
 
 
 def _bands(risk: Risk) -> list[tuple[str, dict[str, Figure]]]:
-    """All products together, if there are several, and then the weakest first."""
+    """Chart stock and backlog: of all products together, and then of each, the weakest first."""
     plant, by_item = risk.plant, defaultdict(list)
     for day in risk.days:
         by_item[day.item].append(day)

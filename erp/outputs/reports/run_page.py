@@ -21,6 +21,7 @@ _MOST_LINES = 500
 
 
 def run_page(run: Run) -> str:
+    """Render a finished run's report as one HTML page."""
     plant, history = run.plant, History(run.database, run.plant)
     summary, verdict = run.summary, judge(history)
     findings, opening = find(history, verdict.cause), sections.verdict_section(run, verdict)

@@ -24,7 +24,7 @@ def _worst_first(verdict: Verdict) -> list[tuple[str, float, float]]:
 
 
 def fill_rates(verdict: Verdict) -> Markup | None:
-    """None if no demand fell due."""
+    """Chart each product's share on time, the worst first. Gives None if no demand fell due."""
     products = _worst_first(verdict)[:MOST_PRODUCTS]
     if not products:
         return None
@@ -57,7 +57,10 @@ def fill_rates(verdict: Verdict) -> Markup | None:
 
 
 def by_week(history: History, verdict: Verdict) -> list[tuple[str, Figure]]:
-    """Lines that were overdue on day 1 belong to no week."""
+    """Chart each week's demand as on time, late or still owed, for all products and for each.
+
+    Lines that were overdue on day 1 belong to no week.
+    """
     units: dict[str, Floats] = defaultdict(lambda: np.zeros((3, history.weeks)))
     for line in read_deliveries(history.database):
         if line.due_day >= 1:

@@ -23,7 +23,8 @@ _MAP_TOP = 0.6  # of the chart's height; the last iteration is drawn above it
 
 
 def _axis(name: str) -> Chart:
-    title = f"{name.removesuffix('_hours').replace('_', ' ')}<br><sub>{FIGURE_UNITS[name]}</sub>"
+    words = "cost" if name == "total_cost" else name.removesuffix("_hours").replace("_", " ")
+    title = f"{words}<br><sub>{FIGURE_UNITS[name]}</sub>"
     return {"title": {"text": title}, "rangemode": "tozero", "automargin": True}
 
 
@@ -52,11 +53,12 @@ def differing(results: Sequence[Result]) -> list[str]:
 
 
 def comparison(study: Study) -> Chart:
-    """Figure 14."""
+    """Chart cost against tardiness, as the paper's Figure 14 does."""
     return _against_cost(study, _TARDINESS, study.max_tardiness, study.service is None)
 
 
 def service(study: Study) -> Chart:
+    """Chart cost against the worst product's share on time."""
     return _against_cost(study, _SERVICE, study.service, study.service is not None)
 
 
@@ -69,7 +71,7 @@ def _against_cost(study: Study, other: _Measure, bound: float | None, has_fronti
     groups = _groups(results, ["model"] if "model" in few or not few else few[:1])
     line = {"color": GREY, "width": 1.5, "shape": "hv"}
     frontier = dots(study.frontier) | {"name": "frontier", "mode": "lines", "line": line}
-    data = [frontier] * has_frontier
+    data = [frontier] if has_frontier else []
     for (name, group), colour in zip(groups.items(), COLOURS, strict=False):
         symbols = ["circle" if result.summary.steady else "x" for result in group]
         marker = {"color": colour, "size": 8, "opacity": 0.8, "symbol": symbols}
@@ -86,7 +88,7 @@ def _against_cost(study: Study, other: _Measure, bound: float | None, has_fronti
 
 
 def effect(results: Sequence[Result], key: str) -> Chart:
-    """Cost and service of all results, by the value of one setting."""
+    """Chart the cost and the service of all results, by the value of one setting."""
     values = [label(result.text(key)) for result in results]
     measures = _COST, _SERVICE if results[0].summary.service else _TARDINESS
     data = []
@@ -116,7 +118,11 @@ def effect(results: Sequence[Result], key: str) -> Chart:
 
 
 def last_runs(results: Sequence[Result], name: str) -> Chart:
-    """Figures 5 to 7. Over the correction factor if it varies, with a line for each of the rest."""
+    """Chart one figure of each result, as the paper's Figures 5 to 7 do.
+
+    It is drawn over the correction factor if that varies, with a line for each of the other
+    settings.
+    """
     keys = differing(results)
     if _CF not in keys:
         columns = _ResultAxis(results)
@@ -136,7 +142,10 @@ def last_runs(results: Sequence[Result], name: str) -> Chart:
 
 
 def all_iterations(results: Sequence[Result], name: str) -> Chart:
-    """Figures 8 to 13: a map of every iteration, under the figure of the last."""
+    """Map one figure over all iterations, as the paper's Figures 8 to 13 do.
+
+    The last iteration's values are drawn above the map.
+    """
     columns = _ResultAxis(results)
     values = columns.by_iteration(lambda iteration: iteration.summary[name].mean)
     bar = {"len": _MAP_TOP, "y": 0, "yanchor": "bottom", "thickness": 14, "ypad": 0}
@@ -153,7 +162,7 @@ def all_iterations(results: Sequence[Result], name: str) -> Chart:
 
 
 def convergence(results: Sequence[Result]) -> Chart:
-    """Figures 3 and 4."""
+    """Map the distance between scenarios by iteration, as the paper's Figures 3 and 4 do."""
     columns = _ResultAxis(results)
     values = columns.by_iteration(lambda iteration: iteration.distance)
     bar = {"title": {"text": "distance"}, "thickness": 14}
@@ -242,7 +251,7 @@ class _ResultAxis:
 
 
 def _shades(values: list[list[float | None]]) -> Trace:
-    """Iteration 0 can be fifty times as late as the rest, which would then all look alike."""
+    """Scale a map's colours without iteration 0, which can be fifty times as late as the rest."""
     later, first = ([v for row in rows for v in row if v] for rows in (values[1:], values[:1]))
     return {"z": values, "zmin": 0, "zmax": max(later or first or [1])}
 
@@ -259,7 +268,7 @@ def _by_factor(results: Sequence[Result]) -> list[Result]:
 
 
 def _ends(results: Sequence[Result], name: str) -> tuple[list[float], list[float]]:
-    """No figure can be negative. One without an interval has its mean for both ends."""
+    """Give the ends of each result's interval, never below 0. Without one, both are the mean."""
     estimates = [result.summary[name] for result in results]
     return (
         [mean if low is None else max(low, 0) for mean, low, _ in estimates],
@@ -285,7 +294,7 @@ def _curve(results: Sequence[Result], name: str, colour: str, title: str) -> lis
 
 
 def _tangle(groups: Sequence[Sequence[Result]], name: str) -> Trace:
-    """More lines than there are colours. Pointing at one tells which it is."""
+    """Draw more lines than there are colours as one trace. Pointing at one tells which it is."""
     row = [result for group in groups for result in (*group, None)]
     return {
         "x": [result and result.settings[_CF] for result in row],
@@ -319,7 +328,7 @@ def _hover(result: Result) -> str:
         lines.append(f"tardiness {number(tardiness(summary).mean)}")
     paper = ("tardiness", "inventory", "overtime_hours")
     lines += ["after the warm-up:", *(f" {n} {number(summary[n].mean)}" for n in paper)]
-    return "<br>".join(lines + ["not steady"] * (not result.summary.steady))
+    return "<br>".join(lines if summary.steady else [*lines, "not steady"])
 
 
 def _iteration_axis(rows: int) -> Chart:

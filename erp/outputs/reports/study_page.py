@@ -23,12 +23,15 @@ _FIRST_FIGURE = {"static": 5, "fat": 8, "chance": 11}
 
 
 class ChartPanel(NamedTuple):
+    """A chart on a study's page, with its title and a note under it."""
+
     title: str
     chart: Markup
     note: str = ""
 
 
 def study_page(study: Study) -> str:
+    """Render the report of a study, or of a risk, as one HTML page."""
     if isinstance(study, Risk):
         return risk_page(study)
     by_model = {
@@ -81,7 +84,7 @@ def _convergence(model: str, results: Sequence[Result]) -> ChartPanel:
     stops = sorted(run.iterations[-1].iteration for run in runs if run.stop == "converged")
     note = f"{len(stops):,} of {counted(len(runs), 'run')} converged"
     if stops:
-        note += f", at iteration {stops[0]}" + f" to {stops[-1]}" * (stops[0] != stops[-1])
+        note += f", at iteration {stops[0]}" + (f" to {stops[-1]}" if stops[0] != stops[-1] else "")
     title = f"Convergence: {_MODEL_TITLES[model].lower()}"
     return _numbered(
         _CONVERGENCE_FIGURE[model], title, charts.convergence(results), 400, f"{note}."

@@ -23,7 +23,7 @@ def series(kind: str, name: str, values: ArrayLike, colour: str, **more: Any) ->
 
 
 def figure(data: list[dict[str, Any]], x: str, y: str, **layout: Any) -> Figure:
-    """`x` and `y` are the axes' titles. The values of `x` are whole numbers."""
+    """Put traces into a figure whose axes have the titles `x` and `y`. `x` counts whole numbers."""
     steps = max(trace.get("dx", 1) * len(trace["y"]) for trace in data)
     axes = {
         "xaxis": {"title": {"text": x}} | ({"dtick": 1} if steps <= 14 else {}),

@@ -30,6 +30,7 @@ class _Dot(NamedTuple):
 
 
 def tuning_page(tuning: Tuning) -> str:
+    """Render a tuning's report as one HTML page."""
     dots, headers = _dots(tuning), ("table", "key", "column", "old", "new")
     rows = [list(map(_cell, change)) for change in tuning.changes[:_MOST_ROWS]]
     return render(
@@ -86,7 +87,7 @@ def _scatter(dots: Sequence[_Dot], x: str, y: str, **more: Any) -> list[Chart]:
 
 
 def _cost_axis(dots: Sequence[_Dot]) -> Chart:
-    """Some runs cost many times the best, and would flatten the rest."""
+    """Give the axis of cost, which is logarithmic if some runs cost many times the best."""
     costs = [dot.cost for dot in dots]
     wide = 0 < 5 * min(costs) < max(costs)
     log = {"type": "log", "dtick": "D2", "tickformat": ",~r"}

@@ -46,7 +46,7 @@ class Listing:
     def of(
         cls, name: str, records: Sequence[Mapping[str, str]], texts: Collection[str], **more: Any
     ) -> Self:
-        """From each row's cells by header. A column that is empty throughout is left out."""
+        """Make a listing from each row's cells by header. A wholly empty column is left out."""
         headers = [h for h in (records[0] if records else ()) if any(r[h] for r in records)]
         rows = [[record[header] for header in headers] for record in records]
         return cls(name, headers, rows, [i for i, h in enumerate(headers) if h in texts], **more)

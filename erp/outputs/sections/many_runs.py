@@ -126,7 +126,7 @@ def tuning_answer(tuning: Tuning) -> list[Block]:
 
 
 def tuning_changes(tuning: Tuning) -> list[Block]:
-    """The plant before and after, and what to change. Nothing until the tuning has ended."""
+    """Set the plant before against the tuned one, and list the changes, once the tuning ends."""
     if not tuning.finished:
         return []
     header, *rows = tuning_verdict.comparison_rows(tuning)

@@ -29,7 +29,7 @@ _CHANGE_WORDS = {
 
 
 def title(plan: Plan) -> str:
-    """Which plan this is."""
+    """Say which plan this is, by its date and its model."""
     return f"the plan of {plan.plant.start_date}, {model_words(plan.plant.settings)}"
 
 
@@ -148,7 +148,7 @@ def changes_summary(plan: Plan) -> list[Statement]:
 
 
 def counts_of(found: Sequence[PlanChange]) -> str:
-    """Such as "1 later order and 2 new proposals"."""
+    """Count changes by their kind, such as "1 later order and 2 new proposals"."""
     counts = Counter(change.kind for change in found)
     return listed([counted(count, _CHANGE_WORDS[kind]) for kind, count in counts.items()])
 
@@ -244,7 +244,7 @@ def _first_names(names: str | None) -> str:
 
 
 def exceptions(plan: Plan, limit: int) -> list[Block]:
-    """At most `limit` of each kind."""
+    """List a plan's exceptions, with at most `limit` of each kind."""
     if plan.database.upgraded_from:
         return [
             Remark(

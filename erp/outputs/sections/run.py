@@ -1,7 +1,7 @@
 """What is said of a run: its verdict, its late lines, its floor and its figures."""
 
-from db.figures import FIGURES, Estimate, compared_quarters
-from db.plant import Plant
+from db.figures import FIGURES, Estimate, Summary, compared_quarters
+from db.plant import Plant, Settings
 from db.storage.database import Database
 from erp.measurement.nervousness import forecast_accuracy
 from erp.outputs.sections.blocks import Block, Listing, Remark, Suggestion
@@ -166,12 +166,15 @@ def figures_section(run: Run) -> list[Block]:
     """The figures of a finished run, and what a planner must know to read them."""
     settings, summary = run.plant.settings, run.summary
     rows = [(f, number(summary[f].mean), _interval(summary[f]), FIGURE_UNITS[f]) for f in FIGURES]
+    columns, days = ("figure", "mean", "90% interval", "unit"), "over all days"
+    if summary.warmup_days:
+        days = f"after a warm-up of {counted(summary.warmup_days, 'day')}"
     blocks: list[Block] = [
         Statement(
-            f"{run.plant.name}: {settings.days} days, {model_words(settings)}. "
-            f"Means after a warm-up of {summary.warmup_days} days:"
+            f"{run.plant.name}: {counted(settings.days, 'day')}, {model_words(settings)}. "
+            f"The paper's figures, as means {days}:"
         ),
-        Listing("figure-table", ("figure", "mean", "90% interval", "unit"), rows, (0, 3)),
+        Listing("figure-table", columns, rows, (0, 3), note=_papers_cost(settings, summary)),
     ]
     if (flow := summary.flow) and flow.flow_hours is not None and flow.floor_hours is not None:
         pool = f", {duration(flow.floor_hours)} of it on the floor" if settings.has_pool else ""
@@ -197,8 +200,24 @@ def figures_section(run: Run) -> list[Block]:
     return blocks
 
 
+def _papers_cost(settings: Settings, summary: Summary) -> str:
+    """Say why the figure `total_cost` is not the cost of the verdict, if the two read otherwise."""
+    cost = summary.cost
+    if cost is None or number(cost.total) == number(summary["total_cost"].mean):
+        return ""
+    left_out = ["work in progress"] if cost.wip else []
+    if summary.warmup_days != (settings.warmup_days or 0):
+        left_out.append("the warm-up")
+    if not left_out:
+        return ""
+    return (
+        f"total_cost is the paper's cost. It differs from the cost of {number(cost.total)} a week "
+        f"above, as it leaves out {listed(left_out)}."
+    )
+
+
 def _interval(estimate: Estimate) -> str:
-    """No figure can be negative, so the interval is shown from zero at least."""
+    """Write an estimate's interval, from zero at least, as no figure can be negative."""
     if estimate.low is None:
         return "too few days"
     return f"{number(max(estimate.low, 0))} to {number(estimate.high)}"
@@ -217,7 +236,7 @@ def foresight(run: Run) -> list[Statement]:
         detail = f"On average demand was {abs(far.bias):.1%} {side}."
         if percent(far.error) != percent(near.error):
             detail += f" As a week began, its error was {percent(near.error)}."
-        when = f" {counted(far.weeks_ahead, 'week')} ahead" * bool(far.weeks_ahead)
+        when = f" {counted(far.weeks_ahead, 'week')} ahead" if far.weeks_ahead else ""
         headline = f"The forecast{when} had an error of {percent(far.error)}."
         found.append(Statement(headline, detail))
     if summary.nervousness is not None:
@@ -236,7 +255,8 @@ def falling_behind(database: Database, plant: Plant) -> str:
     items = unsteady_products(database, plant)
     if items and len(items) < len(plant.end_products):
         names = [f'"{item}"' for item in items[:_NAMED_PRODUCTS]]
-        names += [f"{len(items) - _NAMED_PRODUCTS} more"] * (len(items) > _NAMED_PRODUCTS)
+        if len(items) > _NAMED_PRODUCTS:
+            names.append(f"{len(items) - _NAMED_PRODUCTS} more")
         return (
             f"The floor keeps falling behind on {listed(names)}, going by the run's last quarter. "
             "A longer run would tell whether that passes."

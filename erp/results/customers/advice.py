@@ -21,14 +21,14 @@ _RESERVE_STEP, _MOST_RESERVE = 0.1, 0.3
 
 
 class NextStep(NamedTuple):
-    """`ppc COMMAND FILE OPTIONS`, where the file is the run's own database."""
+    """The command to try next, and why: `ppc COMMAND FILE OPTIONS`, with the run's own database."""
 
     reason: str
     command: str
     options: tuple[str, ...] = ()
 
     def command_line(self, file: Path | None) -> str:
-        """A run in memory has no file to name."""
+        """Write the command out. For a run in memory, a placeholder stands for the file."""
         placeholder = "PLANT" if self.command in ("run", "plan", "tune") else "FILE"
         name = placeholder if file is None else str(file)
         name = f"./{name}" if name.startswith("-") else name
@@ -40,7 +40,7 @@ def _finite(reason: str) -> NextStep:
 
 
 def advise(history: History, late: Sequence[LateLine], cause: Cause | None, cost: Cost) -> NextStep:
-    """`late` has the worst first."""
+    """Choose the next command by the main cause of lateness. `late` has the worst line first."""
     finite = history.plant.settings.model == "finite"
     if cause is None or cause.kind == "overdue_demand":
         if cost.overtime > 0.1 * cost.total and not finite:
@@ -66,7 +66,9 @@ def advise(history: History, late: Sequence[LateLine], cause: Cause | None, cost
         "wait": f"Give {name} a lead time that covers its waits.",
         "subcontractor": f"Give the subcontractor for {name} more time, or hold stock of it.",
         "supplier": f"A safety stock of {name} would cover for its supplier.",
-        "plan": f"A safety stock of {name} would cover needs that appear late." * bool(cause.name),
+        "plan": (
+            f"A safety stock of {name} would cover needs that appear late." if cause.name else ""
+        ),
         "forecast": f"A greater safety stock of {name}, or fewer frozen weeks, would cover that.",
         "scrap": f"A greater safety stock of {name} would cover its short orders.",
         "overdue": "Only finishing the overdue open orders sooner would help.",
@@ -77,7 +79,10 @@ def advise(history: History, late: Sequence[LateLine], cause: Cause | None, cost
 
 
 def _for_the_pool(history: History, late: Sequence[LateLine]) -> NextStep:
-    """A pool also fills where the floor is full, and then letting more in would not help."""
+    """Advise on delay in the pool: more hours where the floor is full, and else more orders in.
+
+    A pool also fills where the floor is full, and then letting more in would not help.
+    """
     settings = history.plant.settings
     lines = [line.delivery for line in bulk_of_delay(late, Cause("pool"))]
     first = min(line.due_day for line in lines)
@@ -149,7 +154,10 @@ def _for_a_place(history: History, cause: Cause, late: Sequence[LateLine]) -> Ne
 
 
 def _more_time(plant: Plant, place: Cause) -> tuple[str, str, float]:
-    """Words, a cell and its value. Longer days also help one large lot, as a machine would not."""
+    """Find a change that gives a place more time, as words, a cell and its new value.
+
+    Longer days come before one more machine, which would not help one large lot.
+    """
     if place.kind == "crew":
         people = next(crew.people for crew in plant.crews if crew.crew == place.name)
         return "one more person", f"crews.{place.name}.people", people + 1
@@ -205,7 +213,7 @@ def _for_setups(history: History, cause: Cause, usage: Usage) -> NextStep | None
 
 
 def _look(cure: str, late: Sequence[LateLine]) -> NextStep:
-    """No setting would help, so show the planner what to change by hand."""
+    """Where no setting would help, show the planner what to change by hand."""
     name = next(filter(None, (line.delivery.customer_order for line in late)), None)
     if name:
         return trace_advice(f'{cure} See what held "{name}" up.'.strip(), name)
@@ -213,6 +221,6 @@ def _look(cure: str, late: Sequence[LateLine]) -> NextStep:
 
 
 def trace_advice(reason: str, name: str) -> NextStep:
-    """A name that begins with a dash must not pass for an option."""
+    """Advise tracing a customer order, whose name must not pass for an option."""
     options = (f"--customer-order={name}",) if name[0] == "-" else ("--customer-order", name)
     return NextStep(reason, "trace", options)

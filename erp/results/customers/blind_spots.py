@@ -22,7 +22,10 @@ _WORTH_A_WORD = 0.1  # of the hours that a segment has in a week
 
 
 def blind_spots(plant: Plant) -> dict[str, str]:
-    """By kind, the words for its first example. None unless the paper's models order all items."""
+    """Find what the plant's model does not see, with words for the first example of each kind.
+
+    There is nothing to find unless one of the paper's models orders all items.
+    """
     is_papers = plant.settings.model in ("static", "fat", "chance")
     if not (is_papers and plant.machines) or any(plant.replenish(i) != "mrp" for i in plant.items):
         return {}
@@ -42,19 +45,25 @@ def blind_spots(plant: Plant) -> dict[str, str]:
 
 
 def blind_spot_words(plant: Plant) -> str:
-    """A sentence without its full stop, or nothing."""
+    """Name the model's blind spots in one sentence without its full stop, or give ""."""
     spots = ", nor ".join(blind_spots(plant).values())
-    return f"The {plant.settings.model} model does not see {spots}" * bool(spots)
+    return f"The {plant.settings.model} model does not see {spots}" if spots else ""
 
 
 def _load(unit_hours: Floats, quantities: Floats) -> Floats:
-    """From [item, segment] and [item, time]. A matrix product would wait for its threads."""
+    """Sum hours by segment and time, from hours by item and segment and units by item and time.
+
+    A matrix product would wait for its threads.
+    """
     hours: Floats = np.einsum("is,it->st", unit_hours, quantities)
     return hours
 
 
 class _View:
-    """Arrays by item, segment and day cover the run, or a longer first plan, up to a year."""
+    """The plant as arrays by item, segment and day, with a finder for each kind of blind spot.
+
+    The arrays cover the run, or a longer first plan, up to a year.
+    """
 
     def __init__(self, plant: Plant) -> None:
         settings = plant.settings
@@ -106,7 +115,7 @@ class _View:
         return self._plant.settings.correction_factor * hours - _load(self._all_hours, weekly)
 
     def component_stock(self) -> Iterator[str]:
-        """It counts the hours for parts that need not be made."""
+        """Find stock of components, for which the model counts hours as if they had to be made."""
         for item, record in enumerate(self._plant.items):
             if self._bom.is_component(item) and (spare := record.on_hand - record.safety_stock) > 0:
                 for_parents = self._needs[item, -1] - self._sold[item].sum()
@@ -127,12 +136,13 @@ class _View:
                 yield item, plant.lead_time_days(record), lacking
 
     def missing_material(self) -> Iterator[str]:
-        """It plans work, and buys overtime, for days on which there is nothing to work on."""
+        """Find material that cannot come in time, though the model plans work on it."""
         for item, lead_days, lacking in self._purchases():
             if lead_days > 1 and (lacking[: lead_days - 1] > 1e-9).any():
                 yield f"that the material {self._name(item)} cannot be there in time"
 
     def released_orders(self) -> Iterator[str]:
+        """Find work left on open orders, for which the model counts no hours."""
         plant, hours = self._plant, np.zeros(len(self._plant.segments))
         steps = routings(plant)
         for order in plant.open_orders:
@@ -145,7 +155,7 @@ class _View:
             yield "the work that is left on open orders"
 
     def late_open_orders(self) -> Iterator[str]:
-        """It takes a product's open order for the supply of its whole week."""
+        """Find an open order that comes late in its week, yet counts for the whole of it."""
         plant, there = self._plant, [item.on_hand for item in self._plant.items]
         for order in sorted(plant.open_orders, key=lambda order: order.due_date):
             item, day = plant.item_rows[order.item], max(plant.day_of(order.due_date), 1)
@@ -155,7 +165,7 @@ class _View:
             there[item] += order.quantity
 
     def purchase_lead_times(self) -> Iterator[str]:
-        """Where hours run short it moves work to weeks for which it is too late to buy."""
+        """Find purchases too slow for the work that the model moves ahead when hours run short."""
         frozen_days = 7 * max(self._plant.settings.frozen_weeks, 1)
         for item, lead_days, lacking in self._purchases():
             weeks = self._spare_hours[:, week_of(lead_days) :]
@@ -163,7 +173,7 @@ class _View:
                 yield f"that {self._name(item)} takes {lead_days} days to buy"
 
     def safety_stock(self) -> Iterator[str]:
-        """It wants all that is missing of it in week 1, as urgently as any order."""
+        """Find missing safety stock, all of which the model wants in week 1 like any order."""
         plant = self._plant
         missing = np.zeros(len(plant.items))
         for item in plant.product_rows:
@@ -175,7 +185,7 @@ class _View:
             yield f"that customers come before the safety stock of {self._name(item)}"
 
     def due_days(self) -> Iterator[str]:
-        """Dated demand can need more hours by its day than the week has had by then."""
+        """Find days by which dated demand needs more hours than the week has had so far."""
         plant, dated = self._plant, np.zeros(self._sold.shape)
         for line in self._lines:
             if line.dated:
@@ -192,7 +202,7 @@ class _View:
             yield f"how much is due on single days, such as {plant.date_of(day + 1)}"
 
     def lots(self) -> Iterator[str]:
-        """It spreads an order over the days of its week, and counts no lot as a whole."""
+        """Find lots that matter, as the model spreads each order and counts no lot as a whole."""
         plant, products = self._plant, set(self._plant.product_rows)
         for item, record in enumerate(plant.items):
             if not (steps := self._steps[item]):
@@ -222,7 +232,10 @@ class _View:
         return False
 
     def setups(self) -> Iterator[str]:
-        """The correction factor may leave too little for them. The other models measure them."""
+        """Find setups for which the correction factor leaves too little.
+
+        Other models measure them.
+        """
         plant, settings = self._plant, self._plant.settings
         if settings.uses_scenarios:
             return

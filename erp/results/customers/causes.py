@@ -31,15 +31,19 @@ _JUST_IN_TIME_DAYS = 3  # a weekend may lie between a component's arrival and it
 
 
 class LateLine(NamedTuple):
+    """A line of demand that was late, with the units times days that each cause lost of it."""
+
     delivery: ServedLine
     days_late: int
     losses: dict[Cause, float]  # in units times days
 
     @property
     def cause(self) -> Cause:
+        """The cause that lost the most."""
         return max(self.losses, key=self.losses.__getitem__)
 
     def as_dict(self) -> dict[str, Any]:
+        """Give the line with its days late and its main cause, for JSON."""
         more = {"days_late": self.days_late, "cause": self.cause._asdict()}
         return self.delivery._asdict() | more | {"held_up_by": str(self.cause)}
 
@@ -52,7 +56,10 @@ def line_causes(database: Database, plant: Plant) -> dict[int, Cause]:
 
 
 def late_lines(history: History, lines: list[ServedLine]) -> list[LateLine]:
-    """`lines` holds all lines of each item in it. Where none is late, no order is read."""
+    """Find the late lines, and share each one's delay among its causes.
+
+    `lines` must hold all lines of each item in it. Where none is late, no order is read.
+    """
     items = {line.item for line in lines if line.late}
     if not items:
         return []
@@ -66,7 +73,10 @@ def late_lines(history: History, lines: list[ServedLine]) -> list[LateLine]:
 
 
 def cause_shares(lines: Iterable[LateLine]) -> dict[Cause, float]:
-    """The greatest first. Days before day 1 count only if nothing else was lost."""
+    """Give each cause's share of these lines' delay, the greatest first.
+
+    Days before day 1 count only if nothing else was lost.
+    """
     total: dict[Cause, float] = defaultdict(float)
     for line in lines:
         for cause, lost in line.losses.items():
@@ -86,11 +96,13 @@ def bulk_of_delay(lines: Iterable[LateLine], cause: Cause) -> list[LateLine]:
 
 
 def _due_last(orders: Iterable[Timeline]) -> dict[str, Timeline]:
-    """By item."""
+    """Give the order of each item that is due last."""
     return {order.item: order for order in sorted(orders, key=lambda order: order.due_day)}
 
 
 class _Inquiry:
+    """Works out why a line was late, and keeps what it looks up for the next line."""
+
     def __init__(self, history: History) -> None:
         self._history, self._places = history, history.places
         self._finite = history.plant.settings.model == "finite"
@@ -160,7 +172,7 @@ class _Inquiry:
         return Calendar(self._history.plant)
 
     def _why_due_late(self, item: str, order: Timeline | None, due_day: int, there: int) -> Cause:
-        """The plan is to blame unless it had no choice."""
+        """Say why units were planned for after their day: the plan, unless it had no choice."""
         if order and order.release_day < 1:
             return Cause("open_order", item)
         if self._stock_rules.get(item) == (own_rule := Cause("replenish", item)):
@@ -198,7 +210,7 @@ class _Inquiry:
         )
 
     def _slow_purchase(self, order: Timeline, due_day: int) -> Cause | None:
-        """One that the order waited for, and that would have come too late if placed on day 1."""
+        """Blame a purchase that the order waited for, if even day 1 was too late to place it."""
         plant, first = self._history.plant, self._chain(order)[-1]
         days = plant.lead_time_days(plant.items[plant.item_rows[first.item]])
         if first.item in plant.bought and min(days, first.due_day) >= due_day:
@@ -254,7 +266,7 @@ class _Inquiry:
         return supply_cause(latest, self._history.products)
 
     def _latest_of(self, item: str, orders: Mapping[str, Timeline]) -> Timeline | None:
-        """For the item or its components."""
+        """Of the `orders` for the item and its components, give the one that is due last."""
         own = filter(None, map(orders.get, self._items_in(item)))
         return max(own, key=lambda order: order.due_day, default=None)
 
@@ -268,7 +280,7 @@ class _Inquiry:
         return _due_last(o for o in self._history.timelines.values() if o.finish_day is None)
 
     def _chain(self, order: Timeline) -> list[Timeline]:
-        """Down through the components that came just before their parents began."""
+        """Follow an order down through the components that came just before their parents began."""
         timelines, links = self._history.timelines, self._suppliers
         chain = [order]
         while own := links.indices[
@@ -285,7 +297,7 @@ class _Inquiry:
         return self._history.network.to_orders.tocsc()
 
     def _fullest_place(self, item: str, first_day: int, last_day: int) -> tuple[float, Cause]:
-        """Of those that work on the item or its components, with its busy share of these days."""
+        """Find the busiest place on these days that works on the item or its components."""
         key = item, max(first_day, 1), last_day
         if key not in self._fullest:
             usage_of = self._history.usage_of

@@ -15,7 +15,7 @@ _DUST = 1e-9  # of a quantity: what sums of fractions leave over
 
 
 class ServedLine(NamedTuple):
-    """A row of the table `deliveries`."""
+    """A line of demand and how it was served: a row of the table `deliveries`."""
 
     line: int
     customer_order: str | None
@@ -31,14 +31,16 @@ class ServedLine(NamedTuple):
 
     @property
     def late(self) -> bool:
+        """Whether its last unit shipped after its due day, or has not shipped."""
         return self.ship_day is None or self.ship_day > self.due_day
 
     def days_late(self, last_day: int) -> int:
-        """An open line counts up to the run's end."""
+        """Count the calendar days that it was late. An open line counts up to `last_day`."""
         return max((last_day if self.ship_day is None else self.ship_day) - self.due_day, 0)
 
     @property
     def rank(self) -> tuple[float, bool, int, int]:
+        """The key by which lines were served, the lowest first, as in `Line.rank`."""
         priority = math.inf if self.priority is None else self.priority
         return priority, self.customer_order is None, self.due_day, self.line
 
@@ -53,12 +55,16 @@ class Part(NamedTuple):
 
 
 def read_deliveries(database: Database) -> list[ServedLine]:
+    """Read all lines that have fallen due, in the order of their numbers."""
     rows = database.query(f"SELECT {', '.join(ServedLine._fields)} FROM deliveries ORDER BY line")
     return [ServedLine._make((*row[:-1], bool(row[-1]))) for row in rows]
 
 
 def find_parts(history: History, lines: Iterable[ServedLine]) -> dict[int, list[Part]]:
-    """By line. Give all lines of an item or none, as they share its units first in, first out."""
+    """Find which stock and orders served each line, by the line's number.
+
+    Give all lines of an item or none, as they share its units first in, first out.
+    """
     by_item = defaultdict(list)
     for line in lines:
         by_item[line.item].append(line)

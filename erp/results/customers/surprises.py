@@ -17,12 +17,17 @@ _WEEKEND_DAYS = 3
 
 
 class Surprises:
+    """Finds the delays of a run that came from what its plans could not know."""
+
     def __init__(self, history: History) -> None:
         self._history, self._plant = history, history.plant
         self._unforeseen: dict[tuple[str, int, int], float] = {}
 
     def cause(self, product: str, ordered: str, due_day: int, there: int) -> Cause | None:
-        """For units of a line that were there late, as the item `ordered` was ordered too late."""
+        """Name the surprise, if any, for which the item `ordered` was ordered too late.
+
+        The line for `product` was due on `due_day`, and its units were in stock on the day `there`.
+        """
         plant = self._plant
         if not plant.is_uncertain:
             return None
@@ -60,7 +65,10 @@ class Surprises:
         return read_stock_flows(self._history, [item.item for item in self._plant.end_products])
 
     def supplier(self, product: str, bought: str, due_day: int) -> Cause | None:
-        """A purchase that is on time gets the blame where it has overtaken a late one."""
+        """Blame the supplier if a purchase of `bought` was overdue while the line needed it.
+
+        That catches a purchase which was on time itself, but has overtaken a late one.
+        """
         if not (delays := self._delays.get(bought)):
             return None
         start = due_day - round(self._lead_days[self._plant.item_rows[product]])
@@ -68,7 +76,7 @@ class Surprises:
         return Cause("supplier", bought) if place and delays[place - 1][1] > start else None
 
     def remake(self, order_id: int) -> Cause | None:
-        """Scrap gets the blame for a late purchase that was placed in the week after the loss."""
+        """Blame scrap for a late purchase that was placed in the week after a loss."""
         if not self._plant.is_uncertain:
             return None
         chain = [self._history.timelines[own] for own in self._history.chain(order_id)]

@@ -16,6 +16,8 @@ from erp.wording import did_you_mean
 
 @dataclass(frozen=True)
 class CustomerTrace(Trace):
+    """A customer order's lines in a run, with the orders that served them and their delays."""
+
     customer_order: str
     lines: list[ServedLine]
     parts: dict[int, list[Part]]  # by line
@@ -25,6 +27,7 @@ class CustomerTrace(Trace):
 
     @property
     def causes(self) -> dict[Cause, float]:
+        """Each cause's share of the delay of its late lines, the greatest first."""
         return cause_shares(self.late.values())
 
     def waited_for(self, line: int) -> list[int]:
@@ -33,6 +36,7 @@ class CustomerTrace(Trace):
         return self.history.chain(last) if last else []
 
     def as_dict(self) -> dict[str, Any]:
+        """Give the trace as `ppc trace --customer-order NAME --json` prints it."""
         cause = next(iter(self.causes), None)
         return {
             "customer_order": self.customer_order,
@@ -55,6 +59,7 @@ class CustomerTrace(Trace):
 
 
 def trace_customer_order(history: History, name: str) -> CustomerTrace:
+    """Follow a customer order down. One that is unknown or not yet due is refused."""
     plant = history.plant
     rows = [row for row in plant.demand if row.customer_order == name]
     if not rows:

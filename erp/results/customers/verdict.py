@@ -32,7 +32,7 @@ _MEANINGS = {
 
 @dataclass(frozen=True)
 class Verdict:
-    """Over the scored days."""
+    """How a run served its customers over the scored days: what was late, why, and the cost."""
 
     plant: Plant
     days: range
@@ -47,18 +47,22 @@ class Verdict:
 
     @property
     def cause(self) -> Cause | None:
+        """The cause with the greatest share of the delay, or None if nothing was late."""
         return next(iter(self.causes), None)
 
     @property
     def main_cause(self) -> Statement | None:
+        """The main cause in words, or None if nothing was late."""
         return _main_cause(self)
 
     @property
     def statements(self) -> list[Statement]:
+        """The verdict in words: what was on time, what fared worst, why, and what it cost."""
         found = [_on_time(self), _worst(self), self.main_cause]
         return [*filter(None, found), _cost(self)]
 
     def as_dict(self) -> dict[str, Any]:
+        """Give the words and their facts as plain values, as `Run.verdict` does."""
         return {
             "statements": list(map(str, self.statements)),
             "late_lines": len(self.late),
@@ -70,6 +74,7 @@ class Verdict:
 
 
 def judge(history: History) -> Verdict:
+    """Measure a run's service and cost, find the causes of its lateness, and choose the advice."""
     database, plant = history.database, history.plant
     days, lines = scored_days(database, plant), read_deliveries(database)
     late = [line for line in late_lines(history, lines) if max(line.delivery.due_day, 1) in days]
@@ -91,19 +96,20 @@ def judge(history: History) -> Verdict:
 
 
 def _badness(line: LateLine) -> tuple[bool, bool, int, float]:
-    """Customers' orders before forecasts, and among them the latest first."""
+    """Rank the late lines: customers' orders before forecasts, and then the latest first."""
     row = line.delivery
     return row.customer_order is None, not row.dated, -line.days_late, -row.quantity
 
 
 def _on_time(verdict: Verdict) -> Statement:
     service, late, days = verdict.service, verdict.late, verdict.days
-    after = f" after the warm-up of {counted(days.start - 1, 'day')}" * (days.start > 1)
+    after = f" after the warm-up of {counted(days.start - 1, 'day')}" if days.start > 1 else ""
     overdue = sum(line.delivery.due_day < 1 for line in late)
     if service.unit_fill_rate is None:
         headline = f"No demand fell due{after or ' in the simulated days'}."
     elif len(late) == overdue:
-        headline = f"All demand{' due from day 1' * bool(overdue)} shipped on time{after}."
+        demand = "demand due from day 1" if overdue else "demand"
+        headline = f"All {demand} shipped on time{after}."
     else:
         share = percent(service.unit_fill_rate)
         headline = (
@@ -113,14 +119,14 @@ def _on_time(verdict: Verdict) -> Statement:
     if late:
         one, all_dated = len(late) == 1, all(line.delivery.dated for line in late)
         noun = "order line" if all_dated else "line"
-        count = (
-            f"{len(late):,} of {counted(verdict.lines_due, noun)}{' of demand' * (not all_dated)}"
-        )
+        count = f"{len(late):,} of {counted(verdict.lines_due, noun)}"
+        if not all_dated:
+            count += " of demand"
         if verdict.lines_due == 1:
             count = f"The only {noun}"
         mean = number(round(service.mean_days_late, 1))
-        extent = f", by {mean} day{'s' * (mean != '1')}{' on average' * (not one)}"
-        parts.append(f"{count} {'was' if one else 'were'} late{extent * (mean != '0')}.")
+        extent = f", by {mean} {'day' if mean == '1' else 'days'}{'' if one else ' on average'}"
+        parts.append(f"{count} {'was' if one else 'were'} late{'' if mean == '0' else extent}.")
     if overdue:
         parts.append(
             f"{overdue:,} {'was' if overdue == 1 else 'were'} overdue on day 1 already, which "
@@ -146,7 +152,7 @@ def _worst(verdict: Verdict) -> Statement | None:
     if len(rates) < 2 or service.worst_fill_rate is None or service.worst_fill_rate > 1 - 1e-9:
         return Statement(f"{which}:", f"{named}.") if named else None
     name = plant.items[plant.item_rows[service.worst_item or ""]].name
-    product = f'"{service.worst_item}"{f" ({name})" * bool(name)}'
+    product = f'"{service.worst_item}" ({name})' if name else f'"{service.worst_item}"'
     return Statement(
         f"Product {product} fares worst, with {percent(service.worst_fill_rate)} on time.",
         f"{which}: {named}." if named else "",
@@ -156,13 +162,13 @@ def _worst(verdict: Verdict) -> Statement | None:
 def _described(plant: Plant, line: LateLine) -> str:
     row = line.delivery
     quantity = with_unit(number(row.quantity), plant.items[plant.item_rows[row.item]].unit)
-    what = f'{quantity} of "{row.item}"{f" for {row.customer}" * bool(row.customer)}'
-    what += f", due {plant.date_of(row.due_day)}"
+    customer = f" for {row.customer}" if row.customer else ""
+    what = f'{quantity} of "{row.item}"{customer}, due {plant.date_of(row.due_day)}'
     if row.customer_order:
         what = f'"{row.customer_order}" ({what})'
     late = f"{counted(line.days_late, 'day')} late"
     if row.ship_day is None:
-        late = f"still open{f' and {late}' * bool(line.days_late)}"
+        late = f"still open and {late}" if line.days_late else "still open"
     return f"{what}, {late}"
 
 
@@ -184,7 +190,7 @@ def _main_cause(verdict: Verdict) -> Statement | None:
 
 
 def _how_busy(verdict: Verdict, cause: Cause, usage: Usage) -> str:
-    """A mean over the run would hide a peak, so this begins with the days of the delay."""
+    """Say how busy a place was in the days of the delay, as a mean over the run hides a peak."""
     own = [line.delivery for line in bulk_of_delay(verdict.late, cause)]
     first = max(min(line.due_day for line in own), 1)
     last = max(line.ship_day or verdict.days.stop - 1 for line in own)
@@ -201,7 +207,7 @@ def _how_busy(verdict: Verdict, cause: Cause, usage: Usage) -> str:
 
 def _cost(verdict: Verdict) -> Statement:
     cost, warmup = verdict.cost, verdict.days.start - 1
-    unpriced = " Lateness itself has no price in this." * bool(verdict.late)
+    unpriced = " Lateness itself has no price in this." if verdict.late else ""
     if not cost.total:
         return Statement("It costs nothing in overtime, stock or setups.", unpriced.strip())
     parts = {

@@ -53,10 +53,12 @@ class PlanOperation:
 
     @property
     def start_hour(self) -> float:
+        """The hour of the plan at which its first stretch begins."""
         return self.stretches[0].start_hour
 
     @property
     def end_hour(self) -> float:
+        """The hour of the plan at which its last stretch ends."""
         return self.stretches[-1].end_hour
 
     def hours(self, *, setup: bool) -> float:
@@ -115,10 +117,12 @@ class PlanLine:
 
     @property
     def customer(self) -> str | None:
+        """Who wants it, if its row of `demand` is dated and says so."""
         return self.row.customer if self.row else None
 
     @property
     def late(self) -> bool:
+        """Whether it is promised after its due day, or gets no day in the horizon though due."""
         return self.limited_by is not None or (self.ship_day or self.due_day) > self.due_day
 
 
@@ -206,7 +210,10 @@ class PlanBook:
 
     @cached_property
     def overtime(self) -> list[tuple[int, str, float]]:
-        """Day, machine and hours."""
+        """The planned overtime, as a day, a machine and its hours.
+
+        It is empty without a schedule.
+        """
         sql = "SELECT day, machine, hours FROM overtime_days WHERE hours > 0 ORDER BY day, machine"
         return self.database.query(sql) if self.is_scheduled else []
 
@@ -334,7 +341,7 @@ class PlanBook:
                 yield Allotment(item, quantity, self.orders.get(source), taker)
 
     def _by_due_days(self) -> Iterator[Allotment]:
-        """Each item's needs take its stock and then its orders, both in the order of their days."""
+        """Peg each item's needs to its stock and then its orders, in the order of their days."""
         plant, rows = self.plant, self.plant.item_rows
         needs: dict[int, list[tuple[int, float, PlanOrder | PlanLine]]] = defaultdict(list)
         for line in self.lines.values():

@@ -28,7 +28,7 @@ KINDS = (
 
 
 def find_changes(old: PlanBook, new: PlanBook) -> list[PlanChange]:
-    """All differences, the promises first."""
+    """List all that differs between two plans, beginning with the promises."""
     found = _Comparison(old, new).changes()
     return sorted(found, key=lambda change: KINDS.index(change.kind))
 
@@ -187,7 +187,7 @@ class _Comparison:
                     )
 
     def _of_overtime(self) -> Iterator[PlanChange]:
-        """By machine and week, over the days that both plans cover."""
+        """Compare overtime by machine and week, over the days that both plans cover."""
         hours: dict[tuple[str, dt.date], list[float]] = defaultdict(lambda: [0.0, 0.0])
         for side, (book, shift) in enumerate(((self._old, self._shift), (self._new, 0))):
             for day, machine, extra in book.overtime:
@@ -203,5 +203,5 @@ class _Comparison:
 
 
 def _named(book: PlanBook, order: PlanOrder) -> str:
-    """A proposal's number changes from plan to plan, so it goes by what it makes or buys."""
+    """Name an order. A proposal goes by what it makes or buys, as its number does not last."""
     return order.name or f"{amount(book.plant, order.item, order.quantity)} x {order.item}"

@@ -35,7 +35,10 @@ class ReleaseEntry(NamedTuple):
 
 
 class DispatchEntry(NamedTuple):
-    """An operation. Without a schedule it has its order's release date, and no clock hours."""
+    """An operation in a machine's list.
+
+    Without a schedule, it has its order's release date and no clock hours.
+    """
 
     machine: str
     date: str
@@ -340,6 +343,7 @@ class PlannersList(NamedTuple):
         return {name: _SQL_TYPES[cell.kind] for name, cell in cells_of(self.record).items()}
 
     def table(self, book: PlanBook) -> ResultTable:
+        """Work the list out from a plan, as a table."""
         return ResultTable(self.name, self.columns, list(map(tuple, self.entries(book))))
 
 

@@ -210,7 +210,7 @@ class News:
 
     @staticmethod
     def _hours_left(order: PlanOrder, shift: int) -> float:
-        """Of its runs, from the new plan's day 1."""
+        """Sum an order's hours of run from the new plan's day 1 on."""
         stretches = (s for work in order.operations for s in work.stretches if not s.is_setup)
         return sum(max(end - max(start, -24 * shift), 0) for start, end, _ in stretches)
 
@@ -256,7 +256,10 @@ class News:
             self._of_machines[machine][f'machine "{machine}" is gone'] = None
 
     def _read_stock(self) -> None:
-        """What released orders still lack is set against stock, as it may be issued on any day."""
+        """Note each item whose stock is not what the old plan expected.
+
+        What released orders still lack is set against stock, as it may be issued on any day.
+        """
         old, new, shift = self._old, self._new, self._shift
         surplus = defaultdict(float, {item.item: item.on_hand for item in new.plant.items})
         for item in old.plant.items:

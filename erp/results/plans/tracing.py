@@ -20,6 +20,7 @@ class PlanTrace:
     orders: list[PlanOrder]
 
     def as_dict(self) -> dict[str, Any]:
+        """Give the lines, all orders below them and their links, as `ppc trace --json` does."""
         book = self.book
         orders = [*self.orders, *book.below(self.lines or self.orders)]
         late = [line for line in self.lines if line.late]

@@ -16,7 +16,7 @@ _Z = NormalDist().inv_cdf((1 + CONFIDENCE) / 2)
 
 
 def wilson_interval(successes: int, runs: int) -> tuple[float, float]:
-    """Unlike the normal interval, it has a width even where all runs agree."""
+    """Give Wilson's 90% interval for a share, which has a width even where all runs agree."""
     centre = successes + _Z**2 / 2
     reach = _Z * math.sqrt(successes * (runs - successes) / runs + _Z**2 / 4)
     low, high = ((centre + side) / (runs + _Z**2) for side in (-reach, reach))
@@ -34,12 +34,12 @@ def days_late_within(runs_by_days: Mapping[int | None, int], per_cent: int) -> i
 
 
 def percentiles(by_run: ArrayLike) -> Floats:
-    """The 10th, 50th and 90th along the first axis. Each is a value that some run had."""
+    """Give the 10th, 50th and 90th percentile along the first axis. Some run had each value."""
     return np.percentile(np.asarray(by_run, float), (10, 50, 90), axis=0, method="inverted_cdf")
 
 
 def spread(values: Sequence[float], most: float = math.inf) -> Spread:
-    """Of something that lies from 0 to `most`."""
+    """Describe how a figure that lies from 0 to `most` varies between runs."""
     mean, low, high = t_interval(values)
     if low is not None and high is not None:
         low, high = max(low, 0.0), min(high, most)

@@ -41,6 +41,8 @@ def order_rows(risk: StoredRisk, orders: Sequence[OrderOdds]) -> list[Cells]:
 
 
 def product_rows(risk: StoredRisk, products: Sequence[ProductOdds]) -> list[Cells]:
+    """Each product's cells, by header. The spread is left out after a single run."""
+
     def cells(product: ProductOdds) -> Cells:
         spread = {
             "bad run (1 in 10)": share_text(product.fill_rate_p10),

@@ -27,13 +27,18 @@ MOST_BANDED_PRODUCTS = 30
 
 
 class LineOutcome(NamedTuple):
+    """How one dated line fared in one run. `days_late` is None if it was open at the end."""
+
     line: int
     days_late: int | None  # None if it was still open at the end
     cause: str | None
 
 
 def banded_items(plant: Plant) -> list[str | None]:
-    """None for all products together, then those with the most demand, whatever the seed."""
+    """Choose the products whose daily stock is kept: those with the most demand, on any seed.
+
+    The list begins with None, which stands for all products together.
+    """
     demand: dict[str, float] = defaultdict(float)
     for row in plant.demand:
         demand[row.item] += row.quantity
@@ -42,7 +47,10 @@ def banded_items(plant: Plant) -> list[str | None]:
 
 
 def take_sample(run: "LeanRun") -> dict[str, Any]:
-    """A run that has no history must have no dated line."""
+    """Pack what a risk needs of one run: its dated lines, its products and its days.
+
+    A run that kept no history must have no dated line.
+    """
     days = run.product_days()
     lines: list[list[Any]] = [[], [], [], []]
     if days is None:
@@ -59,7 +67,10 @@ def take_sample(run: "LeanRun") -> dict[str, Any]:
 
 
 def _dated_lines(history: History) -> list[list[Any]]:
-    """As columns, and with the steps between line numbers, which pack far smaller than rows."""
+    """List each dated line's number, days late and cause.
+
+    As columns, and with the steps between line numbers, which pack far smaller than rows.
+    """
     lines = read_deliveries(history.database)
     dated = [line for line in lines if line.dated]
     items = {line.item for line in dated if line.late}
@@ -83,7 +94,7 @@ def _stock_and_backlog(plant: Plant, days: Floats) -> Iterator[list[list[float]]
 
 
 def line_outcomes(database: Database, runs: list[int]) -> Iterator[Iterator[LineOutcome]]:
-    """For each run. A forecast that came to nothing in it has no outcome."""
+    """Give each run's outcomes of the dated lines. A forecast that came to nothing has none."""
     for steps, days, places, causes in _parts(database, runs, "$.lines"):
         yield map(LineOutcome, accumulate(steps), days, map(causes.__getitem__, places))
 

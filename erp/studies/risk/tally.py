@@ -17,7 +17,7 @@ from planning.planner import Planner
 
 
 def tally(database: Database, plant: Plant, runs: list[int]) -> Odds:
-    """`runs` are the numbers of those that are done."""
+    """Count the odds from the samples of these runs, which must be done."""
     if not runs:
         return Odds([], [], [])
     return Odds(
@@ -28,7 +28,7 @@ def tally(database: Database, plant: Plant, runs: list[int]) -> Odds:
 
 
 def _dated_lines(plant: Plant) -> dict[int, Line]:
-    """By number, with the quantities that the user gave."""
+    """Give the plant's dated lines by number, with the quantities that the user gave."""
     as_given = replace(plant, settings=replace(plant.settings, demand_cv=0.0))
     return {line.number: line for line in Planner(as_given).lines if line.dated}
 

@@ -21,6 +21,7 @@ _TO_TRY = (
 
 
 def scope(risk: StoredRisk) -> str:
+    """Say how many runs were made, over which days, and what was random in them."""
     plant, runs = risk.plant, counted(len(risk.runs), "run")
     if risk.runs_done < len(risk.runs):
         runs = f"{risk.runs_done:,} of {runs}"
@@ -30,7 +31,7 @@ def scope(risk: StoredRisk) -> str:
 
 
 def random_parts(plant: Plant) -> list[str]:
-    """Odds know only of these, so a planner must see what is missing from them."""
+    """Name what is random in a plant, so that a planner sees what the odds leave out."""
     has_forecasts = any(row.customer_order is None for row in plant.demand)
     errs = any(error for error, _ in plant.forecast_errors.values())
     parts = {
@@ -44,6 +45,7 @@ def random_parts(plant: Plant) -> list[str]:
 
 
 def answer(risk: StoredRisk) -> list[str]:
+    """Say how many lines are at risk and why, and how service and cost vary."""
     if not risk.runs_done:
         return ["No run is done, so there are no odds."]
     if not risk.plant.is_random:
@@ -53,6 +55,7 @@ def answer(risk: StoredRisk) -> list[str]:
 
 
 def is_reassuring(risk: StoredRisk) -> bool:
+    """Whether every line's odds, and every product's fill rate in a bad run, reach `SAFE_ODDS`."""
     rates = [product.fill_rate_p10 or 0.0 for product in risk.weakest_products]
     odds = [order.on_time_probability for order in risk.orders]
     return risk.plant.is_random and min(odds + rates, default=0) >= SAFE_ODDS
@@ -98,6 +101,7 @@ def _range(low: str, high: str) -> str:
 
 
 def caveats(risk: StoredRisk) -> list[str]:
+    """Say what the odds leave out, and where they rest on too little."""
     if not risk.runs_done:
         return []
     return [*_on_the_runs(risk), *_on_the_model(risk), *_on_the_days(risk)]

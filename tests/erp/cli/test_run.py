@@ -14,6 +14,7 @@ import erp
 from db.figures import FIGURES
 from db.plant import Settings
 from erp.cli.screens import progress as live
+from erp.wording import number
 from tests.commands import ppc
 from tests.invariants import all_tables
 from tests.plants import small_plant
@@ -31,6 +32,21 @@ def test_a_run_gets_a_new_file_under_runs_and_says_where(tmp_path, monkeypatch):
     assert all(figure in outputs[0] for figure in FIGURES)
 
 
+@pytest.mark.parametrize(
+    ("words", "left_out"),
+    [
+        (("starter", "--days", 21, "--set", "warmup_days=7"), "work in progress"),
+        (("reference", "--days", 70, "--cf", 0.95), "the warm-up"),
+    ],
+)
+def test_the_screen_says_why_the_papers_cost_is_another(tmp_path, words, left_out):
+    screen = ppc("run", *words, "--db", tmp_path / "run.db").out
+    with erp.open_run(tmp_path / "run.db") as run:
+        cost = number(run.summary.cost.total)
+    assert f"It costs {cost} a week" in screen
+    assert f"differs from the cost of {cost} a week above, as it leaves out {left_out}." in screen
+
+
 def test_json_holds_every_figure_and_progress_goes_to_standard_error(tmp_path):
     done = ppc(
         "run", "--days", 28, "--model", "fat", "--iterations", 1, "--json", "--db", tmp_path / "r"
@@ -42,6 +58,7 @@ def test_json_holds_every_figure_and_progress_goes_to_standard_error(tmp_path):
     assert (first["iteration"], first["distance"], last["iteration"]) == (0, None, 1)
     assert last["total_cost"] == result["total_cost"]
     assert "iteration 1: distance" in done.err
+    assert f"cost {number(result['cost']['total'])} a week" in done.err
     assert "\x1b" not in done.err
 
 

@@ -111,7 +111,7 @@ def _planned_items(catalog: ItemCatalog, boms: ExportedBoms, notes: Notes) -> li
 
 
 def _set_lead_times(tables: PlantRows, made: set[str], centres: WorkCentres, notes: Notes) -> None:
-    """ppc counts calendar days for a bought item, and working days for a made one."""
+    """Set each lead time, in calendar days for a bought item and working days for a made one."""
     machines: dict[str, dict[str, None]] = defaultdict(dict)
     for step in tables["routings"]:
         machines[step["item"]][step["machine"] or centres.segments[step["segment"]][0]] = None
@@ -230,7 +230,7 @@ def _compare_forecasts(tables: PlantRows, work: OrderProgress, notes: Notes) -> 
 
 
 def checked_settings(tables: PlantRows, settings: dict[str, Any], notes: Notes) -> dict[str, Any]:
-    """Notes faults such as a cycle. The settings gain a horizon where the default is too short."""
+    """Note faults such as a cycle, and give the settings, with a longer horizon if needed."""
     origin = Origin()
     records = {name: _records(name, tables[name] if name != "demand" else []) for name in TABLES}
     sold = next((item.item for item in records["items"] if not item.phantom), "")

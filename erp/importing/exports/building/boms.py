@@ -39,7 +39,7 @@ class ExportedBom:
 
     @property
     def content(self) -> list[str]:
-        """Equal for the copies of a subassembly that an indented list repeats."""
+        """A key that is equal for the copies of a subassembly which an indented list repeats."""
         return sorted(
             f"{row['component']} {row['component_id']} {row['quantity'] or 0:.9g} {row['unit']}"
             for row in self.rows
@@ -104,7 +104,7 @@ class ExportedBoms:
             yield self._once(group, uses[group[0]["parent"] or group[0]["parent_id"]])
 
     def _once(self, rows: list[ListEntry], uses: int) -> list[ListEntry]:
-        """A flattened BOM lists all lines of a subassembly again for each of its uses."""
+        """Drop the repeats of a flattened BOM, which lists a subassembly again for each use."""
         if uses < 2:
             return rows
         alike: dict[object, list[ListEntry]] = defaultdict(list)
@@ -141,7 +141,7 @@ class ExportedBoms:
             self._by_row[bom.head.sheet, number].append(bom)
 
     def _inherit(self) -> None:
-        """A variant with no BOM of its own has that of the item which it is a variant of."""
+        """Give a variant with no BOM of its own that of the item which it is a variant of."""
         for code, item in self._catalog.items.items():
             if item.get("variant_of") in self._of_item and code not in self._of_item:
                 bom = self._choose(self._of_item[item["variant_of"]])
@@ -332,7 +332,7 @@ class ExportedBoms:
         return self._by_name(text) or (shared if is_one else None)
 
     def _by_name(self, text: str) -> list[ExportedBom] | None:
-        """A BOM is shown as its product, or as `reference: product`."""
+        """Find BOMs by the name that they are shown with: a product, or `reference: product`."""
         reference, _, product = text.partition(": ")
         for name, shown in ((reference, product), (None, text)):
             found = []

@@ -16,7 +16,7 @@ _CODE_AND_NAME = re.compile(r"\[([^\]]+)\]\s*(.*)", re.DOTALL)
 
 
 def code_and_name(text: str) -> tuple[str, str] | None:
-    """The parts of `[M1024] Tube`."""
+    """Split a text such as `[M1024] Tube` into its code and its name."""
     match = _CODE_AND_NAME.fullmatch(text)
     return (match[1].strip(), match[2]) if match else None
 
@@ -26,7 +26,7 @@ def _folded(text: str) -> str:
 
 
 class NameRegister:
-    """Codes with their names and IDs. `renamed` is the mapping file's word on what a text means."""
+    """Finds codes by their names and IDs. `renamed` is the mapping file's word on a text."""
 
     def __init__(self, renamed: Mapping[str, str]) -> None:
         self._renamed = renamed
@@ -142,7 +142,10 @@ _REFERENCES = ("item", "parent", "component")
 
 
 class ItemCatalog:
-    """`items` holds each item's fields by its code. No item is made up beside a list of items."""
+    """The items of an export, and how rows refer to them. `items` has their fields by code.
+
+    Where the export has a list of items, no other item is made up.
+    """
 
     def __init__(
         self,
@@ -307,7 +310,7 @@ class ItemCatalog:
         return self.units.ratio(unit, own)
 
     def size_or_note(self, code: str, entry: ListEntry, unit: str | None = None) -> float | None:
-        """What `size` gives. Where that is `None`, a note says why."""
+        """Give what `size` gives, and where that is `None`, add a note that says why."""
         if (size := self.size(code, entry, unit)) is None:
             self._notes.needed(
                 f"Quantities in {entry.sheet.title} are left out, as their unit cannot be "

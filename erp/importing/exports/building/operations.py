@@ -75,7 +75,7 @@ def _in_order(
 def _hand_over_kits(
     operations: dict[str, list[ListEntry]], catalog: ItemCatalog, boms: ExportedBoms, notes: Notes
 ) -> None:
-    """A kit gets no orders, so its operations are worked in those of the items that hold it."""
+    """Move a kit's operations to the items that hold it, as a kit gets no orders."""
     kits = [item for item in operations if catalog.items[item].get("phantom")]
     of_kit = {kit: operations.pop(kit) for kit in kits}
     for kit, own in of_kit.items():

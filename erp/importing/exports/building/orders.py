@@ -136,7 +136,10 @@ class OrderLines:
         return entry["due_date"] or self._date(entry, _calendar_days(item), "order", rule)
 
     def _once(self, lines: list[OpenLine]) -> Iterator[OpenLine]:
-        """A subcontractor's work may be listed as a purchase, and again as a work order."""
+        """Keep only one row for each subcontracted order.
+
+        A subcontractor's work may be listed as a purchase, and again as a work order.
+        """
         bought: dict[str, float] = {}
         for entry, code, quantity in lines:
             if entry["made"] is False and self._catalog.items[code].get("subcontracted"):

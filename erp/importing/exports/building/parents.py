@@ -84,7 +84,7 @@ def _are_positions(entries: list[ListEntry]) -> bool:
 
 
 def _depths(texts: list[str]) -> list[int | None]:
-    """From 0, 1, 2 or .1, ..2, or from outline numbers such as 1, 1.1, 1.1.1."""
+    """Read each row's depth from 0, 1, 2 or .1, ..2, or from outline numbers such as 1.1.1."""
     numbers = [_NUMBER.fullmatch(text) for text in texts]
     if any(not n and _OUTLINE.fullmatch(t) for n, t in zip(numbers, texts, strict=True)):
         parts = [re.findall(r"\d+", text) if _OUTLINE.fullmatch(text) else None for text in texts]
@@ -96,7 +96,7 @@ def _depths(texts: list[str]) -> list[int | None]:
 
 
 def with_parents(entries: list[ListEntry], findings: Findings, notes: Notes) -> list[ListEntry]:
-    """The lines of one indented file. Each one's `head` is the row of its parent."""
+    """Give the lines of one indented file, each with the row of its parent as its `head`."""
     depths = _depths([entry["level"] or "" for entry in entries])
     if _are_positions(entries):
         depths = [1] * len(entries)

@@ -15,7 +15,7 @@ from erp.importing.faults import Findings
 def refuse_overlaps(
     keyed: Iterable[tuple[Hashable, ListEntry]], what: str, findings: Findings
 ) -> None:
-    """An older export that lies beside the newer one must not count twice."""
+    """Refuse an older export that lies beside the newer one, as it would count twice."""
     first: dict[Hashable, ListEntry] = {}
     told = set()
     for key, entry in keyed:
@@ -47,7 +47,7 @@ def _by_item(
 def add_stock(
     entries: list[ListEntry], catalog: ItemCatalog, findings: Findings, notes: Notes
 ) -> None:
-    """The list is taken as whole, so an item that it lacks has no stock."""
+    """Give each item its stock. The list is taken as whole, so an item that it lacks has none."""
     rows = _by_item(entries, catalog, notes)
     shown = {code: item.pop("on_hand", 0) for code, item in catalog.items.items()}
     located = (((c, e["location"]), e) for c, own in rows.items() for e in own if e["location"])
@@ -145,7 +145,10 @@ def add_reordering(entries: list[ListEntry], catalog: ItemCatalog, notes: Notes)
 def _set_reorder_point(
     item: Record, rules: list[ListEntry], catalog: ItemCatalog, notes: Notes
 ) -> None:
-    """A rule from 0 to 0 orders just what is lacking, as MRP does, and so gives no point."""
+    """Give an item the reorder point of its rules.
+
+    A rule from 0 to 0 orders just what is lacking, as MRP does, and so gives no point.
+    """
     minimum = math.fsum(rule["minimum"] or 0 for rule in rules)
     maximum = math.fsum(max(rule["maximum"] or 0, rule["minimum"] or 0) for rule in rules)
     if maximum <= 0 or "reorder_point" in item:

@@ -110,7 +110,7 @@ class WorkCentres:
     def set_hours(
         self, shifts: list[ListEntry], holidays: list[ListEntry], findings: Findings
     ) -> None:
-        """A machine's own hours come first, then its own shifts, then its schedule's."""
+        """Give each machine its hours: its own, else those of its shifts, else its schedule's."""
         own: dict[str | None, list[ListEntry]] = defaultdict(list)
         schedules: dict[str, list[ListEntry]] = defaultdict(list)
         for shift in shifts:
@@ -255,7 +255,7 @@ class WorkCentres:
         return round(total - lost, 2) + 0.0 if lost > 0.005 else None
 
     def workdays_a_week(self, names: list[str]) -> int:
-        """Of an item that these machines make. With none, those of the plant."""
+        """Count the working days a week of these machines, or with none, of the plant."""
         days = [set(self.machines[name]["workdays"]) for name in names]
         if not days:
             return len({day for m in self.machines.values() for day in m["workdays"]}) or 7

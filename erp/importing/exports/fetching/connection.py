@@ -139,7 +139,7 @@ class OdooConnection:
         raise self._wrong_database() if status == 404 else self._no_answer(status)
 
     def _ask_version(self) -> int:
-        """This needs no key, so none goes to a server that is no Odoo."""
+        """Ask for Odoo's version. That needs no key, so none goes to a server that is no Odoo."""
         status, data = self._send("/web/version", None, {}, may_redirect=True)
         found = data.get("version_info") if isinstance(data, dict) else None
         if not found:

@@ -50,7 +50,7 @@ def _described(sheet: ExportSheet) -> list[str]:
 
 
 def _section(name: str, sheets: list[ExportSheet]) -> list[str]:
-    """Filled in only as far as a file and its headers bear ppc's own names."""
+    """Draft one section, filled in only as far as a file and its headers bear ppc's own names."""
     named = [
         s for s in sheets if name_key(s.place.sheet or Path(s.place.file).stem) == name_key(name)
     ]
@@ -79,7 +79,7 @@ def write_draft(sheets: list[ExportSheet], plant: Path) -> Path:
     """Write a draft beside the plant's folder, and never over one that may be filled in."""
     content = draft_text(sheets).encode()
     folder = plant if plant.name not in ("", "..") else plant.resolve()
-    names = (f"{folder.name}-map{f'-{n}' * (n > 1)}.toml" for n in itertools.count(1))
+    names = (f"{folder.name}-map{f'-{n}' if n > 1 else ''}.toml" for n in itertools.count(1))
     paths = (folder.parent / name for name in names)
     path = next(p for p in paths if not p.exists() or (p.is_file() and p.read_bytes() == content))
     with drafted(path) as draft:

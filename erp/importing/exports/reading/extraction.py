@@ -66,7 +66,7 @@ class ListEntry(dict[str, Any]):
 
 
 def _mapped(change: Callable[[Any], object], cells: Sequence[object]) -> list[Any]:
-    """Works on each distinct text once."""
+    """Apply a mapping to a column's cells, working on each distinct text only once."""
     done = {cell: change(cell) for cell in set(cells) if type(cell) is str}
     return [done[cell] if type(cell) is str else change(cell) for cell in cells]
 
@@ -197,7 +197,9 @@ class Extraction:
         return self._columns[position]
 
     def _find_heads(self) -> Sequence[int]:
-        """A row goes on from the one above only if all its parent's cells are empty.
+        """Find each row's parent row.
+
+        A row goes on from the one above only if all its parent's cells are empty.
 
         Filling down cell by cell would give an order with no date that of the order above.
         """
@@ -222,7 +224,7 @@ class Extraction:
         return cells if len(chosen) == len(cells) else [cells[index] for index in chosen]
 
     def _filled_rows(self) -> list[int]:
-        """Not those that only hold a parent, or another of its child lists."""
+        """Pick the rows of this list, and not those that only hold a parent or another list."""
         keys = [key for source in self._rule.sources.values() for key in source.headers]
         positions = set(self._match.positions(keys))
         if not LISTS[self._rule.name].keeps_heads:

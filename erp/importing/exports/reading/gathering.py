@@ -47,9 +47,9 @@ class Gathering:
             title = source.as_posix() if names.count(name) > 1 else name
             try:
                 if source.is_dir():
-                    self._add_folder(source, f"{title}/" * (len(sources) > 1))
+                    self._add_folder(source, f"{title}/" if len(sources) > 1 else "")
                 elif is_archive(source):
-                    self._add_zip(source, f"{title}/" * (len(sources) > 1))
+                    self._add_zip(source, f"{title}/" if len(sources) > 1 else "")
                 elif source.is_file():
                     self._add_file(source, title)
                 else:
@@ -125,7 +125,7 @@ class Gathering:
 
 
 def _files_in(folder: Path) -> Iterator[Path]:
-    """Below the folder too, but not in hidden folders, nor in plants that an import wrote."""
+    """List the files in and below a folder, but for hidden folders and imported plants."""
 
     def fail(error: OSError) -> None:
         raise error

@@ -43,12 +43,14 @@ class Caption(Text):
     """A name or description. One too long for a plant is cut with a warning, not refused."""
 
     def reader(self, cells: Collection[object], notation: Notation) -> Reader:
+        """Give `read`, and note a doubt for each cell that it will cut."""
         long = [c for c in cells if isinstance(c, str) and len(_one_line(c)) > MAX_TEXT_LENGTH]
         doubt = f"is cut to {MAX_TEXT_LENGTH:,} characters, the most that a plant holds."
         notation.doubts.extend((cell, doubt) for cell in long)
         return self.read
 
     def read(self, cell: object) -> str | None:
+        """Give the text on one line, cut to the most that a plant holds."""
         if isinstance(cell, str):
             cell = _one_line(cell)[:MAX_TEXT_LENGTH].rstrip()
         return super().read(cell)
@@ -62,6 +64,7 @@ class ValueList(Text):
     """Several values in one cell. It is parted before a plant sees it, so it may be long."""
 
     def read(self, cell: object) -> str | None:
+        """Give the cell's text, however long it is."""
         return cell if isinstance(cell, str) else super().read(cell)
 
 
@@ -69,6 +72,7 @@ class TimeOfDay(Kind):
     """The hours since midnight in a cell that holds a date, if it gives a time too."""
 
     def read(self, cell: object) -> float | None:
+        """Give the hours since midnight, or None if the cell has no time."""
         if isinstance(cell, dt.datetime):
             return cell.hour + cell.minute / 60 + cell.second / 3600
         if serial := re.fullmatch(r"\d{5}[.,](\d+)", str(cell)):  # a spreadsheet's day number
@@ -129,7 +133,7 @@ _BOM_HEAD: dict[str, Kind] = {
 
 
 def _form(table: str, needs: list[tuple[str, ...]], heads: bool = False, **own: Kind) -> ListForm:
-    """A list has all columns of the plant's table of its name, and fields of its own."""
+    """Make a list's form: all columns of the plant's table of its name, and fields of its own."""
     columns = TABLES[table].columns.values() if table else ()
     fields = {column.name: ListField(column.field, column.kind, column.scale) for column in columns}
     fields |= {name: ListField(name, kind) for name, kind in own.items()}

@@ -156,7 +156,10 @@ class _MappingParser:
         return mapping
 
     def _version(self, given: object, known: list[str]) -> str | None:
-        """A version that is not listed has the rules of the next one up, or of the newest."""
+        """Choose the rules for the version that a document names.
+
+        A version that is not listed has the rules of the next one up, or of the newest.
+        """
         text = self._text(given, "version")
         if text in known:
             return text
@@ -391,7 +394,7 @@ class _MappingParser:
             return given
         for key in [key for key in given if key not in known][:20]:
             hint = did_you_mean(key[:100], list(known)[:200])
-            cure = hint or f" Choose from {', '.join(list(known)[:60])}." * bool(known)
+            cure = hint or (f" Choose from {', '.join(list(known)[:60])}." if known else "")
             self._refuse(where, f"has no key {quoted(key)}.{cure}")
         return {key: value for key, value in given.items() if key in known}
 

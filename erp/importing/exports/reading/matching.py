@@ -68,7 +68,10 @@ class SectionMatch:
 def match_sheets(
     sheets: list[ExportSheet], own: SystemMapping, shipped: list[SystemMapping], findings: Findings
 ) -> list[SectionMatch]:
-    """The user's sections come first. Any other file goes to the system that reads most of it."""
+    """Find the sections of the mappings that read each sheet.
+
+    The user's sections come first. Any other file goes to the system that reads most of it.
+    """
     matches = [
         match
         for rule in own.rules
@@ -95,7 +98,7 @@ def match_sheets(
 
 
 def _version(system: SystemMapping, matches: list[SectionMatch]) -> str | None:
-    """The one that the user gives, else the first of which any file has a sign."""
+    """Choose a system's version: the user's, or else the first of which any file has a sign."""
     keys = {key for match in matches for key in match.sheet.keys[match.header]}
     told = (name for name, signs in system.versions.items() if not keys.isdisjoint(signs))
     return system.version or next(told, None)
@@ -143,7 +146,7 @@ def _fits(name: str, pattern: str) -> bool:
 
 
 def _is_named(rule: MappingSection, sheet: ExportSheet) -> bool:
-    """By its path or its name, with or without its ending, or by the name of a sheet."""
+    """Whether a section names a sheet: by its path, its name with or without ending, or its tab."""
     path = PurePosixPath(sheet.place.file)
     tails = ["/".join(path.parts[start:]) for start in range(len(path.parts))]
     names = tails + [tail.removesuffix(path.suffix) for tail in tails]

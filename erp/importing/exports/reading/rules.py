@@ -136,7 +136,7 @@ class MappingSection:
 
     @property
     def is_named(self) -> bool:
-        """It is written for certain files, so it is a fault if they are missing or differ."""
+        """Whether it is written for certain files, so that it is a fault if they do not fit."""
         return bool(self.file or self.sheet) and not self.lenient
 
     @cached_property

@@ -108,7 +108,7 @@ class PlantFolder:
             last, files = self._last.get(name, ""), self._found.get(name, [])
             text = new.get(name, "")
             is_renumbered = merge.renumbered and Path(name).stem in NAMING_ORDERS
-            if [file.read_bytes() for file in files] == [last.encode()] * bool(last):
+            if [file.read_bytes() for file in files] == ([last.encode()] if last else []):
                 texts[name] = text
             elif text == last and not (is_renumbered or (name == SETTINGS_FILE and given)):
                 notes.assumed("Your own changes to these files are kept.", name)

@@ -87,7 +87,7 @@ class EditMerge:
         return csv_text(list(header), ([row.get(c, "") for c in header] for row in merged))
 
     def _drop_entered(self, groups: list[list[list[Cells]]]) -> None:
-        """An order that the user has firmed gives way to the same one, once the export has it."""
+        """Drop an order that the user has firmed, once the export has the same one."""
         arrived: dict[tuple[str, ...], list[Cells]] = defaultdict(list)
         for last, own, new in groups:
             for row in () if last or own else new:
@@ -152,7 +152,10 @@ class EditMerge:
         return {column: text for column, text in row.items() if text}
 
     def settings(self, last: str, own: str, new: str, given: Sequence[str]) -> str:
-        """The user's file, with its comments. Their own values stay, unless `given` anew."""
+        """Merge the settings into the user's file, whose comments and own values stay.
+
+        A value that is `given` anew replaces the user's.
+        """
         try:
             was, mine, theirs = (
                 {name_key(key): (key, value) for key, value in tomllib.loads(text).items()}
@@ -183,7 +186,10 @@ def _likeness(order: Cells) -> tuple[str, ...]:
 
 
 def _key(table: str, row: Cells) -> tuple[str, ...]:
-    """An order's line keeps its identity when its date moves. A forecast is known by its date."""
+    """Give the key by which a row is known from one import to the next.
+
+    An order's line keeps its identity when its date moves. A forecast is known by its date.
+    """
     key = tuple(row.get(column, "") for column in _KEYS[table])
     if table == "open_orders" and not key[1]:  # release 0.2 wrote the number as a note
         key = (key[0], row.get("note", ""))

@@ -23,12 +23,12 @@ _TO_FILL_IN = {
 
 
 def cell_text(column: str, value: object) -> str:
-    """As it reads back under any setting of `decimal_mark` or `date_order`."""
+    """Write a value so that it reads back the same under any `decimal_mark` or `date_order`."""
     if isinstance(value, str):
         return guard_text(value)
     if isinstance(value, float):
         text = f"{value + 0.0:.14g}"
-        return text + "0" * bool(re.fullmatch(r"-?[1-9]\d{0,2}\.\d{3}", text))
+        return f"{text}0" if re.fullmatch(r"-?[1-9]\d{0,2}\.\d{3}", text) else text
     if isinstance(value, dt.date) and column.endswith(("week", "month")):
         return f"{value:%Y-%m}" if column == "month" else format_week(value)
     if isinstance(value, bool):
@@ -53,7 +53,7 @@ def text_grid(text: str, place: Place) -> Grid:
 
 
 def table_text(name: str, rows: Sequence[Mapping[str, Any]]) -> str:
-    """The columns that have a value. Times are in minutes, which planners read best."""
+    """Write a table with the columns that have a value. Times are in minutes, as planners like."""
     table = TABLES[name]
     if not rows:
         return csv_text(_TO_FILL_IN[name], [])
@@ -80,8 +80,11 @@ def setting_line(name: str, value: object) -> str:
 def plant_texts(
     tables: Mapping[str, Sequence[Mapping[str, Any]]], settings: Mapping[str, object]
 ) -> dict[str, str]:
-    """By file name. A table that the plant needs and the export lacks is there to fill in."""
-    to_fill_in = ["demand", *["routings"] * bool(tables["machines"])]
+    """Write each of a plant's files as text, by file name.
+
+    A table that the plant needs and the export lacks is there too, for the user to fill in.
+    """
+    to_fill_in = ["demand", "routings"] if tables["machines"] else ["demand"]
     names = [name for name in TABLES if tables[name] or name in to_fill_in]
     texts = {f"{name}.csv": table_text(name, tables[name]) for name in names}
     lines = (setting_line(name, value) for name, value in settings.items() if value is not None)
