@@ -21,7 +21,7 @@ class InputError(PpcError, ValueError):
 
 
 class DatabaseError(InputError):
-    """A database is missing, not ppc's, damaged, unfinished, too new or in use."""
+    """A database is missing, not ppc's, damaged, unfinished, too new, in use or closed."""
 
 
 class StorageError(PpcError):

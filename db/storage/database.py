@@ -20,6 +20,10 @@ _BATCHES = (64, 16, 4)
 _MOST_VALUES = 999  # in one statement, before SQLite 3.32
 
 
+class _ClosedError(DatabaseError, sqlite3.ProgrammingError):
+    """A closed database was read. Programs that catch SQLite's own error for that still do."""
+
+
 class Database:
     """An open ppc database, with bulk reads and writes, and errors that users can act on.
 
@@ -97,7 +101,11 @@ class Database:
     @contextmanager
     def transaction(self) -> Iterator[None]:
         """Store all that is written in the block, or nothing. A reader gets one fixed view."""
-        if self.connection.in_transaction:
+        try:
+            is_nested = self.connection.in_transaction
+        except sqlite3.ProgrammingError as error:
+            raise explain(error, self.path) from error
+        if is_nested:
             yield
             return
         committed = False
@@ -191,6 +199,11 @@ def explain(error: sqlite3.DatabaseError, path: Path | None) -> Exception:
         explained = StorageError(f"{name} is locked by another program. Close it there.")
     elif code in (sqlite3.SQLITE_READONLY, sqlite3.SQLITE_CANTOPEN, sqlite3.SQLITE_PERM):
         explained = DatabaseError(f"{name}: {error}. Check your rights to the file and its folder.")
+    elif isinstance(error, sqlite3.ProgrammingError) and "closed database" in str(error):
+        explained = _ClosedError(
+            f"{name} has been closed. Read what you need before close() or the end of the with "
+            "block, or open its file again."
+        )
     else:
         return error
     return explained

@@ -82,8 +82,8 @@ class StoredTables(ABC):
     def close(self) -> None:
         """Let go of the database, as the end of a `with` block does.
 
-        Read what you need first, as no table or figure can be read afterwards. Windows cannot move,
-        delete or replace the file until it is closed.
+        Read what you need first, as reading from it afterwards raises a `DatabaseError`. Windows
+        cannot move, delete or replace the file until it is closed.
         """
         self.database.close()
 

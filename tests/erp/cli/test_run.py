@@ -167,3 +167,11 @@ def test_a_run_goes_on_after_a_full_disk(breaking_plant, tmp_path):
     assert "Traceback" not in errors
     with erp.resume(file) as resumed:
         assert all_tables(resumed) == unbroken
+
+
+@pytest.mark.parametrize("read", [lambda run: run.summary, lambda run: run.verdict()])
+def test_a_closed_run_says_that_it_is_closed(read):
+    run = erp.run(small_plant(), days=7)
+    run.close()
+    with pytest.raises(erp.DatabaseError, match=r"has been closed\. Read what you need before"):
+        read(run)

@@ -136,7 +136,7 @@ class OrderLines:
         return entry["due_date"] or self._date(entry, _calendar_days(item), "order", rule)
 
     def _once(self, lines: list[OpenLine]) -> Iterator[OpenLine]:
-        """Keep only one row for each subcontracted order.
+        """Drop each work order that only repeats a subcontractor's purchase.
 
         A subcontractor's work may be listed as a purchase, and again as a work order.
         """

@@ -156,7 +156,7 @@ class _MappingParser:
         return mapping
 
     def _version(self, given: object, known: list[str]) -> str | None:
-        """Choose the rules for the version that a document names.
+        """Match the version that a document names to one of those that are known.
 
         A version that is not listed has the rules of the next one up, or of the newest.
         """
