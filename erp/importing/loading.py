@@ -83,11 +83,17 @@ def load_plant(source: PlantSource, settings: Overrides = None) -> Plant:
     return plant
 
 
-def read_plant(source: PlantSource, settings: Overrides = None) -> tuple[Plant, list[Fault]]:
-    """Load a plant as `load_plant` does, and give it with all its warnings."""
+def read_plant(
+    source: PlantSource, settings: Overrides = None, *, ends_with_run: bool = True
+) -> tuple[Plant, list[Fault]]:
+    """Load a plant as `load_plant` does, and give it with all its warnings.
+
+    `ends_with_run` is false for a plan, and for a run that is rolled on. Demand after the run's
+    last day is then nothing to warn of.
+    """
     loaded = load(source, settings)
     plant = loaded.valid_plant()
-    warn_of_suspects(plant, estimate_load(plant), loaded.origin)
+    warn_of_suspects(plant, estimate_load(plant), loaded.origin, ends_with_run=ends_with_run)
     return plant, loaded.warnings
 
 

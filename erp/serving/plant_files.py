@@ -50,7 +50,7 @@ class PlantFiles:
     def __init__(self, path: Path, settings: Mapping[str, Any]) -> None:
         self.path, self._settings = path, settings
         self._digests = self._read_digests()
-        self.plant, self.warnings = read_plant(path, settings)
+        self.plant, self.warnings = read_plant(path, settings, ends_with_run=False)
 
     @property
     def is_editable(self) -> bool:

@@ -19,11 +19,11 @@ def plant_source(source: str) -> "Plant | str":
     return _stored_plant(Path(source)) if _is_database(Path(source)) else source
 
 
-def given_plant(source: str, settings: Mapping[str, Any]) -> "Plant":
+def given_plant(source: str, settings: Mapping[str, Any], *, ends_with_run: bool) -> "Plant":
     """Load a command's plant with these settings, and print its warnings."""
     from erp.importing import read_plant
 
-    plant, warnings = read_plant(plant_source(source), settings)
+    plant, warnings = read_plant(plant_source(source), settings, ends_with_run=ends_with_run)
     for warning in warnings:
         report_warning(str(warning))
         filterwarnings("ignore", re.escape(warning.message))  # the API would say some again

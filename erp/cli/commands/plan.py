@@ -63,7 +63,7 @@ def plan(
 
         with opened(after) as before:
             settings = dict(with_model_of(before, settings))
-    loaded = given_plant(plant, settings)
+    loaded = given_plant(plant, settings, ends_with_run=False)
 
     from erp.cli.screens.overview import print_blind_spots_beside_json
     from erp.cli.screens.plan import print_plan

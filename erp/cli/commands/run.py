@@ -51,7 +51,7 @@ def run(
     settings = options.overrides(
         assignments, model=model, correction_factor=cf, days=days, iterations=iterations
     )
-    loaded = given_plant(plant, settings)
+    loaded = given_plant(plant, settings, ends_with_run=next_plant is None)
     file = db or new_file(loaded.name)
     with resumable(file, is_ours=written_since_now(file)):
         from erp.cli.screens.progress import show_progress

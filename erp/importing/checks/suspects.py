@@ -22,7 +22,9 @@ NO_DEMAND = (
 )
 
 
-def warn_of_suspects(plant: Plant, load: LoadEstimate, origin: Origin) -> None:
+def warn_of_suspects(
+    plant: Plant, load: LoadEstimate, origin: Origin, *, ends_with_run: bool = True
+) -> None:
     """Look for everything that deserves a warning in a valid plant, and note it in `origin`."""
     _unused_items(plant, origin)
     _ignored_values(plant, origin)
@@ -35,7 +37,7 @@ def warn_of_suspects(plant: Plant, load: LoadEstimate, origin: Origin) -> None:
     _validity(plant, origin)
     _missing_start(plant, origin)
     warn_of_traces(plant, origin)
-    _demand_outside_the_run(plant, origin)
+    _demand_outside_the_run(plant, origin, ends_with_run)
     if plant.demand:
         advise(with_usual_lots(plant), load, origin)
 
@@ -199,7 +201,7 @@ def _fractions(plant: Plant, origin: Origin) -> None:
                     origin.warn(table, index, message, "fractions of whole units")
 
 
-def _demand_outside_the_run(plant: Plant, origin: Origin) -> None:
+def _demand_outside_the_run(plant: Plant, origin: Origin, ends_with_run: bool) -> None:
     settings = plant.settings
     rows = {index: row for index, row in enumerate(plant.demand) if row.quantity}
     if not plant.demand:
@@ -227,8 +229,8 @@ def _demand_outside_the_run(plant: Plant, origin: Origin) -> None:
         and weeks >= set(range(settings.weeks + 1, max(weeks, default=0)))
         and 0 <= max(weeks, default=0) - last_planned_week(plant) <= _SPARE_WEEKS
     )
-    if late and not fills_the_horizon:
-        last = max(last_days.values())
+    last = max(last_days.values())
+    if late and not fills_the_horizon and (ends_with_run or last > MAX_DAYS):
         cure = (
             f"To cover all of it, set days to {last}." if last <= MAX_DAYS else "Check the dates."
         )

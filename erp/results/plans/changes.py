@@ -156,9 +156,11 @@ class _Comparison:
                     )
             elif (was := before.ready_day + self._shift) != order.ready_day:
                 way = "later" if order.ready_day > was else "sooner"
-                kind = f"{'delivery' if order.bought and order.open else 'order'}_{way}"
+                is_delivery = order.bought and order.open
+                kind = f"{'delivery' if is_delivery else 'order'}_{way}"
+                reason = news.for_delivery(order) if is_delivery else news.for_order(order)
                 days_ = self._date(was), self._date(order.ready_day)
-                yield PlanChange(kind, _named(new, order), *days_, news.for_order(order))
+                yield PlanChange(kind, _named(new, order), *days_, reason)
             else:
                 yield from self._of_operations(before, order)
         kept = set(self._orders.values())

@@ -74,6 +74,11 @@ class News:
         beside = (other for line in new.served[order] for other in self._pegged_to(line))
         return self._own(beside) or self._nearest(parts, order.item) or _NO_NEWS
 
+    def for_delivery(self, order: PlanOrder) -> str:
+        """Why an open purchase comes on another day. That is news itself, whatever else is."""
+        day = self._new.plant.date_of(order.ready_day)
+        return f'the purchase {_quoted(order)}of "{order.item}" now comes on {day}'
+
     def for_dropped(self, order: PlanOrder) -> str:
         """Why a proposal of the old plan is gone."""
         return self._nearest([order], order.item) or "other orders or stock now cover its need"
@@ -173,7 +178,7 @@ class News:
                 self._note(old.below([line]), reason)
 
     def _read_open_orders(self) -> None:
-        new, date = self._new, self._new.plant.date_of
+        new = self._new
         pinned = {pin.order for pin in new.plant.pins}  # for these the pin is the news
         for order in new.orders.values():
             if not order.open:
@@ -184,10 +189,7 @@ class News:
             if (before := self._orders.get(order)) is None:
                 self._note([order], f"the {what} is new")
             elif order.bought and before.ready_day + self._shift != order.ready_day:
-                self._note(
-                    [order, before],
-                    f"the {what} now comes on {date(order.ready_day)}",
-                )
+                self._note([order, before], self.for_delivery(order))
             elif order.quantity != before.quantity:
                 self._note(
                     [order],

@@ -195,3 +195,13 @@ def test_run_and_resume_write_the_same_next_plant(tmp_path):
     assert "The plant as it stands on the morning of" in done.out
     ppc("resume", file, "--next", other)
     assert erp.load_plant(one) == erp.load_plant(other)
+
+
+def test_demand_past_the_run_is_no_warning_to_who_plans_or_rolls_on(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    erp.import_plant(erp.init("odoo", odoo=True), "shop", settings={"start_date": "2027-03-01"})
+    week = ("shop", "--model", "static", "--days", "7")
+    assert "past the run" in ppc("run", *week).err
+    for outcome in (ppc("run", *week, "--next", "next"), ppc("plan", "next")):
+        assert (outcome.code, "past the run" in outcome.err) == (0, False)
+    assert "Check the dates" in ppc("plan", "next", "--set", "demand.S0232.date=2072-04-23").err

@@ -112,6 +112,7 @@ def test_three_weeks_of_the_tutorials_shop(tmp_path, monkeypatch):
     assert all((change.kind == "promise_later") == (change.new > change.old) for change in promises)
     assert [c.subject for c in third.changes if c.kind.startswith("line")] == ["RUSH"]
     assert {c.new for c in third.changes if c.kind.startswith("delivery")} == {"2027-04-06"}
+    assert not any("RUSH" in c.reason for c in third.changes if c.kind.startswith("delivery"))
     assert all("RUSH" in change.reason or "WHEEL" in change.reason for change in promises)
     news = (
         "RUSH",
