@@ -89,6 +89,7 @@ class Quote(Promise):
     ship_day_without_overtime: int | None
 
     def __new__(cls, promise: Promise, extra_cost: float, plain_day: int | None) -> "Quote":
+        """Add the two answers to a promise, which as a tuple keeps its six fields."""
         quote = super().__new__(cls, *promise)
         quote.extra_cost, quote.ship_day_without_overtime = extra_cost, plain_day
         return quote

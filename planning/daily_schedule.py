@@ -35,6 +35,7 @@ class DailySchedule:
         self._totals = [scheduled_before]  # from the day before `first_day` on
 
     def due_by(self, day: int) -> Grains:
+        """Give the total that is due from day 1 of the run up to the end of this day."""
         while day - self.first_day + 1 >= len(self._totals):
             self._add_week(*next(self._weeks_left))
         return self._totals[day - self.first_day + 1]
@@ -83,6 +84,7 @@ class SpareStock:
 def spare_stock(
     product: Item, demand: ProductDemand, schedule: DailySchedule, lent: Grains
 ) -> SpareStock:
+    """Work out how much of an end product's own stock its parents may take on each day."""
     days = slice(schedule.first_day, schedule.last_day + 1)
     free = grains(product.on_hand) - grains(product.safety_stock)
     unsold, open_orders = [free - sold for sold in demand.planned[days]], demand.open_orders[days]

@@ -20,9 +20,11 @@ class Scenario:
 
     @classmethod
     def constant(cls, factors: Floats) -> "Scenario":
+        """Make a scenario whose factors are the same in every week."""
         return cls(np.empty((0, *factors.shape)), factors)
 
     def distance(self, other: "Scenario") -> float:
+        """Give the Euclidean distance between the weekly factors of two scenarios."""
         return float(np.sqrt(np.sum((self.weekly - other.weekly) ** 2)))
 
 

@@ -6,7 +6,10 @@ from planning.calendar import Calendar, WorkingDays
 
 
 class LeadTime(dict[int, tuple[int, int]]):
-    """Maps a due day to the release day and the components' due day, and remembers each."""
+    """An item's lead time, which maps a due day to its release day and its parts' due day.
+
+    It remembers each day that it has worked out.
+    """
 
     def __init__(self, days: int, calendar: WorkingDays | None) -> None:
         self.days = days
@@ -28,6 +31,7 @@ class LeadTime(dict[int, tuple[int, int]]):
         return day
 
     def earliest_due_day(self, release_day: int) -> int:
+        """Give the first day on which an order that is released on this day can be due."""
         return self._shift(release_day - 1, self.days)
 
     def latest_due_day(self, release_day: int) -> int:
@@ -48,16 +52,23 @@ class PurchaseLeadTime(LeadTime):
         return self[due_day]
 
     def first_release_day(self, day: int) -> int:
+        """Give the first office day from `day` on."""
         return self._office.shift(day - 1, 1)
 
     def earliest_due_day(self, release_day: int) -> int:
+        """Give the day on which a purchase comes, if it is placed on the next office day.
+
+        That is `release_day` itself, if the office is open then.
+        """
         return self.first_release_day(release_day) + self.days - 1
 
     def latest_due_day(self, release_day: int) -> int:
+        """Give the last due day of a purchase that must be placed by `release_day`."""
         return max(self._office.shift(release_day, 1) + self.days - 2, release_day)
 
 
 def lead_times(plant: Plant, calendar: Calendar) -> list[LeadTime]:
+    """Give each item's lead time, by its row. Items that count alike share one object."""
     shared: dict[tuple[int, WorkingDays | None, bool], LeadTime] = {}
     products = set(plant.product_rows)
     result = []

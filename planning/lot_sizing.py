@@ -47,6 +47,7 @@ LotRule = Callable[[Needs], float]
 
 
 def lot_for_lot(needs: Needs) -> float:
+    """Exactly the first need."""
     return needs.quantities[0]
 
 

@@ -37,4 +37,5 @@ class PlanningModel(Protocol):
 
 
 def proposals(plan: WeekPlan, day: int) -> list[Proposal]:
+    """List all orders that a plan proposes over its horizon, on the morning of `day`."""
     return [proposal for netting in plan.nettings(day) for proposal in netting.proposals]

@@ -24,6 +24,7 @@ class PaperModel:
         self.scope = Scope(self._scheduler.max_lead_weeks, frozen_weeks, floor=False)
 
     def plan(self, state: WeekState, outlook: Outlook) -> "PaperPlan":
+        """Solve the week's master schedule, and hand it to MRP."""
         planner, ledger = self._planner, state.plans.ledger
         master = self._scheduler.plan(state.week, state.plans, outlook.products)
         horizon = planner.horizon(master.quantities, ledger, outlook.products)
@@ -31,6 +32,8 @@ class PaperModel:
 
 
 class PaperPlan:
+    """One week's master schedule, from which MRP releases each morning's orders."""
+
     def __init__(self, mrp: Mrp, master: MasterPlan, horizon: MrpHorizon, ledger: Ledger) -> None:
         self.master, self.ledger = master, ledger
         self.holds: Mapping[int, Hold] = {}
@@ -38,12 +41,14 @@ class PaperPlan:
         self._by_day: dict[int, list[Proposal]] | None = None
 
     def release(self, day: int, last_order_id: int) -> list[Release]:
+        """Give this morning's orders, and book them with what the schedule has due today."""
         releases = self.mrp.release(day, self._due(day), self._horizon, self.ledger, last_order_id)
         for item, schedule in self._horizon.schedules.items():
             self.ledger.scheduled[item] = schedule.due_by(day)
         return releases
 
     def book_yields(self, differences: Sequence[tuple[int, Grains]]) -> None:
+        """Book how much more or less than planned today's finished orders brought."""
         self.ledger.correct(differences)
 
     def _due(self, day: int) -> list[Proposal]:
@@ -65,4 +70,5 @@ class PaperPlan:
         return [p for n in nettings for p in n.proposals if self.mrp.release_day(p, day) == day]
 
     def nettings(self, day: int) -> Iterator[Netting]:
+        """Give each item's needs and proposals over the horizon, on the morning of `day`."""
         return self.mrp.net(day, self._horizon, self.ledger)

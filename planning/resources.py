@@ -148,6 +148,7 @@ class Loading:
             self.add_hours(step, [way.hours(quantity) for way in step], shares)
 
     def add_hours(self, step: Step, hours: Hours, shares: Shares) -> None:
+        """Load a step's hours on its first alternative, and note what the others would take."""
         setup, run = hours[0]
         for week, share in shares:
             self._book(step[0], week, setup * share, run * share)

@@ -10,7 +10,7 @@ Window = tuple[Ticks, Ticks]
 
 
 class FailureClock:
-    """Alternates spells: even ones are time to failure, odd ones are repairs.
+    """When one machine fails, as spells: even ones are time to failure, and odd ones repairs.
 
     Each spell is drawn from the seed, the machine's name and its own number, and the clock runs
     whether the machine is busy or idle. So two policies meet the same failures.

@@ -34,7 +34,7 @@ def machine_kinds(plant: Plant, routings: list[list[FloorStep]]) -> list[int]:
 
 
 def cells(shop: Shop, calendar: FloorCalendar) -> tuple[list[Cell], list[int]]:
-    """Machines are in one cell if steps or crews link them. Also gives each machine's cell."""
+    """Group the machines that steps or crews link into cells. Also gives each machine's cell."""
     steps = [step for route in shop.routings for step in route]
     crews = defaultdict(set)
     for step in steps:

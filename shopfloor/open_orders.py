@@ -9,7 +9,7 @@ from shopfloor.shifts import Shifts
 
 
 def can_give_way(order: Order, routing: Sequence[FloorStep], shifts: Shifts, day: int) -> bool:
-    """It can if breaking off costs no setup, or if the rest would be on time from tomorrow."""
+    """Whether breaking an order off costs no setup, or its rest would be on time from tomorrow."""
     steps = routing[order.steps_done :]
     if not any(_longest_setup(option) for step in steps for option in step.options):
         return bool(steps)

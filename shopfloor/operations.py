@@ -30,6 +30,7 @@ class Option:
     wait_ticks: Ticks
 
     def setup_after(self, family: str | None) -> Ticks:
+        """Give the setup's ticks on a machine that last made this family."""
         if family is None or not self.changeovers:
             return self.setup_ticks
         return self.changeovers.get(family, self.changeovers.get("*", self.setup_ticks))
@@ -40,7 +41,7 @@ class Option:
 
     @property
     def setups(self) -> Hashable:
-        """Equal for options whose setups are equal after every family."""
+        """A key that is equal for options whose setups are equal after every family."""
         return self.setup_ticks, tuple(sorted(self.changeovers.items()))
 
 
@@ -57,7 +58,10 @@ class LotTimes:
 
 
 class FloorStep(dict[Grains, LotTimes]):
-    """Maps a quantity to its `LotTimes`, and remembers the latest, as lots tend to repeat."""
+    """A step of an item, with the options of all machines that may do it.
+
+    It maps a quantity to its `LotTimes`, and remembers the latest, as lots tend to repeat.
+    """
 
     __slots__ = ("following", "item", "number", "options", "wait_hours", "ways")
 
@@ -87,17 +91,19 @@ class FloorStep(dict[Grains, LotTimes]):
         return lot
 
     def run_ticks(self, option: Option, quantity: Grains) -> Ticks:
+        """Give the run time of a quantity on one option's machine."""
         if option.as_planned:
             return self[quantity].run_ticks
         return option.way.ticks(quantity, option.efficiency)[1]
 
     def options_for(self, order: Order) -> list[Option]:
-        """A step that has been begun stays on its machine."""
+        """Give the options that an order has here. A step that has begun stays on its machine."""
         if order.machine is None:
             return self.options
         return [o for o in self.options if o.machine == order.machine and o.place == order.way]
 
     def waiting(self, order: Order) -> WaitingOperation:
+        """Describe an order that waits for this step, as a dispatch rule is to see it."""
         lot = self[order.quantity]
         fields = (
             order.order_id,

@@ -25,7 +25,7 @@ class _Turn:
 
 
 class PeggedWarehouse(Warehouse):
-    """Each item's units go to its needs in the order of the pegs, whichever supply brings them.
+    """A warehouse that gives each item's units to its needs in the order of a plan's pegs.
 
     When all goes as planned, that is the pegging itself. When a supply is late or short, a need
     takes the units of later ones, and the last ones take what is not pegged, such as safety stock.
@@ -91,6 +91,7 @@ class PeggedWarehouse(Warehouse):
         return any(turn.left and turn.comes <= now for own in turns for turn in own)
 
     def claim(self, order: Order, components: Iterable[tuple[int, Grains]], now: Ticks) -> None:
+        """Line an order up for its components, and issue those whose turn has come."""
         for item, need in components:
             if need:
                 self.line_up(order, item, need)
@@ -98,12 +99,14 @@ class PeggedWarehouse(Warehouse):
                 self._serve_orders(item, now, only=order.order_id)
 
     def line_up(self, order: Order, item: int, lacking: Grains) -> None:
+        """Note that an order lacks so much of a component."""
         order.parts_missing += order.order_id not in self._waiting[item]
         self._waiting[item][order.order_id] = order
         key = item, order.order_id
         self._lacking[key] = self._lacking.get(key, 0) + lacking
 
     def shortages(self) -> list[tuple[int, int, Grains]]:
+        """List what the waiting orders lack, as an order's number, an item and a quantity."""
         return [
             (number, item, self._lacking[item, number])
             for item, waiting in enumerate(self._waiting)

@@ -12,9 +12,9 @@ from shopfloor.operations import FloorStep
 
 
 class Pool:
-    """Orders that hold their components wait here, by due day, before their first machine.
+    """The orders that hold their components and wait, by due day, to be let onto the floor.
 
-    The rule is shown copies of the orders, with planned times only.
+    The release rule is shown copies of the orders, with planned times only.
     """
 
     def __init__(self, plant: Plant, routings: list[list[FloorStep]], rule: ReleaseRule) -> None:
@@ -28,7 +28,7 @@ class Pool:
         self.freed: list[int] = []  # the machines on which an operation has ended at this instant
 
     def note_entry(self, order: Order) -> None:
-        """An order is on the floor from now on, whether or not it came through the pool."""
+        """Note that an order is on the floor, whether or not it came through the pool."""
         if self._routings[order.item]:
             self._on_floor[order.order_id] = order, None, None
 
@@ -38,7 +38,7 @@ class Pool:
         return order.machine is None and all(timeless[: order.steps_done]) and not all(timeless)
 
     def add(self, order: Order) -> None:
-        """An order has reached its first machine's queue at its `queued_tick`, and waits here."""
+        """Hold back an order that has reached its first machine's queue at its `queued_tick`."""
         key = order.due_day, order.order_id
         place = bisect_left(self._places, key)
         self._places.insert(place, key)

@@ -16,7 +16,10 @@ _NORMAL_FROM = 10**6  # a binomial variance, past which the normal is as good to
 
 
 class RandomTimes:
-    """An order is known by its item, its due day, and its place among the orders with both."""
+    """Draws each order's true times, yield and delivery day.
+
+    An order's luck goes by its item, its due day, and its place among the orders with both.
+    """
 
     def __init__(self, plant: Plant, earlier: Iterable[tuple[int, int, int]] = ()) -> None:
         """`earlier` has the number, item row and due day of each order so far, by number."""
@@ -39,6 +42,7 @@ class RandomTimes:
             self._count(*order)
 
     def note_release(self, order: Order) -> None:
+        """Give a new order its place among those of its item and due day."""
         self._count(order.order_id, order.item, order.due_day)
 
     def _count(self, order_id: int, item: int, due_day: int) -> None:
@@ -63,12 +67,13 @@ class RandomTimes:
         return uniform(f"{seed}/{about}/{due_day}/{place}/{self._names[order.item]}")
 
     def time_factor(self, order: Order, step: int) -> float:
+        """Draw a step's true time over its planned one, from a gamma distribution."""
         if (cv := self._cvs[order.item, step][order.way]) < _LEAST_CV:
             return 1.0
         return float(gammaincinv(cv**-2.0, self._draw(order, step))) * cv**2
 
     def good_quantity(self, order: Order, planned: Grains) -> Grains:
-        """What is left over beyond whole units is kept or lost as one more."""
+        """Draw the units that survive. A rest beyond whole units is kept or lost as one more."""
         if (rate := self._plant.random_scrap_rates.get(order.item)) is None:
             return planned
         units, rest = divmod(self._plant.started(order.item, order.quantity), UNIT)
@@ -76,6 +81,7 @@ class RandomTimes:
         return good + rest if rest and self._draw(order, "rest") > rate else good
 
     def delivery_day(self, order: Order, promised_day: int) -> int:
+        """Draw whether a purchase is late and by how many days, and give the day that it comes."""
         share, mean_days = self._plant.late_purchases.get(order.item, (0, 1))
         if not share or self._draw(order, "late") > share:
             return promised_day
@@ -88,7 +94,7 @@ class RandomTimes:
 
 
 def binomial_quantile(trials: int, chance: float, share: float) -> int:
-    """scipy.stats.binom.ppf, which for one value takes twenty times as long."""
+    """Give what `scipy.stats.binom.ppf` does, which for one value takes twenty times as long."""
     if trials * chance < _FEW and chance <= 0.5:
         count, odds = 0, chance / (1 - chance)
         total = term = (1 - chance) ** trials

@@ -19,7 +19,7 @@ from shopfloor.times import Times
 
 
 class ScheduledFloor(ShopFloor):
-    """Its `Foreman` hands out the work, and its `PeggedWarehouse` the stock."""
+    """A floor whose `Foreman` hands out work, and `PeggedWarehouse` stock, by a schedule."""
 
     warehouse: PeggedWarehouse
 
@@ -40,6 +40,7 @@ class ScheduledFloor(ShopFloor):
     def run_day(
         self, releases: Iterable[Release], shift_hours: Sequence[float], book: OrderBook
     ) -> None:
+        """Release, work and ship for one day, with the stock shared out as it is pegged."""
         self._alarms.clear()
         for order in self.warehouse.begin_day(self.day):
             self._move_on(order, (self.day - 1) * DAY)
@@ -52,7 +53,7 @@ class ScheduledFloor(ShopFloor):
         self._stirred.add(self._cell_of[step.options[0].machine])
 
     def _wake(self, machine: int, tick: Ticks) -> None:
-        """Each morning asks all machines anyway."""
+        """Have a machine asked again at a tick of today. Each morning asks all anyway."""
         if tick < self.day * DAY and (machine, tick) not in self._alarms:
             self._alarms.add((machine, tick))
             heapq.heappush(self._events, (tick, machine, WINDOW_OPENS))

@@ -10,6 +10,8 @@ from db.units import DAY, HOUR, Ticks
 
 
 class DayCounter(Protocol):
+    """Whatever can count an item's working days, as planning's calendar does."""
+
     def shift(self, day: int, working_days: int) -> int:
         """Count working days on from the last one that is not after `day`."""
 
@@ -21,7 +23,8 @@ class FloorCalendar(Protocol):
     def hours(self) -> NDArray[np.float64]:
         """Regular hours, as [machine, day - 1]."""
 
-    def of(self, item: int) -> DayCounter: ...
+    def of(self, item: int) -> DayCounter:
+        """Give the working days of the item in this row of `items`."""
 
 
 class Shifts:
@@ -32,7 +35,10 @@ class Shifts:
         self._totals: dict[int, list[Ticks]] = {}  # by machine: its ticks in the first n days
 
     def finish(self, machine: int, now: Ticks, work: Ticks, today: Ticks | None = None) -> Ticks:
-        """`today` is the length of the shift under way, if it is not the regular one."""
+        """Give the tick at which so much work would end, if the machine began it now.
+
+        `today` is the length of the shift under way, if it is not the regular one.
+        """
         if machine not in self._totals:
             ticks = np.rint(self._hours[machine] * HOUR).astype(np.int64)
             self._totals[machine] = [0, *ticks.cumsum().tolist()]

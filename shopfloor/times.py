@@ -7,10 +7,13 @@ from db.units import Grains
 
 
 class Times(Protocol):
-    """The floor may ask twice, as after a resume, and must get the same answer."""
+    """The source of true times, yields and delivery days.
+
+    The floor may ask twice, as after a resume, and must get the same answer.
+    """
 
     def note_release(self, order: Order) -> None:
-        """Called once for each order, by their numbers, before anything is asked about it."""
+        """Learn of each order once, by their numbers, before anything is asked about it."""
 
     def time_factor(self, order: Order, step: int) -> float:
         """The true setup and run of the step with this number, over the planned ones."""
@@ -23,16 +26,19 @@ class Times(Protocol):
 
 
 class ExactTimes:
-    """Everything goes as planned."""
+    """The times of a plant in which everything goes as planned."""
 
     def note_release(self, order: Order) -> None:
-        pass
+        """Do nothing, as all orders fare alike."""
 
     def time_factor(self, order: Order, step: int) -> float:
+        """Give 1, as every step takes its planned time."""
         return 1.0
 
     def good_quantity(self, order: Order, planned: Grains) -> Grains:
+        """Give the planned quantity."""
         return planned
 
     def delivery_day(self, order: Order, promised_day: int) -> int:
+        """Give the promised day."""
         return promised_day

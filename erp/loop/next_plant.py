@@ -30,7 +30,7 @@ from shopfloor.random_times import RandomTimes
 
 
 def next_plant(database: Database, plant: Plant) -> Plant:
-    """From a finished run: its stock, open work, setups and owed lines, and a later start."""
+    """Make the next plant of a finished run: its stock, open work, setups and owed lines."""
     settings, state = plant.settings, read_floor(database, plant)
     planner = Planner(plant, defaultdict(lambda: lot_for_lot, LOT_RULES))  # no lot is sized here
     start = plant.date_of(settings.days + 1)
@@ -59,7 +59,7 @@ def next_plant(database: Database, plant: Plant) -> Plant:
 
 
 def _units(quantity: Grains, *, at_least: bool) -> float:
-    """A float may lose a grain. It must never make stock fall short of a need that it covers."""
+    """Turn grains into units, rounded so that stock never falls short of a need that it covers."""
     units = quantity / UNIT
     if grains(units) < quantity if at_least else grains(units) > quantity:
         return math.nextafter(units, math.inf if at_least else -math.inf)
@@ -72,7 +72,7 @@ def _entered(plant: Plant, order: Order) -> OpenOrder | None:
 
 
 def _names(plant: Plant, orders: list[Order]) -> dict[int, str]:
-    """An order keeps its name. One without is named by this run's start and its number in it."""
+    """Name each order: it keeps its own, or is named by this run's start and its number."""
     taken, names = {order.order for order in plant.open_orders}, {}
     for order in orders:
         entered, name = _entered(plant, order), f"ppc-{plant.start_date:%Y%m%d}-{order.order_id}"

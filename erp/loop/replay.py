@@ -31,6 +31,7 @@ class Taping:
         self.scope, self._model, self._tape, self._last_day = model.scope, model, tape, last_day
 
     def plan(self, state: WeekState, outlook: Outlook) -> WeekPlan:
+        """Have the model plan the week, and put that on the tape unless it has grown too long."""
         plan, tape = self._model.plan(state, outlook), self._tape
         if tape.entries > _MOST_ENTRIES:
             tape.weeks.clear()
@@ -40,6 +41,7 @@ class Taping:
         return _TapedWeek(plan, self)
 
     def note(self, day: int, last_order_id: int, releases: list[Release], ledger: Ledger) -> None:
+        """Put a morning's releases on the tape. With the last day, the tape is ready to play."""
         tape = self._tape
         tape.days[day] = last_order_id, releases, ledger.copy()
         tape.entries += len(releases) + len(ledger.ordered) // 4
@@ -76,22 +78,26 @@ class Replay:
         self.scope, self._tape = tape.scope, tape
 
     def plan(self, state: WeekState, outlook: Outlook) -> WeekPlan:
+        """Turn to this week of the tape, and serve as its plan."""
         self.master, self.holds = self._tape.weeks[state.week]
         return self
 
     def release(self, day: int, last_order_id: int) -> list[Release]:
+        """Give the orders that were released on this morning of the tape."""
         taped_id, releases, self.ledger = self._tape.days[day]
         _require(taped_id == last_order_id)
         return releases
 
     def book_yields(self, differences: Sequence[tuple[int, Grains]]) -> None:
+        """Fail if any yield differs from its plan, as the tape would then be wrong."""
         _require(not differences)
 
     def nettings(self, day: int) -> Iterator[Netting]:
+        """Refuse to net, as a tape holds only what was released."""
         raise NotImplementedError("a tape holds only what was released")
 
 
 def _require(same: bool) -> None:
-    """Better a failed run than figures from the plans of another."""
+    """Fail unless this run is like the taped one, rather than give figures from other plans."""
     if not same:
         raise RuntimeError("planning has learnt something that differs from seed to seed")

@@ -1,4 +1,4 @@
-"""`erp.run` and `erp.resume`."""
+"""Begin a run, or go on with one. `erp.run` and `erp.resume` call these."""
 
 from collections.abc import Mapping
 from pathlib import Path

@@ -17,7 +17,11 @@ from planning.planner import Planner
 
 
 def reuse_scenarios(source: Database, planner: Planner) -> list[Scenario]:
-    """A week's factors belong to that week's quantities, so other demand gets only the means."""
+    """Read an earlier run's scenarios for this plant, or refuse those that do not fit it.
+
+    A week's factors belong to that week's quantities, so a plant with other demand gets only the
+    means.
+    """
     plant, name = planner.plant, source.path or Path("the earlier run")
     if not plant.settings.uses_scenarios:
         raise InputError(

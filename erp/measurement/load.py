@@ -18,7 +18,10 @@ from planning.factors import Scenario
 
 @dataclass(frozen=True)
 class TracedHours:
-    """Equally long columns. `product` is -1 for hours that reach no MPS week."""
+    """The hours worked, by order, segment, week, end product and MPS week, as equal columns.
+
+    `product` is -1 for hours that reach no MPS week.
+    """
 
     order: Ints
     segment: Ints
@@ -47,7 +50,10 @@ class TracedHours:
 
 
 def trace_load(log: FloorLog, plant: Plant, network: OrderNetwork) -> TracedHours:
-    """An order's hours are shared equally among its units, and keep the week of their work."""
+    """Trace each hour worked to the end products and MPS weeks that it served.
+
+    An order's hours are shared equally among its units, and keep the week of their work.
+    """
     work, segments, weeks = log.work, plant.segment_rows, plant.settings.weeks
     start, end = (np.fromiter(map(itemgetter(i), work), float, len(work)) for i in (5, 6))
     place = np.array([row[0] * len(segments) + segments[row[2]] for row in work], dtype=np.intp)
@@ -74,6 +80,11 @@ def trace_load(log: FloorLog, plant: Plant, network: OrderNetwork) -> TracedHour
 def realised_factors(
     trace: TracedHours, network: OrderNetwork, static: Floats, pooling: str
 ) -> Scenario:
+    """Divide the traced hours by the master schedule's quantities, which gives a scenario.
+
+    `pooling` says where a product's means stand in. One with no finished week keeps its `static`
+    factors.
+    """
     segments, products, leads = static.shape
     quantity, finished = network.schedule.T, network.finished.T  # [week, product]
     shape = (len(quantity), segments, products, leads)

@@ -20,7 +20,10 @@ from planning.calendar import Floats
 
 @dataclass(frozen=True)
 class OrderNetwork:
-    """Sparse matrices of units. Rows are order numbers; row 0 is empty."""
+    """Where each order's units went, as sparse matrices with a row for each order's number.
+
+    Row 0 is empty.
+    """
 
     quantity: Floats  # [order]: its good units
     to_orders: Any  # [order, the parent order that took the units]
@@ -43,6 +46,7 @@ class OrderNetwork:
 
 
 def order_network(log: FloorLog, plant: Plant) -> OrderNetwork:
+    """Build the network from a simulation's orders and stock movements."""
     weeks, rows, orders = plant.settings.weeks, plant.item_rows, log.orders
     item_of = np.array([-1, *[rows[order[0]] for order in orders]])
     quantity, from_mrp, finished = (
@@ -103,7 +107,10 @@ def order_network(log: FloorLog, plant: Plant) -> OrderNetwork:
 
 
 def _takers_of_products(log: FloorLog, plant: Plant) -> dict[str, list[tuple[int, float]]]:
-    """A spare part's customers take units in turn with its parents. They stand as order 0."""
+    """List who took each end product's units, in turn.
+
+    A spare part's customers take units in turn with its parents. They stand as order 0.
+    """
     found: dict[str, list[tuple[int, float]]] = {item.item: [] for item in plant.end_products}
     for item, _, units, order in log.movements:
         if units < 0 and item in found:

@@ -49,6 +49,6 @@ class Pegging:
 
 
 def _running_totals(quantities: Quantities) -> NDArray[Any]:
-    """Grains outgrow NumPy's integers, so they stay Python's."""
+    """Sum quantities up. Grains outgrow NumPy's integers, so they stay Python's."""
     whole = not isinstance(quantities, np.ndarray) and all(type(q) is int for q in quantities)
     return np.asarray(quantities, object if whole else float).cumsum()

@@ -14,7 +14,7 @@ def scored_days(database: Database, plant: Plant) -> range:
 
 
 def product_service(database: Database, plant: Plant) -> list[ProductService]:
-    """A row for each end product. Lines that were overdue on day 1 are owed, and no more."""
+    """Measure each end product's service. Lines overdue on day 1 count only as owed."""
     rows = database.query(
         "SELECT item, total(quantity * (due_day >= ?1)), "
         "total(on_time_quantity * (due_day >= ?1)), "
@@ -30,6 +30,7 @@ def product_service(database: Database, plant: Plant) -> list[ProductService]:
 
 
 def measure_service(database: Database, plant: Plant) -> Service:
+    """Measure what customers got of the lines that were due in the scored days."""
     days = scored_days(database, plant)
     products = product_service(database, plant)
     rates = {p.item: p.fill_rate for p in products if p.fill_rate is not None}
@@ -57,7 +58,10 @@ def measure_service(database: Database, plant: Plant) -> Service:
 
 
 def measure_cost(database: Database, plant: Plant) -> Cost:
-    """The means of the daily rates, so a part week's overtime counts by its share of the days."""
+    """Measure the cost a week, as the mean of the daily rates over the scored days.
+
+    So a part week's overtime counts by its share of the days.
+    """
     [means] = database.query(
         "SELECT avg(overtime_cost), avg(holding_cost), avg(wip_cost), avg(setup_cost) "
         "FROM daily_kpis WHERE day >= ?",

@@ -49,6 +49,7 @@ def best_batch_size(series: ArrayLike) -> int:
 
 
 def estimate(series: ArrayLike) -> Estimate:
+    """Give a series' mean, with an interval from overlapping batch means if it is long enough."""
     values = np.asarray(series, dtype=float)
     constant = values.min() == values.max()
     mean = float(values[0] if constant else values.mean())

@@ -27,7 +27,7 @@ _LOWEST_FACTOR = 0.3
 def all_exceptions(
     planner: Planner, plan: MasterPlan, nettings: Sequence[Netting], loads: Sequence[WeekLoad]
 ) -> list[PlanException]:
-    """Under the paper's models."""
+    """List all exceptions of a plan that one of the paper's models has made."""
     needs = RealNeeds(planner, nettings)
     return [
         *overloads(loads, planner.plant.settings, plan.last_checked_week),
@@ -40,6 +40,8 @@ def all_exceptions(
 def overloads(
     loads: Sequence[WeekLoad], settings: Settings, last_checked_week: int
 ) -> Iterator[PlanException]:
+    """Give an exception, with its cure, for each resource that needs more hours than it has."""
+
     def counts(load: WeekLoad) -> bool:
         """A later plan will give overtime to the weeks that this one has not checked."""
         return load.overloaded and (load.week <= last_checked_week or not load.within_overtime)
@@ -117,6 +119,7 @@ def _cure(worst: WeekLoad, before: Sequence[WeekLoad], factor: float, settings: 
 def shortfalls(
     plant: Plant, plan: MasterPlan, loads: Sequence[WeekLoad]
 ) -> Iterator[PlanException]:
+    """Give an exception for each segment whose corrected capacity no master schedule fits."""
     overloaded = {load.segment for load in loads if load.overloaded}
     for j, segment in enumerate(plant.segment_rows):
         short = {t: h[j] for t, h in plan.relaxation_hours.items() if plan.overloaded(t, h[j])}
@@ -137,6 +140,7 @@ def shortfalls(
 
 
 def late_releases(plant: Plant, needs: RealNeeds) -> Iterator[PlanException]:
+    """Give an exception for each item with orders that should have been released already."""
     for item, deadlines in needs.deadlines.items():
         if late := [deadline for deadline in deadlines if deadline[2] < 1]:
             (_, needed_day, release_day), name = late[0], plant.items[item].item
@@ -227,11 +231,12 @@ def misplaced_open_orders(
 
 
 def amount(plant: Plant, item: int, quantity: Grains) -> str:
+    """Write a quantity in grains with its item's unit. The item is given by its row."""
     return with_unit(number(quantity / UNIT), plant.items[item].unit)
 
 
 def week_spans(weeks: list[int]) -> str:
-    """Such as "weeks 3-5, 8"."""
+    """Write a list of weeks as spans, such as "weeks 3-5, 8"."""
     starts = [week for week in weeks if week - 1 not in weeks]
     ends = [week for week in weeks if week + 1 not in weeks]
     spans = (f"{a}-{b}" if a < b else str(a) for a, b in zip(starts, ends, strict=True))

@@ -30,7 +30,7 @@ def plan_finitely(
     order: Demand | None,
     progress: Callable[[float], object] | None,
 ) -> tuple[list[WeekLoad], list[PlanException], Quote | None]:
-    """Returns the load, the exceptions, and the answer for a new order."""
+    """Make and store a finite plan. Gives its load, its exceptions and the quote for `order`."""
     plant, calendar, state = planner.plant, planner.calendar, planner.first_week()
     state = replace(state, plans=replace(state.plans, precedent=after))
     week = Scheduler(planner, progress).plan(state, planner.outlook, whole=True)

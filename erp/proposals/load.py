@@ -19,7 +19,9 @@ from planning.resources import Loading, Resources, week_shares, work_left
 
 
 def proposal_load(planner: Planner, plan: MasterPlan, orders: Iterable[Proposal]) -> list[WeekLoad]:
-    """A proposal's hours lie evenly on the working days that are left from its release on.
+    """Work out each resource's load by week, for a plan that has no schedule.
+
+    A proposal's hours lie evenly on the working days that are left from its release on.
 
     What is left of an open order fills idle hours as soon as it can, as it does on the floor. A
     step goes to its first alternative, and to later ones as far as that relieves an overload.
@@ -51,7 +53,7 @@ def proposal_load(planner: Planner, plan: MasterPlan, orders: Iterable[Proposal]
 def scheduled_load(
     planner: Planner, plan: MasterPlan, schedule: Schedule, database: Database
 ) -> list[WeekLoad]:
-    """From a schedule that has been stored, for the weeks of its horizon."""
+    """Read each resource's load from a stored schedule, for the weeks of its horizon."""
     shifts = planner.calendar.hours[:, : schedule.last_day].copy()
     for (day, machine), ticks in schedule.overtime.items():
         shifts[machine, day - 1] += ticks / HOUR

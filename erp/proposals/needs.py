@@ -21,13 +21,15 @@ NEVER = 10**9
 
 
 class Need(NamedTuple):
+    """A quantity of an item, with the last day that would do and the day that MRP plans for."""
+
     latest_day: int  # any later, and a customer waits or hours are lost; NEVER for safety stock
     planned_day: int
     quantity: Grains
 
 
 class RealNeeds:
-    """For the items with open orders or late releases, and all above them.
+    """The real needs of the items with open orders or late releases, and of all above them.
 
     Demand that the nettings leave uncovered, as it lies past their horizon, is netted here too.
     """

@@ -13,7 +13,7 @@ from erp.results.catalog import check_item
 
 
 def for_ask(settings: Mapping[str, Any]) -> dict[str, Any]:
-    """Only the finite model knows its days, so it takes the place of the plant's own."""
+    """Give the settings with the model `finite`, which alone can find a day. Another is refused."""
     model = settings.get("model", "finite")
     if str(model).strip().lower() != "finite":
         raise InputError(
@@ -24,7 +24,7 @@ def for_ask(settings: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def new_order(plant: Plant, ask: object) -> Demand:
-    """A firm row with no priority, and no date yet."""
+    """Check what was asked for, and make it a firm row of demand with no priority or date."""
     if not (isinstance(ask, tuple | list) and len(ask) == 2 and isinstance(ask[0], str)):
         raise InputError('ask takes an item and a quantity, such as ask=("chair", 20).')
     name, given = ask

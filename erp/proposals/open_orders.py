@@ -9,6 +9,8 @@ from planning.planner import Planner
 
 
 class OpenOrderUse(NamedTuple):
+    """An open order, with how much of it is needed, by which day, and for what."""
+
     item: int
     due_day: int
     quantity: Grains
@@ -21,7 +23,7 @@ class OpenOrderUse(NamedTuple):
 
 
 def open_order_uses(planner: Planner, needs: RealNeeds) -> Iterator[OpenOrderUse]:
-    """Each open order serves the first needs that stock and earlier open orders leave."""
+    """Find each open order's use: the first needs that stock and earlier open orders leave."""
     plant = planner.plant
     records = iter(plant.numbered_open_orders)
     for item, orders in needs.open_orders.items():

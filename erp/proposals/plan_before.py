@@ -18,7 +18,7 @@ from erp.results.plans.stored_plan import Plan
 
 @contextmanager
 def opened(after: File | Plan | None) -> Iterator[Plan | None]:
-    """The plan itself, which stays open, or that of a file."""
+    """Give the plan that `after` names, for the block. A `Plan` that was given stays open."""
     if after is None or isinstance(after, Plan):
         yield after
         return
@@ -34,7 +34,7 @@ def opened(after: File | Plan | None) -> Iterator[Plan | None]:
 
 
 def with_model_of(before: Plan | None, settings: Mapping[str, Any]) -> Mapping[str, Any]:
-    """A finite plan is followed by a finite one, unless the settings name a model."""
+    """Add the model `finite` if the plan before had it, unless the settings name a model."""
     if before and before.plant.settings.model == "finite":
         return {"model": "finite", **settings}
     return settings

@@ -23,6 +23,7 @@ class Study(StoredStudy):
 
     Attributes:
         tables: The names that `table` takes.
+        plant: The plant, with the settings and changes that all points share.
         design: What the study was asked to do.
         runs: Each run, with its point, seed and status.
     """
@@ -54,6 +55,7 @@ class Risk(StoredRisk, Study):
 
     Attributes:
         tables: The names that `table` takes.
+        plant: The plant, with the settings and changes that it was given.
     """
 
     def as_dict(self) -> dict[str, Any]:

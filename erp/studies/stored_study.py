@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import Any
 
 from db.errors import DatabaseError, InputError
+from db.jobs import StudyRun
 from db.storage import studies
 from db.storage.database import Database
 from db.storage.master_data import read_plant
@@ -27,8 +28,8 @@ class StoredStudy(StoredTables):
         with database.transaction():
             studies.require_study(database)
             self.plant = read_plant(database)
-            self.design = studies.read_design(database)
-            self.runs = studies.read_runs(database)
+            self.design: studies.Design = studies.read_design(database)
+            self.runs: list[StudyRun] = studies.read_runs(database)
             self._iterations = studies.read_iterations(database, 1, len(self.runs))
             self._summaries = studies.read_point_summaries(database)
             self._bottlenecks = studies.read_details(database, "bottleneck")

@@ -9,6 +9,8 @@ from planning.mps.model import Array, MpsProblem, MpsSolution
 
 
 class Families:
+    """Shrinks a problem to one product for each family, and shares its solution out again."""
+
     def __init__(self, problem: MpsProblem) -> None:
         self._problem = p = problem
         self._fixed = p.factors.shape[-1] - 1
@@ -23,7 +25,10 @@ class Families:
         self._needed = np.maximum.accumulate((p.least_inventory - self._left).clip(0), axis=1)
 
     def problem(self) -> MpsProblem:
-        """Of the families, whose demand is their members' needs. No member lends another stock."""
+        """Give the families' problem, whose demand is their members' needs.
+
+        No member lends another its stock.
+        """
         p, firsts = self._problem, [family[0] for family in self._members]
         demand = np.diff(self._summed(self._needed), prepend=0)
         return p._replace(
@@ -37,7 +42,7 @@ class Families:
         )
 
     def solution(self, solution: MpsSolution) -> MpsSolution:
-        """Of the products, from that of the families."""
+        """Share the families' solution out among their products, the earliest needs first."""
         p, quantity = self._problem, self._problem.least_quantity.copy()
         for family, own in zip(self._members, solution.quantity, strict=True):
             needs = np.diff(self._needed[family], prepend=0).T  # [week, member], as they are served

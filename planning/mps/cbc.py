@@ -16,6 +16,7 @@ from db.errors import InputError, SolverError
 
 
 def find_cbc() -> str:
+    """Find the program CBC, on PATH or in the extra, or say how to install it."""
     if found := shutil.which("cbc"):
         return found
     try:
@@ -29,7 +30,7 @@ def find_cbc() -> str:
 
 
 def solve_lp(model: Any) -> None:
-    """Leaves the optimal values in the model."""
+    """Solve an LP, and leave the optimal values in the model."""
     results, _ = _run(model, {}, warmstart=False)
     if results.solver.termination_condition != TerminationCondition.optimal:
         raise _failure(f'the status "{results.solver.termination_condition}"')
@@ -40,7 +41,7 @@ def solve_lp(model: Any) -> None:
 
 
 def solve_mip(model: Any, gap: float, nodes: int) -> tuple[bool, float | None]:
-    """Starts from the model's values and leaves the best in it.
+    """Search from the model's values, and leave the best in it.
 
     Returns whether the search ended before the node limit, and the lower bound that it proved.
     """
@@ -59,7 +60,10 @@ def solve_mip(model: Any, gap: float, nodes: int) -> tuple[bool, float | None]:
 
 
 def _search(model: Any, limits: dict[str, object]) -> tuple[Any, str]:
-    """CBC 2.10.8 can abort when it has both a start and its preprocessing. Either alone works."""
+    """Run CBC's search, and try again with less help if it aborts.
+
+    CBC 2.10.8 can abort when it has both a start and its preprocessing. Either alone works.
+    """
     for options in (limits, limits | {"preprocess": "off"}):
         with suppress(SolverError):
             return _run(model, options, warmstart=True)

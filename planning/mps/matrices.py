@@ -28,13 +28,14 @@ class Entries(NamedTuple):
     weights: Array
 
     def at(self, parameters: Array) -> Array:
+        """Give the numbers for these values of the parameters."""
         terms = self.weights * parameters[self.parameters]
         values: Array = self.constant + np.bincount(self.places, terms, len(self.constant))
         return values
 
 
 class Rows(NamedTuple):
-    """Constraints, row by row in compressed form."""
+    """A model's constraints, row by row in compressed form."""
 
     starts: Array
     columns: Array
@@ -44,7 +45,7 @@ class Rows(NamedTuple):
 
 
 class Columns(NamedTuple):
-    """Variables."""
+    """A model's variables: their costs, their bounds, and which are whole numbers."""
 
     cost: Entries
     lower: Entries
@@ -73,6 +74,8 @@ class Columns(NamedTuple):
 
 
 class Matrices:
+    """Reads a Pyomo model once, into entries that follow its parameters."""
+
     def __init__(self, model: Any, parameters: Sequence[Any] = ()) -> None:
         self._parameters = {id(parameter): i for i, parameter in enumerate(parameters)}
         self.variables = list(model.component_data_objects(pyo.Var))
@@ -88,9 +91,11 @@ class Matrices:
         )
 
     def columns_of(self, variable: Any) -> Array:
+        """Give the column of each element of an indexed variable."""
         return np.array([self._columns[id(v)] for v in variable.values()], dtype=np.int32)
 
     def rows(self, constraints: Iterable[Any]) -> Rows:
+        """Read these constraints as rows."""
         starts, columns, values, lower, upper = [0], [], [], [], []
         for constraint in constraints:
             least, body, most = constraint.to_bounded_expression()
@@ -107,6 +112,7 @@ class Matrices:
         )
 
     def to_highs(self, rows: Rows, parameters: Array) -> Highs:
+        """Make a new solver that holds these rows, at these values of the parameters."""
         return self.columns.to_highs(rows, parameters)
 
     def whole_model(self, model: Any) -> Highs:

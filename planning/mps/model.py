@@ -62,6 +62,10 @@ def build_model(
     rows: Iterable[Row],
     waivers: Waivers | None = None,
 ) -> Any:
+    """State one week's problem as a Pyomo model, with the capacity rows of `rows`.
+
+    With `waivers`, it is the chance constraint's mixed-integer program.
+    """
     p = MpsProblem(*(array.astype(object) for array in problem))
     scenarios, segments, row_weeks, products, leads = p.factors.shape
     fixed = leads - 1
@@ -136,6 +140,8 @@ def build_model(
 
 
 class MpsSolution(NamedTuple):
+    """A solved week: its quantities, overtime and relaxation, and how the solving ended."""
+
     quantity: Array  # [k, t]
     overtime: Array  # [j, t]
     relaxation: Array  # [j, t]

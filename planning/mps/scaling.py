@@ -55,6 +55,7 @@ class Scale:
         self.overtime_cost: Floats = overtime_cost + TIE_BREAK * self.money
 
     def problem(self, problem: MpsProblem) -> MpsProblem:
+        """Put a problem into the solver's units."""
         if self._own_units:
             return problem
         units = self.units[:, None]
@@ -71,6 +72,7 @@ class Scale:
         )
 
     def solution(self, solution: MpsSolution) -> MpsSolution:
+        """Put a solution back into the plant's own units."""
         return solution._replace(
             quantity=solution.quantity * self.units[:, None],
             objective=solution.objective * self.money,
@@ -78,5 +80,5 @@ class Scale:
 
 
 def _alike(costs: Floats) -> Floats:
-    """Without the last bits, which differ between currencies and would decide between equals."""
+    """Round away the last bits, which differ between currencies and would decide ties."""
     return np.array([float(f"{cost:.13g}") for cost in costs.tolist()])

@@ -41,6 +41,7 @@ class GivenModel:
         ]
 
     def plan(self, state: WeekState, outlook: Outlook) -> PaperPlan:
+        """Take the horizon's weeks from the table, and hand them to MRP."""
         planner, plant, ledger = self._planner, self._planner.plant, state.plans.ledger
         weeks = range(state.week, state.week + plant.settings.plan_weeks)
         quantities = {week: [own[week - 1] for own in self._quantities] for week in weeks}
@@ -59,6 +60,7 @@ class OwnModel:
         self.flow_times = FlowTimes(planner)
 
     def plan(self, state: WeekState, outlook: Outlook) -> PaperPlan:
+        """Ask the function, check its answer, and hand that to MRP with the frozen weeks kept."""
         planner, plant, before = self._planner, self._planner.plant, state.plans
         shown = week_view(planner, state, outlook, self.flow_times.means())
         weeks, day = range(state.week, state.week + shown.weeks), 7 * state.week - 6

@@ -40,7 +40,7 @@ class OrderSizes:
             self._sizer = LotSizer(item, lot_for_lot, 1, plant.usable_shares.get(row))
 
     def of(self, quantity: float) -> list[Grains]:
-        """None for a quantity of 0."""
+        """Give the orders that cover a quantity. A quantity of 0 gives none."""
         wanted = grains(float(f"{quantity:.12g}"))  # so that 3.0000000000000004 is not 4 pieces
         return [lot for _, lot in self._sizer.lots([(0, wanted)], 0.0)] if wanted > 0 else []
 

@@ -27,7 +27,8 @@ class Exploding(Protocol):
 
     scope: Scope
 
-    def plan(self, state: WeekState, outlook: Outlook) -> PaperPlan: ...
+    def plan(self, state: WeekState, outlook: Outlook) -> PaperPlan:
+        """Plan from the state at the week's start, and the demand as it is known then."""
 
 
 class Replenishing:
@@ -57,6 +58,7 @@ class Replenishing:
                 self._overdue[line.item] += line.quantity
 
     def plan(self, state: WeekState, outlook: Outlook) -> "ReplenishingPlan":
+        """Have the model plan the week, and add each morning's look at the stock."""
         return ReplenishingPlan(self, self._model.plan(state, outlook), outlook)
 
     def due_before(self, item: int, day: int) -> Grains:
@@ -92,6 +94,7 @@ class ReplenishingPlan:
         self._plant = model.planner.plant
 
     def release(self, day: int, last_order_id: int) -> list[Release]:
+        """Give this morning's orders: MRP's, and those that the stock positions call for."""
         plan, mrp = self._plan, self._plan.mrp
         floor = self._model.floor()
         releases: list[Release] = []
@@ -192,7 +195,9 @@ class ReplenishingPlan:
         return {n.item: sum(q for _, q in n.gross) / UNIT / len(self._days) for n in nettings}
 
     def book_yields(self, differences: Sequence[tuple[int, Grains]]) -> None:
+        """Tell the plan how much more or less than planned today's finished orders brought."""
         self._plan.book_yields(differences)
 
     def nettings(self, day: int) -> Iterator[Netting]:
+        """Give each item's needs and proposals over the horizon, on the morning of `day`."""
         return self._plan.nettings(day)

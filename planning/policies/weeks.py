@@ -51,6 +51,7 @@ class FlowTimes:
             self._days[item] += max(sum(map(worked, range(ready // DAY + 1, finish_day + 1))), 1)
 
     def means(self) -> dict[str, float]:
+        """Give the mean days of each item that has finished orders, by its identifier."""
         items = self._planner.plant.items
         return {items[row].item: self._days[row] / n for row, n in sorted(self._orders.items())}
 

@@ -59,7 +59,7 @@ class Annealer:
         self._bound = self._least_score()
 
     def _least_score(self) -> Array:
-        """Lines that are overdue are late, however soon they ship."""
+        """Give the best score there can be, as overdue lines are late however soon they ship."""
         net, bound = self._net, np.zeros(len(self._net.score))
         late = np.flatnonzero(net.lines["due"] < 0)
         lines = net.lines[late]
@@ -74,6 +74,7 @@ class Annealer:
         return bound
 
     def is_served(self, score: Array) -> bool:
+        """Whether a score is as good for customers as any plan's can be."""
         return compare(score, self._bound, len(score) + OVERTIME) <= 0
 
     def weigh(self, focus: int, *, goals: bool, gently: bool = False) -> None:

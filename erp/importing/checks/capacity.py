@@ -8,13 +8,13 @@ from itertools import pairwise
 
 import numpy as np
 
-from db.plant import Demand, Plant
+from db.plant import Plant
 from db.units import UNIT, week_of
 from planning.bom import Bom
 from planning.calendar import Calendar, Floats, WorkingDays
 from planning.explosion import gross_lots
 from planning.lead_times import lead_times
-from planning.lines import demand_book, lines_of, span_of
+from planning.lines import demand_book, lines_of
 from planning.resources import Loading, Resources, Shares, week_shares
 
 # Monthly orders leave up to four weeks empty, which are there to work in. A longer gap is idle.
@@ -101,11 +101,6 @@ class Load:
 
 def _share(hours: float, capacity: float) -> float | None:
     return hours / capacity if capacity else None
-
-
-def demand_week(plant: Plant, row: Demand) -> int:
-    """Give the week of the run in which a row of demand begins."""
-    return max(week_of(span_of(plant, row).start), 1)
 
 
 def last_planned_week(plant: Plant) -> int:

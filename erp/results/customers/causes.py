@@ -11,9 +11,7 @@ from functools import cached_property
 from itertools import accumulate
 from typing import Any, NamedTuple
 
-from db.plant import Plant
-from db.storage.database import Database
-from erp.results.customers.lines import Part, ServedLine, find_parts, read_deliveries
+from erp.results.customers.lines import Part, ServedLine, find_parts
 from erp.results.customers.surprises import Surprises
 from erp.results.delays import Cause, last_supplier, supply_cause
 from erp.results.history import History
@@ -46,13 +44,6 @@ class LateLine(NamedTuple):
         """Give the line with its days late and its main cause, for JSON."""
         more = {"days_late": self.days_late, "cause": self.cause._asdict()}
         return self.delivery._asdict() | more | {"held_up_by": str(self.cause)}
-
-
-def line_causes(database: Database, plant: Plant) -> dict[int, Cause]:
-    """The main cause of each late line, by `deliveries.line`."""
-    with database.transaction():
-        late = late_lines(History(database, plant), read_deliveries(database))
-    return {line.delivery.line: line.cause for line in late}
 
 
 def late_lines(history: History, lines: list[ServedLine]) -> list[LateLine]:

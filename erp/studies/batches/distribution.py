@@ -34,7 +34,7 @@ _FETCH_SECONDS = 5
 
 
 def pack(plant: Plant, functions: Functions) -> bytes:
-    """As bytes, Dask neither searches the plant for tasks nor unpacks it on the scheduler."""
+    """Pack the plant and a user's functions as bytes, which Dask neither searches nor unpacks."""
     try:
         return zlib.compress(cloudpickle.dumps((plant, dict(functions))))
     except (pickle.PicklingError, TypeError) as error:
@@ -66,7 +66,7 @@ def _simulate(packed: bytes, task: bytes, batch: str, run: int) -> RunOutcome:
 
 @contextmanager
 def distributed_on(cluster: Cluster, packed: bytes) -> Iterator["Distribution"]:
-    """Afterwards neither the scheduler nor its workers keep anything for us."""
+    """Distribute runs on a cluster for the block, and leave nothing of ours there afterwards."""
     client, work = cluster.client, Distribution(cluster, packed)
     client.subscribe_topic(TOPIC, work.note)
     try:
@@ -79,7 +79,10 @@ def distributed_on(cluster: Cluster, packed: bytes) -> Iterator["Distribution"]:
 
 
 class Distribution:
-    """Dask would queue several runs on a worker, where they wait while other workers are idle."""
+    """Gives each worker one run at a time.
+
+    Dask would queue several on a worker, where they wait while other workers are idle.
+    """
 
     def __init__(self, cluster: Cluster, packed: bytes) -> None:
         self._cluster, self._packed = cluster, packed
@@ -88,9 +91,11 @@ class Distribution:
         self._workers: set[str] = set()
 
     def note(self, event: tuple[float, Any]) -> None:
+        """Take a worker's message that one of its simulations has ended."""
         self._simulations.append(event[1])
 
     def run(self, tasks: Mapping[int, RunTask], store: Store, tell: Tell) -> None:
+        """Do all tasks, the longest first. Calls `store` as each ends, and `tell` in between."""
         efforts = {run: task.effort for run, task in tasks.items()}
         self._tasks, self._batch = tasks, uuid.uuid4().hex
         self._waiting, self._left = deque(longest_first(efforts)), TimeLeft(efforts)

@@ -12,7 +12,7 @@ Functions = Mapping[tuple[str, str], Callable[..., Any]]
 
 
 def is_label(value: object) -> bool:
-    """`custom` stands for a fixed setting's function, and `custom:NAME` for one of several."""
+    """Whether a value stands for a function: `custom` for a fixed one, or `custom:NAME`."""
     return isinstance(value, str) and value.partition(":")[0] == CUSTOM_RULE
 
 

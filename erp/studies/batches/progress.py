@@ -38,11 +38,12 @@ Tell = Callable[[int, float | None], None]  # takes the count of workers, and th
 
 
 def most_simulations(settings: Settings) -> int:
+    """Count the simulations that a run may take: one, or all that Algorithm 1 is allowed."""
     return settings.iteration_limit + 1 if settings.model in ("fat", "chance") else 1
 
 
 def longest_first(runs: Mapping[int, Settings]) -> list[int]:
-    """So that short runs fill the gaps at the end."""
+    """Order the runs with the longest first, so that short ones fill the gaps at the end."""
 
     def order(run: int) -> tuple[int, int, int]:
         settings = runs[run]
@@ -52,7 +53,10 @@ def longest_first(runs: Mapping[int, Settings]) -> list[int]:
 
 
 class TimeLeft:
-    """Counts work in simulated days. Algorithm 1 is taken to stop as early as it has so far."""
+    """Estimates the time that a batch still needs, by counting work in simulated days.
+
+    Algorithm 1 is taken to stop as early as it has so far.
+    """
 
     def __init__(
         self, runs: Mapping[int, Settings], clock: Callable[[], float] = time.monotonic
@@ -68,16 +72,18 @@ class TimeLeft:
             self._open[settings.model] += most_simulations(settings) * settings.days
 
     def start(self, run: int) -> None:
+        """Note that a run has begun. The first one starts the clock."""
         if self._started is None:
             self._started = self._clock()
         self._under_way[run] = 0
 
     def advance(self, run: int, simulations: int) -> None:
+        """Note how many simulations a run that is under way has finished."""
         if run in self._under_way:
             self._under_way[run] = simulations * self._runs[run].days
 
     def close(self, run: int, simulations: int) -> None:
-        """A run that failed has no simulations, and says nothing of the others' length."""
+        """Note that a run has ended. One that failed, with no simulations, tells no length."""
         settings = self._runs[run]
         most = most_simulations(settings) * settings.days
         self._under_way.pop(run, None)
@@ -87,6 +93,7 @@ class TimeLeft:
             self._taken[settings.model] += simulations * settings.days
 
     def seconds(self) -> float | None:
+        """Estimate the seconds left from the pace so far, or give None before any work is done."""
         under_way = sum(self._under_way.values())
         worked = self._taken.total() + under_way
         if self._started is None or not worked:

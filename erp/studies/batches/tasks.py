@@ -40,7 +40,7 @@ class RunTask:
 
     @property
     def effort(self) -> Settings:
-        """Those of a run that takes as long."""
+        """The settings of a plain run that would take as long as this task."""
         iterates = self.scenarios_seed in (None, self.settings.seed)
         return self.settings if iterates else replace(self.settings, iterations=0)
 
@@ -63,7 +63,7 @@ class Simulator:
         self._measured: tuple[dict[str, Any], LeanRun] | None = None  # whose scenarios others use
 
     def simulate(self, task: RunTask, progress: ProgressCallback | None = None) -> RunOutcome:
-        """A run that fails gives its cause, and raises nothing."""
+        """Do one run and read its details. One that fails gives its cause, and raises nothing."""
         with _ONE_AT_A_TIME:
             try:
                 with self._run(task, progress) as done:

@@ -19,7 +19,7 @@ from erp.studies.batches.cluster import LOCAL_CONFIG, LOOPBACK
 
 
 def _exit_with_client() -> None:
-    """The system closes the pipe however the client ends."""
+    """End this process when its input closes, which happens however the client ends."""
     while os.read(0, 1024):
         pass
     os._exit(0)
@@ -38,6 +38,7 @@ async def _work(address: str) -> None:
 
 
 def main() -> None:
+    """Load ppc, and then work for the scheduler whose address comes on standard input."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     # The libraries' objects live as long as the process, so they are never searched for garbage.
     gc.disable()

@@ -25,10 +25,10 @@ File = str | os.PathLike[str]
 
 
 class Workers(Protocol):
-    """They do runs of one plant."""
+    """Whatever does the runs of one plant: this process, or the workers of a cluster."""
 
     def run(self, tasks: Mapping[int, RunTask], store: Store, tell: Tell) -> None:
-        """Calls `store` as each run ends, and `tell` after that and about once a second."""
+        """Do all tasks. Calls `store` as each ends, and `tell` then and about once a second."""
 
 
 @dataclass(frozen=True)
@@ -64,6 +64,7 @@ class Workload:
 
 @contextmanager
 def open_workers(load: Workload, staffing: Staffing) -> Iterator[Workers]:
+    """Find workers for the block. With one job and no scheduler, that is this process."""
     jobs = 1 if load.runs == 1 else min(staffing.jobs or usable_cores(), load.runs)
     if staffing.scheduler is None and jobs <= 1:
         yield _ThisProcess(Simulator(load.plant, load.functions))
@@ -80,7 +81,7 @@ def open_workers(load: Workload, staffing: Staffing) -> Iterator[Workers]:
 
 
 def usable_cores() -> int:
-    """Dask's count heeds a container's limit."""
+    """Count the cores that this process may use, within any container's limit."""
     from dask.system import CPU_COUNT
 
     return int(CPU_COUNT)
@@ -110,6 +111,7 @@ def taken_up(file: File, load: Workload, staffing: Staffing) -> Iterator[tuple[D
 
 
 def require_this_version(file: File, version: str, kind: str) -> None:
+    """Refuse to go on with work that another version of ppc began."""
     if version != VERSION:
         raise DatabaseError(
             f"{file} was begun by ppc {version}, and this is {VERSION}, whose results may "

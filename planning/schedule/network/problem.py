@@ -324,7 +324,7 @@ class Problem:
         )
 
     def desk(self) -> Desk:
-        """Room for a dispatcher."""
+        """Make the arrays in which the kernel's dispatcher works."""
         net, machines = self.net, len(self.works.machines)
         uses = np.zeros(len(net.options) + 1, np.int64)
         np.add.at(uses, net.nodes["first_option"], 1)
@@ -342,7 +342,7 @@ class Problem:
         )
 
     def bench(self) -> Bench:
-        """Room for a search."""
+        """Make the arrays in which the kernel's search works."""
         net = self.net
         return Bench(
             np.zeros(len(net.nodes), kinds.ENTRY),

@@ -9,9 +9,10 @@ from db.units import DAY, HOUR, UNIT, Grains
 
 
 def cost_of(plant: Plant, schedule: Schedule, stock: list[Grains]) -> Cost:
-    """Money in all, not a week. `stock` is by item, on the schedule's first morning.
+    """Work out what a schedule costs over all its days, and not by the week.
 
-    Units that are never used are held to the end of the horizon.
+    `stock` is by item, on its first morning. Units that are never used are held to the end of the
+    horizon.
     """
     rates = [plant.holding_cost(item) / 7 / UNIT for item in plant.items]
     orders = {order.order_id: order for order in schedule.orders}

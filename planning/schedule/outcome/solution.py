@@ -137,7 +137,7 @@ class Solution:
 
     @cached_property
     def unmanned_lots(self) -> list[TimedLot]:
-        """Those with a step that needs no machine, in the order of the sequence."""
+        """The lots with a step that needs no machine, in the order of the sequence."""
         is_step = self.options >= 0
         flags = is_step & (self.problem.net.options["machine"][self.options] < 0)
         counts = [0, *np.cumsum(flags).tolist()]
@@ -159,7 +159,7 @@ class Solution:
 
     @cached_property
     def overtime(self) -> dict[tuple[int, int], Ticks]:
-        """By day and machine."""
+        """The ticks of overtime, by day and machine."""
         extra, today = (self.hours - self.position.regular)[:-1, :-1].T, self.position.today
         days, places = np.nonzero(extra)
         found = zip(days.tolist(), places.tolist(), extra[days, places].tolist(), strict=True)

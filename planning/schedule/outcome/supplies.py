@@ -236,7 +236,7 @@ class Supplies:
 
     @cached_property
     def shipments(self) -> list[Shipment]:
-        """By line number."""
+        """When each line ships and how much of it is on time, in the order of their numbers."""
         position, found, pegs = self._position, dict[int, Shipment](), defaultdict(list)
         for item in self._works.plant.product_rows:
             for supplier, user, quantity in self._pegs.get(item, ()):
@@ -262,7 +262,7 @@ class Supplies:
 
     @cached_property
     def schedule(self) -> Schedule:
-        """Up to `until`: the orders that are released by then, and the pegs of their units."""
+        """The plan as a `Schedule`. With `until`, it has only the orders released by then."""
         solution, position, numbers, now = (
             self.solution,
             self._position,

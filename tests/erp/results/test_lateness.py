@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 import erp
 from db.plant import Machine
-from erp.results.customers.causes import line_causes
+from erp.results.customers.causes import late_lines
 from erp.results.customers.lines import find_parts, read_deliveries
 from erp.results.history import History
 from erp.results.stock import read_stock_flows
@@ -159,7 +159,7 @@ def test_each_line_is_served_as_its_delivery_says_and_each_late_one_has_a_cause(
             assert part.source != "uncovered"
             assert not part.order_id or history.timelines[part.order_id].finish_day <= part.ship_day
     late = {line.line for line in lines if line.on_time_quantity < line.quantity}
-    assert line_causes(run.database, run.plant).keys() == late
+    assert {line.delivery.line for line in late_lines(history, lines)} == late
     assert (run.verdict()["cause"] is None) == (not late)
 
 

@@ -8,7 +8,8 @@ import pytest
 
 import erp
 from db.plant import Changeover, Crew, Machine
-from erp.results.customers.causes import line_causes
+from erp.results.customers.verdict import judge
+from erp.results.history import History
 from tests.commands import ppc
 from tests.plants import MON_FRI, dated, small_plant, step, weekly
 
@@ -51,7 +52,8 @@ def test_an_overdue_line_keeps_its_date(tmp_path):
     assert "1 was overdue on day 1 already" in text
     assert '2 of "A", due 2026-12-01, 38 days late; 38 of "A", due 2027-01-04, 4 days late' in text
     with erp.open_run(tmp_path / "run.db") as run:
-        causes = line_causes(run.database, run.plant)
+        late = judge(History(run.database, run.plant)).late
+        causes = {line.delivery.line: line.cause for line in late}
         assert causes == {1: ("overdue_demand", ""), 2: ("machine", "m1")}
         assert main_cause(run) == ("machine", "m1")
 
