@@ -204,4 +204,4 @@ def test_demand_past_the_run_is_no_warning_to_who_plans_or_rolls_on(tmp_path, mo
     assert "past the run" in ppc("run", *week).err
     for outcome in (ppc("run", *week, "--next", "next"), ppc("plan", "next")):
         assert (outcome.code, "past the run" in outcome.err) == (0, False)
-    assert "Check the dates" in ppc("plan", "next", "--set", "demand.S0232.date=2072-04-23").err
+    assert "Check the dates" in ppc("plan", "next", "--set", "demand.S0232.date=2172-04-23").err
