@@ -150,6 +150,7 @@ DispatchRule = Callable[[WaitingOperation, float], float]
 class Ranking(Enum):
     """What is known of a dispatch rule, so that the floor need not ask it about a whole queue."""
 
+    DUE_DAY = auto()  # the earliest due goes first
     STABLE = auto()  # waiting never changes the order of two operations
     RATIO = auto()  # the critical ratio
     SETUP = auto()  # of operations with the same changeover, the earliest due goes first

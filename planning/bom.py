@@ -69,8 +69,11 @@ class Bom:
 
         A phantom's own stock is taken first, out of `spare`.
         """
-        quantity = self.plant.exploded(item, quantity)
-        parts = [(part, quantity * top // bottom) for part, top, bottom in self.ratios[item]]
+        if item in self.plant.whole_starts:
+            quantity = self.plant.exploded(item, quantity)
+        parts = []
+        for part, top, bottom in self.ratios[item]:
+            parts.append((part, quantity if top == bottom else quantity * top // bottom))
         if not self.phantoms_in[item]:
             return parts
         needs = dict(parts)

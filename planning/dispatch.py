@@ -82,6 +82,7 @@ DISPATCH_RULES: dict[str, DispatchRule] = {
 }
 
 _RANKINGS: dict[str, Ranking] = dict.fromkeys(DISPATCH_RULES, Ranking.STABLE) | {
+    "edd": Ranking.DUE_DAY,
     "critical_ratio": Ranking.RATIO,
     "least_setup": Ranking.SETUP,
     "atcs": Ranking.UNKNOWN,

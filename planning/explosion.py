@@ -93,8 +93,12 @@ def explode(
                 passed_on = plant.each_exploded(item, passed_on)
         for part, numerator, denominator in parts:
             part_needs = needs[part]
-            for day, quantity in passed_on:
-                part_needs[day] += quantity * numerator // denominator
+            if numerator == denominator:
+                for day, quantity in passed_on:
+                    part_needs[day] += quantity
+            else:
+                for day, quantity in passed_on:
+                    part_needs[day] += quantity * numerator // denominator
             if last_days is not None and (part in expected or plant.items[part].phantom):
                 for day, _ in passed_on:
                     last_day = last_days.get(day, day)

@@ -26,6 +26,7 @@ from planning.netting import Dated, lot_sizers
 from planning.policies.reorder_points import projected_lots
 
 MAX_GRAINS = grains(MAX_EXPLODED_QUANTITY)
+_ITEM_AND_DUE_DAY = itemgetter(0, 1)
 
 
 @dataclass(frozen=True)
@@ -201,15 +202,16 @@ class Mrp:
             sizer = self.sizers[item]
             return sizer.lots(net, sum(gross.values()) / UNIT / span if sizer.weighs else 0.0)
 
-        def starts_of(item: int, lots: Iterable[Dated]) -> Iterator[tuple[int, Grains, int, int]]:
-            lead_time, last_day = self.lead_times[item], last_release[item]
+        def starts_of(item: int, lots: Iterable[Dated]) -> list[tuple[int, Grains, int, int]]:
+            lead_time, last_day, starts = self.lead_times[item], last_release[item], []
             for due_day, quantity in lots:
                 release_day, parts_day = lead_time[due_day]
                 if release_day > last_day:
-                    return
+                    break
                 if quantity > MAX_GRAINS:
                     raise self.too_much(item, quantity)
-                yield due_day, quantity, release_day, parts_day
+                starts.append((due_day, quantity, release_day, parts_day))
+            return starts
 
         first_day = today + 1 if again else today
         wanted = [need.want for need in self._unbooked if need.start_day >= first_day]
@@ -333,28 +335,29 @@ class Mrp:
         self, today: int, due: list[Proposal], ledger: Ledger, last_order_id: int
     ) -> list[Release]:
         """Number the orders whose day has come, and book them in the ledger."""
-        due = sorted(due, key=itemgetter(0, 1))
-        parts: list[list[tuple[int, Grains]]] = [[] for _ in due]
-        places = [place for place, order in enumerate(due) if self._components[order.item]]
-        if self._phantoms:  # a phantom's stock goes to the earliest needs, as it did in netting
-            places.sort(key=lambda place: due[place].components_due_day)
-        for place in places:
-            parts[place] = self._parts(due[place].item, due[place].quantity, ledger)
+        due = sorted(due, key=_ITEM_AND_DUE_DAY)
+        ordered, required, phantoms = ledger.ordered, ledger.required, self._phantoms
+        parts_of, lossy = self._bom.parts_of, self.plant.usable_shares
+        # A phantom's stock goes to the earliest needs, as it did in netting.
+        places = (
+            sorted(range(len(due)), key=lambda n: due[n].components_due_day) if phantoms else ()
+        )
+        parts = {n: self._parts(due[n].item, due[n].quantity, ledger) for n in places}
         releases = []
-        for (item, due_day, quantity, planned_day, _), components in zip(due, parts, strict=True):
-            last_order_id += 1
-            ledger.ordered[item] += self.plant.usable(item, quantity)
+        for place, (item, due_day, quantity, planned_day, _) in enumerate(due):
+            ordered[item] += self.plant.usable(item, quantity) if item in lossy else quantity
+            components = parts[place] if phantoms else parts_of(item, quantity)
             for part, need in components:
-                if part not in self._phantoms:
-                    ledger.required[part] += need
-            releases.append(
-                Release(last_order_id, item, quantity, today, due_day, planned_day, components)
-            )
+                if part not in phantoms:
+                    required[part] += need
+            last_order_id += 1
+            fields = last_order_id, item, quantity, today, due_day, planned_day, components
+            releases.append(tuple.__new__(Release, fields))  # in half the time of its constructor
         return releases
 
     def _parts(self, item: int, quantity: Grains, ledger: Ledger) -> list[tuple[int, Grains]]:
         """An order's components. What it takes of phantoms' stock is booked."""
-        if not self._phantoms:
+        if not self._bom.phantoms_in[item]:
             return self._bom.parts_of(item, quantity)
         spare = Counter(
             {p: self._free_stock[p] - ledger.required[p] for p in self._bom.phantoms_in[item]}

@@ -19,9 +19,9 @@ def net_requirements(
 ) -> list[Dated]:
     """What is lacking on each day. A receipt covers needs from its day on. Both come sorted."""
     net = []
-    arrived = 0
+    arrived, coming = 0, len(receipts)
     for day, quantity in gross:
-        while arrived < len(receipts) and receipts[arrived][0] <= day:
+        while arrived < coming and receipts[arrived][0] <= day:
             available += receipts[arrived][1]
             arrived += 1
         available -= quantity

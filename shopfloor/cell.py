@@ -59,7 +59,7 @@ class Cell:
 
     def add(self, order: Order, step: FloorStep) -> None:
         if self._common and not (order.gives_way or order.set_aside):
-            self._common.queue.add(order, step.waiting(order))
+            self._common.queue.add(order, step)
             return
         key: Hashable = self._keys.get(id(step)) or self._key(step)
         if order.gives_way:
@@ -78,7 +78,7 @@ class Cell:
             )
             if self._alike and not (order.gives_way or order.set_aside):
                 self._common = lane
-        lane.queue.add(order, step.waiting(order))
+        lane.queue.add(order, step)
 
     def _key(self, step: FloorStep) -> int:
         needs = frozenset(

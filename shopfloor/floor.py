@@ -83,6 +83,12 @@ class ShopFloor(Model):  # type: ignore[misc]
         # Mesa 3.3 counts agents in a table keyed by model, which would keep every model alive.
         getattr(Agent, "_ids", {}).pop(self, None)
 
+    def keep_logs(self, *, work: bool, movements: bool) -> None:
+        """Say whether the journal is to get the machines' work and the movements of stock."""
+        self.warehouse.logs_movements = movements
+        for machine in self.machines:
+            machine.logs_work = work
+
     def open(self, state: FloorState) -> None:
         """Set the plant up as it stands before day 1. `state` has planned times, and is used up."""
         for item, quantity in enumerate(state.stock.on_hand):
@@ -154,7 +160,7 @@ class ShopFloor(Model):  # type: ignore[misc]
         if order.floor_tick is None:
             order.floor_tick = now
         if self._routings[order.item]:
-            self._flow.enter(now)
+            self._flow.entries.append(now)
             if self._pool:
                 self._pool.note_entry(order)
 
@@ -342,7 +348,7 @@ class ShopFloor(Model):  # type: ignore[misc]
                 order.finish_tick, order.finish_day = now, self.day
                 self.journal.finished.append(self.orders.pop(order.order_id))
                 if routing:
-                    self._flow.finish(order, now)
+                    self._flow.finished.append(order)
                 planned = order.quantity
                 if order.item in self._delivery_days:
                     planned = self._plant.usable(order.item, planned)

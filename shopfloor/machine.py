@@ -34,6 +34,7 @@ class MachineAgent(Agent):  # type: ignore[misc]
         self._names = machine.segment, machine.machine
         self.open_share = sum(machine.weekday_hours) / 168  # of the clock, in a regular week
         self._journal, self._people, self._times = journal, people, times
+        self.logs_work = True  # whether the journal gets its setups and runs
         self.order: Order | None = None
         self.stop_tick: Ticks | None = None
         self.person: int | None = None
@@ -72,7 +73,7 @@ class MachineAgent(Agent):  # type: ignore[misc]
         if order.setup_left is None:
             setup = option.setup_after(self.family) if option.changeovers else option.setup_ticks
             run = step.run_ticks(option, order.quantity)
-            if (factor := self._times.time_factor(order, step.number)) != 1:
+            if (factor := self._times.time_factor(order, step.number)) != 1.0:
                 setup, run = round(setup * factor), round(run * factor)
             if order.run_left is None:
                 order.run_left = run
@@ -101,35 +102,46 @@ class MachineAgent(Agent):  # type: ignore[misc]
         if self._changes_over:
             self.family = option.family
         setup, run = order.setup_left or 0, order.run_left or 0
-        number, step, (segment, machine) = order.order_id, self._step.number, self._names
-        rows, begun, left, stop = self._journal.work, now, setup + run, None
+        begun, left, stop, logs = now, setup + run, None, self.logs_work or order.gives_way
         for start, end in self.windows:
             if start > now:
                 now = start
             elif end <= now:
                 continue
             if setup:
-                until = now + setup if now + setup < end else end
-                rows.append((number, step, segment, machine, "setup", now / HOUR, until / HOUR))
-                if order.gives_way:
-                    self._ahead.append(("setup", now, until))
-                setup, now = setup - (until - now), until
+                if (until := now + setup) < end:
+                    setup = 0
+                else:
+                    setup, until = until - end, end
+                if logs:
+                    self._log(order, "setup", now, until)
+                now = until
             if run and now < end and (person is None or not option.crew_sets_up_only):
-                until = now + run if now + run < end else end
-                rows.append((number, step, segment, machine, "run", now / HOUR, until / HOUR))
-                if order.gives_way:
-                    self._ahead.append(("run", now, until))
-                run, now = run - (until - now), until
+                if (until := now + run) < end:
+                    run = 0
+                else:
+                    run, until = until - end, end
+                if logs:
+                    self._log(order, "run", now, until)
+                now = until
             if person is not None or not (setup or run):
                 stop = now
                 break
         if person is not None and option.crew and now > begun:
-            stretch = (option.crew, person, number, step, machine, begun / HOUR, now / HOUR)
-            self._journal.crew_work.append(stretch)
+            where = order.order_id, self._step.number, self._names[1]
+            self._journal.crew_work.append((option.crew, person, *where, begun / HOUR, now / HOUR))
         order.setup_left, order.run_left = setup, run
         order.worked_ticks += left - setup - run
         self.stop_tick = stop
         return stop
+
+    def _log(self, order: Order, kind: str, start: Ticks, end: Ticks) -> None:
+        segment, machine = self._names
+        self._journal.work.append(
+            (order.order_id, self._step.number, segment, machine, kind, start / HOUR, end / HOUR)
+        )
+        if order.gives_way:
+            self._ahead.append((kind, start, end))
 
     def stop(self) -> bool:
         """At `stop_tick`. Lets the person go, and the order too if its step has ended."""

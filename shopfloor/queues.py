@@ -11,9 +11,11 @@ from db.floor_state import Order
 from db.orders import DispatchRule, Ranking, WaitingOperation
 from db.policies import bad_answer, failure
 from db.units import HOUR, Ticks
+from shopfloor.operations import FloorStep
 
 # The rule's value, the tie-breakers (due day, item row, order number), and the operation.
 Entry = tuple[float, int, int, int, Order, WaitingOperation]
+_UNASKED = WaitingOperation(0, "", 0, 0, 0, 0, 0, 0, 0)  # stands in where no rule will read it
 
 
 class Queue:
@@ -31,9 +33,10 @@ class Queue:
     def __iter__(self) -> Iterator[Entry]:
         return iter(self._entries)
 
-    def add(self, order: Order, operation: WaitingOperation) -> None:
+    def add(self, order: Order, step: FloorStep) -> None:
+        """Queue an order for a step of its routing."""
         self.size += 1
-        value = self._rule(operation, 0.0)
+        value = self._rule(operation := step.waiting(order), 0.0)
         entry = (value, order.due_day, order.item, order.order_id, order, operation)
         heapq.heappush(self._entries, entry)
 
@@ -53,15 +56,26 @@ class Queue:
         return heapq.heappop(self._entries)[4]
 
 
+class DueDayQueue(Queue):
+    """For the earliest due day. That is the first tie-breaker, so the rule need not be asked."""
+
+    def add(self, order: Order, step: FloorStep) -> None:
+        """Queue an order for a step of its routing."""
+        self.size += 1
+        entry = (0.0, order.due_day, order.item, order.order_id, order, _UNASKED)
+        heapq.heappush(self._entries, entry)
+
+
 class SetupQueue(Queue):
     """Its operations all need the same setup, so the one that is due first stands for them."""
 
     def first_due_day(self) -> int:
         return self._entries[0][1]
 
-    def add(self, order: Order, operation: WaitingOperation) -> None:
+    def add(self, order: Order, step: FloorStep) -> None:
+        """Queue an order for a step of its routing."""
         self.size += 1
-        entry = (0.0, order.due_day, order.item, order.order_id, order, operation)
+        entry = (0.0, order.due_day, order.item, order.order_id, order, step.waiting(order))
         heapq.heappush(self._entries, entry)
 
     def best(self, hour: float, changeover_hours: float, first_due_day: int) -> Entry:
@@ -98,8 +112,10 @@ class OpenQueue(SetupQueue):
         finding = f"{value!r:.60} for order {number}, not a number."
         raise bad_answer("dispatch", self._rule, int(hour // 24) + 1, finding)
 
-    def add(self, order: Order, operation: WaitingOperation) -> None:
+    def add(self, order: Order, step: FloorStep) -> None:
+        """Queue an order for a step of its routing."""
         self.size += 1
+        operation = step.waiting(order)
         self._entries.append((0.0, order.due_day, order.item, order.order_id, order, operation))
 
     def best(self, hour: float, changeover_hours: float, first_due_day: int) -> Entry:
@@ -131,8 +147,10 @@ class RatioQueue(Queue):
     def __iter__(self) -> Iterator[Entry]:
         return (entry for entries in self._days.values() for entry in entries)
 
-    def add(self, order: Order, operation: WaitingOperation) -> None:
+    def add(self, order: Order, step: FloorStep) -> None:
+        """Queue an order for a step of its routing."""
         self.size += 1
+        operation = step.waiting(order)
         day, needed = order.due_day, operation.remaining_hours + operation.wait_hours
         entry = (needed, day, order.item, order.order_id, order, operation)
         insort(self._days.setdefault(day, []), entry)
@@ -205,6 +223,7 @@ class RatioQueue(Queue):
 
 
 QUEUES: dict[Ranking, type[Queue]] = {
+    Ranking.DUE_DAY: DueDayQueue,
     Ranking.STABLE: Queue,
     Ranking.RATIO: RatioQueue,
     Ranking.SETUP: SetupQueue,

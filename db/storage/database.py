@@ -122,6 +122,11 @@ class Database:
             with suppress(sqlite3.Error):
                 self.connection.rollback()
 
+    def roll_back(self) -> None:
+        """Undo all that the open transaction has written, and end it."""
+        self._refreshed.clear()
+        self.connection.rollback()
+
     @contextmanager
     def keys_unchecked(self) -> Iterator[None]:
         """Skip the checks of foreign keys, which take a third of an insert's time.
@@ -129,11 +134,14 @@ class Database:
         Enter this outside a transaction.
         """
         [(before,)] = self.query("PRAGMA foreign_keys")
+        if not before:  # setting it would make SQLite compile every statement again
+            yield
+            return
         self.query("PRAGMA foreign_keys = OFF")
         try:
             yield
         finally:
-            self.query(f"PRAGMA foreign_keys = {before}")
+            self.query("PRAGMA foreign_keys = ON")
 
     @contextmanager
     def writable(self) -> Iterator[None]:

@@ -1,10 +1,11 @@
 """Carry a run to its end: one simulation, or all those of Algorithm 1."""
 
+from contextlib import nullcontext
 from dataclasses import replace
 
 from db.figures import Iteration
 from db.orders import DispatchRule
-from db.plant import Plant
+from db.plant import CUSTOM_RULE, FUNCTION_SETTINGS, Plant
 from db.storage import results
 from db.storage.database import Database
 from db.storage.floor import read_floor_log
@@ -41,33 +42,57 @@ def finish_run(
     plant, settings = planner.plant, planner.plant.settings
     job = read_job(database)
     scenarios = [Scenario(*factors) for factors in results.read_scenarios(database, plant)]
+    # A floor that is collected only after its last week never counts as old, so it goes cheaply.
+    pause = no_collections if shortcuts and _leaves_no_cycles(plant) else nullcontext
     while not job.finished:
         latest = Progress(job.iteration, settings.weeks, settings.weeks, {}, 0)
-        weeks = simulation(database, job, planner, dispatch, scenarios, shortcuts).weeks
-        for latest in weeks(propose=not shortcuts):
-            if progress:
-                progress(latest)
-
-        # Every key that is written here has just been read from its table.
-        with no_collections(), database.keys_unchecked(), database.transaction():
-            trace = distance = None
-            if _iterates(job, plant) or not shortcuts:
-                trace, measured = _measure_load(database, planner, len(scenarios), shortcuts)
-                distance = measured.distance(scenarios[-1]) if job.iteration else None
-                scenarios.append(measured)
-            iteration = Iteration(job.iteration, distance, summarise(database, planner))
-            job = _next(job, plant, distance)
-            results.write_iteration(database, iteration)
-            results.write_product_service(database, product_service(database, plant))
-            if not job.finished:
-                results.clear_simulation(database)
-                if plant.forecast_errors:
-                    write_demand(database, planner, job)
-            elif trace and not shortcuts:
-                database.insert(tables.LoadTrace, trace.rows(plant))
-            write_job(database, job)
+        with pause():
+            run = simulation(database, job, planner, dispatch, scenarios, shortcuts)
+            for latest in run.weeks(lean=bool(shortcuts)):
+                if progress:
+                    progress(latest)
+            del run
+            job, iteration = _conclude(database, job, planner, scenarios, shortcuts)
         if progress:
             progress(replace(latest, result=iteration))
+
+
+def _leaves_no_cycles(plant: Plant) -> bool:
+    """Whether a week leaves no garbage cycles, as Pyomo's models and users' functions may."""
+    settings = plant.settings
+    plain = settings.model in ("static", "fat", "chance") and settings.chance_method == "discard"
+    own = any(getattr(settings, name) == CUSTOM_RULE for name in FUNCTION_SETTINGS)
+    return plain and settings.solver != "cbc" and not own
+
+
+def _conclude(
+    database: Database,
+    job: Job,
+    planner: Planner,
+    scenarios: list[Scenario],
+    shortcuts: Shortcuts | None,
+) -> tuple[Job, Iteration]:
+    """Measure a finished simulation, add its scenario, and store the job that follows it."""
+    plant = planner.plant
+    # Every key that is written here has just been read from its table.
+    with no_collections(), database.keys_unchecked(), database.transaction():
+        trace = distance = None
+        if _iterates(job, plant) or not shortcuts:
+            trace, measured = _measure_load(database, planner, len(scenarios), shortcuts)
+            distance = measured.distance(scenarios[-1]) if job.iteration else None
+            scenarios.append(measured)
+        iteration = Iteration(job.iteration, distance, summarise(database, planner))
+        job = _next(job, plant, distance)
+        results.write_iteration(database, iteration)
+        results.write_product_service(database, product_service(database, plant))
+        if not job.finished:
+            results.clear_simulation(database)
+            if plant.forecast_errors:
+                write_demand(database, planner, job)
+        elif trace and not shortcuts:
+            database.insert(tables.LoadTrace, trace.rows(plant))
+        write_job(database, job)
+    return job, iteration
 
 
 def _measure_load(

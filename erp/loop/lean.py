@@ -1,5 +1,6 @@
 """Lean runs: the same figures as `erp.run`, without the rows and plans that nobody needs twice."""
 
+from collections import deque
 from collections.abc import Mapping
 from copy import copy
 from typing import Any
@@ -22,14 +23,26 @@ from planning.mps.solve import SolutionMemory
 from planning.planner import Planner
 
 _PAPERS_MODELS = ("static", "fat", "chance")
+_Spare = deque[Database]
 
 
 class LeanRun(Run):
     """A finished run with no `planned_orders` or `load_trace`, and perhaps nothing but figures."""
 
-    def __init__(self, database: Database, plant: Plant, record: LeanRecord | None) -> None:
+    def __init__(
+        self, database: Database, plant: Plant, record: LeanRecord | None, spare: "_Spare | None"
+    ) -> None:
         super().__init__(database)
-        self.plant, self._record = plant, record
+        self.plant, self._record, self._spare = plant, record, spare
+
+    def close(self) -> None:
+        """Let go of the database. One that held only figures is emptied for the next run."""
+        if self._spare is None:
+            super().close()
+        elif self._record:
+            self.database.roll_back()
+            self._spare.append(self.database)
+            self._record = None
 
     def product_days(self) -> Floats | None:
         """`LeanRecord.product_days`, for a run that has no history to read them from."""
@@ -43,6 +56,8 @@ class LeanRuns:
         self._plant = plant
         self._solutions = SolutionMemory()
         self._empty = Database.in_memory(RUN_TABLES)
+        # A database that has served before has its statements compiled.
+        self._spare = _Spare(maxlen=1)
         # Of the last run: its settings but the seed, and what another seed can take over.
         self._settings: dict[str, Any] | None = None
         self._prepared: tuple[Planner, Rules, list[Scenario]]
@@ -67,7 +82,7 @@ class LeanRuns:
         shortcuts = Shortcuts(rows, tape)
         with database.keys_unchecked(), self._solutions.in_use():
             finish_run(database, planner, rules.dispatch_rule(plant), progress, shortcuts=shortcuts)
-        return LeanRun(database, plant, shortcuts.record)
+        return LeanRun(database, plant, shortcuts.record, None if rows else self._spare)
 
     def _prepare(
         self, settings: Mapping[str, Any], scenarios: Run | None
@@ -88,10 +103,10 @@ class LeanRuns:
 
     def _figures_database(self, planner: Planner) -> Database:
         check_start("run", planner)
-        database, job = self._empty.copy(), Job("run", planner.plant.name)
-        with database.transaction():
-            write_job(database, job)
-            write_demand(database, planner, job)
+        database = self._spare.pop() if self._spare else self._empty.copy()
+        database.connection.execute("BEGIN")  # never committed, so that a rollback empties it
+        write_job(database, job := Job("run", planner.plant.name))
+        write_demand(database, planner, job)
         return database
 
 

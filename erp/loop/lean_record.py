@@ -11,33 +11,36 @@ from db.plans import MasterPlan
 from db.storage.database import Database
 from db.storage.deliveries import write_deliveries
 from db.storage.plans import write_relaxation
+from db.tables.plans import Nervousness
 from db.units import UNIT, Grains
-from erp.loop.records import MemoryRecord, WorkedWeek
-from erp.measurement.figures import DailyFigures
-from erp.measurement.nervousness import PlanHistory
+from erp.loop.records import MeasuredDays, MemoryRecord, WorkedWeek
+from erp.measurement.nervousness import plan_changes
 from planning.calendar import Floats
 from planning.demand import Outlook
 from planning.planner import Planner
 from shopfloor.floor import ShopFloor
 
 
-class LeanRecord(MemoryRecord):
-    """At the last week's end it writes the tables from which `summarise` works."""
+class LeanRecord(MeasuredDays, MemoryRecord):
+    """A record in memory that, after the last week, writes the tables which `summarise` reads."""
 
     def __init__(
         self, database: Database, iteration: int, planner: Planner, actual: Outlook
     ) -> None:
-        super().__init__(planner, iteration)
+        MeasuredDays.__init__(self, database, actual)
+        MemoryRecord.__init__(self, planner, iteration)
         self._database, self._plant, self._actual = database, planner.plant, actual
-        self._figures = DailyFigures(actual, database)
-        self._history = PlanHistory(database, self._plant, 1)
-        self._days: list[tuple[float, ...]] = []
         self._deliveries: dict[int, Delivery] = {}
         self._masters: list[MasterPlan] = []
         self._products = self._plant.product_rows
         self._stocks: list[list[Grains]] = []  # by day: each product's stock, then its shipments
         # Algorithm 1 measures its scenarios from all that has happened.
         self._journal = Journal() if self._plant.settings.uses_scenarios else None
+
+    def limit_logs(self, floor: ShopFloor) -> None:
+        """Spare the floor the logs that this record will not read."""
+        traces = self._journal is not None
+        floor.keep_logs(work=traces, movements=traces or self._figures.reads_movements)
 
     def note_day(
         self,
@@ -47,16 +50,17 @@ class LeanRecord(MemoryRecord):
         releases: Sequence[Release],
         overtime_hours: Sequence[float],
     ) -> None:
-        stock, journal = floor.warehouse.stock, floor.journal
-        self._days.append(self._figures.row(day, stock, journal, ledger, releases, overtime_hours))
+        """Measure a day that has just ended, and keep each product's stock and shipments."""
+        super().note_day(day, floor, ledger, releases, overtime_hours)
+        stock = floor.warehouse.stock
         self._stocks.append(
             [t[row] for t in (stock.on_hand, stock.shipped) for row in self._products]
         )
 
     def store(self, week: WorkedWeek) -> None:
+        """Keep a week in memory. After the last one, write the tables."""
         super().store(week)
         self._masters.append(week.plan.master)
-        self._history.store_change(week.plan.master)
         self._deliveries.update((d.line.number, d) for d in week.book.take_changes())
         self._figures.end_week()
         if self._journal is not None:
@@ -66,6 +70,7 @@ class LeanRecord(MemoryRecord):
             with self._database.transaction():
                 write_deliveries(self._database, self._plant, self._deliveries.values())
                 write_relaxation(self._database, self._plant, self._masters)
+                self._database.insert(Nervousness, plan_changes({}, self._masters))
                 self._figures.store(self._days)
 
     def product_days(self) -> Floats:

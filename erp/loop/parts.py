@@ -63,6 +63,7 @@ def simulation(
     record: RunRecord
     if shortcuts and not shortcuts.rows:
         record = shortcuts.record = LeanRecord(database, job.iteration, planner, demand.actual())
+        record.limit_logs(floor)
     else:
         record = StoredRecord(database, job, planner, demand.actual())
     return Simulation(record, planner, model, demand, floor)

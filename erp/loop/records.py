@@ -77,25 +77,12 @@ def _week_state(
     return WeekState(week, before, planner.as_known(floor), unshipped)
 
 
-class StoredRecord:
-    """Reads each week's state from the database, and writes each week in one transaction."""
+class MeasuredDays:
+    """The part of a record that measures each day, and holds the rows until they are stored."""
 
-    def __init__(self, database: Database, job: Job, planner: Planner, actual: Outlook) -> None:
-        """`actual` is what customers turn out to want."""
-        self.iteration, self.weeks_done = job.iteration, job.weeks_done
-        self._database, self._job, self._planner, self._actual = database, job, planner, actual
+    def __init__(self, database: Database, actual: Outlook) -> None:
         self._figures = DailyFigures(actual, database)
-        self._history = PlanHistory(database, planner.plant, job.weeks_done + 1)
         self._days: list[tuple[float, ...]] = []
-
-    def state(self, scope: Scope) -> WeekState:
-        first, last = self.weeks_done + 1 - scope.weeks_back, self.weeks_done + scope.weeks_ahead
-        before = plans.read_planning_state(self._database, self._planner.plant, first, last)
-        return _week_state(self, self._planner, scope, before)
-
-    def floor(self) -> tuple[FloorState, list[Delivery]]:
-        database, plant = self._database, self._planner.plant
-        return read_floor(database, plant), read_unshipped(database, plant, self._actual.lines)
 
     def note_day(
         self,
@@ -105,8 +92,29 @@ class StoredRecord:
         releases: Sequence[Release],
         overtime_hours: Sequence[float],
     ) -> None:
+        """Measure a day that has just ended."""
         stock, journal = floor.warehouse.stock, floor.journal
         self._days.append(self._figures.row(day, stock, journal, ledger, releases, overtime_hours))
+
+
+class StoredRecord(MeasuredDays):
+    """Reads each week's state from the database, and writes each week in one transaction."""
+
+    def __init__(self, database: Database, job: Job, planner: Planner, actual: Outlook) -> None:
+        """`actual` is what customers turn out to want."""
+        super().__init__(database, actual)
+        self.iteration, self.weeks_done = job.iteration, job.weeks_done
+        self._database, self._job, self._planner, self._actual = database, job, planner, actual
+        self._history = PlanHistory(database, planner.plant, job.weeks_done + 1)
+
+    def state(self, scope: Scope) -> WeekState:
+        first, last = self.weeks_done + 1 - scope.weeks_back, self.weeks_done + scope.weeks_ahead
+        before = plans.read_planning_state(self._database, self._planner.plant, first, last)
+        return _week_state(self, self._planner, scope, before)
+
+    def floor(self) -> tuple[FloorState, list[Delivery]]:
+        database, plant = self._database, self._planner.plant
+        return read_floor(database, plant), read_unshipped(database, plant, self._actual.lines)
 
     def store(self, week: WorkedWeek) -> None:
         database, plant, calendar = self._database, self._planner.plant, self._planner.calendar

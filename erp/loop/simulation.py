@@ -41,14 +41,23 @@ class Simulation:
             floor.open(planner.opening_state())
         self._book = OrderBook(demand.actual().lines, floor.day, unshipped, self._calendar.office)
 
-    def weeks(self, *, propose: bool = True) -> Iterator[Progress]:
-        """With `propose`, the last week also stores the orders that its plan has yet to release."""
+    def weeks(self, *, lean: bool = False) -> Iterator[Progress]:
+        """Run the remaining weeks, and yield the progress after each.
+
+        The last week also stores the orders that its plan has yet to release. A `lean` simulation
+        leaves those out, and its progress tells only the week.
+        """
         last = self._plant.settings.weeks
         for week in range(self._record.weeks_done + 1, last + 1):
-            yield self._run_week(week, propose=propose and week == last)
+            with no_collections():
+                shifts = self._run_week(week, propose=not lean and week == last)
+                bare = Progress(self._record.iteration, week, last, {}, 0)
+                progress = bare if lean else self._progress(week, shifts)
+                self._floor.journal.clear()
+            yield progress
 
-    @no_collections()
-    def _run_week(self, week: int, *, propose: bool) -> Progress:
+    def _run_week(self, week: int, *, propose: bool) -> Floats:
+        """Plan, work and record one week. Returns each machine's hours on its days."""
         floor, book, record = self._floor, self._book, self._record
         # Plan.
         outlook = self._demand.outlook(week)
@@ -71,9 +80,7 @@ class Simulation:
             raise too_many_orders(f"by week {week} the run has released {floor.last_order_id:,}")
         coming = proposals(plan, floor.day) if propose else None
         record.store(WorkedWeek(plan, outlook, overtime, shifts, floor, book, coming))
-        progress = self._progress(week, shifts)
-        floor.journal.clear()
-        return progress
+        return shifts
 
     def _overtime_hours(self, plan: MasterPlan) -> list[float]:
         """What the floor gets this week: the plan's, and with backlog feedback what is overdue."""

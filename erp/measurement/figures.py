@@ -34,6 +34,7 @@ class WipCost:
         components.update(need.component for need in plant.open_needs)
         costs = {item.item: plant.holding_cost(item) for item in plant.items}
         self._costs = {item: costs[item] for item in components if costs[item]}
+        self.has_costs = bool(self._costs)
         self._held: dict[int, float] = defaultdict(float)  # money a week, by order
         self._movements_read = self._finished_read = 0
         if self._costs:
@@ -68,6 +69,7 @@ class DailyFigures:
         plant = self._plant = actual.plant
         self._database = database
         self._wip = WipCost(plant, database)
+        self.reads_movements = self._wip.has_costs  # of the journal
         self._quarters = compared_quarters(plant.settings.days)
         self._behind = _read_behind(database, plant)
         self._demand = actual.products

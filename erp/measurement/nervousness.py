@@ -1,6 +1,7 @@
 """How the plans change from week to week, and how well their forecasts held."""
 
 import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import chain
 from operator import sub
 from typing import NamedTuple
@@ -10,9 +11,21 @@ from db.plant import Plant
 from db.storage.database import Database
 from db.storage.plans import read_planning_state
 from db.tables.plans import Forecast, Nervousness
-from db.units import UNIT, week_of
+from db.units import UNIT, Grains, week_of
 from erp.measurement.service import scored_days
 from planning.demand import Outlook
+
+
+def plan_changes(
+    earlier: Mapping[int, Sequence[Grains]], plans: Iterable[MasterPlan]
+) -> Iterator[tuple[int, float, float]]:
+    """The rows of `nervousness` for successive plans. `earlier` has the quantities before them."""
+    for plan in plans:
+        weeks = plan.quantities.keys() & earlier.keys()
+        if before := list(chain.from_iterable(earlier[week] for week in weeks)):
+            now = chain.from_iterable(plan.quantities[week] for week in weeks)
+            yield plan.week, sum(map(abs, map(sub, now, before))) / UNIT, sum(before) / UNIT
+        earlier = plan.quantities
 
 
 class PlanHistory:
@@ -22,17 +35,10 @@ class PlanHistory:
         self._database, self._plant = database, plant
         self._before = read_planning_state(database, plant, next_week).quantities
 
-    def store_change(self, plan: MasterPlan) -> None:
-        weeks = plan.quantities.keys() & self._before.keys()
-        before = list(chain.from_iterable(self._before[week] for week in weeks))
-        if before:
-            now = chain.from_iterable(plan.quantities[week] for week in weeks)
-            change = sum(map(abs, map(sub, now, before)))
-            self._database.insert(Nervousness, [(plan.week, change / UNIT, sum(before) / UNIT)])
-        self._before = plan.quantities
-
     def store(self, plan: MasterPlan, outlook: Outlook) -> None:
-        self.store_change(plan)
+        """Write how a plan differs from the one before and, where forecasts err, what it saw."""
+        self._database.insert(Nervousness, plan_changes(self._before, [plan]))
+        self._before = plan.quantities
         if self._plant.forecast_errors:
             rows = [
                 (plan.week, product.item, t, (own.wanted[7 * t] - own.wanted[7 * t - 7]) / UNIT)

@@ -25,7 +25,8 @@ class Highs:
     """A silent solver on one thread. `raw` is for reading; whatever can fail goes through here."""
 
     def __init__(self) -> None:
-        self.raw: Any = highspy.Highs()
+        # `highspy.Highs` adds callbacks to this class, whose cycles only a collection would free.
+        self.raw: Any = highspy._core._Highs()
         self.set(output_flag=False, threads=1, infinite_cost=np.inf)
 
     def set(self, **options: object) -> None:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import cache, partial
 from itertools import accumulate, count, islice
 
 import numpy as np
@@ -24,13 +25,19 @@ class MasterScheduler:
         plant, static = planner.plant, planner.static_scenario
         self._plant, self._calendar, self._demand = plant, planner.calendar, planner.demand
         self._safety_stock = [grains(product.safety_stock) for product in plant.end_products]
+        self._least_stock = np.array([[stock / UNIT] for stock in self._safety_stock])
+        self._opening_stock = [grains(product.on_hand) for product in plant.end_products]
+        self._pieces = [piece_of(product) for product in plant.end_products]
+        self._calendars = [self._calendar.of(row) for row in plant.product_rows]
+        self._hours = np.pad(self._calendar.segment_hours, ((0, 0), (1, 0)))  # from week 0 on
         self._usual_lead_weeks: int = static.mean.shape[-1] - 1
         most = max(plant.settings.horizon_weeks - 1, self._usual_lead_weeks)
         self._factors = _factors_by_week(scenarios or [static], self._calendar.segment_hours, most)
         self.max_lead_weeks: int = self._factors.shape[-1] - 1
         # For each week, how far back the load of what is due in it reaches.
         loaded = self._factors.any(axis=(0, 1, 3))
-        self._lead_weeks = (loaded * np.arange(loaded.shape[1])).max(axis=1)
+        self._lead_weeks: list[int] = (loaded * np.arange(loaded.shape[1])).max(axis=1).tolist()
+        self._row_factors = cache(partial(_row_factors, self._factors))
 
         hours = static.mean.sum(axis=(0, 2))
         if scenarios:  # a product may take nothing but setups
@@ -53,8 +60,7 @@ class MasterScheduler:
 
     def _leads(self, free: range) -> int:
         """Z. It is greater than usual while the horizon holds work that steps over a shutdown."""
-        reach = self._lead_weeks[free[0] - 1 : free[-1]]
-        return int(reach.max(initial=self._usual_lead_weeks))
+        return max([self._usual_lead_weeks, *self._lead_weeks[free[0] - 1 : free[-1]]])
 
     def _free_weeks(self, week: int) -> range:
         settings = self._plant.settings
@@ -68,7 +74,7 @@ class MasterScheduler:
         leads = self._leads(free)
         fixed = range(free[0] - leads, free[0])
         row_weeks = np.arange(fixed[0], free[-1] - leads + 1)
-        calendars = [calendar.of(row) for row in plant.product_rows]
+        calendars = self._calendars
         open_weeks = {own: [bool(own.days_of_week(t)) for t in free] for own in set(calendars)}
         works = [open_weeks[own] for own in calendars]
         closed_at_first = {own: [*weeks, True].index(True) for own, weeks in open_weeks.items()}
@@ -76,16 +82,17 @@ class MasterScheduler:
         ledger, first, last = state.ledger, free[0], free[-1]
         frozen = [state.quantities[t] for t in range(week, first)]
         opening, demand, needed = [], [], []
-        floor = np.outer([stock / UNIT for stock in self._safety_stock], np.ones(len(free)))
+        floor = self._least_stock.repeat(len(free), axis=1)
         for k, (row, own) in enumerate(
             zip(plant.product_rows, outlook or self._demand, strict=True)
         ):
-            supply = grains(plant.items[row].on_hand) - ledger.lent[row] + ledger.scheduled[row]
+            supply = self._opening_stock[k] - ledger.lent[row] + ledger.scheduled[row]
             supply += sum([quantities[k] for quantities in frozen])
             opening.append((supply - own.net_by_week[first - 1]) / UNIT)
             demand.append(own.weekly_units[first - 1 : last])
             safety = self._safety_stock[k]
-            lacking = [net + safety - supply for net in own.net_by_week[first : last + 1]]
+            free_supply = supply - safety
+            lacking = [net - free_supply for net in own.net_by_week[first : last + 1]]
             for n in range(closed_at_first[calendars[k]]):
                 if lacking[n] > 0:  # nothing can be made yet to restore safety stock
                     floor[k, n], lacking[n] = (safety - lacking[n]) / UNIT, 0
@@ -111,23 +118,11 @@ class MasterScheduler:
             floor,
             least_quantity,
             most_quantity,
-            calendar.segment_hours[:, row_weeks.clip(1) - 1] * (row_weeks >= 1),
+            self._hours.take(row_weeks, axis=1, mode="clip"),
             least_overtime,
             most_overtime,
-            self._row_factors(row_weeks, leads + 1),
+            self._row_factors(leads + 1).take(row_weeks, axis=2, mode="clip"),
         ), needed
-
-    def _row_factors(self, row_weeks: np.ndarray, leads: int) -> Floats:
-        """f[t + z, j, k, z] for each row's week t. Load from before week 1 counts in week 1."""
-        scenarios, segments, known_weeks, products, _ = self._factors.shape
-        factors = np.zeros((scenarios, segments, len(row_weeks), products, leads))
-        for z in range(leads):
-            due = self._factors[:, :, (row_weeks + z).clip(1, known_weeks) - 1]
-            factors[..., z] = due[..., z]
-            if 0 <= (first := 1 - row_weeks[0]) < len(row_weeks):
-                factors[:, :, first, :, z] = due[:, :, first, :, z:].sum(axis=-1)
-        factors[:, :, row_weeks < 1] = 0
-        return factors
 
     def _master_plan(
         self, week: int, state: PlanningState, needed: list[list[Grains]], solution: MpsSolution
@@ -135,10 +130,7 @@ class MasterScheduler:
         plant, free = self._plant, self._free_weeks(week)
         leads, units = self._leads(free), self._scale.units.tolist()
         totals = solution.quantity[:, leads:].cumsum(axis=1).tolist()
-        by_product = [
-            _whole_quantities(totals[k], needed[k], piece_of(product), units[k])
-            for k, product in enumerate(plant.end_products)
-        ]
+        by_product = map(_whole_quantities, totals, needed, self._pieces, units)
         quantities = {t: state.quantities[t] for t in range(week, free[0])}
         quantities |= dict(zip(free, map(list, zip(*by_product, strict=True)), strict=True))
 
@@ -171,6 +163,21 @@ def _factors_by_week(scenarios: Sequence[Scenario], hours: Floats, most_lead_wee
     return factors
 
 
+def _row_factors(by_week: Floats, leads: int) -> Floats:
+    """f[t + z, j, k, z] for the rows of each week t from 0 on, as [scenario, j, t, k, z].
+
+    Load from before week 1 counts in week 1. The last week stands for all later ones.
+    """
+    scenarios, segments, known_weeks, products, _ = by_week.shape
+    weeks = np.arange(1, known_weeks + 2)
+    factors = np.zeros((scenarios, segments, len(weeks) + 1, products, leads))
+    for z in range(leads):
+        due = np.minimum(weeks + z, known_weeks) - 1
+        factors[:, :, 1:, :, z] = by_week[..., z][:, :, due]
+        factors[:, :, 1, :, z] = by_week[:, :, due[0], :, z:].sum(axis=-1)
+    return factors
+
+
 def _over_closed_weeks(factors: Floats, closed: np.ndarray) -> Floats:
     """Where factors put load in a segment's closed week, count their lead in its open weeks.
 
@@ -194,7 +201,7 @@ def _over_closed_weeks(factors: Floats, closed: np.ndarray) -> Floats:
 
 def _rounded(hours: Floats) -> list[list[float]]:
     """By week, then segment, and free of the solver's noise."""
-    by_week: list[list[float]] = (hours.T.round(6).clip(0) + 0.0).tolist()
+    by_week: list[list[float]] = (np.maximum(hours.T.round(6), 0) + 0.0).tolist()
     return by_week
 
 
@@ -216,7 +223,7 @@ def _whole_quantities(
                 pieces = max(pieces, math.ceil(total - tolerance))
             rounded = max(rounded, pieces * piece)
         # The next plan reads this quantity from the database, where it is a float.
-        quantity = max(rounded - before, 0)
+        quantity = rounded - before if rounded > before else 0
         quantities.append(grains(quantity / UNIT))
         before += quantity
     return quantities

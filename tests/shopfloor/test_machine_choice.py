@@ -2,6 +2,7 @@
 
 import random
 from dataclasses import replace
+from types import SimpleNamespace
 
 import pytest
 
@@ -211,8 +212,9 @@ def test_the_critical_ratios_queue_chooses_as_a_full_search_does(seed):
         due_day = int(hour // 24) + rng.randint(-2, 9)
         hours = rng.choice([0, 1, 2, 3, 1.5, 1 + 1e-11, rng.uniform(0.01, 30)])
         order = Order(Release(number, rng.randrange(3), UNIT, 1, due_day, 1, ()))
+        waiting = WaitingOperation(number, "", 1, 1, due_day, hour, 0, hours, hours)
         for queue in queues:
-            queue.add(order, WaitingOperation(number, "", 1, 1, due_day, hour, 0, hours, hours))
+            queue.add(order, SimpleNamespace(waiting={order: waiting}.get))
         while queues[0].size and rng.random() < (0.3 if number < 250 else 0.6):
             hour += rng.choice([0, 1, 6, rng.random()])
             quick, full = (queue.best(hour, 0.0, 0)[:4] for queue in queues)

@@ -6,6 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import erp
+from db.tables.results import TardinessState
 from erp.loop import replay
 from erp.loop.lean import LeanRuns
 from erp.results.history import History
@@ -51,6 +52,18 @@ def test_a_second_seed_has_the_figures_of_a_whole_run_under_any_policy(policy):
     runs, own = LeanRuns(erp.load_plant("starter")), policy | {"days": 35, "time_cv": 0.5}
     runs.run(own | {"seed": 1})
     assert runs.run(own | {"seed": 2}).summary == erp.run("starter", own, seed=2).summary
+
+
+def test_a_run_in_the_database_of_a_closed_one_finds_nothing_of_it():
+    runs, own = LeanRuns(erp.load_plant("starter")), {"days": 28, "correction_factor": 0.5}
+    with erp.run("starter", own) as whole:
+        expected = whole.iterations, whole.database.rows(TardinessState)
+    with runs.run(own | {"days": 35}) as first:
+        database = first.database
+    for _ in range(2):
+        with runs.run(own) as lean:
+            assert lean.database is database
+            assert (lean.iterations, database.rows(TardinessState)) == expected
 
 
 def counting(monkeypatch, owner, name):
