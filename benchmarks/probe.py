@@ -43,10 +43,15 @@ def processor_seconds() -> float:
 def batch(kind: str, plant: str) -> dict[str, Any]:
     """A run's mean, from the first that was stored to the last, so without the start-up."""
     stored: dict[int, float] = {}
+    looking = 0.0  # for the workers' times, which takes a millisecond or two
 
     def note(progress: erp.StudyProgress) -> None:
+        nonlocal looking
         if progress.done and progress.done not in stored:
-            stored[progress.done] = processor_seconds()
+            start = time.thread_time()
+            seconds = processor_seconds()
+            looking += time.thread_time() - start
+            stored[progress.done] = seconds - looking
 
     runs, answer = (25 if plant == "starter" else 7), None
     if kind == "tuning":

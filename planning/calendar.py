@@ -134,7 +134,7 @@ class Calendar(WorkingDays):
         """Each machine's hours on the week's days, with its share of its segment's overtime."""
         days = slice(7 * week - 7, 7 * week)
         limit = self.segment_overtime_limit[:, week - 1]
-        share = np.divide(overtime_hours, limit, out=np.zeros_like(limit), where=limit > 0)
+        share = np.divide(overtime_hours, limit, out=np.zeros(len(limit)), where=limit > 0)
         used = np.minimum(share, 1)[self._segment_of, None]
         hours: Floats = self.hours[:, days] + self.overtime_limit[:, days] * used
         return hours

@@ -93,6 +93,10 @@ class Outlook:
             places[line.number] = line
         return places
 
+    def take_totals(self, other: "Outlook") -> None:
+        """Take over the totals of an outlook with the same lines, calendar and open orders."""
+        vars(self).update(daily=other.daily, products=other.products)  # the cached properties
+
     def revised(self, lines: Iterable[Line]) -> "Outlook":
         """With these in place of the lines of their numbers. Only what they change is redone."""
         places = self._by_number.copy()

@@ -8,6 +8,7 @@ from itertools import accumulate, groupby
 from db.draws import normal_quantile, uniform
 from db.orders import Line
 from db.units import UNIT, Grains, week_of
+from planning.calendar import spread
 from planning.demand import DemandSource, KnownDemand, Outlook
 from planning.lines import Period, piece_of
 from planning.planner import Planner
@@ -105,12 +106,12 @@ def _scaled(parts: list[Period], factor: float, piece: Grains) -> Iterator[Line]
     totals = list(accumulate(part.line.quantity for part in parts))
     step = piece if all(total % piece == 0 for total in totals) else _FINEST
     before = 0
-    for (line, days, span), first_total in zip(parts, totals, strict=True):
+    for (line, days, _), first_total in zip(parts, totals, strict=True):
         total = round(first_total / step * factor) * step
         number, item, _, _, *rest = line
-        part = Period(line._replace(quantity=total - before), days, span)
-        due = 0
-        for place, (day, by_then) in enumerate(zip(days, part.totals(piece), strict=True)):
-            yield Line(number + place, item, day, by_then - due, *rest)  # type: ignore[arg-type]
+        due, by_day = 0, spread(total - before, len(days), piece)
+        for place, (day, by_then) in enumerate(zip(days, by_day, strict=True)):
+            fields = number + place, item, day, by_then - due, *rest
+            yield tuple.__new__(Line, fields)  # in half the time of its constructor
             due = by_then
         before = total

@@ -33,7 +33,8 @@ class Period(NamedTuple):
         before = 0
         for place, (day, total) in enumerate(zip(self.days, self.totals(piece), strict=True)):
             if total > before:
-                yield Line(number + place, item, day, total - before, *rest)  # type: ignore[arg-type]
+                fields = number + place, item, day, total - before, *rest
+                yield tuple.__new__(Line, fields)  # in half the time of its constructor
             before = total
 
 

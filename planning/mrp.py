@@ -7,7 +7,7 @@ from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain
-from operator import itemgetter
+from operator import itemgetter, sub
 from typing import NamedTuple
 
 from db.errors import InputError
@@ -277,9 +277,9 @@ class Mrp:
                 if lacking > 0:
                     gross[day] = lacking
                     covered += lacking
-        for offset in range(1, len(totals)):
-            if quantity := totals[offset] - totals[offset - 1]:
-                gross[today + offset - 1] += quantity
+        for day, quantity in enumerate(map(sub, totals[1:], totals), today):
+            if quantity:
+                gross[day] += quantity
         return gross, available
 
     def _first_lending_day(self, item: int, today: int, horizon: MrpHorizon) -> int:

@@ -9,7 +9,7 @@ from db.errors import InputError
 from db.limits import MAX_EXPLODED_QUANTITY, MAX_ORDERS
 from db.plant import Item, Plant
 from db.units import UNIT, Grains, as_meant, grains, round_up
-from planning.lot_sizing import LOT_RULES, LotRule, Needs, fixed, lot_for_lot
+from planning.lot_sizing import LOT_RULES, LotRule, Needs, fixed, lot_for_lot, period
 
 Dated = tuple[int, Grains]
 
@@ -66,7 +66,7 @@ class LotSizer:
         self.largest = self._largest_lot(grains(item.max_lot)) if item.max_lot else 0
         raised = self._minimum or self._multiple or self._good != self._of
         self._as_needed = rule is lot_for_lot and not raised
-        self.weighs = rule is not lot_for_lot and not self._size  # whether the rule is asked
+        self.weighs = rule is not lot_for_lot and not self._size  # whether later needs count
 
     def _largest_lot(self, limit: Grains) -> Grains:
         """The greatest lot within `max_lot` that the other rules leave as it is."""
@@ -108,10 +108,11 @@ class LotSizer:
 
     def _sized(self, net: list[Dated], mean_daily_need: float) -> Iterator[Dated]:
         good, of, size, largest = self._good, self._of, self._size, self.largest
-        weighs, plain = self.weighs, not (self._minimum or self._multiple)
+        by_period, plain = self.rule is period, not (self._minimum or self._multiple)
+        asks = self.weighs and not by_period  # the plainest rules are worked out here, in grains
         to_order = net if good == of else [(day, -(-need * of // good)) for day, need in net]
-        days = [day for day, _ in net] if weighs else []
-        units = [quantity / UNIT for _, quantity in to_order] if weighs else []
+        days = [day for day, _ in net] if asks else []
+        units = [quantity / UNIT for _, quantity in to_order] if asks else []
         mean = mean_daily_need if good == of else mean_daily_need * of / good
         left = 0
         for first, (day, quantity) in enumerate(net):
@@ -119,12 +120,14 @@ class LotSizer:
             if left >= 0:
                 continue
             lot = -left if good == of else -(left * of // good)
-            if weighs:
+            if asks:
                 units[first] = lot / UNIT
                 needs = Needs(self.item, days[first:], units[first:], self.lot_days, mean)
                 lot = _exact(self._ask(needs), lot, to_order[first + 1 :])
             elif size:
                 lot = size.up(lot)
+            elif by_period:
+                lot = _with_later(lot, to_order, first + 1, day + self.lot_days)
             if largest and lot > largest:
                 for _ in range(full := self._full_lots(lot)):
                     left += largest * good // of
@@ -169,6 +172,21 @@ def lot_sizers(plant: Plant, rules: Mapping[str, LotRule] = LOT_RULES) -> list[L
         )
         for row, item in enumerate(plant.items)
     ]
+
+
+def _with_later(lot: Grains, needs: list[Dated], place: int, end_day: int) -> Grains:
+    """A lot with the needs from `place` on that come before `end_day`.
+
+    As in `_exact`, those at the end that vanish in a float of the lot are left to the next.
+    """
+    total = lot
+    for day, need in needs[place:]:
+        if day >= end_day:
+            break
+        total += need
+        if need > total // 10**14:
+            lot = total
+    return lot
 
 
 def _exact(lot: float, first_need: Grains, later_needs: list[Dated]) -> Grains:

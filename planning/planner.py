@@ -5,7 +5,7 @@ from functools import cached_property
 
 from db.floor_state import FloorState
 from db.limits import MAX_HORIZON_WEEKS, MAX_LEAD_TIME_DAYS
-from db.orders import Ledger
+from db.orders import Ledger, Line
 from db.plans import PlanningState, WeekState
 from db.plant import Plant
 from db.policies import OwnPolicies
@@ -17,7 +17,7 @@ from planning.daily_schedule import DailySchedule, spare_stock
 from planning.demand import Outlook, ProductDemand
 from planning.factors import static_scenario
 from planning.lead_times import lead_times
-from planning.lines import demand_book, lines_of
+from planning.lines import DemandBook, demand_book, lines_of
 from planning.lot_sizing import LOT_RULES, LotRule
 from planning.mrp import Mrp, MrpHorizon
 from planning.opening import opening_state
@@ -31,10 +31,14 @@ class Planner:
         plant: Plant,
         lot_rules: Mapping[str, LotRule] = LOT_RULES,
         policies: OwnPolicies | None = None,
+        like: "Planner | None" = None,
     ) -> None:
+        """`like` is that of a plant with the same calendar and demand, which are taken over."""
+        if plant.settings.model == "finite":  # whose calendar depends on lead times
+            like = None
         self.plant, self.policies = plant, policies or OwnPolicies()
         self.bom = Bom(plant)
-        self.calendar = Calendar(plant)
+        self.calendar: Calendar = like.calendar if like else Calendar(plant)
         self.lead_weeks = 0  # how far the finite model looks past `plan_weeks`, at least
         if plant.settings.model == "finite":
             self.lead_weeks = week_of(self._longest_lead_days())
@@ -46,9 +50,11 @@ class Planner:
             self.calendar = Calendar(plant, max(further, min(entered, MAX_HORIZON_WEEKS)))
         self.static_scenario = static_scenario(self.bom, self.calendar)
         self.static_factors = self.static_scenario.mean
-        self.book = demand_book(plant, self.calendar)
-        self.lines = lines_of(plant, self.book.periods)
-        self.outlook = Outlook(plant, self.calendar, self.lines)
+        self.book: DemandBook = like.book if like else demand_book(plant, self.calendar)
+        self.lines: list[Line] = like.lines if like else lines_of(plant, self.book.periods)
+        self.outlook: Outlook = Outlook(plant, self.calendar, self.lines)
+        if like:
+            self.outlook.take_totals(like.outlook)
         self.mrp = Mrp(self.bom, self.calendar, lot_rules)
 
     def _longest_lead_days(self) -> int:

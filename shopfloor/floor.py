@@ -214,13 +214,15 @@ class ShopFloor(Model):  # type: ignore[misc]
             self.warehouse.claim(order, self._unissued.pop(number), now)
             if not order.parts_missing:
                 self._move_on(order, now)
+        orders, bought, claim = self.orders, self._delivery_days, self.warehouse.claim
         for release in releases:
-            order = self.orders[release.order_id] = Order(release)
+            order = Order(release)
+            orders[order.order_id] = order
             if order.order_id > self.last_order_id:
                 self.last_order_id = order.order_id
             self._times.note_release(order)
-            if order.item not in self._delivery_days:
-                self.warehouse.claim(order, release.components, now)
+            if order.item not in bought:
+                claim(order, release.components, now)
                 if not order.parts_missing:
                     self._move_on(order, now)
             elif (day := self._delivery_day(order)) < self.day:
@@ -281,7 +283,7 @@ class ShopFloor(Model):  # type: ignore[misc]
                 for cell in self._cells:
                     cell.regroup()
         for machine, hours in zip(self.machines, self._shift_hours, strict=True):
-            machine.open_shift(midnight, min(round(hours * HOUR), DAY))
+            machine.open_shift(midnight, round(hours * HOUR) if hours < 24 else DAY)
             for start, _ in machine.windows:
                 heapq.heappush(self._events, (start, machine.row, WINDOW_OPENS))
             if machine.order and not machine.lacking_crew():

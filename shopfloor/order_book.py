@@ -42,7 +42,10 @@ class OrderBook:
             self._queue(delivery)
 
     def _queue(self, delivery: Delivery) -> None:
-        insort(self._due.setdefault(delivery.line.item, []), delivery, key=_last_first)
+        if queue := self._due.get(delivery.line.item):
+            insort(queue, delivery, key=_last_first)
+        else:
+            self._due[delivery.line.item] = [delivery]
 
     def hold(self, holds: Mapping[int, Hold]) -> None:
         """Keep the stock that is planned for these lines from lines of a lower priority."""
@@ -84,7 +87,8 @@ class OrderBook:
     def _book(self, delivery: Delivery, quantity: Grains, day: int) -> None:
         line = delivery.line
         delivery.shipped += quantity
-        delivery.on_time += quantity * (day <= line.due_day)
+        if day <= line.due_day:
+            delivery.on_time += quantity
         self._changed[line.number] = delivery
         if delivery.shipped == line.quantity:
             delivery.ship_day = day

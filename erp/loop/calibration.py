@@ -87,7 +87,7 @@ def _conclude(
         results.write_product_service(database, product_service(database, plant))
         if not job.finished:
             results.clear_simulation(database)
-            if plant.forecast_errors:
+            if plant.forecast_errors and not (shortcuts and shortcuts.record):
                 write_demand(database, planner, job)
         elif trace and not shortcuts:
             database.insert(tables.LoadTrace, trace.rows(plant))

@@ -15,7 +15,7 @@ from erp.loop.parts import Shortcuts
 from erp.loop.progress import ProgressCallback
 from erp.loop.replay import Tape
 from erp.loop.rules import Rules
-from erp.loop.start import check_start, new_database, prepare, write_demand
+from erp.loop.start import check_start, new_database, prepare
 from erp.results.stored_run import Run
 from planning.calendar import Floats
 from planning.factors import Scenario
@@ -23,6 +23,10 @@ from planning.mps.solve import SolutionMemory
 from planning.planner import Planner
 
 _PAPERS_MODELS = ("static", "fat", "chance")
+# The settings and columns that studies vary the most, and that leave calendar and demand alone.
+_NOT_OF_DEMAND = frozenset(
+    {"correction_factor", "dispatch", "lead_time_days", "lot_days", "lot_rule", "safety_stock"}
+)
 _Spare = deque[Database]
 
 
@@ -60,6 +64,7 @@ class LeanRuns:
         self._spare = _Spare(maxlen=1)
         # Of the last run: its settings but the seed, and what another seed can take over.
         self._settings: dict[str, Any] | None = None
+        self._demand_settings: dict[str, Any] | None = None
         self._prepared: tuple[Planner, Rules, list[Scenario]]
         self._tape = Tape()
 
@@ -95,7 +100,10 @@ class LeanRuns:
             planner.plant = planner.plant.with_seed(settings["seed"])
             return planner, rules, given
         self._settings, self._tape = None, Tape()
-        self._prepared = prepare(self._plant, settings, scenarios)
+        rest = {k: v for k, v in settings.items() if k.rpartition(".")[2] not in _NOT_OF_DEMAND}
+        like = self._prepared[0] if rest == self._demand_settings else None
+        self._prepared = prepare(self._plant, settings, scenarios, like)
+        self._demand_settings = rest
         own = self._prepared[0].plant.settings
         if own.model in _PAPERS_MODELS and not own.demand_cv and scenarios is None:
             self._settings = alike
@@ -105,8 +113,7 @@ class LeanRuns:
         check_start("run", planner)
         database = self._spare.pop() if self._spare else self._empty.copy()
         database.connection.execute("BEGIN")  # never committed, so that a rollback empties it
-        write_job(database, job := Job("run", planner.plant.name))
-        write_demand(database, planner, job)
+        write_job(database, Job("run", planner.plant.name))
         return database
 
 

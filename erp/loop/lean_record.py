@@ -11,7 +11,7 @@ from db.plans import MasterPlan
 from db.storage.database import Database
 from db.storage.deliveries import write_deliveries
 from db.storage.plans import write_relaxation
-from db.tables.plans import Nervousness
+from db.tables.plans import DailyDemand, Nervousness
 from db.units import UNIT, Grains
 from erp.loop.records import MeasuredDays, MemoryRecord, WorkedWeek
 from erp.measurement.nervousness import plan_changes
@@ -68,10 +68,13 @@ class LeanRecord(MeasuredDays, MemoryRecord):
                 getattr(self._journal, name).extend(getattr(week.floor.journal, name))
         if self.weeks_done == self._plant.settings.weeks:
             with self._database.transaction():
+                self._database.clear(DailyDemand)
+                self._database.insert(DailyDemand, self._actual.daily_rows())
                 write_deliveries(self._database, self._plant, self._deliveries.values())
                 write_relaxation(self._database, self._plant, self._masters)
                 self._database.insert(Nervousness, plan_changes({}, self._masters))
                 self._figures.store(self._days)
+            self._deliveries.clear()
 
     def product_days(self) -> Floats:
         """Each product's stock and backlog at each day's end: [product, which, day - 1]."""

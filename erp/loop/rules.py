@@ -26,14 +26,14 @@ class Rules:
     replenish: ReplenishRule | None = None
     release: ReleaseRule | None = None
 
-    def planner(self, plant: Plant) -> Planner:
+    def planner(self, plant: Plant, like: Planner | None = None) -> Planner:
         """The plant's planner, which holds the functions that it and the floor are to ask."""
         own = OwnPolicies(self.model, self.replenish, self.release)
         for setting, function in own._asdict().items():
             is_asked = setting == "model" or plant.settings.model != "finite"
             if is_asked and function is None and getattr(plant.settings, setting) == CUSTOM_RULE:
                 raise _missing(setting)
-        return Planner(plant, self.lot_rules(plant), own)
+        return Planner(plant, self.lot_rules(plant), own, like)
 
     def dispatch_rule(self, plant: Plant) -> DispatchRule:
         if plant.settings.dispatch != CUSTOM_RULE:

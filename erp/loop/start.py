@@ -34,13 +34,16 @@ File = str | PathLike[str]
 
 
 def prepare(
-    source: File | Plant, settings: Mapping[str, Any], scenarios: File | Run | None
+    source: File | Plant,
+    settings: Mapping[str, Any],
+    scenarios: File | Run | None,
+    like: Planner | None = None,
 ) -> tuple[Planner, Rules, list[Scenario]]:
-    """Read and check all that a run or a plan is given."""
+    """Read and check all that a run or a plan is given. `like` is as for `Planner`."""
     rules = Rules(
         **{key: settings[key] for key in FUNCTION_SETTINGS if callable(settings.get(key))}
     )
-    planner = rules.planner(load_plant(source, settings))
+    planner = rules.planner(load_plant(source, settings), like)
     if scenarios is None:
         return planner, rules, []
     if isinstance(scenarios, Run):

@@ -1,5 +1,6 @@
 """The one place that makes and runs HiGHS, which reports faults only by the status of each call."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import highspy
@@ -8,6 +9,7 @@ import numpy as np
 from db.errors import SolverError
 
 NO_SCALING, _DEFAULT_SCALING, DEVEX, _PRIMAL_SIMPLEX = 0, 2, 1, 4  # values of HiGHS's options
+_ERROR, _OPTIMAL = highspy.HighsStatus.kError, highspy.HighsModelStatus.kOptimal
 
 # Costs that span many magnitudes can defeat the bare dual simplex. These are then tried in turn.
 _REMEDIES: tuple[dict[str, object], ...] = (
@@ -31,16 +33,23 @@ class Highs:
 
     def set(self, **options: object) -> None:
         for name, value in options.items():
-            if self.raw.setOptionValue(name, value) == highspy.HighsStatus.kError:
+            if self.raw.setOptionValue(name, value) == _ERROR:
                 raise SolverError(
-                    f"HiGHS {self.raw.version()} refuses the option {name} = {value}. "
+                    f"HiGHS {highs_version()} refuses the option {name} = {value}. "
                     "Run pip install --upgrade highspy, or try --set solver=cbc."
                 )
 
     def change(self, method: str, *arguments: object) -> None:
         """Call a method of highspy that hands over numbers, such as `addRows`."""
-        if getattr(self.raw, method)(*arguments) == highspy.HighsStatus.kError:
+        if getattr(self.raw, method)(*arguments) == _ERROR:
             raise _failure(f"it refused the numbers given to {method}")
+
+    def change_row(self, row: int, coefficients: Iterable[tuple[int, float]]) -> None:
+        """Give a row new coefficients, each named by its column."""
+        change = self.raw.changeCoeff
+        for column, value in coefficients:
+            if change(row, column, value) == _ERROR:
+                raise _failure("it refused the numbers given to changeCoeff")
 
     def hurry(self) -> None:
         """For a large LP with many equal costs, where this halves the time or better.
@@ -60,7 +69,7 @@ class Highs:
         # fails any solve that asks for another size. So ours neither finds a pool nor leaves one.
         highspy.Highs.resetGlobalScheduler(True)
         try:
-            failed = self.raw.run() == highspy.HighsStatus.kError
+            failed = self.raw.run() == _ERROR
         finally:
             highspy.Highs.resetGlobalScheduler(True)
         return highspy.HighsModelStatus.kSolveError if failed else self.raw.getModelStatus()
@@ -68,12 +77,17 @@ class Highs:
     def optimum(self) -> Any:
         """The optimal solution of an LP."""
         remedies = iter(_REMEDIES)
-        while (status := self.run()) != highspy.HighsModelStatus.kOptimal:
+        while (status := self.run()) != _OPTIMAL:
             if (remedy := next(remedies, None)) is None:
                 raise _failure(f'it ended with the status "{self.raw.modelStatusToString(status)}"')
             self.change("clearSolver")
             self.set(**remedy)
         return self.raw.getSolution()
+
+
+def highs_version() -> str:
+    """The version of the installed HiGHS."""
+    return str(highspy.Highs().version())
 
 
 def _failure(cause: str) -> SolverError:

@@ -34,7 +34,7 @@ class ScreenedLp:
 
         # A slot is a segment and week. It has a row in each scenario, all on the same columns.
         slots, capacity = segments * self._weeks, template.capacity
-        self._slots = np.arange(slots)
+        self._slots, self._no_bounds = np.arange(slots), np.full(slots, -np.inf)
         width = products * leads + 2  # with overtime and relaxation
         self._columns = capacity.columns.reshape(slots, width)
         self._upper = correction_factor * capacity.upper.at(parameters)
@@ -51,30 +51,29 @@ class ScreenedLp:
         # Begin with the rows that are hardest on a plan that makes everything just in time.
         self._point = np.zeros(len(template.columns.integer))
         guess = problem.least_quantity.copy()
-        guess[:, -self._weeks :] = problem.demand.clip(0)
+        guess[:, -self._weeks :] = np.maximum(problem.demand, 0)
         self._point[template.quantity] = guess
         self._take_in(self._excess().argmax(axis=1), self._slots)
         self._solve()
 
     def _excess(self) -> Array:
         """By how much the current point breaks each row outside the LP: [slot, scenario]."""
-        excess: Array = (self._point[self._columns][:, None, :] @ self._values)[
-            :, 0
-        ] - self._outside
+        excess: Array = (self._point.take(self._columns)[:, None, :] @ self._values)[:, 0]
+        excess -= self._outside
         return excess
 
     def _take_in(self, scenarios: Array, slots: Array) -> None:
         values = self._values[slots, :, scenarios]
         used = values != 0  # most products leave most segments alone
-        lengths = used.sum(axis=1)
+        rows, places = used.nonzero()
         self._highs.change(
             "addRows",
             len(slots),
-            np.full(len(slots), -np.inf),
+            self._no_bounds[: len(slots)],
             self._upper[slots],
-            lengths.sum(),
-            (lengths.cumsum() - lengths).astype(np.int32),
-            self._columns[slots][used],
+            len(rows),
+            rows.searchsorted(self._slots[: len(slots)]).astype(np.int32),
+            self._columns[slots[rows], places],
             values[used],
         )
         self._outside[slots, scenarios] = np.inf
@@ -83,12 +82,12 @@ class ScreenedLp:
     def _solve(self) -> None:
         while True:
             self._solution = self._highs.optimum()
-            self._point[:] = self._solution.col_value
+            self._point = np.fromiter(self._solution.col_value, float, len(self._point))
             excess = self._excess()
+            if excess.max(initial=0) <= 0:
+                return
             worst = excess.argmax(axis=1)
             (slots,) = (excess[self._slots, worst] > 0).nonzero()
-            if not len(slots):
-                return
             self._take_in(worst[slots], slots)
 
     def discard(self, budget: int) -> None:
@@ -108,29 +107,29 @@ class ScreenedLp:
         self._kept[slot] -= 1
         self._waived.append((scenario, slot // self._weeks, slot % self._weeks))
         columns, values = self._columns[slot], self._values[slot]
-        excess = self._point[columns] @ values - self._outside[slot]
+        excess = self._point.take(columns) @ values - self._outside[slot]
         successor = int(excess.argmax())
         if excess[successor] == -np.inf:
             self._highs.change("changeRowBounds", row, -np.inf, np.inf)
             return
         before, after = values[:, scenario].tolist(), values[:, successor].tolist()
-        for column, old, new in zip(columns.tolist(), before, after, strict=True):
-            if new != old:
-                self._highs.change("changeCoeff", row, column, new)
+        changes = zip(columns.tolist(), before, after, strict=True)
+        self._highs.change_row(row, [(column, new) for column, old, new in changes if new != old])
         self._outside[slot, successor] = np.inf
         self._inside[place] = successor, slot
 
     def _dearest_row(self) -> int | None:
         duals = self._solution.row_dual[self._first_row :]
-        priced = [
-            (-dual, place)
-            for place, dual in enumerate(duals)
-            if dual < -_TOLERANCE and self._kept[self._inside[place][1]] > 1
-        ]
-        if not priced:
-            return None
-        highest = max(priced)[0] * (1 - 1e-9)
-        return min((p for price, p in priced if price >= highest), key=self._inside.__getitem__)
+        inside, least = self._inside, -_TOLERANCE
+        dearest: list[int] = []
+        for place in sorted(range(len(duals)), key=duals.__getitem__):
+            if duals[place] >= -_TOLERANCE or duals[place] > least:
+                break
+            if self._kept[inside[place][1]] > 1:
+                if not dearest:
+                    least = duals[place] * (1 - 1e-9)  # prices this close count as equal
+                dearest.append(place)
+        return min(dearest, key=inside.__getitem__, default=None)
 
     def solution(self) -> MpsSolution:
         return MpsSolution(

@@ -13,6 +13,7 @@ from db.plant import Settings
 from planning.mps import cbc
 from planning.mps.alike import Families
 from planning.mps.exact import solve_exact
+from planning.mps.just_in_time import just_in_time
 from planning.mps.matrices import Matrices
 from planning.mps.model import MpsProblem, MpsSolution, build_model, solution_of
 from planning.mps.screening import ScreenedLp
@@ -44,12 +45,18 @@ class SolutionMemory:
         digest = blake2b(repr((correction_factor, problem.factors.shape)).encode(), digest_size=16)
         digest.update(b"".join([array.tobytes() for array in problem]))
         if (found := self._known.pop(key := digest.digest(), None)) is None:
-            found = ScreenedLp(problem, correction_factor).solution()
+            found = _plain_solution(problem, correction_factor)
             self._bytes += _size(found)
         self._known[key] = found
         while self._bytes > _MOST_BYTES:
             self._bytes -= _size(self._known.pop(next(iter(self._known))))
         return found
+
+
+def _plain_solution(problem: MpsProblem, correction_factor: float) -> MpsSolution:
+    """The optimum with no row waived."""
+    easy = just_in_time(problem, correction_factor)
+    return easy or ScreenedLp(problem, correction_factor).solution()
 
 
 def _size(solution: MpsSolution) -> int:
@@ -86,9 +93,9 @@ def _solve(problem: MpsProblem, settings: Settings) -> MpsSolution:
         return _solve_on_cbc(problem, settings, ())
     if (memory := _MEMORY.get()) and len(problem.factors) == 1:
         return memory.solution(problem, settings.correction_factor)
-    lp = ScreenedLp(problem, settings.correction_factor)
     if not budget:
-        return lp.solution()
+        return _plain_solution(problem, settings.correction_factor)
+    lp = ScreenedLp(problem, settings.correction_factor)
     lp.discard(budget)
     solution = lp.solution()
     if settings.chance_method == "exact":

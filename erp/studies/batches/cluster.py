@@ -205,9 +205,9 @@ class _Remote:
 
 def solver_versions(solvers: Collection[str]) -> dict[str, str]:
     """By the solver's name. HiGHS is always among them, as it also screens the rows for CBC."""
-    from planning.mps.highs import Highs
+    from planning.mps.highs import highs_version
 
-    found = {"highs": str(Highs().raw.version())}
+    found = {"highs": highs_version()}
     if "cbc" in solvers:
         from planning.mps.cbc import find_cbc
 

@@ -83,7 +83,7 @@ def test_seeds_that_planning_cannot_tell_apart_are_planned_once(monkeypatch):
 
 def test_a_change_that_leaves_the_master_schedule_alone_solves_nothing(monkeypatch):
     runs = LeanRuns(erp.load_plant("starter", {"days": 28}))
-    solves = counting(monkeypatch, solve, "ScreenedLp")
+    solves = counting(monkeypatch, solve, "just_in_time")
     runs.run({})
     runs.run({"items.LEG.safety_stock": 50})
     assert len(solves) == 4
