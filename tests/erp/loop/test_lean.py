@@ -66,6 +66,19 @@ def test_a_run_in_the_database_of_a_closed_one_finds_nothing_of_it():
             assert (lean.iterations, database.rows(TardinessState)) == expected
 
 
+def test_runs_share_their_demand_only_where_it_is_the_same():
+    runs = LeanRuns(erp.load_plant("starter", {"days": 28}))
+    for own in (
+        {},
+        {"lot_rule": "period", "items.TABLE.safety_stock": 9, "items.LEG.lead_time_days": 4},
+        {"correction_factor": 0.4, "dispatch": "spt"},
+        {"demand_cv": 0.5},
+        {"demand_cv": 0.5, "seed": 5},
+    ):
+        with runs.run(own) as lean, erp.run("starter", own, days=28) as whole:
+            assert lean.iterations == whole.iterations
+
+
 def counting(monkeypatch, owner, name):
     calls, real = [], getattr(owner, name)
     monkeypatch.setattr(owner, name, lambda *given: calls.append(None) or real(*given))
