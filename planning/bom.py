@@ -10,7 +10,7 @@ from db.units import Grains, as_meant
 
 
 class Bom:
-    """Items are known by their row in `plant.items`."""
+    """A plant's bill of materials as a graph, whose items are known by their row in `items`."""
 
     def __init__(self, plant: Plant) -> None:
         self.plant = plant
@@ -87,6 +87,7 @@ class Bom:
         return [(part, need) for part, need in needs.items() if need]
 
     def is_component(self, item: int) -> bool:
+        """Whether the item goes into any other."""
         return bool(self.parents[item])
 
     def cumulative_lead_days(self, workdays_per_week: int) -> list[float]:

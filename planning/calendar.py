@@ -162,7 +162,7 @@ class Calendar(WorkingDays):
 
 
 def regular_weekdays(plant: Plant) -> set[int]:
-    """Those on which any machine works, or all if none does. Monday is 0."""
+    """Give the weekdays on which any machine works, or all if none does. Monday is 0."""
     days = {day for m in plant.machines for day, hours in enumerate(m.weekday_hours) if hours}
     return days or set(EVERY_DAY)
 

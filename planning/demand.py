@@ -64,6 +64,7 @@ class Outlook:
 
     @cached_property
     def products(self) -> list[ProductDemand]:
+        """Each end product's running totals of demand and of open orders."""
         plant, days = self.plant, 7 * self.calendar.weeks + 1
         open_orders = {product.item: [0] * days for product in plant.end_products}
         for order in plant.open_orders:
@@ -98,7 +99,10 @@ class Outlook:
         vars(self).update(daily=other.daily, products=other.products)  # the cached properties
 
     def revised(self, lines: Iterable[Line]) -> "Outlook":
-        """With these in place of the lines of their numbers. Only what they change is redone."""
+        """Give a copy with these lines in place of those of their numbers.
+
+        Only what they change is worked out again.
+        """
         places = self._by_number.copy()
         changes: dict[int, DailyQuantities] = defaultdict(lambda: defaultdict(int))
         for line in lines:
@@ -145,6 +149,8 @@ def _changed(totals: list[Grains], changes: Collection[tuple[int, Grains]]) -> l
 
 
 class DemandSource(Protocol):
+    """Gives the weekly loop what planning knows of demand, and what it turns out to be."""
+
     def outlook(self, week: int) -> Outlook:
         """What is known as the week begins. Planning sees nothing else."""
 
@@ -159,7 +165,9 @@ class KnownDemand:
     known: Outlook
 
     def outlook(self, week: int) -> Outlook:
+        """Give all demand, which is the same in every week."""
         return self.known
 
     def actual(self) -> Outlook:
+        """Give all demand, which comes true as it is known."""
         return self.known

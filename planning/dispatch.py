@@ -14,22 +14,27 @@ _INSTANT = 1e-6
 
 
 def earliest_due_date(operation: WaitingOperation, now: float) -> float:
+    """The operation whose order is due first goes first."""
     return operation.due_day
 
 
 def first_in_first_out(operation: WaitingOperation, now: float) -> float:
+    """The operation that joined the queue first goes first."""
     return operation.queued_hour
 
 
 def shortest_processing_time(operation: WaitingOperation, now: float) -> float:
+    """The operation with the least hours of setup and run goes first."""
     return operation.hours
 
 
 def longest_processing_time(operation: WaitingOperation, now: float) -> float:
+    """The operation with the most hours of setup and run goes first."""
     return -operation.hours
 
 
 def most_work_remaining(operation: WaitingOperation, now: float) -> float:
+    """The operation whose order has the most hours of work left goes first."""
     return -operation.remaining_hours
 
 
@@ -90,5 +95,6 @@ _RANKINGS: dict[str, Ranking] = dict.fromkeys(DISPATCH_RULES, Ranking.STABLE) | 
 
 
 def ranking_of(rule: DispatchRule) -> Ranking:
+    """Say what the floor may assume of a rule. Of a user's own, it may assume nothing."""
     known = (_RANKINGS[name] for name, function in DISPATCH_RULES.items() if function is rule)
     return next(known, Ranking.UNKNOWN)

@@ -18,15 +18,17 @@ Cell = tuple[int, int]  # an item's row, and a week of the run
 
 
 def demand_source(planner: Planner, seed: int) -> DemandSource:
+    """Choose a plant's demand: forecasts that err with this seed, or demand that is known."""
     if planner.plant.forecast_errors:
         return RevisedDemand(planner, seed)
     return KnownDemand(planner.outlook)
 
 
 class RevisedDemand:
-    """All of an item's forecasts for one week err together. Firm rows and the past are exact.
+    """Demand whose forecasts err, and are revised each week.
 
-    The first plan sees the first forecast, so updates that were due before it come with the next.
+    All of an item's forecasts for one week err together. Firm rows and the past are exact. The
+    first plan sees the first forecast, so updates that were due before it come with the next.
     """
 
     def __init__(self, planner: Planner, seed: int) -> None:
@@ -44,6 +46,7 @@ class RevisedDemand:
         self._actual: Outlook | None = None
 
     def outlook(self, week: int) -> Outlook:
+        """Give the demand as it is known when this week begins."""
         if week < self._week:
             self._week, self._outlook = 1, self._first
         if week > self._week:
@@ -52,6 +55,7 @@ class RevisedDemand:
         return self._outlook
 
     def actual(self) -> Outlook:
+        """Give the demand with all its revisions, as customers turn out to want it."""
         if self._actual is None:
             self._actual = self._revised(self._first, 1, self._first.calendar.weeks + 1)
         return self._actual

@@ -26,6 +26,7 @@ class Period(NamedTuple):
         return spread(self.line.quantity, len(self.days), piece)
 
     def lines(self, piece: Grains) -> Iterator[Line]:
+        """Give its lines: one if it is dated, and else one for each day that gets a quantity."""
         if self.line.dated:
             yield from [self.line] * bool(self.line.quantity)
             return
@@ -54,12 +55,16 @@ def piece_of(item: Item) -> Grains:
 
 
 def lines_of(plant: Plant, periods: list[Period]) -> list[Line]:
+    """List the lines of all these periods, in whole units unless an item is divisible."""
     pieces = [piece_of(item) for item in plant.items]
     return [line for period in periods for line in period.lines(pieces[period.line.item])]
 
 
 def demand_book(plant: Plant, calendar: Calendar) -> DemandBook:
-    """Periods that begin past the calendar's end are left out. Each day has a line number."""
+    """Turn a plant's rows of demand into periods, with firm rows consuming the forecasts.
+
+    Periods that begin past the calendar's end are left out. Each day has a line number.
+    """
     periods: list[Period] = []
     places: dict[object, int] = {}
     promised: dict[int, int] = {}
@@ -100,7 +105,7 @@ def span_of(plant: Plant, row: Demand) -> range:
 
 
 def _working_days(calendar: WorkingDays, span: range) -> tuple[int, ...]:
-    """A period that has none is due on its last day."""
+    """Give a span's working days. One that has none is due on its last day."""
     days = []
     day = calendar.shift(span.start - 1, 1)
     while day < span.stop:
@@ -118,7 +123,7 @@ def _is_forecast(period: Period) -> bool:
 
 
 def _drop_the_past(plant: Plant, book: DemandBook) -> None:
-    """A forecast's share before day 1 has been sold or missed. A firm row's is still owed."""
+    """Drop each forecast's share before day 1, which was sold or missed. A firm row's is owed."""
     for place, period in enumerate(book.periods):
         if _is_forecast(period) and (past := bisect_left(period.days, 1)):
             line, days, span = period
@@ -129,7 +134,7 @@ def _drop_the_past(plant: Plant, book: DemandBook) -> None:
 
 
 def _consume(plant: Plant, book: DemandBook) -> None:
-    """A firm unit consumes once: a forecast for its own customer first, then the shortest."""
+    """Let each firm unit consume one of a forecast: its own customer's first, then the shortest."""
     periods = book.periods
     firm = [period for period in periods if period.line.customer_order is not None]
     items = {period.line.item for period in firm}

@@ -49,6 +49,7 @@ class LackedPart(NamedTuple):
 
     @property
     def want(self) -> Want:
+        """The same need, as the explosion takes it."""
         return Want(self.item, self.due_day, self.quantity, self.start_day - 1)
 
 
@@ -368,6 +369,7 @@ class Mrp:
         return parts
 
     def too_much(self, item: int, quantity: Grains) -> InputError:
+        """Make the error for an order whose quantity would pass the limit."""
         return InputError(
             f'item "{self.plant.items[item].item}" would need an order of {quantity / UNIT:.3g}, '
             f"past the limit of {MAX_EXPLODED_QUANTITY:g}. Check the BOM's quantities."

@@ -106,6 +106,7 @@ class Planner:
 
     @cached_property
     def routings(self) -> list[list[Step]]:
+        """Each item's steps in working order, by its row."""
         return routings(self.plant)
 
     @cached_property
@@ -120,6 +121,7 @@ class Planner:
 
     @property
     def demand(self) -> list[ProductDemand]:
+        """Each end product's running totals of demand, as it is known on day 1."""
         return self.outlook.products
 
     def horizon(

@@ -43,7 +43,10 @@ _Offers = dict[_Lane, list[Option]]
 
 
 class Cell:
-    """`alike` says that it makes no difference which of its machines does a step."""
+    """Machines that share work or people, with their queues, and the choice of who does what.
+
+    `alike` says that it makes no difference which of its machines does a step.
+    """
 
     def __init__(self, shop: Shop, machines: list[MachineAgent], alike: bool, crewed: bool) -> None:
         self._shop, self.machines, self._crewed = shop, machines, crewed
@@ -58,6 +61,7 @@ class Cell:
         self._alike = alike and not self._sees_setups
 
     def add(self, order: Order, step: FloorStep) -> None:
+        """Put an order into the queue for its step."""
         if self._common and not (order.gives_way or order.set_aside):
             self._common.queue.add(order, step)
             return
@@ -91,7 +95,7 @@ class Cell:
         return key
 
     def regroup(self) -> None:
-        """After a resume, or when an order has ceased to give way."""
+        """Sort the waiting orders anew, after a resume or when one has ceased to give way."""
         self._giving_way = {
             m.order.order_id for m in self.machines if m.order and m.order.gives_way
         }
@@ -101,7 +105,7 @@ class Cell:
                     self.add(entry[4], self._step(entry[4]))
 
     def leave(self, order: Order) -> None:
-        """An order that gives way has ended its step here."""
+        """Note that an order which gives way has ended its step here."""
         self._giving_way.discard(order.order_id)
 
     def _step(self, order: Order) -> FloorStep:

@@ -183,6 +183,7 @@ class ShopFloor(Model):  # type: ignore[misc]
             self._queue(order, self._routings[order.item][order.steps_done])
 
     def state(self) -> FloorState:
+        """Give the floor's state between two days. It shares the floor's own stock and orders."""
         clocks = {m.row: (c.spell, c.ticks_left) for m in self.machines if (c := m.failure_clock)}
         return FloorState(
             self.warehouse.stock,
@@ -242,6 +243,7 @@ class ShopFloor(Model):  # type: ignore[misc]
         self.step()
 
     def step(self) -> None:
+        """Work through one day's events, which is Mesa's step."""
         machines, events, stirred = self.machines, self._events, self._stirred
         evening = self.day * DAY
         self._begin_day(evening - DAY)
@@ -378,7 +380,7 @@ class ShopFloor(Model):  # type: ignore[misc]
         self._stirred.add(cell)
 
     def _send_out(self, order: Order, now: Ticks) -> bool:
-        """To the subcontractor."""
+        """Send an order to its subcontractor. Returns whether that takes any time."""
         days = self._calendar.of(order.item)
         back = after_working_days(days, now, self._outside_days[order.item])
         if back > now:

@@ -19,7 +19,10 @@ Want = tuple[int, int, str]
 
 
 class MachineAgent(Agent):  # type: ignore[misc]
-    """It logs its work ahead, up to `stop_tick` or else to the end of the day."""
+    """A machine on the floor, with its shift and the operation in hand.
+
+    It logs its work ahead, up to `stop_tick` or else to the end of the day.
+    """
 
     # Of the operation in hand.
     _step: FloorStep
@@ -50,6 +53,7 @@ class MachineAgent(Agent):  # type: ignore[misc]
             self.failure_clock = failure_clock(plant, machine)
 
     def open_shift(self, start: Ticks, length: Ticks) -> None:
+        """Begin the day's shift, and take out of it the time that repairs will need."""
         self.shift_ticks = length
         if self.failure_clock is None:
             self.windows = [(start, start + length)] if length else []
@@ -58,6 +62,7 @@ class MachineAgent(Agent):  # type: ignore[misc]
         self._journal.breakdowns += [(self._names[1], a / HOUR, b / HOUR) for a, b in repairs]
 
     def can_work(self, now: Ticks) -> bool:
+        """Whether the machine is within its shift, and not in repair, at this tick."""
         for start, end in self.windows:
             if now < end:
                 return start <= now
@@ -90,6 +95,7 @@ class MachineAgent(Agent):  # type: ignore[misc]
         return self.option.crew_to_start(self.order.setup_left or 0)
 
     def call(self, crew: str) -> None:
+        """Take a free person of the crew to this machine."""
         self.person = heapq.heappop(self._people[crew])
 
     def work(self, now: Ticks) -> Ticks | None:
@@ -144,7 +150,7 @@ class MachineAgent(Agent):  # type: ignore[misc]
             self._ahead.append((kind, start, end))
 
     def stop(self) -> bool:
-        """At `stop_tick`. Lets the person go, and the order too if its step has ended."""
+        """At `stop_tick`, let the person go, and the order too if its step has ended."""
         order = self.order
         assert order
         self.stop_tick = None
@@ -186,7 +192,7 @@ class MachineAgent(Agent):  # type: ignore[misc]
         return order
 
     def note_want(self, want: Want | None, now: Ticks) -> None:
-        """From now on it stands still for want of a person, or it does not."""
+        """Note that the machine stands still for want of a person from now on, or no longer."""
         if self._want:
             old, since, until = self._want
             if old == want and now < until:

@@ -16,7 +16,7 @@ Allotment = Callable[[int, Sequence[Delivery], int, bool], Mapping[int, Grains]]
 
 
 class OrderBook:
-    """Stock ships to the lines that are due, in the order of their rank. Parts of a line ship."""
+    """The lines that are due. Stock ships to them in the order of their rank, also in parts."""
 
     def __init__(
         self,
@@ -62,7 +62,7 @@ class OrderBook:
         return shipments
 
     def ship_as_allotted(self, day: int, allot: Allotment) -> list[tuple[int, Grains]]:
-        """The same, if `allot` and not the lines' rank shares the stock out."""
+        """Ship as `ship` does, but let `allot` and not the lines' rank share the stock out."""
         shipments, closed = [], self._begin_evening(day)
         for item in sorted(self._due):
             queue = self._due[item]

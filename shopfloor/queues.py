@@ -41,17 +41,20 @@ class Queue:
         heapq.heappush(self._entries, entry)
 
     def first_due_day(self) -> int:
+        """Give the earliest due day in the queue."""
         return min(entry[1] for entry in self)
 
     def best(self, hour: float, changeover_hours: float, first_due_day: int) -> Entry:
+        """Give the entry that the rule puts first, and leave it in the queue."""
         return self._entries[0]
 
     def pop(self) -> Order:
+        """Remove the entry that `best` has just given, and return its order."""
         self.size -= 1
         return heapq.heappop(self._entries)[4]
 
     def take(self, now: Ticks) -> Order:
-        """`best` and `pop`, for a rule that does not look at setups."""
+        """Remove and return the best order at once, for a rule that does not look at setups."""
         self.size -= 1
         return heapq.heappop(self._entries)[4]
 
@@ -67,9 +70,10 @@ class DueDayQueue(Queue):
 
 
 class SetupQueue(Queue):
-    """Its operations all need the same setup, so the one that is due first stands for them."""
+    """A queue whose operations all need the same setup, so the one due first stands for all."""
 
     def first_due_day(self) -> int:
+        """Give the earliest due day, which is that of the top of the heap."""
         return self._entries[0][1]
 
     def add(self, order: Order, step: FloorStep) -> None:
@@ -79,6 +83,7 @@ class SetupQueue(Queue):
         heapq.heappush(self._entries, entry)
 
     def best(self, hour: float, changeover_hours: float, first_due_day: int) -> Entry:
+        """Give the entry that is due first, with the value that the rule gives it now."""
         return self._valued(self._entries[0], hour, changeover_hours, first_due_day)
 
     def _valued(self, entry: Entry, hour: float, changeover: float, first_due_day: int) -> Entry:
@@ -89,11 +94,12 @@ class SetupQueue(Queue):
 
 
 class OpenQueue(SetupQueue):
-    """Nothing is known of a user's rule, so it is asked about every operation at every choice."""
+    """A queue for a rule of which nothing is known, so each choice asks about every operation."""
 
     rivals = (0.0, 0.0, 1.0)  # the last three fields of `WaitingOperation`, for the next choice
 
     def first_due_day(self) -> int:
+        """Give the earliest due day, by looking at every entry."""
         return min([entry[1] for entry in self._entries])
 
     def _valued(self, entry: Entry, hour: float, changeover: float, first_due_day: int) -> Entry:
@@ -119,6 +125,7 @@ class OpenQueue(SetupQueue):
         self._entries.append((0.0, order.due_day, order.item, order.order_id, order, operation))
 
     def best(self, hour: float, changeover_hours: float, first_due_day: int) -> Entry:
+        """Ask the rule about every operation, and give the entry with the lowest value."""
         entries = [self._valued(e, hour, changeover_hours, first_due_day) for e in self._entries]
         heapq.heapify(entries)
         self._entries = entries
@@ -126,10 +133,10 @@ class OpenQueue(SetupQueue):
 
 
 class RatioQueue(Queue):
-    """For the critical ratio, under which operations overtake each other as they wait.
+    """A queue for the critical ratio, under which operations overtake each other as they wait.
 
-    Of those due on one day, the longest goes first until that day ends, and then the shortest. So
-    a choice compares only due days, all at once, and asks the rule about the best.
+    Of those due on one day, the longest goes first until that day ends, and then the shortest. So a
+    choice compares only due days, all at once, and asks the rule about the best.
     """
 
     _FEW_DAYS = 4
@@ -157,12 +164,14 @@ class RatioQueue(Queue):
         self._changed.add(day)
 
     def best(self, hour: float, changeover_hours: float, first_due_day: int) -> Entry:
+        """Give the entry with the lowest ratio at this hour, and remember it for `pop`."""
         days = self._days if len(self._days) <= self._FEW_DAYS else self._leading_days(hour)
         best, place = min(self._best_of(self._days[day], hour) for day in days)
         self._chosen = best[1], place
         return best
 
     def pop(self) -> Order:
+        """Remove the entry that `best` has just given, and return its order."""
         self.size -= 1
         day, place = self._chosen
         entry = self._days[day].pop(place)
@@ -172,6 +181,7 @@ class RatioQueue(Queue):
         return entry[4]
 
     def take(self, now: Ticks) -> Order:
+        """Remove and return the order with the lowest ratio at this tick."""
         self.best(now / HOUR, 0.0, 0)
         return self.pop()
 

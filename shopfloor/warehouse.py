@@ -9,7 +9,7 @@ from db.units import HOUR, UNIT, Grains, Ticks
 
 
 class Warehouse:
-    """A component goes to waiting orders by their numbers. The first takes what there is."""
+    """The stock. A component goes to waiting orders by number, and the first takes what it can."""
 
     def __init__(self, plant: Plant, stock: Stock, journal: Journal) -> None:
         self.stock = stock

@@ -34,10 +34,10 @@ def finish_run(
     *,
     shortcuts: Shortcuts | None = None,
 ) -> None:
-    """Each simulation plans with all scenarios so far, and measures one more.
+    """Do the simulations that a run still needs, and store their figures.
 
-    With `shortcuts`, `planned_orders` and `load_trace` stay empty, and a scenario is measured
-    only for Algorithm 1.
+    Each plans with all scenarios so far, and measures one more. With `shortcuts`, `planned_orders`
+    and `load_trace` stay empty, and a scenario is measured only for Algorithm 1.
     """
     plant, settings = planner.plant, planner.plant.settings
     job = read_job(database)
@@ -129,7 +129,10 @@ def _iterates(job: Job, plant: Plant) -> bool:
 
 
 def _next(job: Job, plant: Plant, distance: float | None) -> Job:
-    """Scenarios of different seeds agree only by luck, so they never count as converged."""
+    """Give the job after this simulation: finished, or at its next iteration.
+
+    Scenarios of different seeds agree only by luck, so they never count as converged.
+    """
     settings, agree = plant.settings, distance is not None and distance <= CONVERGED_DISTANCE
     if not _iterates(job, plant):
         stop = None

@@ -49,12 +49,12 @@ class LeanRun(Run):
             self._record = None
 
     def product_days(self) -> Floats | None:
-        """`LeanRecord.product_days`, for a run that has no history to read them from."""
+        """Give each product's daily stock and backlog, if the run has no history to read."""
         return self._record.product_days() if self._record else None
 
 
 class LeanRuns:
-    """Runs of one plant under any settings. What it keeps between them has a fixed bound."""
+    """Does runs of one plant under any settings. What it keeps between them has a fixed bound."""
 
     def __init__(self, plant: Plant) -> None:
         self._plant = plant
@@ -76,7 +76,7 @@ class LeanRuns:
         *,
         history: bool = False,
     ) -> LeanRun:
-        """With `history` it also keeps the plant, the orders and their work, and the scenarios."""
+        """Do one run. With `history` it also keeps its plant, orders, work and scenarios."""
         planner, rules, given = self._prepare(settings, scenarios)
         plant = planner.plant
         if history or given or plant.settings.model not in _PAPERS_MODELS:

@@ -41,6 +41,7 @@ def simulation(
     scenarios: Sequence[Scenario],
     shortcuts: Shortcuts | None = None,
 ) -> Simulation:
+    """Put together the floor, the model, the demand and the record that a plant calls for."""
     plant = planner.plant
     if (seed := seed_of(plant, job)) != plant.settings.seed:
         plant = plant.with_seed(seed)

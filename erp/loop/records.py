@@ -108,15 +108,18 @@ class StoredRecord(MeasuredDays):
         self._history = PlanHistory(database, planner.plant, job.weeks_done + 1)
 
     def state(self, scope: Scope) -> WeekState:
+        """Read what a model with this scope is handed for the next week."""
         first, last = self.weeks_done + 1 - scope.weeks_back, self.weeks_done + scope.weeks_ahead
         before = plans.read_planning_state(self._database, self._planner.plant, first, last)
         return _week_state(self, self._planner, scope, before)
 
     def floor(self) -> tuple[FloorState, list[Delivery]]:
+        """Read the floor's true state after the last stored week, and the lines still owed."""
         database, plant = self._database, self._planner.plant
         return read_floor(database, plant), read_unshipped(database, plant, self._actual.lines)
 
     def store(self, week: WorkedWeek) -> None:
+        """Write a week's plan, work, deliveries and figures in one transaction."""
         database, plant, calendar = self._database, self._planner.plant, self._planner.calendar
         master, floor = week.plan.master, week.floor
         capacity = calendar.segment_hours, calendar.segment_overtime_limit
@@ -160,6 +163,7 @@ class MemoryRecord:
         self._plans = PlanningState(Ledger.empty(len(planner.plant.items)), {}, {})
 
     def state(self, scope: Scope) -> WeekState:
+        """Give a model with this scope its own copy of the state for the next week."""
         week, kept = self.weeks_done + 1, self._plans
         weeks = [t for t in kept.quantities if -scope.weeks_back <= t - week < scope.weeks_ahead]
         before = PlanningState(
@@ -171,6 +175,7 @@ class MemoryRecord:
         return _week_state(self, self._planner, scope, before)
 
     def floor(self) -> tuple[FloorState, list[Delivery]]:
+        """Copy the floor's true state after the last week, and the lines still owed."""
         return self._last.floor.state().copy(), self._last.book.unshipped()
 
     def note_day(
@@ -181,9 +186,10 @@ class MemoryRecord:
         releases: Sequence[Release],
         overtime_hours: Sequence[float],
     ) -> None:
-        pass
+        """Do nothing, as this record measures no figures."""
 
     def store(self, week: WorkedWeek) -> None:
+        """Keep the week's plan and its floor, from which the next week starts."""
         master, kept = week.plan.master, self._plans
         self._plans = PlanningState(
             week.plan.ledger,

@@ -18,7 +18,7 @@ from planning.schedule.week import FiniteModel
 
 @dataclass(frozen=True)
 class Rules:
-    """Functions for the settings that say `custom`."""
+    """A user's functions, for the settings that say `custom`."""
 
     dispatch: DispatchRule | None = None
     lot_rule: LotRule | None = None
@@ -36,6 +36,7 @@ class Rules:
         return Planner(plant, self.lot_rules(plant), own, like)
 
     def dispatch_rule(self, plant: Plant) -> DispatchRule:
+        """Give the plant's dispatch rule: the shipped one that it names, or the user's."""
         if plant.settings.dispatch != CUSTOM_RULE:
             return DISPATCH_RULES[plant.settings.dispatch]
         if self.dispatch is None:
@@ -43,6 +44,10 @@ class Rules:
         return self.dispatch
 
     def lot_rules(self, plant: Plant) -> dict[str, LotRule]:
+        """Give the lot rules by name, with the user's as `custom`.
+
+        One that is missing is refused.
+        """
         if self.lot_rule is not None:
             return LOT_RULES | {CUSTOM_RULE: partial(_ask_lot_rule, self.lot_rule)}
         if any(plant.lot_rule(item) == CUSTOM_RULE for item in plant.items):

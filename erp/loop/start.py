@@ -59,7 +59,7 @@ def warn_of_ignored_policies(plant: Plant) -> None:
 
 
 def new_database(kind: str, planner: Planner, scenarios: Sequence[Scenario]) -> Database:
-    """In memory, with the plant and the scenarios that it is to be planned with."""
+    """Make a run's or a plan's database in memory, with its plant and the given scenarios."""
     plant = planner.plant
     check_start(kind, planner)
     database = Database.in_memory(RUN_TABLES, RUN_VIEWS)
@@ -97,7 +97,7 @@ def write_demand(database: Database, planner: Planner, job: Job) -> None:
 
 
 def _check_order_count(planner: Planner) -> None:
-    """Where a run could pass the limit, judge by the first plan instead of waiting for it."""
+    """Refuse a run that, going by its first plan, would pass the limit on orders."""
     plant, days = planner.plant, planner.plant.settings.days
     if days * len(plant.items) <= MAX_ORDERS:
         return
@@ -114,6 +114,7 @@ def _check_order_count(planner: Planner) -> None:
 
 
 def too_many_orders(finding: str) -> InputError:
+    """Make the error for a run with more orders than the limit. `finding` says how many."""
     return InputError(
         f"{finding} orders, and the limit is {MAX_ORDERS:,}. Run fewer days, or use larger lots."
     )

@@ -58,7 +58,7 @@ class WipCost:
         return fsum(self._held.values())  # exact, so a resumed run has the same sum
 
     def begin_week(self) -> None:
-        """The journal holds one week, and starts the next one empty."""
+        """Read the journal from its start again, as it begins each week empty."""
         self._movements_read = self._finished_read = 0
 
 
@@ -132,7 +132,7 @@ class DailyFigures:
         self.end_week()
 
     def end_week(self) -> None:
-        """The journal is about to be cleared."""
+        """End the week, just before the floor's journal is cleared."""
         self._wip.begin_week()
 
 
@@ -145,7 +145,7 @@ def _read_behind(database: Database, plant: Plant) -> list[list[Grains]]:
 
 
 def unsteady_products(database: Database, plant: Plant) -> list[str]:
-    """Those of a finished run whose tardiness grew by more than a day of their own demand."""
+    """Name a finished run's products whose tardiness grew by more than a day of their demand."""
     days = plant.settings.days
     if days < 4:
         return []
@@ -160,6 +160,7 @@ def unsteady_products(database: Database, plant: Plant) -> list[str]:
 
 
 def summarise(database: Database, planner: Planner) -> Summary:
+    """Work out a finished simulation's warm-up, figures, service and cost from its tables."""
     plant, settings = planner.plant, planner.plant.settings
     days = settings.days
     rows = database.query(f"SELECT {', '.join(FIGURES)} FROM daily_kpis ORDER BY day")

@@ -49,7 +49,10 @@ class PlanHistory:
 
 
 def measure_nervousness(database: Database, plant: Plant) -> float | None:
-    """Over the plans from the first scored week on. None if none of them had a quantity before."""
+    """Give the plans' change as a share of their quantity, from the first scored week on.
+
+    It is None if none of those plans had a quantity before.
+    """
     [(share,)] = database.query(
         "SELECT sum(change) / sum(quantity) FROM nervousness WHERE week >= ?",
         week_of(scored_days(database, plant).start),
@@ -66,7 +69,10 @@ class ForecastAccuracy(NamedTuple):
 
 
 def forecast_accuracy(database: Database, plant: Plant) -> list[ForecastAccuracy]:
-    """Of the simulated weeks. Products and weeks weigh by their quantities."""
+    """Measure the forecasts' bias and error in the simulated weeks, by how far ahead they were.
+
+    Products and weeks weigh by their quantities.
+    """
     if not plant.forecast_errors:
         return []
     sums = database.query(

@@ -32,6 +32,7 @@ class Highs:
         self.set(output_flag=False, threads=1, infinite_cost=np.inf)
 
     def set(self, **options: object) -> None:
+        """Set options of HiGHS, and raise `SolverError` if it refuses one."""
         for name, value in options.items():
             if self.raw.setOptionValue(name, value) == _ERROR:
                 raise SolverError(
@@ -52,7 +53,7 @@ class Highs:
                 raise _failure("it refused the numbers given to changeCoeff")
 
     def hurry(self) -> None:
-        """For a large LP with many equal costs, where this halves the time or better.
+        """Set options that halve the time, or better, of a large LP with many equal costs.
 
         HiGHS perturbs costs lest it go round in circles, and then steps between plans that are
         equally good. We do without, and leave it to the remedies should the steps run out.

@@ -20,6 +20,8 @@ from planning.planner import Planner
 
 
 class MasterScheduler:
+    """Makes each week's master schedule under the paper's models."""
+
     def __init__(self, planner: Planner, scenarios: Sequence[Scenario] = ()) -> None:
         """Without scenarios this is the static model."""
         plant, static = planner.plant, planner.static_scenario
@@ -54,12 +56,13 @@ class MasterScheduler:
     def plan(
         self, week: int, state: PlanningState, products: Sequence[ProductDemand] = ()
     ) -> MasterPlan:
+        """State this week's problem, solve it, and round the result to a master plan."""
         problem, needed = self.problem(week, state, products)
         solution = self._scale.solution(solve(self._scale.problem(problem), self._plant.settings))
         return self._master_plan(week, state, needed, solution)
 
     def _leads(self, free: range) -> int:
-        """Z. It is greater than usual while the horizon holds work that steps over a shutdown."""
+        """Give the paper's Z, which is greater while work in the horizon steps over a shutdown."""
         return max([self._usual_lead_weeks, *self._lead_weeks[free[0] - 1 : free[-1]]])
 
     def _free_weeks(self, week: int) -> range:

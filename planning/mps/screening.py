@@ -17,7 +17,7 @@ _template = lru_cache(maxsize=8)(Template)
 
 
 class ScreenedLp:
-    """Most scenario rows never bind. This LP takes a row in only when a solution breaks it."""
+    """An LP that takes a scenario's row in only when a solution breaks it, as most never bind."""
 
     def __init__(self, problem: MpsProblem, correction_factor: float) -> None:
         scenarios, segments, self._weeks, products, leads = problem.factors.shape
@@ -132,6 +132,7 @@ class ScreenedLp:
         return min(dearest, key=inside.__getitem__, default=None)
 
     def solution(self) -> MpsSolution:
+        """Give the current optimum, with the rows that have been waived."""
         return MpsSolution(
             self._point[self._template.quantity],
             self._point[self._template.overtime],

@@ -35,6 +35,7 @@ class SolutionMemory:
 
     @contextmanager
     def in_use(self) -> Iterator[None]:
+        """Have all plain LPs that are solved within the block use this memory."""
         token = _MEMORY.set(self)
         try:
             yield
@@ -42,6 +43,7 @@ class SolutionMemory:
             _MEMORY.reset(token)
 
     def solution(self, problem: MpsProblem, correction_factor: float) -> MpsSolution:
+        """Give a problem's solution: the one that is remembered, or else a new one."""
         digest = blake2b(repr((correction_factor, problem.factors.shape)).encode(), digest_size=16)
         digest.update(b"".join([array.tobytes() for array in problem]))
         if (found := self._known.pop(key := digest.digest(), None)) is None:
@@ -73,7 +75,7 @@ def solve_lp(model: Any, solver: str) -> None:
 
 
 def waiver_budget(problem: MpsProblem, settings: Settings) -> int:
-    """Equation 15. A single scenario has no row to spare."""
+    """Give how many rows may be waived, by equation 15. A single scenario has none to spare."""
     scenarios, segments = problem.factors.shape[:2]
     if settings.model != "chance" or scenarios == 1:
         return 0
@@ -81,6 +83,7 @@ def waiver_budget(problem: MpsProblem, settings: Settings) -> int:
 
 
 def solve(problem: MpsProblem, settings: Settings) -> MpsSolution:
+    """Solve one week's problem as the settings say. Of many products, alike ones count as one."""
     if len(problem.holding_cost) < _MANY_PRODUCTS:
         return _solve(problem, settings)
     families = Families(problem)

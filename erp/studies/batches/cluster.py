@@ -47,6 +47,8 @@ _VERSION_NAME = "erp.version:VERSION"
 
 
 class Cluster(Protocol):
+    """A Dask client and its workers. `outlasts_us` says whether they go on after this process."""
+
     client: Client
     outlasts_us: bool
 
@@ -56,6 +58,7 @@ class Cluster(Protocol):
 
 @contextmanager
 def open_cluster(jobs: int, scheduler: str | None, solvers: Collection[str]) -> Iterator[Cluster]:
+    """Start so many local workers for the block, or connect to those of a scheduler."""
     with ExitStack() as stack:
         stack.enter_context(_quiet())
         if scheduler is None:
@@ -66,7 +69,7 @@ def open_cluster(jobs: int, scheduler: str | None, solvers: Collection[str]) -> 
 
 @contextmanager
 def _quiet() -> Iterator[None]:
-    """Dask logs each lost worker with a traceback. We run its point again, or raise an error."""
+    """Silence Dask's traceback for a lost worker, as we repeat its run or raise an error."""
     loggers = [
         logging.getLogger(name)
         for name in ["distributed", *logging.root.manager.loggerDict]
@@ -218,7 +221,7 @@ def solver_versions(solvers: Collection[str]) -> dict[str, str]:
 
 
 def _require_scheduler(address: str) -> None:
-    """Dask's client hangs on a bad address, and on a port where something else listens."""
+    """Refuse an address with no scheduler behind it, on which Dask's client would hang."""
     try:
         host, port = get_address_host_port(address)
     except (ValueError, NotImplementedError):
