@@ -50,10 +50,8 @@ def static_scenario(bom: Bom, calendar: Calendar) -> Scenario:
         reach[row] = own + 1 + max((reach[part] for part, _ in bom.components[row]), default=0)
     weeks = week_of(irregular) + max(reach) + 1
     factors = _dated_factors(bom, calendar, steps, weeks)
-    mean, weekly = (
-        _trimmed(factors[-1]),
-        factors[: min(weeks - 1, calendar.weeks) * bool(irregular)],
-    )
+    dated_weeks = min(weeks - 1, calendar.weeks) if irregular else 0
+    mean, weekly = _trimmed(factors[-1]), factors[:dated_weeks]
     mean = with_lead_weeks(mean, min(mean.shape[-1], max(plant.settings.horizon_weeks, 2)) - 1)
     return Scenario(_trimmed(weekly), mean) if irregular else Scenario.constant(mean)
 

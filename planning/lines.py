@@ -28,7 +28,8 @@ class Period(NamedTuple):
     def lines(self, piece: Grains) -> Iterator[Line]:
         """Give its lines: one if it is dated, and else one for each day that gets a quantity."""
         if self.line.dated:
-            yield from [self.line] * bool(self.line.quantity)
+            if self.line.quantity:
+                yield self.line
             return
         number, item, _, _, *rest = self.line
         before = 0

@@ -17,6 +17,7 @@ class Conwip:
     cap: int
 
     def __call__(self, pool: Sequence[ShopOrder], floor: Floor, now: float) -> Sequence[ShopOrder]:
+        """Let in the first orders of the pool, as many as the floor is below its cap."""
         return pool[: max(self.cap - len(floor.orders), 0)]
 
 
@@ -28,6 +29,7 @@ class WorkloadControl:
     allowance_hours: float
 
     def __call__(self, pool: Sequence[ShopOrder], floor: Floor, now: float) -> list[ShopOrder]:
+        """Let in the orders that a starving machine needs and, at a review, all that fit."""
         chosen: list[ShopOrder] = []
         waiting = [o for o in floor.orders if o.steps and not (o.machine or o.resting)]
 
