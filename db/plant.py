@@ -91,6 +91,8 @@ class Settings:
         release_hours: The hours by the clock between two reviews of the pool.
         allowance_hours: Under `workload`, the hours by the clock that each step is expected to
             queue.
+        time_margin: How many standard deviations of time the model `finite` keeps in hand, where
+            times are random or machines fail.
     """
 
     start_date: dt.date | None = None
@@ -132,6 +134,7 @@ class Settings:
     workload_norm: float | None = None
     release_hours: float = 24.0
     allowance_hours: float = 24.0
+    time_margin: float = 3.0
 
     @property
     def has_pool(self) -> bool:
@@ -950,6 +953,11 @@ class Plant:
     def is_uncertain(self) -> bool:
         """Whether demand or orders may turn out otherwise than planning expects."""
         return bool(self.forecast_errors) or self.has_random_orders
+
+    @property
+    def has_surprises(self) -> bool:
+        """Whether anything may go otherwise than planned. Drawn demand is known in advance."""
+        return self.is_uncertain or any(machine.mtbf_hours for machine in self.machines)
 
     @property
     def is_random(self) -> bool:

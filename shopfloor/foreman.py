@@ -48,7 +48,7 @@ class Foreman:
     ) -> None:
         """`is_held_up` says if an order's parts are overdue. `wake` has a machine asked again."""
         self._plant, self._shop, self._is_held_up, self._wake = plant, shop, is_held_up, wake
-        self._adapts = plant.is_random or plant.is_uncertain
+        self._adapts = plant.has_surprises
         self._orders: Mapping[int, Order] = {}
         self._waiting: dict[int, _PlannedStep | None] = {}  # by order
         self._planned: dict[tuple[int, int], Operation] = {}  # by order and place

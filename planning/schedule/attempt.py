@@ -13,7 +13,7 @@ from db.units import DAY
 from planning.explosion import Want
 from planning.schedule.annealer import Progress
 from planning.schedule.kernel.records import MONEY, OVERTIME, SAFETY_SHORT
-from planning.schedule.network.buffers import aims
+from planning.schedule.network.buffers import set_margins
 from planning.schedule.network.lots import FirstLot, Lots, Sizing
 from planning.schedule.network.position import Owed, Position
 from planning.schedule.network.problem import Problem
@@ -28,8 +28,6 @@ from planning.schedule.warm_start import WarmStart
 _WORTH_A_CHANGE = 0.02
 # Overtime that no line needs is bought only if it makes the whole plan this much cheaper.
 _WORTH_OVERTIME = 0.25
-# Where times are random, an operation and a line have so many standard deviations in hand.
-_DEVIATIONS = 3.0
 _VISITS_AGAINST_OVERTIME = 2_000  # for each node
 # With so many lots, annealing cannot be left to cut the long ones.
 _MANY_LOTS = 40
@@ -67,7 +65,8 @@ class Attempt:
             self._kept_hours, frozen = self._before.overtime(position), 7 * brief.frozen_weeks
             least[:, :frozen] = most[:, :frozen] = self._kept_hours[:, :frozen]
         stretch = 1 / (1 - self._settings.reserve)
-        self._hours = Hours(least, most, np.array([stretch, _DEVIATIONS * works.is_random]))
+        deviations = self._settings.time_margin if works.is_random else 0.0
+        self._hours = Hours(least, most, np.array([stretch, deviations]))
 
     @cached_property
     def _has_news(self) -> bool:
@@ -120,7 +119,7 @@ class Attempt:
         problem.net.items["stock_by"] = (by_day + 1 - position.today) * DAY
         search = Sequencer(problem, hours or self._hours, effort, self._progress)
         if works.is_random:
-            problem.net.lines["aim"] = aims(problem, _DEVIATIONS)
+            set_margins(problem, self._settings.time_margin)
         if self._before:
             search.annealer.persists = position.today == 1
             search.rule = self._before.precedent.rule
@@ -178,13 +177,13 @@ class Attempt:
         for start in starts:
             # Where overtime is much of the cost, a longer search for a plan without it pays.
             annealer = start.search.annealer
-            longer = self._settings.effort * _VISITS_AGAINST_OVERTIME * len(start.sequence)
+            visits = self._settings.effort * _VISITS_AGAINST_OVERTIME * len(start.sequence)
             if (
                 best.score[OVERTIME] > _WORTH_OVERTIME * best.score[MONEY]
-                and longer > annealer.budget
+                and visits > annealer.budget
                 and not self._works.is_random
             ):
-                annealer.budget = longer
+                annealer.budget = visits
                 best = best_of([best, start.search.improved(start, margin)])
         return self._with_overtime_for_stock(best, first)
 

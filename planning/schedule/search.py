@@ -4,7 +4,7 @@ It spends its effort where there is something to gain. A plant with room gets a 
 that is late gets forward passes and annealing, first on regular hours and then with all overtime.
 """
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -45,6 +45,7 @@ _BACKWARD = {
 }
 # Whatever the budget, so many rules are tried: for a plan that lacks nothing, and for any other.
 _LEAST_TRIES_SETTLED, _LEAST_TRIES = 2, 12
+_FIRST_OVERTIME_DAYS = 4
 # Times are in mean operations, and `flow` is `find_urgency`'s.
 _FORWARD = {
     "shortness": (0.0, 1.0, 4.0),
@@ -156,10 +157,28 @@ class Sequencer:
         found.append(self.scored(self.forwards(bases, self.hours.least)))
         if self._trims and not self.is_settled(best_of(found)):
             found.append(self.backwards(base, self.hours.most))
+            found += self._with_early_overtime(base)
             if not self.is_served(best_of(found)):
                 found.append(self.scored(self.forwards(bases, self.hours.most)))
         self.starts += [own.sequence for own in found]
         return best_of(found)
+
+    def _with_early_overtime(self, base: Array) -> Iterator[Candidate]:
+        """Backward passes with overtime in the first days only, in ever more of them.
+
+        A pass with all overtime finds room everywhere, and so saves no setups. These save as many
+        as one on regular hours, and use overtime only for the work that has run past today.
+        """
+        least, most = self.hours.least, self.hours.most
+        open_days = np.flatnonzero((least != most).any(axis=0))
+        count = _FIRST_OVERTIME_DAYS
+        while count < len(open_days):
+            hours = least.copy()
+            hours[:, : open_days[count]] = most[:, : open_days[count]]
+            yield (candidate := self.backwards(base, hours))
+            if self.is_served(candidate):
+                return
+            count *= 2
 
     def improved(self, start: Candidate, margin: float = 0.0) -> Candidate:
         """Anneal for service, on regular hours and then with overtime, and last for cost."""

@@ -51,6 +51,7 @@ PLANT_SETTINGS: dict[str, Kind] = {
     "time_cv": TIME_CV,
     "office_days": Workdays(),
     "effort": Number(high=1_000),
+    "time_margin": Number(high=10),
     "follow": Choice(("schedule", "rule")),
     "replenish": REPLENISH,
     "release": Choice(("immediate", "conwip", "workload"), may_be_custom=True),

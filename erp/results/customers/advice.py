@@ -142,7 +142,7 @@ def _for_a_place(history: History, cause: Cause, late: Sequence[LateLine]) -> Ne
     if last_due > 7 and not is_scheduled and (fewer_setups := _for_setups(history, cause, usage)):
         return fewer_setups
     can_start_sooner = has_room and last_due > 7 and settings.reserve < _MOST_RESERVE
-    can_start_sooner &= not is_scheduled or plant.is_random or plant.is_uncertain
+    can_start_sooner &= not is_scheduled or plant.has_surprises
     if can_start_sooner and _planned_too_tightly(history, cause):
         reserve = f"reserve={settings.reserve + _RESERVE_STEP:.3g}"
         return NextStep("A greater reserve starts orders sooner.", "run", ("--set", reserve))

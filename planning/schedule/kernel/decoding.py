@@ -271,8 +271,8 @@ def _serve(net: Network, line: Array, own: Array, quantity: float) -> float:
                 score[at + LATE_LINES] += share
                 energy += share * net.weights[at + DAYS_LATE] * _smooth(net, days, peg.time)
                 energy += share * net.weights[at + LATE_LINES]
-        elif line.aim < line.due:
-            peg.deadline = (max(line.aim, day_of(peg.time)) + 1) * DAY
+        elif line.guard < line.due:
+            peg.deadline = (max(line.guard, day_of(peg.time)) + 1) * DAY
     if late_units:
         own.late = True
         if line.firm:

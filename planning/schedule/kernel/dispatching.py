@@ -22,6 +22,7 @@ from planning.schedule.kernel.records import (
 from planning.schedule.kernel.shifts import (
     clock,
     day_of,
+    days_before,
     lay,
     release_day,
     run_ticks,
@@ -369,7 +370,8 @@ def dispatch_backwards(
             for place in range(net.times[number].first_peg, net.times[number].stop_peg):
                 source = net.pegs[place].source
                 if source >= 0:
-                    slacks[source].wanted = min(slacks[source].wanted, nominal, slack.start)
+                    early = days_before(hours, slack.start, net.items[net.pegs[place].item].early)
+                    slacks[source].wanted = min(slacks[source].wanted, nominal, early)
                     slacks[source].nominal = min(slacks[source].nominal, nominal)
                     slacks[source].pending -= 1
                     if not slacks[source].pending:

@@ -20,7 +20,7 @@ from planning.schedule.kernel.records import (
     Array,
     Network,
 )
-from planning.schedule.kernel.shifts import day_of, lay, lay_back, release_day
+from planning.schedule.kernel.shifts import day_of, days_before, lay, lay_back, release_day
 from planning.schedule.kernel.timing import clear_slack, latest_start, pass_back, trim_overtime
 
 # The places in `margins`: the factor by which the reserve stretches work, and the standard
@@ -81,12 +81,14 @@ def _aim(net: Network, sequence: Array, hours: Array, margins: Array) -> None:
         number = step.node
         node, own, slack = net.nodes[number], net.times[number], slacks[number]
         if node.line >= 0:
+            line = net.lines[node.line]
             for at in range(own.first_peg, own.stop_peg):
                 peg = net.pegs[at]
                 if peg.source >= 0:
-                    source = slacks[peg.source]
-                    source.nominal = min(source.nominal, peg.deadline)
-                    source.wanted = min(source.wanted, peg.deadline)
+                    source, by = slacks[peg.source], peg.deadline
+                    if line.aim < line.guard:
+                        by = min(by, (max(line.aim, day_of(peg.time)) + 1) * DAY)
+                    source.nominal, source.wanted = min(source.nominal, by), min(source.wanted, by)
             pass_back(net, number, False)
             continue
         option, work, goal = net.options[step.option], own.setup + step.run, UNBOUND
@@ -122,7 +124,8 @@ def _aim(net: Network, sequence: Array, hours: Array, margins: Array) -> None:
             if net.pegs[at].source >= 0:
                 source = slacks[net.pegs[at].source]
                 source.nominal, source.is_part = min(source.nominal, morning), True
-                source.wanted = min(source.wanted, morning, slack.early)
+                early = days_before(hours, slack.early, net.items[net.pegs[at].item].early)
+                source.wanted = min(source.wanted, morning, early)
 
 
 @inner

@@ -104,12 +104,15 @@ ITEM = _record(
     setup_cost="f8",
     dearness="f8",  # doublings of its holding cost for a day's work, above the cheapest item's
     stock_by="i8",  # overtime may be bought to have its safety stock by then
+    early="i8",  # the working days, in ticks, by which its lots are aimed before their use
+    guard="i8",  # the part of those that may buy overtime
 )
 
 LINE = _record(
     due="i4",
     aim="i4",  # the day for which it is planned where hours allow
-    due_office="i4",  # the office days up to then
+    guard="i4",  # overtime may be bought to have it ready by this day
+    due_office="i4",  # the office days up to its due day
     promise="i4",
     promise_office="i4",
     rank="i4",

@@ -1,7 +1,8 @@
 """Work laid on a machine's shifts, and the plant's working and office days.
 
 `hours` has each calendar's ticks by day, then one regular week, and last that week's sum. The
-regular week also stands for all days before and after.
+regular week also stands for all days before and after. The last calendar has the plant's working
+days, as whole days.
 """
 
 import math
@@ -72,6 +73,14 @@ def lay_back(hours: Array, calendar: int, end: int, work: int) -> int:
                 weeks = min(weeks, (day - days) // 7)
             day, work = day - 7 * weeks, work - weeks * week
     return -NEVER
+
+
+@inner
+def days_before(hours: Array, time: int, days: int) -> int:
+    """The same time of day, so many of the plant's working days sooner. `days` are in ticks."""
+    if not days or time >= NEVER:
+        return time
+    return lay_back(hours, len(hours) - 1, time, days)
 
 
 @small

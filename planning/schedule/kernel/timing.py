@@ -13,7 +13,7 @@ from planning.schedule.kernel.records import (
     Array,
     Network,
 )
-from planning.schedule.kernel.shifts import day_of, lay, lay_back, shift
+from planning.schedule.kernel.shifts import day_of, days_before, lay, lay_back, shift
 
 _MINUTE = 60 * SECOND
 
@@ -29,6 +29,9 @@ def find_latest(net: Network, sequence: Array, hours: Array, machines: bool) -> 
         step = sequence[place]
         node, own, slack = net.nodes[step.node], net.times[step.node], net.slack[step.node]
         if node.line < 0:
+            if node.last and net.items[node.item].guard and slack.done_by > own.done:
+                by = days_before(hours, slack.done_by, net.items[node.item].guard)
+                slack.done_by = max(by, own.done)
             if node.last and node.goal == SAFETY_STOCK:
                 by = max(net.items[node.item].stock_by, step.target, own.done)
                 slack.done_by = min(slack.done_by, (day_of(by) + 1) * DAY)

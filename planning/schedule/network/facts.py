@@ -8,7 +8,7 @@ from db.plant import Plant
 
 _SETTINGS = (
     "effort", "reserve", "lot_rule", "lot_days", "lead_time_days", "holding_rate", "office_days",
-    "time_cv",
+    "time_cv", "time_margin",
 )  # fmt: skip
 
 

@@ -110,7 +110,7 @@ class Position:
         lines["firm"] = firm = [owed.line.customer_order is not None for owed in self.owed]
         days = np.array([owed.day for owed in self.owed])
         lines["due"], lines["due_office"] = days - self.today, self.office_days_by(days)
-        lines["aim"] = lines["due"]
+        lines["aim"] = lines["guard"] = lines["due"]
         promises = np.array([owed.promise or 0 for owed in self.owed])
         kept = np.array([owed.promise is not None for owed in self.owed])
         lines["promise"] = np.where(kept, np.maximum(promises, days) - self.today, NEVER // DAY)

@@ -103,7 +103,7 @@ class Works:
     @cached_property
     def is_random(self) -> bool:
         """Whether anything may turn out otherwise than a plan expects."""
-        return self.plant.is_random or self.plant.is_uncertain
+        return self.plant.has_surprises
 
     @cached_property
     def sells_parts(self) -> list[bool]:
