@@ -67,6 +67,7 @@ class Hours(NamedTuple):
 
     @property
     def has_overtime(self) -> bool:
+        """Whether any machine may work more than its least hours."""
         return bool((self.least != self.most).any())
 
 
@@ -107,7 +108,10 @@ def best_of(candidates: Iterable[Candidate]) -> Candidate:
 
 
 class Sequencer:
-    """`effort` scales all its work, which is counted in the nodes that it decodes."""
+    """Builds and improves sequences of one problem.
+
+    `effort` scales all its work, which is counted in the nodes that it decodes.
+    """
 
     def __init__(self, problem: Problem, hours: Hours, effort: float, progress: Progress) -> None:
         self.problem, self.net, self.hours, self._effort = problem, problem.net, hours, effort
@@ -123,12 +127,13 @@ class Sequencer:
         self.starts: list[Array] = []  # sequences from which annealing may go on
 
     def scored(self, sequence: Array) -> Candidate:
+        """Time a sequence, and give it with its full score."""
         net = self.net
         energy = settle(net, sequence, self.calendars, self.hours.margins, self._trims)
         return Candidate(self, sequence, net.score + (INFEASIBLE if energy >= INFEASIBLE else 0))
 
     def repaired(self, wanted: Array) -> Array:
-        """The same nodes, each after what it needs."""
+        """Reorder a sequence so that each node comes after what it needs."""
         net, sequence = self.net, wanted.copy()
         lists = np.zeros((2, max(len(net.items), len(net.nodes) + 1)), np.int32)
         repair(net, wanted, sequence, np.zeros(len(net.items)), lists)

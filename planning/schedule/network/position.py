@@ -28,6 +28,10 @@ class Owed(NamedTuple):
 
     @property
     def rank(self) -> tuple[bool, float, bool]:
+        """The line's class in the search, the lowest first: by priority, then firm or not.
+
+        A line that yields comes after all others.
+        """
         return self.yields, *self.line.rank[:2]
 
 

@@ -98,6 +98,7 @@ class Works:
 
     @cached_property
     def facts(self) -> dict[str, str]:
+        """Digests of the plant, by which the next plan tells whether it has changed."""
         return facts_of(self.plant)
 
     @cached_property
