@@ -1,8 +1,8 @@
 """Measures whichever release is on the path, so it uses nothing but public names.
 
-`probe.py run`, `probe.py batch KIND PLANT` and `probe.py finite COMMAND PLANT SETTINGS` do their
-work once for each line that they read, and answer with a line of JSON. `probe.py ppc WORDS` is that
-command, and ends with its peak memory and its processor time as JSON.
+`probe.py run`, `probe.py batch KIND PLANT`, `probe.py grid MODEL FACTORS` and `probe.py finite
+COMMAND PLANT SETTINGS` do their work once for each line that they read, and answer with a line of
+JSON. `probe.py ppc WORDS` is that command, and ends with its memory and processor time as JSON.
 """
 
 import json
@@ -69,6 +69,15 @@ def batch(kind: str, plant: str) -> dict[str, Any]:
     return {"seconds": (stored[last] - stored[first]) / (last - first), "answer": answer}
 
 
+def grid(model: str, *factors: str) -> dict[str, Any]:
+    """Points of the paper's grid: their costs, their simulations, and the whole process's time."""
+    vary = {"correction_factor": list(map(float, factors))}
+    with erp.study("reference", model=model, pooling="none", vary=vary, jobs=1) as study:
+        runs = [run for result in study.results for run in result.replications]
+        answer = [[one.summary.cost for one in run.iterations] for run in runs]
+    return {"seconds": processor_seconds(), "simulations": sum(map(len, answer)), "answer": answer}
+
+
 def finite(name: str, plant: str, settings: str) -> dict[str, Any]:
     """The processor time of a finite `run`, `plan` or `risk`, and a run's figures."""
     erp.run("starter", model="finite", days=7).close()  # imports, and compiles if need be
@@ -99,6 +108,8 @@ if __name__ == "__main__":
     if sys.argv[1] == "ppc":
         command(sys.argv[2:])
     else:
-        works: dict[str, Callable[..., object]] = {"run": run, "batch": batch, "finite": finite}
+        works: dict[str, Callable[..., object]] = {
+            w.__name__: w for w in (run, batch, grid, finite)
+        }
         for _ in sys.stdin:
             print(json.dumps(works[sys.argv[1]](*sys.argv[2:])), flush=True)

@@ -9,17 +9,26 @@ import tarfile
 import tempfile
 import time
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
-from itertools import product
+from contextlib import ExitStack, contextmanager, suppress
+from itertools import permutations, product
 from pathlib import Path
+from select import select
 from statistics import median
 from typing import Any, NamedTuple
 
-from benchmarks.timing import Result, outside_plant, require
+import psutil
+
+from benchmarks.timing import Result, require
 
 RELEASE, COMMIT = "0.2", "95d2a52"
 ROUNDS = int(os.environ.get("PPC_ROUNDS", "3"))
 ROOT = Path(__file__).resolve().parents[1]
+# By model: its simulations in the paper's grid, and the correction factors that stand for it.
+_GRID = {
+    "static": (51, [n / 100 for n in range(50, 101, 2)]),
+    "fat": (920, [0.6, 0.75, 0.9]),
+    "chance": (1616, [0.92]),
+}
 
 
 class Side(NamedTuple):
@@ -42,8 +51,12 @@ class Side(NamedTuple):
 
     def ask(self, probe: subprocess.Popen[str]) -> Any:
         assert probe.stdin
-        assert probe.stdout
         print(file=probe.stdin, flush=True)
+        return self.answer(probe)
+
+    def answer(self, probe: subprocess.Popen[str]) -> Any:
+        """Wait for a probe's next line of JSON."""
+        assert probe.stdout
         if not (line := probe.stdout.readline()):
             raise self._failure()
         return json.loads(line)
@@ -83,10 +96,9 @@ def compared(work: str, turns: list[list[Any]]) -> Result:
     def typical(side: int) -> str:
         seconds = median(turn[side]["seconds"] for turn in turns)
         megabytes = max(turn[side].get("megabytes", 0) for turn in turns)
-        return (
-            f"{seconds:.{1 + (seconds < 10) + (seconds < 0.2)}f} s"
-            + f", {megabytes:,.0f} MB" * bool(megabytes)
-        )
+        decimals = sum(seconds < limit for limit in (100, 10, 0.2))
+        took = f"{seconds:,.{decimals}f} s"
+        return f"{took}, {megabytes:,.0f} MB" if megabytes else took
 
     return Result(work, f"{typical(0)}: {ratio:.2f} times the time of {RELEASE} ({typical(1)})")
 
@@ -97,6 +109,41 @@ def _after_imports(sides: list[Side], work: str, probe: list[str], rounds: int) 
         turns = [[side.ask(process) for side, process in probes] for _ in range(rounds)]
     require(all(now["answer"] == then["answer"] for now, then in turns), "the work done")
     return compared(work, turns)
+
+
+def _in_slices(sides: list[Side], *words: object) -> list[Any]:
+    """Each side's answer to one long piece of work. They take turns of a second at it."""
+    with ExitStack() as stack:
+        probes = [stack.enter_context(side.start(*words)) for side in sides]
+        for probe in probes:
+            assert probe.stdin
+            print(file=probe.stdin, flush=True)
+        while len(busy := [probe for probe in probes if not _has_answered(probe, 0)]) > 1:
+            for working, waiting in permutations(busy):
+                with _suspended(waiting):
+                    _has_answered(working, 1)
+        return [side.answer(probe) for side, probe in zip(sides, probes, strict=True)]
+
+
+def _has_answered(probe: subprocess.Popen[str], wait_seconds: float) -> bool:
+    assert probe.stdout
+    return bool(select([probe.stdout], [], [], wait_seconds)[0])
+
+
+@contextmanager
+def _suspended(probe: subprocess.Popen[str]) -> Iterator[None]:
+    """Stop a probe and its workers for a while. Any of them may have ended."""
+    stopped, own = [], psutil.Process(probe.pid)
+    try:
+        for process in (own, *own.children(recursive=True)):
+            with suppress(psutil.NoSuchProcess):
+                process.suspend()
+                stopped.append(process)
+        yield
+    finally:
+        for process in stopped:
+            with suppress(psutil.NoSuchProcess):
+                process.resume()
 
 
 def _processor_time(sides: list[Side], *words: object) -> list[Any]:
@@ -130,33 +177,18 @@ def release_risk() -> Iterator[Result]:
 
 
 def release_grid() -> Iterator[Result]:
-    """One point of each model. The 16 of `chance` take most of the whole grid's time."""
+    """Whole points of each model, weighed by that model's simulations in the paper's grid."""
     with both_sides() as sides:
-        for model in ("fat", "chance"):
-            flags = "--grid", "paper", "--model", model, "--cf", 0.95, "--jobs", 1
-            turn = _processor_time(sides, "study", *flags)
-            yield compared(f"the paper's grid: `{model}` at 0.95, the whole process", [turn])
-
-
-def release_plan() -> Iterator[Result]:
-    with both_sides() as sides:
-        turns = [[side.ppc("plan", "starter") for side in sides] for _ in range(9)]
-    yield compared("`ppc plan starter`", turns)
-
-
-def release_order_book() -> Iterator[Result]:
-    if plant := outside_plant("order-book"):
-        with both_sides() as sides:
-            for command in ("plan", "run"):
-                turn = [side.ppc(command, plant) for side in sides]
-                yield compared(f"`ppc {command}` of `order-book`", [turn])
-
-
-def release_export() -> Iterator[Result]:
-    if plant := outside_plant("bikes"):
-        with both_sides() as sides:
-            for side in sides:
-                side.ppc("run", plant, "--db", "bikes.db")
-            words = "export", "bikes.db", "bikes.xlsx", "--force"
-            turns = [[side.ppc(*words) for side in sides] for _ in range(3)]
-        yield compared("`ppc export` of a run of `bikes` to a workbook", turns)
+        # One static simulation is little more than the start-up, which the grid has only once.
+        start_ups = _in_slices(sides, "grid", "static", 0.8)
+        whole = [0.0, 0.0]
+        for model, (simulations, factors) in _GRID.items():
+            turn = _in_slices(sides, "grid", model, *factors)
+            require(turn[0]["answer"] == turn[1]["answer"], f"the costs under {model}")
+            each = [
+                {"seconds": (own["seconds"] - first["seconds"]) / (own["simulations"] - 1)}
+                for own, first in zip(turn, start_ups, strict=True)
+            ]
+            whole = [t + simulations * own["seconds"] for t, own in zip(whole, each, strict=True)]
+            yield compared(f"the paper's grid: one simulation under `{model}`", [each])
+    yield compared("the whole grid, from those", [[{"seconds": total} for total in whole]])

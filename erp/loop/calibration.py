@@ -100,7 +100,7 @@ def _measure_load(
 ) -> tuple[TracedHours, Scenario]:
     """Trace the finished simulation, and store its factors as the scenario of this number."""
     plant, lean = planner.plant, shortcuts.record if shortcuts else None
-    log = lean.log() if lean else read_floor_log(database, plant)
+    log = lean.take_log() if lean else read_floor_log(database, plant)
     network = order_network(log, plant)
     trace = trace_load(log, plant, network)
     measured = realised_factors(trace, network, planner.static_factors, plant.settings.pooling)

@@ -83,10 +83,11 @@ class LeanRecord(MeasuredDays, MemoryRecord):
         wanted = np.array([own.wanted[1 : days + 1] for own in self._actual.products], object)
         return np.asarray(np.stack([stock, wanted - shipped], axis=1) / UNIT, float)
 
-    def log(self) -> FloorLog:
-        """What `read_floor_log` would read, had the simulation been stored."""
-        assert self._journal
-        journal, state, names = self._journal, self._last.floor.state(), list(self._plant.item_rows)
+    def take_log(self) -> FloorLog:
+        """Hand over, once, what `read_floor_log` would read had the simulation been stored."""
+        journal, self._journal = self._journal, None
+        assert journal
+        state, names = self._last.floor.state(), list(self._plant.item_rows)
         orders = sorted(journal.finished + state.orders, key=attrgetter("order_id"))
         products = [product.item for product in self._plant.end_products]
         return FloorLog(
