@@ -24,9 +24,10 @@ RELEASE, COMMIT = "0.2", "95d2a52"
 ROUNDS = int(os.environ.get("PPC_ROUNDS", "3"))
 ROOT = Path(__file__).resolve().parents[1]
 # By model: its simulations in the paper's grid, and the correction factors that stand for it.
+# A study of two or three points would keep more of each run than the grid does.
 _GRID = {
     "static": (51, [n / 100 for n in range(50, 101, 2)]),
-    "fat": (920, [0.6, 0.75, 0.9]),
+    "fat": (920, [0.57, 0.69, 0.81, 0.93]),
     "chance": (1616, [0.92]),
 }
 

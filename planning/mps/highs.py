@@ -5,11 +5,17 @@ from typing import Any
 
 import highspy
 import numpy as np
+from numpy.typing import NDArray
 
 from db.errors import SolverError
 
+Flags = NDArray[np.bool_]
+
 NO_SCALING, _DEFAULT_SCALING, DEVEX, _PRIMAL_SIMPLEX = 0, 2, 1, 4  # values of HiGHS's options
 _ERROR, _OPTIMAL = highspy.HighsStatus.kError, highspy.HighsModelStatus.kOptimal
+TOLERANCE = 1e-7  # HiGHS's own, for rows and for prices
+_STATUS = highspy.HighsBasisStatus
+_STATUS_BY_SIDE = np.array([_STATUS.kBasic, _STATUS.kUpper, _STATUS.kLower], dtype=object)
 
 # Costs that span many magnitudes can defeat the bare dual simplex. These are then tried in turn.
 _REMEDIES: tuple[dict[str, object], ...] = (
@@ -44,6 +50,24 @@ class Highs:
         """Call a method of highspy that hands over numbers, such as `addRows`."""
         if getattr(self.raw, method)(*arguments) == _ERROR:
             raise _failure(f"it refused the numbers given to {method}")
+
+    def basis(self) -> tuple[Flags, Flags]:
+        """After a solve, which variables are basic, and which rows are not."""
+        status, basic = self.raw.getBasicVariables()
+        if status == _ERROR:
+            raise _failure("it has no basis")
+        variables, rows = np.zeros(self.raw.getNumCol(), bool), np.ones(len(basic), bool)
+        variables[basic[basic >= 0]] = True
+        rows[-1 - basic[basic < 0]] = False
+        return variables, rows
+
+    def start_from(self, sides: NDArray[np.int_], tight_rows: Flags) -> None:
+        """Set a basis. `sides` is -1 or 1 for a variable at its lower or upper bound, or else 0."""
+        basis = highspy.HighsBasis()
+        basis.col_status = _STATUS_BY_SIDE[sides].tolist()
+        basis.row_status = _STATUS_BY_SIDE[tight_rows.astype(int)].tolist()
+        basis.alien = False
+        self.change("setBasis", basis)
 
     def change_row(self, row: int, coefficients: Iterable[tuple[int, float]]) -> None:
         """Give a row new coefficients, each named by its column."""
