@@ -954,7 +954,7 @@ class Plant:
         """Whether demand or orders may turn out otherwise than planning expects."""
         return bool(self.forecast_errors) or self.has_random_orders
 
-    @property
+    @cached_property
     def has_surprises(self) -> bool:
         """Whether anything may go otherwise than planned. Drawn demand is known in advance."""
         return self.is_uncertain or any(machine.mtbf_hours for machine in self.machines)

@@ -15,6 +15,8 @@ from shopfloor.operations import FloorStep, Option
 # A machine waits for an operation that is behind its plan for at most this share of the time that
 # the next one in line would hold the machine.
 _PATIENCE = 0.25
+# A job goes before another machine's own work only if it would else take this many times as long.
+_GAIN = 3
 
 
 class _PlannedStep(NamedTuple):
@@ -187,13 +189,15 @@ class Foreman:
         return bool(pin and pin.date)
 
     def _own_job(self, machine: MachineAgent, now: Ticks) -> _PlannedStep | None:
-        """The first of the machine's own ready jobs that may start now."""
+        """The first of the machine's own ready jobs that may start now, or a more urgent one."""
         for job in self._ready[machine.row]:
             if job.start > now and self._keeps_its_time(job):
                 self._wake(machine.row, job.start)
                 if not self._adapts:
                     return None
             elif not self._lacking_crew(job, machine):
+                if stuck := self._job_to_take_over(machine, now, before=job):
+                    return stuck
                 return None if self._waits_for_another(job, machine, now) else job
         return None
 
@@ -261,11 +265,19 @@ class Foreman:
             return self._finish(row, tick, self._repair[row], now)
         return tick
 
-    def _job_to_take_over(self, machine: MachineAgent, now: Ticks) -> _PlannedStep | None:
-        """The first job of another machine that this one would finish sooner, in idle time."""
+    def _job_to_take_over(
+        self, machine: MachineAgent, now: Ticks, before: _PlannedStep | None = None
+    ) -> _PlannedStep | None:
+        """The first job of another machine that this one would finish sooner, in idle time.
+
+        To go `before` a job of this machine, it must be planned sooner, be behind its plan, and
+        gain more time than it takes.
+        """
         ahead: dict[int, Ticks] = {}  # by machine: the planned work that is ready before the job
         seen: dict[int, int] = {}
         for job in self._others[machine.row]:
+            if before and job > before:
+                break
             work = self._planned[job.key]
             queue, row = self._ready[work.machine], work.machine
             stop = bisect_left(queue, job) + 1
@@ -279,6 +291,10 @@ class Foreman:
             there = self._finish(row, self._free_at(row, now), ahead[row], now)
             here = self._finish(machine.row, now, ticks, now)
             line = self._line[machine.row]
+            if before:
+                if max(self._finish(machine.row, now, _GAIN * ticks, now), work.end) < there:
+                    return job
+                continue
             if ticks <= (work.setup_ticks + work.run_ticks) * (1 + 1e-9):
                 is_better, line = here < there, line[: bisect_left(line, job)]
             else:  # it takes longer here, so it moves only if it is behind its plan

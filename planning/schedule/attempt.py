@@ -13,7 +13,7 @@ from db.units import DAY
 from planning.explosion import Want
 from planning.schedule.annealer import Progress
 from planning.schedule.kernel.records import MONEY, OVERTIME, SAFETY_SHORT
-from planning.schedule.network.buffers import set_margins
+from planning.schedule.network.buffers import room_for_chance, set_margins
 from planning.schedule.network.lots import FirstLot, Lots, Sizing
 from planning.schedule.network.position import Owed, Position
 from planning.schedule.network.problem import Problem
@@ -65,8 +65,9 @@ class Attempt:
             self._kept_hours, frozen = self._before.overtime(position), 7 * brief.frozen_weeks
             least[:, :frozen] = most[:, :frozen] = self._kept_hours[:, :frozen]
         stretch = 1 / (1 - self._settings.reserve)
-        deviations = self._settings.time_margin if works.is_random else 0.0
+        deviations = self._settings.time_margin if works.plant.has_surprises else 0.0
         self._hours = Hours(least, most, np.array([stretch, deviations]))
+        self._room: float | None = None
 
     @cached_property
     def _has_news(self) -> bool:
@@ -77,7 +78,7 @@ class Attempt:
         before = self._before
         if before and (kept := self._unchanged(before)):
             return kept
-        solution = self._solution(self._best())
+        solution = Solution(self._best())
         new = {line.number for line in before.new_lines if line.customer_order} if before else None
         if not new or self._position.today > 1:
             return solution
@@ -93,7 +94,7 @@ class Attempt:
             if any(days[line.number] <= line.due_day for line in late):
                 brief = self._brief._replace(precedent=remembered(soonest, {}))
                 again = Attempt(self._works, brief, self._progress)
-                return again._solution(again._best())
+                return Solution(again._best())
         return solution
 
     def soonest(self, numbers: set[int], *, overtime: bool = True) -> Supplies:
@@ -110,16 +111,19 @@ class Attempt:
         if not overtime:
             attempt._hours = attempt._hours._replace(most=attempt._kept_hours)
         start = attempt._warm(attempt._before)
-        return Supplies(attempt._solution(start.search.improved(start, _WORTH_A_CHANGE)))
+        return Supplies(Solution(start.search.improved(start, _WORTH_A_CHANGE)))
 
     def _search(self, lots: Sequence[FirstLot], hours: Hours | None = None) -> Sequencer:
         works, position, effort = self._works, self._position, self._settings.effort
         problem = Problem(position, lots)
-        by_day = works.first_needs if works.is_random else position.days[-1]
+        by_day = works.first_needs if works.plant.has_surprises else position.days[-1]
         problem.net.items["stock_by"] = (by_day + 1 - position.today) * DAY
         search = Sequencer(problem, hours or self._hours, effort, self._progress)
-        if works.is_random:
+        if works.plant.has_surprises:
             set_margins(problem, self._settings.time_margin)
+            if self._room is None:  # all searches keep the same, so that their costs compare
+                self._room = room_for_chance(problem, self._settings.time_margin)
+            search.hours = search.hours._replace(margins=search.hours.margins * [1 + self._room, 1])
         if self._before:
             search.annealer.persists = position.today == 1
             search.rule = self._before.precedent.rule
@@ -127,9 +131,6 @@ class Attempt:
             budget = search.annealer.budget
             search.annealer.budget = min(budget, max(_AGAIN_SHARE * budget, least))
         return search
-
-    def _solution(self, best: Candidate) -> Solution:
-        return Solution(best, self._settings.reserve * self._works.is_random)
 
     def _unchanged(self, before: Continuation) -> Solution | None:
         """With no news, the rest of the plan before. Its last lots make room for new demand."""
@@ -181,7 +182,7 @@ class Attempt:
             if (
                 best.score[OVERTIME] > _WORTH_OVERTIME * best.score[MONEY]
                 and visits > annealer.budget
-                and not self._works.is_random
+                and not self._works.plant.has_surprises
             ):
                 annealer.budget = visits
                 best = best_of([best, start.search.improved(start, margin)])

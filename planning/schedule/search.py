@@ -19,7 +19,7 @@ from planning.schedule.kernel.dispatching import (
     dispatch_backwards,
     dispatch_forwards,
 )
-from planning.schedule.kernel.margins import settle
+from planning.schedule.kernel.margins import DEVIATIONS, STRETCH, settle
 from planning.schedule.kernel.ordering import (
     find_heads,
     find_urgency,
@@ -281,6 +281,8 @@ class Sequencer:
         idle = dict.fromkeys(("longest_join", "squeeze"), not net.items["joins"].any())
         idle |= {"setup": len(net.changeovers) < 2, "dearness": not net.items["dearness"].any()}
         grid = {name: values[: 1 if idle.get(name) else None] for name, values in _BACKWARD.items()}
+        if self.hours.margins[DEVIATIONS]:  # the room for chance may be more than there is
+            grid["squeeze"] = tuple(float(self.hours.margins[STRETCH]) ** -n for n in (0, 0.5, 1))
 
         def judge(weights: dict[str, float]) -> bool:
             sequence = self.backward_pass(base, hours, weights)

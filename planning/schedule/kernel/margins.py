@@ -57,7 +57,8 @@ def set_times(net: Network, sequence: Array, hours: Array, least: Array, margins
     """Put the planned times in `slack`, and finish the `score`."""
     _aim(net, sequence, hours, margins)
     score = net.score
-    score[OPEN_LATE] = score[SAFETY_SHORT] = score[OVERTIME] = 0.0
+    score[OPEN_LATE] = score[SAFETY_SHORT] = 0.0
+    score[OVERTIME] = _unguarded(net, sequence) if margins[DEVIATIONS] else 0.0
     money = _fit(net, sequence, hours) + _holding(net, sequence)
     for machine in range(len(net.boundary)):
         extra = 0
@@ -65,6 +66,20 @@ def set_times(net: Network, sequence: Array, hours: Array, least: Array, margins
             extra += hours[machine, day] - least[machine, day]
         score[OVERTIME] += extra / HOUR * (net.boundary[machine].overtime_cost + 100 * _TRIFLE)
     score[MONEY] = money + score[OVERTIME]
+
+
+@inner
+def _unguarded(net: Network, sequence: Array) -> float:
+    """What lines that miss their guard count for. Else to miss it would seem to save overtime."""
+    money = 0.0
+    for step in sequence:
+        if net.nodes[step.node].line >= 0:
+            line, own = net.lines[net.nodes[step.node].line], net.times[step.node]
+            for at in range(own.first_peg, own.stop_peg):
+                peg = net.pegs[at]
+                days = min(day_of(peg.deadline), line.due) - max(line.guard, 0)
+                money += max(days, 0) * line.guard_price * peg.quantity / step.quantity
+    return money
 
 
 @inner
@@ -102,6 +117,8 @@ def _aim(net: Network, sequence: Array, hours: Array, margins: Array) -> None:
             free = wanted_start(
                 hours, option, work, min(goal, slack.end_by + option.wait), UNBOUND, stretch, 0.0
             )
+            if node.pin < NEVER:  # pinned to a day, it is worked on that day and not at its end
+                free = own.start
             slack.start = slack.early = max(min(start, free), own.start)
             if slack.is_part or deviations:
                 early = wanted_start(

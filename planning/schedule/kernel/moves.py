@@ -35,6 +35,7 @@ def uniform(net: Network) -> float:
 
 @small
 def below(net: Network, stop: int) -> int:
+    """A random whole number from 0 up to, but not including, the bound."""
     return int(uniform(net) * stop)
 
 

@@ -17,8 +17,8 @@ UNBOUND = 4 * NEVER  # a limit that is none
 STOCK, OPEN_PURCHASE, NEW_PURCHASE, LACKING = -1, -2, -3, -4
 # What a node waited for last.
 BY_START, BY_STEP, BY_MATERIAL, BY_MACHINE, BY_CREW = range(5)
-# Why a lot has a target.
-NO_GOAL, OPEN_ORDER, SAFETY_STOCK = range(3)
+# Why a lot has a target, if it has one.
+OPEN_ORDER, SAFETY_STOCK = 1, 2
 # The layers of the state: as the plan opens, as a window of the sequence opens, and as it goes on.
 OPENING, WINDOW, CURRENT = range(3)
 
@@ -112,6 +112,7 @@ LINE = _record(
     due="i4",
     aim="i4",  # the day for which it is planned where hours allow
     guard="i4",  # overtime may be bought to have it ready by this day
+    guard_price="f8",  # what each day after that counts for, as if it were overtime
     due_office="i4",  # the office days up to its due day
     promise="i4",
     promise_office="i4",

@@ -102,11 +102,6 @@ class Works:
         return facts_of(self.plant)
 
     @cached_property
-    def is_random(self) -> bool:
-        """Whether anything may turn out otherwise than a plan expects."""
-        return self.plant.has_surprises
-
-    @cached_property
     def sells_parts(self) -> list[bool]:
         """By item, whether any of its components is also sold."""
         return [any(part in self.sold for part, _ in parts) for parts in self.parts]

@@ -7,33 +7,19 @@ import numpy as np
 from planning.schedule.kernel.decoding import decode
 from planning.schedule.kernel.records import OPENING, Array
 from planning.schedule.kernel.timing import trim_overtime
-from planning.schedule.network.position import with_weekly_sums
 from planning.schedule.search import Candidate
 
 # Up to this many machines are trimmed one by one, and more by their segments.
 _SINGLE_MACHINES = 12
 
 
-def shifts_for(candidate: Candidate, reserve: float) -> Array:
+def shifts_for(candidate: Candidate) -> Array:
     """Each machine's hours by day. The network is left with the earliest times under them.
 
-    With a `reserve`, overtime is also bought to keep that share of the hours free.
+    Whichever machine is trimmed first gets the slack, so a few orders are tried.
     """
     search = candidate.search
     least, most = search.hours.least, search.hours.most
-    if reserve and search.hours.has_overtime:
-        usable = np.append(np.full(len(least) - 1, 1 - reserve), 1)[:, None]
-        short, long = (
-            with_weekly_sums((h[:, :-1] * usable).astype(np.int64)) for h in (least, most)
-        )
-        extra = _cheapest(candidate, short, long) - short
-        least = np.minimum(least + (extra / usable).astype(np.int64), most)
-    return _cheapest(candidate, least, most)
-
-
-def _cheapest(candidate: Candidate, least: Array, most: Array) -> Array:
-    """Whichever machine is trimmed first gets the slack, so a few orders are tried."""
-    search = candidate.search
     net, works = search.net, search.problem.works
     rates = net.boundary["overtime_cost"] + 0.01
 

@@ -34,14 +34,14 @@ class TimedLot:
 class Solution:
     """A candidate with its overtime and its times. `Supplies` adds its purchases and its pegs."""
 
-    def __init__(self, candidate: Candidate, reserve: float = 0.0, hours: Array = None) -> None:
-        """`reserve` is `shifts_for`'s. With `hours`, the network has been decoded under them."""
+    def __init__(self, candidate: Candidate, hours: Array = None) -> None:
+        """With `hours`, the network has been decoded under them."""
         search, self.candidate = candidate.search, candidate
         self.problem, net = search.problem, search.net
         self.position, self.works = self.problem.position, self.problem.works
         sequence = self.sequence = candidate.sequence
         quantities = self._exact_quantities()
-        self.hours = shifts_for(candidate, reserve) if hours is None else hours
+        self.hours = shifts_for(candidate) if hours is None else hours
         set_times(net, sequence, self.hours, self.position.regular, search.hours.margins)
         self.score, self.times, self.slack = net.score.copy(), net.times.copy(), net.slack.copy()
         numbers = sequence["node"]
@@ -133,7 +133,8 @@ class Solution:
         """By node, its place in the sequence."""
         places = np.zeros(len(self.slack), np.int64)
         places[self.sequence["node"]] = np.arange(len(self.sequence))
-        return list(places.tolist())
+        result: list[int] = places.tolist()
+        return result
 
     @cached_property
     def unmanned_lots(self) -> list[TimedLot]:
@@ -146,15 +147,12 @@ class Solution:
     def operations(self, lot: TimedLot) -> list[Operation]:
         """A lot's steps on machines, in the run's own time."""
         now, machines = self.position.now, self.works.machines
-        first, steps = (
-            len(self.works.routings[lot.item]) - lot.steps,
-            self.steps[lot.node : lot.node + lot.steps],
-        )
+        first, nodes = len(self.works.routings[lot.item]) - lot.steps, slice(lot.node, lot.node + lot.steps)
+        steps = enumerate(zip(self.steps[nodes], self.places[nodes], strict=True), first)
         return [
             Operation(place, machines[machine], way, start + now, setup, run, end + now, turn)
-            for place, (machine, way, start, setup, run, end) in enumerate(steps, first)
+            for place, ((machine, way, start, setup, run, end), turn) in steps
             if machine >= 0
-            for turn in (self.places[lot.node + place - first],)
         ]
 
     @cached_property
