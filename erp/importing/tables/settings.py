@@ -51,7 +51,6 @@ PLANT_SETTINGS: dict[str, Kind] = {
     "time_cv": TIME_CV,
     "office_days": Workdays(),
     "effort": Number(high=1_000),
-    "time_margin": Number(high=10),
     "follow": Choice(("schedule", "rule")),
     "replenish": REPLENISH,
     "release": Choice(("immediate", "conwip", "workload"), may_be_custom=True),
@@ -59,6 +58,7 @@ PLANT_SETTINGS: dict[str, Kind] = {
     "workload_norm": Number(high=24 * MAX_DAYS, above_low=True, unit="hours"),
     "release_hours": Number(0.1, 24 * MAX_DAYS, unit="hours", by_the_clock=True),
     "allowance_hours": Number(high=24 * MAX_LEAD_TIME_DAYS, unit="hours", by_the_clock=True),
+    "time_margin": Number(high=10),
 }
 READING_SETTINGS: dict[str, Kind] = {
     "decimal_mark": Choice(("point", "comma")),

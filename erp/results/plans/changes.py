@@ -74,6 +74,17 @@ class _Comparison:
             lambda x, days: (x.customer_order, x.item, x.due_day + days),
             lambda x, _: x.customer_order and (x.customer_order, x.item),
         )
+        # A day of a week's forecast becomes a dated row when the plant is rolled past its start.
+        self._lines |= _matched(
+            (line for line in new.lines.values() if line.row and line not in self._lines),
+            (line for line in old.lines.values() if not line.row),
+            shift,
+            lambda line: line.ship_day or max(line.due_day, 1),
+            lambda x, days: (x.customer_order, x.item, x.due_day + days, x.quantity),
+            lambda x, days: (
+                (x.customer_order, x.item, day) if (day := x.due_day + days) < 1 else None
+            ),
+        )
         ready_day = attrgetter("ready_day")
         self._orders = _matched(
             sorted(new.orders.values(), key=ready_day),

@@ -63,7 +63,7 @@ def room_for_chance(problem: Problem, deviations: float) -> float:
     return min(_GUARDED * deviations * math.sqrt(relative), _MOST_ROOM)
 
 
-class _Steps(NamedTuple):
+class _StepTimes(NamedTuple):
     """Of each step of the first lots. Times are in working days."""
 
     item: Array
@@ -73,14 +73,14 @@ class _Steps(NamedTuple):
     variance: Array
 
 
-def _steps(problem: Problem) -> _Steps:
+def _steps(problem: Problem) -> _StepTimes:
     net = problem.net
     steps = problem.first[problem.first["node"] < problem.first_line]
     options, nodes = net.options[steps["option"]], net.nodes[steps["node"]]
     days = (steps["run"] + options["setup"]) * options["days_per_tick"]
     variances = (options["time_cv"] * days) ** 2 + options["repair_variance"] * days
     ways = nodes["stop_option"] - nodes["first_option"]
-    return _Steps(nodes["item"], options["machine"] + 1, ways, days, variances)
+    return _StepTimes(nodes["item"], options["machine"] + 1, ways, days, variances)
 
 
 def _exposed(problem: Problem) -> float:
@@ -103,7 +103,9 @@ def _forecast_variance(problem: Problem) -> float:
         if owed.line.customer_order is None and owed.line.item in errors:
             forecast[owed.line.item] += owed.quantity
     total = sum(owed.quantity for owed in problem.position.owed)
-    weekly = sum((errors[item][0] * units / total) ** 2 for item, units in forecast.items() if units)
+    weekly = sum(
+        (errors[item][0] * units / total) ** 2 for item, units in forecast.items() if units
+    )
     return weekly * 7 / _EXPOSED_DAYS
 
 

@@ -147,7 +147,10 @@ class Solution:
     def operations(self, lot: TimedLot) -> list[Operation]:
         """A lot's steps on machines, in the run's own time."""
         now, machines = self.position.now, self.works.machines
-        first, nodes = len(self.works.routings[lot.item]) - lot.steps, slice(lot.node, lot.node + lot.steps)
+        first, nodes = (
+            len(self.works.routings[lot.item]) - lot.steps,
+            slice(lot.node, lot.node + lot.steps),
+        )
         steps = enumerate(zip(self.steps[nodes], self.places[nodes], strict=True), first)
         return [
             Operation(place, machines[machine], way, start + now, setup, run, end + now, turn)
