@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import accumulate, compress, pairwise
+from itertools import accumulate, chain, compress, pairwise, repeat
 from operator import add, sub
 from typing import Protocol
 
@@ -115,11 +115,12 @@ class Outlook:
         for k, row in enumerate(self.plant.product_rows):
             if row in changes:
                 own, made_by = products[k], self.calendar.of(row).planning_day
-                wanted = changes[row].items()
-                planned = [(made_by(day), change) for day, change in wanted]
-                products[k] = ProductDemand(
-                    _changed(own.wanted, wanted), _changed(own.planned, planned), own.open_orders
-                )
+                moved = [(made_by(day), change) for day, change in changes[row].items()]
+                planned = wanted = _changed(own.wanted, changes[row].items())
+                # Demand on working days alone is planned as it is wanted.
+                if own.planned != own.wanted or moved != list(changes[row].items()):
+                    planned = _changed(own.planned, moved)
+                products[k] = ProductDemand(wanted, planned, own.open_orders)
         outlook = Outlook(self.plant, self.calendar, list(filter(None, places)))
         vars(outlook).update(products=products, _by_number=places)  # fills the cached properties
         return outlook
@@ -140,12 +141,14 @@ def _serve_closed_days(wanted: list[Grains], receipts: list[Grains], made_by: li
 
 def _changed(totals: list[Grains], changes: Collection[tuple[int, Grains]]) -> list[Grains]:
     """Running totals, after changes to some days' own quantities."""
-    first = min(day for day, _ in changes)
-    steps = [0] * (len(totals) - first)
+    days = [day for day, _ in changes]
+    first, end = min(days), min(max(days) + 1, len(totals))
+    steps = [0] * (end - first)
     for day, change in changes:
-        if day < len(totals):
+        if day < end:
             steps[day - first] += change
-    return totals[:first] + list(map(add, totals[first:], accumulate(steps)))
+    more = chain(accumulate(steps), repeat(sum(steps)))
+    return totals[:first] + list(map(add, totals[first:], more))
 
 
 class DemandSource(Protocol):

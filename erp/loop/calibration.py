@@ -4,6 +4,7 @@ from contextlib import nullcontext
 from dataclasses import replace
 
 from db.figures import Iteration
+from db.floor_state import FloorLog
 from db.orders import DispatchRule
 from db.plant import CUSTOM_RULE, FUNCTION_SETTINGS, Plant
 from db.storage import results
@@ -12,7 +13,7 @@ from db.storage.floor import read_floor_log
 from db.storage.master_data import Job, read_job, write_job
 from db.tables import results as tables
 from erp.collector import no_collections
-from erp.loop.parts import Shortcuts, simulation
+from erp.loop.parts import Shortcuts, is_traced, iterates, simulation
 from erp.loop.progress import Progress, ProgressCallback
 from erp.loop.start import write_demand
 from erp.measurement.figures import summarise
@@ -51,8 +52,10 @@ def finish_run(
             for latest in run.weeks(lean=bool(shortcuts)):
                 if progress:
                     progress(latest)
+            log = run.log.whole() if run.log else None
             del run
-            job, iteration = _conclude(database, job, planner, scenarios, shortcuts)
+            job, iteration = _conclude(database, job, planner, scenarios, shortcuts, log)
+            del log  # or the next collection would have to look through it
         if progress:
             progress(replace(latest, result=iteration))
 
@@ -71,14 +74,21 @@ def _conclude(
     planner: Planner,
     scenarios: list[Scenario],
     shortcuts: Shortcuts | None,
+    log: FloorLog | None,
 ) -> tuple[Job, Iteration]:
-    """Measure a finished simulation, add its scenario, and store the job that follows it."""
-    plant = planner.plant
+    """Measure a finished simulation, add its scenario, and store the job that follows it.
+
+    Without its `log`, as after a resume, that is read from the database.
+    """
+    plant, has_rows = planner.plant, not shortcuts or shortcuts.rows
     # Every key that is written here has just been read from its table.
     with no_collections(), database.keys_unchecked(), database.transaction():
         trace = distance = None
-        if _iterates(job, plant) or not shortcuts:
-            trace, measured = _measure_load(database, planner, len(scenarios), shortcuts)
+        if is_traced(job, plant, shortcuts):
+            trace, measured = _measure_load(log or read_floor_log(database, plant), planner)
+            if has_rows:
+                factors = measured.weekly, measured.mean
+                results.write_scenario(database, plant, len(scenarios), *factors)
             distance = measured.distance(scenarios[-1]) if job.iteration else None
             scenarios.append(measured)
         iteration = Iteration(job.iteration, distance, summarise(database, planner))
@@ -87,7 +97,7 @@ def _conclude(
         results.write_product_service(database, product_service(database, plant))
         if not job.finished:
             results.clear_simulation(database)
-            if plant.forecast_errors and not (shortcuts and shortcuts.record):
+            if plant.forecast_errors and has_rows:
                 write_demand(database, planner, job)
         elif trace and not shortcuts:
             database.insert(tables.LoadTrace, trace.rows(plant))
@@ -95,18 +105,12 @@ def _conclude(
     return job, iteration
 
 
-def _measure_load(
-    database: Database, planner: Planner, number: int, shortcuts: Shortcuts | None
-) -> tuple[TracedHours, Scenario]:
-    """Trace the finished simulation, and store its factors as the scenario of this number."""
-    plant, lean = planner.plant, shortcuts.record if shortcuts else None
-    log = lean.take_log() if lean else read_floor_log(database, plant)
+def _measure_load(log: FloorLog, planner: Planner) -> tuple[TracedHours, Scenario]:
+    """Trace a finished simulation's hours, and derive its scenario from them."""
+    plant = planner.plant
     network = order_network(log, plant)
     trace = trace_load(log, plant, network)
-    measured = realised_factors(trace, network, planner.static_factors, plant.settings.pooling)
-    if not lean:
-        results.write_scenario(database, plant, number, measured.weekly, measured.mean)
-    return trace, measured
+    return trace, realised_factors(trace, network, planner.static_factors, plant.settings.pooling)
 
 
 def simulate_again(database: Database, planner: Planner, dispatch: DispatchRule) -> None:
@@ -124,17 +128,13 @@ def simulate_again(database: Database, planner: Planner, dispatch: DispatchRule)
         next(weeks)
 
 
-def _iterates(job: Job, plant: Plant) -> bool:
-    return plant.settings.uses_scenarios and not job.given_scenarios
-
-
 def _next(job: Job, plant: Plant, distance: float | None) -> Job:
     """Give the job after this simulation: finished, or at its next iteration.
 
     Scenarios of different seeds agree only by luck, so they never count as converged.
     """
     settings, agree = plant.settings, distance is not None and distance <= CONVERGED_DISTANCE
-    if not _iterates(job, plant):
+    if not iterates(job, plant):
         stop = None
     elif agree and not trains_on_other_seeds(plant):
         stop = "converged"

@@ -1,11 +1,9 @@
 """A simulation's record that keeps its state in memory, and stores only what the figures need."""
 
 from collections.abc import Sequence
-from operator import attrgetter
 
 import numpy as np
 
-from db.floor_state import FloorLog, Journal
 from db.orders import Delivery, Ledger, Release
 from db.plans import MasterPlan
 from db.storage.database import Database
@@ -34,13 +32,7 @@ class LeanRecord(MeasuredDays, MemoryRecord):
         self._masters: list[MasterPlan] = []
         self._products = self._plant.product_rows
         self._stocks: list[list[Grains]] = []  # by day: each product's stock, then its shipments
-        # Algorithm 1 measures its scenarios from all that has happened.
-        self._journal = Journal() if self._plant.settings.uses_scenarios else None
-
-    def limit_logs(self, floor: ShopFloor) -> None:
-        """Spare the floor the logs that this record will not read."""
-        traces = self._journal is not None
-        floor.keep_logs(work=traces, movements=traces or self._figures.reads_movements)
+        self.reads_movements = self._figures.reads_movements  # of the floor's journal
 
     def note_day(
         self,
@@ -63,9 +55,6 @@ class LeanRecord(MeasuredDays, MemoryRecord):
         self._masters.append(week.plan.master)
         self._deliveries.update((d.line.number, d) for d in week.book.take_changes())
         self._figures.end_week()
-        if self._journal is not None:
-            for name in ("finished", "work", "movements"):
-                getattr(self._journal, name).extend(getattr(week.floor.journal, name))
         if self.weeks_done == self._plant.settings.weeks:
             with self._database.transaction():
                 self._database.clear(DailyDemand)
@@ -82,25 +71,3 @@ class LeanRecord(MeasuredDays, MemoryRecord):
         stock, shipped = np.array(self._stocks, object).T.reshape(2, -1, days)
         wanted = np.array([own.wanted[1 : days + 1] for own in self._actual.products], object)
         return np.asarray(np.stack([stock, wanted - shipped], axis=1) / UNIT, float)
-
-    def take_log(self) -> FloorLog:
-        """Hand over, once, what `read_floor_log` would read had the simulation been stored."""
-        journal, self._journal = self._journal, None
-        assert journal
-        state, names = self._last.floor.state(), list(self._plant.item_rows)
-        orders = sorted(journal.finished + state.orders, key=attrgetter("order_id"))
-        products = [product.item for product in self._plant.end_products]
-        return FloorLog(
-            [
-                (names[o.item], o.quantity / UNIT, o.release_day >= 1, o.finish_day is not None)
-                for o in orders
-            ],
-            journal.movements,
-            [(order, names[item], lack / UNIT) for order, item, lack in state.shortages],
-            [
-                (product, master.week, quantity / UNIT)
-                for master in self._masters
-                for product, quantity in zip(products, master.quantities[master.week], strict=True)
-            ],
-            journal.work,
-        )

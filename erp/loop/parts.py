@@ -7,6 +7,7 @@ from db.orders import DispatchRule
 from db.plant import Plant
 from db.storage.database import Database
 from db.storage.master_data import Job
+from erp.loop.growing_log import GrowingLog
 from erp.loop.lean_record import LeanRecord
 from erp.loop.policies import release_rule, watching
 from erp.loop.records import RunRecord, StoredRecord
@@ -62,12 +63,24 @@ def simulation(
         if tape and not model.scope.floor:
             model = Taping(model, tape, plant.settings.days)
     record: RunRecord
+    traced = is_traced(job, plant, shortcuts)
     if shortcuts and not shortcuts.rows:
         record = shortcuts.record = LeanRecord(database, job.iteration, planner, demand.actual())
-        record.limit_logs(floor)
+        floor.keep_logs(work=traced, movements=traced or record.reads_movements)
     else:
         record = StoredRecord(database, job, planner, demand.actual())
-    return Simulation(record, planner, model, demand, floor)
+    log = GrowingLog(plant, floor) if traced and not job.weeks_done else None
+    return Simulation(record, planner, model, demand, floor, log)
+
+
+def iterates(job: Job, plant: Plant) -> bool:
+    """Whether a run measures its own scenarios, by Algorithm 1."""
+    return plant.settings.uses_scenarios and not job.given_scenarios
+
+
+def is_traced(job: Job, plant: Plant, shortcuts: Shortcuts | None) -> bool:
+    """Whether a simulation's hours are traced to the master schedule once it has ended."""
+    return iterates(job, plant) or not shortcuts
 
 
 def times_of(database: Database, plant: Plant) -> Times:

@@ -8,6 +8,7 @@ from db.limits import MAX_ORDERS
 from db.orders import Delivery
 from db.plans import MasterPlan
 from erp.collector import no_collections
+from erp.loop.growing_log import GrowingLog
 from erp.loop.progress import Progress
 from erp.loop.records import RunRecord, WorkedWeek
 from erp.loop.start import too_many_orders
@@ -21,7 +22,10 @@ from shopfloor.order_book import OrderBook
 
 
 class Simulation:
-    """Plans and works the weeks that follow those in `record`. `floor` is a new one."""
+    """Plans and works the weeks that follow those in `record`. `floor` is a new one.
+
+    Each week is also added to `log`, if there is one.
+    """
 
     def __init__(
         self,
@@ -30,7 +34,9 @@ class Simulation:
         model: PlanningModel,
         demand: DemandSource,
         floor: ShopFloor,
+        log: GrowingLog | None = None,
     ) -> None:
+        self.log = log
         self._record, self._plant, self._calendar = record, planner.plant, planner.calendar
         self._model, self._demand, self._floor = model, demand, floor
         unshipped: list[Delivery] = []
@@ -80,6 +86,8 @@ class Simulation:
             raise too_many_orders(f"by week {week} the run has released {floor.last_order_id:,}")
         coming = proposals(plan, floor.day) if propose else None
         record.store(WorkedWeek(plan, outlook, overtime, shifts, floor, book, coming))
+        if self.log:
+            self.log.add_week(plan.master)
         return shifts
 
     def _overtime_hours(self, plan: MasterPlan) -> list[float]:
