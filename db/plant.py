@@ -944,10 +944,14 @@ class Plant:
         }
 
     @cached_property
+    def has_random_times(self) -> bool:
+        """Whether any operation's time is drawn by chance."""
+        return any(self.own(step, "time_cv") for step in self.routings)
+
+    @cached_property
     def has_random_orders(self) -> bool:
         """Whether an order's times, yield or delivery day may differ from its plan."""
-        timed = any(self.own(step, "time_cv") for step in self.routings)
-        return bool(timed or self.random_scrap_rates or self.late_purchases)
+        return bool(self.has_random_times or self.random_scrap_rates or self.late_purchases)
 
     @property
     def is_uncertain(self) -> bool:

@@ -24,12 +24,14 @@ def share_text(share: float | None) -> str:
     return "-" if share is None else f"{int(share * 1000 + 1e-6) / 10:g}%"
 
 
-def _signed(value: float) -> str:
-    return f"{'+' if value > 0 else ''}{number(value)}"
+def signed_text(value: float) -> str:
+    """Write a difference with its sign."""
+    return f"{'+' if value > 0 else ''}{number(round(value, 6))}"
 
 
-def _points(share: float) -> str:
-    return _signed(round(100 * share, 1))
+def points_text(share: float) -> str:
+    """Write a difference of two shares in percentage points, with its sign."""
+    return signed_text(round(100 * share, 1))
 
 
 class _Figure(NamedTuple):
@@ -37,14 +39,14 @@ class _Figure(NamedTuple):
     field: str
     title: str
     text: Callable[[Any], str] = number
-    difference_text: Callable[[float], str] = _signed
+    difference_text: Callable[[float], str] = signed_text
     unit: str = ""
 
     def of(self, summary: Summary) -> Any:
         return getattr(getattr(summary, self.record), self.field)
 
 
-_SHARE = (share_text, _points, " points")
+_SHARE = (share_text, points_text, " points")
 _FIGURES = (
     _Figure("service", "unit_fill_rate", "units on time", *_SHARE),
     _Figure("service", "fill_rate", "mean of the products", *_SHARE),

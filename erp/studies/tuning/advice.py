@@ -12,6 +12,7 @@ from erp.studies.tuning.space import (
     FACTOR,
     LEAD,
     LOTS,
+    MARGIN,
     RESERVE,
     SAFETY,
     UP_TO,
@@ -49,6 +50,7 @@ def advise(space: Space, found: Found, service: float) -> list[Advice]:
 
 
 def named(items: Sequence[str]) -> str:
+    """Name a few items in quotes, and count the rest."""
     quoted = [f'"{item}"' for item in items]
     if len(quoted) > _NAMED_ITEMS:
         quoted[_NAMED_ITEMS - 1 :] = [counted(len(quoted) - _NAMED_ITEMS + 1, "more item")]
@@ -65,6 +67,9 @@ def _words(space: Space, policy: Policy, bundle: Bundle) -> str:
         return f"Let the plan fill {100 * new:g}% of regular hours ({now})."
     if knob.kind == RESERVE:
         return f"Hold {100 * new:g}% of the hours back in planning (reserve, now {100 * old:g}%)."
+    if knob.kind == MARGIN:
+        kept = f"{new:g} standard deviation{'' if new == 1 else 's'} of" if new else "no extra"
+        return f"Let the plan keep {kept} time in hand (time_margin, now {old:g})."
     if knob.kind in CAPS:
         return f"Set {knob.kind} to {new:g} (now {old:g})."
     items = named([knob.item or "" for knob in bundle])

@@ -1,27 +1,35 @@
-"""Put stock or time where lateness arises, at the level of the BOM where it costs the least."""
+"""The buffers that answer each cause of lateness, at the cause and higher up in the BOM."""
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Container, Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from db.tunings import Diagnosis
 from erp.results.delays import PLACES, Cause
 from erp.studies.tuning.moves import Step, round_quantity, stepped
-from erp.studies.tuning.space import CAPS, FACTOR, LEAD, LOTS, RESERVE, SAFETY, Knob, Policy, Space
-from erp.studies.tuning.trials import TrialBudget, Tried, shortfall
+from erp.studies.tuning.space import (
+    CAPS,
+    FACTOR,
+    LEAD,
+    LOTS,
+    MARGIN,
+    RESERVE,
+    SAFETY,
+    Knob,
+    Policy,
+    Space,
+)
 
 Items = tuple[str, ...]
 
-_SIZES = (1, 3)  # at which each buffer is first tried, in its units
-_PLAIN_SIZES = (1, 2, 4, 8, 16)
 _STOCK_DAYS = 2  # of an item's mean need, in one unit
 _ROOM_POINTS = 5
 _MAIN_SHARE = 0.85  # of the delay, which the causes that are answered must explain
 _MINOR_SHARE = 0.2  # a sort of cause with less has to wait for its turn
-_WORTH_A_STEP = 0.15  # of the service that is missing
-_LEAST_GAIN = 0.001
-_FINALISTS = 2
+# The next plan re-dates the orders that a surprise has held up, and then a machine takes the blame.
+# So a surprise counts for more than its share.
+_SURPRISES, _SURPRISE_WEIGHT = ("supplier", "scrap", "forecast"), 3
 _MORE_ROOM = "more room"  # lets the plan fill more hours, where FACTOR and RESERVE hold more back
 
 
@@ -31,6 +39,7 @@ class Buffer(NamedTuple):
     units: tuple[tuple[Knob, float], ...]
 
     def added(self, space: Space, policy: Policy, size: float) -> Policy:
+        """A policy with so many units more of this buffer."""
         values = {}
         for knob, unit in self.units:
             old = space.value(policy, knob)
@@ -41,6 +50,12 @@ class Buffer(NamedTuple):
             else:
                 values[knob] = stepped(space, knob, old, Step(knob.kind, round(size * unit)))
         return space.merged(policy, values)
+
+    def raised(self, space: Space, policy: Policy) -> Policy:
+        """A policy that has back what it had cut of this buffer's stock, or else one unit more."""
+        stocks = (knob for knob, _ in self.units if knob.kind == SAFETY)
+        cut = {k: space.given[k] for k in stocks if space.value(policy, k) < space.given[k]}
+        return space.merged(policy, cut) if cut else self.added(space, policy, 1)
 
 
 class _WaysUp:
@@ -62,6 +77,17 @@ class _WaysUp:
             if name in found:
                 found.update(dict.fromkeys(part for part, _ in self._lines[name]))
         return found
+
+    def passes(self, item: str, stops: Container[str | None], within: Container[str]) -> bool:
+        """Whether each way up from an item, among the items `within`, meets one of the `stops`."""
+        seen, waiting = {item}, [item]
+        while waiting:
+            if (name := waiting.pop()) not in stops:
+                if not (above := {parent for parent, _ in self.parents[name] if parent in within}):
+                    return False
+                waiting += above - seen
+                seen |= above
+        return True
 
     def levels(self, items: Items, products: Items) -> list[Items]:
         """From these items up to the products. Stock on any one level stands between the two."""
@@ -90,6 +116,28 @@ def buffers_for(space: Space, diagnoses: Sequence[Diagnosis]) -> list[Buffer]:
     return list(dict.fromkeys(found))
 
 
+def unanswered(
+    space: Space, policy: Policy, knobs: Collection[Knob], diagnosis: Diagnosis
+) -> Diagnosis:
+    """The part of a run's lateness that more of these buffers is not the answer to.
+
+    They do not stand between its cause and the product, or the policy has cut the cause's stock.
+    """
+    bom, stocked = _WaysUp(space), {knob.item for knob in knobs if knob.kind == SAFETY}
+    cut = {k.item for k, value in policy.items() if k.kind == SAFETY and value < space.given[k]}
+
+    def is_absorbed(product: str, cause: Cause) -> bool:
+        if cause.kind in _SURPRISES and cause.name in cut - stocked:
+            return False
+        if cause.kind in PLACES and Knob(MARGIN) in knobs:
+            return True
+        within, origin = bom.within([product]), _origin(space, bom, [cause], (product,))
+        return all(bom.passes(name, stocked, within) for name in origin or [product])
+
+    delays = [row for row in diagnosis.delays if not is_absorbed(row[0], Cause(*row[1:3]))]
+    return diagnosis._replace(delays=delays)
+
+
 def _main_causes(
     space: Space, diagnoses: Sequence[Diagnosis]
 ) -> Iterator[tuple[list[Cause], Items]]:
@@ -97,7 +145,7 @@ def _main_causes(
     shares: dict[Cause, float] = defaultdict(float)
     held_up: dict[Cause, dict[str, None]] = defaultdict(dict)
     for product, kind, name, share in (row for d in diagnoses for row in d.delays):
-        shares[Cause(kind, name)] += share
+        shares[Cause(kind, name)] += share * (_SURPRISE_WEIGHT if kind in _SURPRISES else 1)
         held_up[Cause(kind, name)][product] = None
     sorts: dict[str, list[Cause]] = defaultdict(list)
     for cause in sorted(shares, key=lambda cause: (-shares[cause], cause)):
@@ -117,9 +165,18 @@ def _main_causes(
 def _sort_of(space: Space, cause: Cause) -> str:
     if cause.kind in PLACES:
         return "place"
-    return (
-        "supply" if cause.kind != "forecast" and cause.name in space.plant.item_rows else "demand"
-    )
+    if cause.kind == "forecast" or cause.name not in space.plant.item_rows:
+        return "demand"
+    return "surprise" if cause.kind in _SURPRISES else "supply"
+
+
+def _origin(space: Space, bom: _WaysUp, causes: Sequence[Cause], products: Items) -> Items:
+    """The items at which these causes of one sort make the delay."""
+    sort = _sort_of(space, causes[0])
+    if sort == "place":
+        places = {(cause.kind, cause.name) for cause in causes}
+        return tuple(name for name in bom.within(products) if places & _places_of(space, name))
+    return products if sort == "demand" else tuple(dict.fromkeys(cause.name for cause in causes))
 
 
 def _answers(
@@ -136,11 +193,7 @@ def _answers(
         elif plant.settings.model == "finite":  # which makes at once what it has the parts for
             yield SAFETY, [name for name in bom.within(products) if name in plant.bought]
         return
-    if sort == "place":
-        places = {(cause.kind, cause.name) for cause in causes}
-        origin = tuple(name for name in bom.within(products) if places & _places_of(space, name))
-    else:
-        origin = tuple(dict.fromkeys(cause.name for cause in causes))
+    origin = _origin(space, bom, causes, products)
     levels = bom.levels(origin or products, products)
     # A level whose stock is kept is of no use, however cheap.
     open_levels = [own for own in levels if any(Knob(SAFETY, name) in space.given for name in own)]
@@ -151,7 +204,7 @@ def _answers(
     # A supplier's lead time is a fact, so time is added where the part is used.
     yield LEAD, next((own for own in levels if any(name in plant.steps for name in own)), ())
     if sort == "place":
-        yield from ((kind, [None]) for kind in (FACTOR, RESERVE, *CAPS))
+        yield from ((kind, [None]) for kind in (MARGIN, FACTOR, RESERVE, *CAPS))
         yield LOTS, [name for name in origin if any(s.setup_seconds for s in plant.steps[name])]
     elif len(origin) > 1:
         yield SAFETY, origin[:1]
@@ -181,95 +234,3 @@ def _units(
             yield knob, max(_STOCK_DAYS * space.daily_need[item], *taken, 0)
         else:
             yield knob, -_ROOM_POINTS if kind in (FACTOR, RESERVE) else 1
-
-
-def cover(trials: TrialBudget, policy: Policy, aim: float, seeds: Sequence[int]) -> Policy:
-    """Add the buffers that buy the most service for their cost, until the aim is met."""
-    current = trials.one(policy, seeds)
-    while current and shortfall(current.worst, aim):
-        if (better := _round(trials, current, aim, seeds)) is None:
-            break
-        current = better
-    return current.policy if current else policy
-
-
-def plain_buffer(trials: TrialBudget, aim: float, seeds: Sequence[int]) -> Policy:
-    """Only the first answer to the main cause, at a size that meets the aim. Empty if none does."""
-    given = trials.one({}, seeds)
-    if given is None or not shortfall(given.worst, aim):
-        return {}
-    last = given
-    for buffer in buffers_for(trials.space, trials.diagnose({}, _worst(given, seeds)))[:1]:
-        for size in _PLAIN_SIZES:
-            tried = trials.one(buffer.added(trials.space, {}, size), seeds)
-            if tried is None or (size > 1 and _gain(last, tried, aim) < _LEAST_GAIN):
-                break
-            if tried.missed(aim) < _WORTH_A_STEP * given.missed(aim):
-                return _shrunk(trials, buffer, tried, aim, seeds) if size == 1 else tried.policy
-            last = tried
-    return {}
-
-
-def _shrunk(
-    trials: TrialBudget, buffer: Buffer, first: Tried, aim: float, seeds: Sequence[int]
-) -> Policy:
-    """A buffer's unit is a whole order's worth, of which scrap takes only a little."""
-    for size in (1 / 3, 1 / 9, 1 / 27):
-        less = trials.one(buffer.added(trials.space, {}, size), seeds)
-        if less is None or shortfall(less.worst, aim):
-            break
-        first = less
-    return first.policy
-
-
-def _worst(tried: Tried, seeds: Sequence[int]) -> list[int]:
-    return tried.worst_first(seeds)[: -(-len(seeds) // 3)]
-
-
-def _round(trials: TrialBudget, current: Tried, aim: float, seeds: Sequence[int]) -> Tried | None:
-    """Buffers are screened on the worst seeds alone, as the others have little to gain."""
-    space = trials.space
-    worst = _worst(current, seeds)
-    buffers = buffers_for(space, trials.diagnose(current.policy, worst))
-    [bad] = trials.run([current.policy], worst)
-    # On those seeds, this aim stands for the true one.
-    bad_aim = 1 - (1 - aim) * (1 - bad.worst) / (1 - current.worst)
-    options = [(buffer, size) for size in _SIZES for buffer in buffers]
-    policies = [buffer.added(space, current.policy, size) for buffer, size in options]
-    screened = _ranked(bad, trials.run(policies, worst), bad_aim)
-    option_of = {id(policy): option for policy, option in zip(policies, options, strict=True)}
-    finalists = trials.run([one.policy for one in screened[:_FINALISTS]], seeds)
-    if not (ranked := _ranked(current, finalists, aim)):
-        return None
-    best = ranked[0]
-    buffer, size = option_of[id(best.policy)]
-    rivals = (one for one in screened if option_of[id(one.policy)][0] != buffer)
-    # More of the same, while that pays better than the next best buffer did.
-    bar = max((_yield(bad, one, bad_aim) for one in rivals), default=0) * len(worst) / len(seeds)
-    while shortfall(best.worst, aim):
-        more = trials.one(buffer.added(space, current.policy, size := 2 * size), seeds)
-        if not more or _gain(best, more, aim) < _LEAST_GAIN or _yield(best, more, aim) < bar:
-            break
-        best = more
-    return best
-
-
-def _gain(old: Tried, new: Tried, aim: float) -> float:
-    """Towards the aim. The mean shortfall shows progress that the worst product hides."""
-    return old.missed(aim) - new.missed(aim)
-
-
-def _yield(old: Tried, new: Tried, aim: float) -> float:
-    """Service for money. What is free or saves money still counts by its service."""
-    return _gain(old, new, aim) / max(new.cost - old.cost, 0.002 * old.cost, 1e-9)
-
-
-def _ranked(old: Tried, tried: Iterable[Tried], aim: float) -> list[Tried]:
-    """Those that help, the best first. A tiny step comes last, since each round costs runs."""
-    missed = old.missed(aim)
-    helpful = [new for new in tried if _gain(old, new, aim) >= min(_LEAST_GAIN, missed)]
-
-    def rank(new: Tried) -> tuple[bool, float]:
-        return _gain(old, new, aim) < _WORTH_A_STEP * missed, -_yield(old, new, aim)
-
-    return sorted(helpful, key=rank)

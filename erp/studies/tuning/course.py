@@ -10,18 +10,18 @@ from db.errors import InputError, PpcError
 from db.limits import MAX_NUMBER
 from db.plant import Plant
 from db.tunings import Confirmation
-from erp.studies.tuning.buffers import cover, plain_buffer
+from erp.studies.tuning.covering import cover, lacking_buffer, plain_buffer
 from erp.studies.tuning.margin import Ladder, Panel
 from erp.studies.tuning.pruning import COST_TOLERANCE, MOST_BUNDLES, Bundle, bundles, prune, weigh
 from erp.studies.tuning.search import LocalSearch
 from erp.studies.tuning.space import Policy
-from erp.studies.tuning.trials import CHECK_SEEDS, TrialBudget, Tried, has_service, shortfall
+from erp.studies.tuning.trials import CHECK_SEEDS, PANEL, TrialBudget, Tried, has_service, shortfall
 
 _SEARCH_SEEDS_FROM = 1_000_000  # past any seeds on which a user may check the result
 _SERVICE_TOLERANCE = 0.002
 _LEAST_SEEDS, _MOST_SEEDS = 3, 60  # of a panel
 _PLAIN_BONUS = 1.08
-_MOST_RAISES = 3
+_MOST_RAISES = _MOST_REPAIRS = 3
 
 
 class Found(NamedTuple):
@@ -40,6 +40,7 @@ def reported_seeds(plant: Plant) -> list[int]:
 
 
 def search_seeds(plant: Plant) -> Iterator[int]:
+    """The endless seeds of the search, none of which is reported."""
     return (n % int(MAX_NUMBER) for n in count(plant.settings.seed + _SEARCH_SEEDS_FROM))
 
 
@@ -49,6 +50,7 @@ def most_runs(plant: Plant, runs: int) -> int:
 
 
 def find(trials: TrialBudget, service: float, runs: int) -> Found:
+    """Go through all stages of a tuning, within `runs`."""
     plant = trials.space.plant
     seeds, runs = reported_seeds(plant), most_runs(plant, runs)
     trials.begin("before", runs)
@@ -100,7 +102,7 @@ def _under_uncertainty(trials: TrialBudget, before: Tried, service: float, runs:
         return limit
 
     # The plant as given picks the panel. Every other seed of it serves the search.
-    begin("panel", 0.1)
+    begin(PANEL, 0.1)
     size = min(max(free // 52, _LEAST_SEEDS), _MOST_SEEDS)
     pool = list(islice(fresh, min(size * 8 // 3, free // 12) or size))
     panel = Panel.of(trials, pool, size)
@@ -121,6 +123,12 @@ def _under_uncertainty(trials: TrialBudget, before: Tried, service: float, runs:
     # What is left after this is for raising the margin, or else for weighing the changes.
     begin("margin", 1 - min(2 * CHECK_SEEDS / free, 0.1))
     ladder = Ladder(trials, policy, service, panel, plain)
+    for _ in range(_MOST_REPAIRS):
+        batch = ladder.sample(fresh) if ladder else None
+        if not (lacking := batch and lacking_buffer(trials, *batch, ladder.growing, service)):
+            break
+        policy = lacking.raised(trials.space, policy)
+        ladder = Ladder(trials, policy, service, panel, plain) or ladder
     rung = ladder.settle(fresh) if ladder else 0
 
     trials.begin("after", runs)

@@ -15,6 +15,7 @@ from erp.results.stored_run import Run
 
 
 def fill_rates(run: Run) -> dict[str, float]:
+    """The fill rate of each product that has demand in the scored days."""
     products = product_service(run.database, run.plant)
     return {p.item: p.fill_rate for p in products if p.fill_rate is not None}
 

@@ -12,8 +12,8 @@ from statistics import linear_regression
 from typing import NamedTuple
 
 from db.tunings import Confirmation
-from erp.studies.tuning.moves import round_quantity
-from erp.studies.tuning.space import LEAD, SAFETY, Knob, Policy, Space
+from erp.studies.tuning.moves import round_quantity, usual_values
+from erp.studies.tuning.space import LEAD, MARGIN, SAFETY, Knob, Policy, Space
 from erp.studies.tuning.trials import CHECK_SEEDS, TrialBudget, Tried, has_service, shortfall
 
 _RUNG = 1.025  # each has this many times the buffers of the one below
@@ -182,21 +182,36 @@ class Ladder:
         return min(near, key=costs.__getitem__)
 
     def policy(self, rung: int) -> Policy:
+        """The policy of a rung."""
         return self._rungs[rung]
+
+    def sample(self, fresh: Iterator[int]) -> tuple[Tried, list[int]] | None:
+        """Run the rung that looks right on a batch of new seeds. Give its runs and those seeds."""
+        trials, shared = self._trials, len(self._seeds)
+        if self._fresh:
+            self.locate(min(2, int(trials.left / 3 / shared)), trials.left * 0.8)
+        else:
+            self.locate(min(int(trials.left / 4 / shared), 3), trials.left / 2)
+        count = int(min(trials.left, max(trials.left / 5, 2 * shared)))
+        if count <= 0 or self._is_clear():
+            return None
+        rung, seeds = self.best(trials.left * 0.8), list(islice(fresh, count))
+        if (tried := trials.one(self._rungs[rung], seeds)) is None:
+            return None
+        self._fresh += [(rung, rate) for rate in tried.worst_rates]
+        return tried, seeds
 
     def settle(self, fresh: Iterator[int]) -> int:
         """Spend the stage's runs on new seeds, unless the choice is clear sooner."""
-        trials, shared = self._trials, len(self._seeds)
-        self.locate(min(int(trials.left / 4 / shared), 3), trials.left / 2)
-        while (count := int(min(trials.left, max(trials.left / 5, 2 * shared)))) > 0:
-            rung = self.best(trials.left * 0.8)
-            if (tried := trials.one(self._rungs[rung], list(islice(fresh, count)))) is None:
-                break
-            self._fresh += [(rung, rate) for rate in tried.worst_rates]
-            self.locate(min(2, int(trials.left / 3 / shared)), trials.left * 0.8)
-            if self._is_clear():
-                break
+        while self.sample(fresh):
+            pass
         return self.best()
+
+    @property
+    def growing(self) -> list[Knob]:
+        """The knobs that the higher rungs turn."""
+        low, high = self._rungs[0], self._rungs[max(self._rungs)]
+        return [knob for knob in self._trials.space.given if low.get(knob) != high.get(knob)]
 
     def _is_clear(self) -> bool:
         """The best rung is ample on many seeds, and the one below it is out of the question."""
@@ -241,11 +256,18 @@ def _rungs(space: Space, policy: Policy, plain: Policy) -> dict[int, Policy]:
     buffers = {
         knob: space.value(policy, knob) - bare[knob]
         for knob in space.given
-        if knob.kind in (SAFETY, LEAD) and space.value(policy, knob) > bare[knob]
+        if knob.kind in (SAFETY, LEAD, MARGIN) and space.value(policy, knob) > bare[knob]
     }
     # Stock that the plant had, and that the search left alone, is not what the service hangs on.
     buffers = {knob: size for knob, size in buffers.items() if knob in policy}
-    stocks = {knob: size for knob, size in buffers.items() if knob.kind == SAFETY}
+    stocks = {knob: size for knob, size in buffers.items() if knob.kind != LEAD}
+    # Nor is stock that the search has lowered, where it has raised other stock.
+    if any(policy[knob] > space.given[knob] for knob in stocks):
+        stocks = {
+            knob: size
+            for knob, size in stocks.items()
+            if knob.kind == MARGIN or policy[knob] > space.given[knob]
+        }
     stocks = stocks or {k: plain[k] - space.given[k] for k in plain if k.kind == SAFETY}
     stocks = stocks or {
         knob: 2 * space.daily_need[product.item]
@@ -258,11 +280,7 @@ def _rungs(space: Space, policy: Policy, plain: Policy) -> dict[int, Policy]:
         change = _RUNG**rung - 1 if rung > _LOWEST else -1
         sizes = stocks if stocks and rung > 0 else buffers
         values = {knob: space.value(policy, knob) + change * size for knob, size in sizes.items()}
-        rounded = {
-            knob: round_quantity(space, knob, value) if knob.kind == SAFETY else round(value)
-            for knob, value in values.items()
-        }
-        return space.merged(policy, rounded)
+        return space.merged(policy, {k: _rounded(space, k, value) for k, value in values.items()})
 
     found = {0: policy}
     for rungs in (range(1, _HIGHEST + 1), range(-1, _LOWEST - 1, -1)):
@@ -271,3 +289,9 @@ def _rungs(space: Space, policy: Policy, plain: Policy) -> dict[int, Policy]:
             if (own := at(rung)) != last:
                 found[rung] = last = own
     return found
+
+
+def _rounded(space: Space, knob: Knob, value: float) -> float:
+    if knob.kind == MARGIN:
+        return min(round(2 * value) / 2, usual_values(space, knob)[-1])
+    return round_quantity(space, knob, value) if knob.kind == SAFETY else round(value)

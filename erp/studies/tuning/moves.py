@@ -11,6 +11,7 @@ from erp.studies.tuning.space import (
     FACTOR,
     LEAD,
     LOTS,
+    MARGIN,
     RESERVE,
     SAFETY,
     UP_TO,
@@ -24,6 +25,7 @@ from erp.studies.tuning.space import (
 _LOT_DAYS = (1, 2, 3, 4, 5, 7, 10, 14, 21, 28, 42, 56)
 _LEAD_DAYS = (1, 2, 3, 4, 5, 6, 8, 10, 12, 15, 20, 25, 30)
 _SAFETY_DAYS = (0, 0.5, 1, 1.5, 2, 3, 4, 5, 7, 10, 14, 21, 28, 42)
+_DEVIATIONS = (0, 0.5, 1, 1.5, 2, 3, 4, 5, 6, 8, 10)
 _RULES = ("edd", "slack", "critical_ratio", "fifo", "spt", "least_setup")
 _FIXED_STEP = 1.3
 _RESCUED = 3
@@ -38,6 +40,8 @@ class Step(NamedTuple):
 
 
 class Move(NamedTuple):
+    """Steps that are taken together for some items. The item `None` is the whole plant."""
+
     items: tuple[str | None, ...]
     steps: tuple[Step, ...]
 
@@ -53,11 +57,13 @@ class Move(NamedTuple):
         return found
 
     def doubled(self) -> "Move":
+        """The same move, twice as far."""
         steps = (Step(kind, by if isinstance(by, str) else 2 * by) for kind, by in self.steps)
         return Move(self.items, tuple(steps))
 
 
 def period_lot(days: float) -> LotChoice:
+    """Lots that cover so many days. For a single day that is lot for lot."""
     return LotChoice("lot_for_lot") if days <= 1 else LotChoice("period", int(days))
 
 
@@ -74,6 +80,7 @@ def round_quantity(space: Space, knob: Knob, quantity: float, *, up: bool = Fals
 
 
 def usual_values(space: Space, knob: Knob) -> Sequence[Any]:
+    """The values of a knob that a planner would type."""
     if knob.kind == SAFETY:
         need = space.daily_need[knob.item or ""]
         return sorted({round_quantity(space, knob, days * need) for days in _SAFETY_DAYS})
@@ -85,6 +92,7 @@ def usual_values(space: Space, knob: Knob) -> Sequence[Any]:
         LOTS: [period_lot(days) for days in _LOT_DAYS],
         LEAD: _LEAD_DAYS,
         DISPATCH: _RULES,
+        MARGIN: _DEVIATIONS,
         FACTOR: [n / 100 for n in range(30, 101)],
         RESERVE: [n / 100 for n in range(51)],
     }
@@ -92,6 +100,7 @@ def usual_values(space: Space, knob: Knob) -> Sequence[Any]:
 
 
 def stepped(space: Space, knob: Knob, old: Any, step: Step) -> Any:
+    """A knob's value after one step from `old`."""
     by = step.by
     if knob.kind == LOTS:
         return _lot(space, knob, old, by)
@@ -191,12 +200,17 @@ def uniform_policies(space: Space) -> list[Policy]:
     items = [setting.values(space) for setting in settings]
     values = ((FACTOR, 0.9), (FACTOR, 0.7), (RESERVE, 0.0), (RESERVE, 0.15))
     rooms = [{Knob(kind): value} for kind, value in values if Knob(kind) in space.given]
-    singles = [space.merged({}, policy) for policy in (*rooms, *items)]
+    margins = [{Knob(MARGIN): value} for value in (0, 1.5) if Knob(MARGIN) in space.given]
+    singles = [space.merged({}, policy) for policy in (*margins, *rooms, *items)]
+    if space.plant.settings.model == "finite":  # where lots do not trade against room
+        return singles
     return singles + [space.merged(policy, room) for room in rooms for policy in items]
 
 
 def plant_moves(*, fine: bool) -> list[Move]:
+    """Small or large moves of the settings for the whole plant."""
     steps = [Step(kind, by) for by in ((1, -1, 3, -3) if fine else (5, -5, 15)) for kind in _ROOM]
+    steps += [Step(MARGIN, by) for by in ((-1, 1) if fine else (-3, -_FAR))]
     steps += [Step(DISPATCH, rule) for rule in _RULES if fine]
     steps += [Step(cap, by) for by in ((1, -1) if fine else (2, -2)) for cap in CAPS]
     return [Move((None,), (step,)) for step in steps]

@@ -27,6 +27,7 @@ def bundles(policy: Policy) -> list[Bundle]:
 
 
 def without(policy: Policy, knobs: Sequence[Knob]) -> Policy:
+    """A policy with these knobs as the plant had them."""
     gone = set(knobs)
     return {knob: value for knob, value in policy.items() if knob not in gone}
 

@@ -36,13 +36,22 @@ from erp.studies.tuning.advice import advise
 from erp.studies.tuning.answer import Tuning, open_tuning
 from erp.studies.tuning.course import find, most_runs, reported_seeds
 from erp.studies.tuning.space import Space
-from erp.studies.tuning.trials import DIAGNOSIS, Request, TrialBudget, Tried, has_service, shortfall
+from erp.studies.tuning.trials import (
+    DIAGNOSIS,
+    PANEL,
+    Request,
+    TrialBudget,
+    Tried,
+    has_service,
+    shortfall,
+)
 from erp.version import VERSION
 
 _MOST_WORKERS = 30  # a batch seldom has more runs
 
 
 def functions_in(settings: Mapping[str, Any]) -> Functions:
+    """The user's own functions among these settings."""
     return {(key, CUSTOM_RULE): value for key, value in settings.items() if callable(value)}
 
 
@@ -92,6 +101,7 @@ def start_tuning(
     progress: StudyCallback | None,
     functions: Functions | None = None,
 ) -> Tuning:
+    """Tune a plant that `prepare_tuning` has checked, into the file `db` or in memory."""
     staffing = Staffing(jobs, scheduler)
     database = tunings.new_tuning(plant, aim._replace(output=kept_output(aim.output, db)))
     load = _workload(plant, aim, functions or {})
@@ -110,6 +120,7 @@ def resume_tuning(
     scheduler: str | None = None,
     **functions: Any,
 ) -> Tuning:
+    """Finish a stored tuning, by making only the runs that it lacks."""
     staffing, stored = Staffing(jobs, scheduler), open_tuning(file)
     if stored.finished:
         merge_log(Path(file))
@@ -140,11 +151,13 @@ def task_of(plant: Plant, changes: str, seed: int, explain: Reader | None = None
 
 
 def requested(plant: Plant, request: Request) -> RunTask:
-    explain = findings.diagnosis if request.stage == DIAGNOSIS else None
+    """The workers' task for one run of a tuning."""
+    explain = findings.diagnosis if request.stage in (DIAGNOSIS, PANEL) else None
     return task_of(plant, request.changes, request.seed, explain)
 
 
 def measured_of(outcome: RunOutcome) -> Measured:
+    """What a tuning keeps of a run."""
     if outcome.cause is not None:
         return Measured(None, None, {}, outcome.cause)
     summary, details = outcome.iterations[-1].summary, outcome.details

@@ -16,7 +16,7 @@ from erp.wording import did_you_mean
 from planning.planner import Planner
 
 LOTS, SAFETY, LEAD, DISPATCH = "lot_rule", "safety_stock", "lead_time_days", "dispatch"
-FACTOR, RESERVE = "correction_factor", "reserve"
+FACTOR, RESERVE, MARGIN = "correction_factor", "reserve", "time_margin"
 CAPS = {"wip_cap": "conwip", "workload_norm": "workload"}  # each with its release rule
 UP_TO = "order_up_to"  # the rule of a `LotChoice` whose size is that level less the reorder point
 
@@ -25,7 +25,7 @@ _OF_ITEMS = {
     "lead_time_days": LEAD, "lead_time": LEAD, "reorder_point": SAFETY, "order_up_to": LOTS,
 }  # fmt: skip
 _OF_PLANT = {"correction_factor": FACTOR, "cf": FACTOR, "reserve": RESERVE, "dispatch": DISPATCH}
-_OF_PLANT |= {name: name for name in CAPS}
+_OF_PLANT |= {name: name for name in (MARGIN, *CAPS)}
 
 
 class Knob(NamedTuple):
@@ -68,6 +68,9 @@ class Space:
         finite, names = settings.model == "finite", []
         if plant.steps:
             names += {"finite": [RESERVE], "static": [FACTOR]}.get(settings.model, [])
+            fails = any(machine.mtbf_hours for machine in plant.machines)
+            if finite and (plant.has_random_times or fails or plant.forecast_errors):
+                names.append(MARGIN)
             if not finite and settings.dispatch != CUSTOM_RULE:
                 names.append(DISPATCH)
             names += [
@@ -99,9 +102,11 @@ class Space:
         return LotChoice(rule, sizes.get(rule) or 0)
 
     def item(self, knob: Knob) -> Item:
+        """The item that a knob belongs to."""
         return self.plant.items[self.plant.item_rows[knob.item or ""]]
 
     def value(self, policy: Policy, knob: Knob) -> Any:
+        """A knob's value in a policy, or else in the plant as it was given."""
         return policy.get(knob, self.given[knob])
 
     def cost_of_a_day(self, item: str) -> float:
@@ -117,9 +122,10 @@ class Space:
             return min(
                 value, self.daily_need[knob.item] * self.plant.lead_time_days(self.item(knob))
             )
-        return 0 if knob.kind == SAFETY else value
+        return 0 if knob.kind in (SAFETY, MARGIN) else value
 
     def merged(self, policy: Policy, values: Policy) -> Policy:
+        """A policy with these values put in, and without any that the plant has anyway."""
         both = {**policy, **values}
         return {knob: both[knob] for knob, old in self.given.items() if both.get(knob, old) != old}
 

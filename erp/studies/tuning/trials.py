@@ -5,6 +5,7 @@ import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain
 from statistics import fmean
 from typing import NamedTuple
 
@@ -13,6 +14,7 @@ from erp.studies.tuning.space import Policy, Space, assignments
 
 CHECK_SEEDS = 30  # of before and after, where anything is random
 DIAGNOSIS = "causes"  # the stage of a run that is made again to see why it was late
+PANEL = "panel"  # the stage that finds unlucky seeds. Its runs are diagnosed as they are made
 
 _DIGITS = 9  # shares that are equal on paper may differ in their last bits
 
@@ -30,6 +32,7 @@ Runner = Callable[[Sequence[Request]], Sequence[Measured]]
 
 
 def shortfall(fill_rate: float | None, service: float) -> float:
+    """By how much a fill rate misses the service, or 0."""
     return 0.0 if fill_rate is None else max(round(service - fill_rate, _DIGITS), 0.0)
 
 
@@ -49,23 +52,28 @@ class Tried:
 
     @cached_property
     def cost(self) -> float:
+        """The mean of `cost.total`."""
         return fmean(run.cost.total for run in self.runs if run.cost)
 
     @cached_property
     def worst_rates(self) -> list[float]:
+        """The fill rate of the worst product in each run."""
         rates = [min(run.fill_rates.values()) for run in self.runs if run.fill_rates]
         return rates or [1.0]
 
     @property
     def worst(self) -> float:
+        """The mean of `worst_rates`, which is what must reach the service."""
         return fmean(self.worst_rates)
 
     @cached_property
     def fill_rates(self) -> dict[str, float]:
+        """Each product's mean fill rate."""
         items = dict.fromkeys(item for run in self.runs for item in run.fill_rates)
         return {i: fmean(r.fill_rates[i] for r in self.runs if i in r.fill_rates) for i in items}
 
     def mean_shortfall(self, service: float) -> float:
+        """By how much the mean product misses the service."""
         return fmean([shortfall(rate, service) for rate in self.fill_rates.values()] or [0])
 
     def missed(self, service: float) -> float:
@@ -99,13 +107,16 @@ class TrialBudget:
 
     @property
     def used(self) -> int:
+        """How many runs have been made."""
         return len(self._known) + len(self._diagnosed)
 
     @property
     def left(self) -> float:
+        """How many more runs this stage may make."""
         return self.limit - self.used
 
     def name(self, policy: Policy) -> str:
+        """A policy's changes as JSON, by which its runs are known."""
         return json.dumps(assignments(self.space.changes(policy)))
 
     def cause(self, policy: Policy, seeds: Sequence[int]) -> str | None:
@@ -130,17 +141,22 @@ class TrialBudget:
         return [tried for tried in found if not any(run.cause for run in tried.runs)]
 
     def one(self, policy: Policy, seeds: Sequence[int]) -> Tried | None:
+        """Run a single policy. `None` means that it failed, or that too few runs are left."""
         return next(iter(self.run([policy], seeds)), None)
 
     def diagnose(self, policy: Policy, seeds: Sequence[int]) -> list[Diagnosis]:
-        """Why the policy is late on these seeds, as far as the runs go."""
+        """Why the policy is late: on these seeds as far as the runs go, and on any known before."""
         name = self.name(policy)
-        missing = [seed for seed in seeds if (name, seed) not in self._diagnosed]
+        known = self._diagnoses(name)
+        missing = [seed for seed in seeds if seed not in known]
         affordable = missing[: max(int(min(self.left, len(missing))), 0)]
         new = [
             Request(n, DIAGNOSIS, name, seed) for n, seed in enumerate(affordable, self.used + 1)
         ]
         for request, measured in zip(new, self._runner(new) if new else (), strict=True):
             self._diagnosed[name, request.seed] = measured
-        runs = (self._diagnosed.get((name, seed)) for seed in seeds)
-        return [run.diagnosis for run in runs if run and run.diagnosis]
+        return list(self._diagnoses(name).values())
+
+    def _diagnoses(self, name: str) -> dict[int, Diagnosis]:
+        runs = chain(self._known.items(), self._diagnosed.items())
+        return {seed: run.diagnosis for (own, seed), run in runs if own == name and run.diagnosis}

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from db.figures import Service
 from db.tunings import Advice, ServiceLimit
 from erp.results.delays import PLACES
-from erp.studies.comparison import share_text
+from erp.studies.comparison import points_text, share_text, signed_text
 from erp.studies.tuning.advice import named
 from erp.studies.tuning.stored_tuning import StoredTuning
 from erp.studies.tuning.trials import shortfall
@@ -25,6 +25,7 @@ _COST_PARTS = {
 
 
 def scope(tuning: StoredTuning) -> str:
+    """Say what was run: how many runs of how many days, and on which seeds."""
     settings, seeds = tuning.plant.settings, tuning.seeds
     words = f"{counted(len(tuning.trials), 'run')} of {counted(settings.days, 'day')}"
     words += f", from the {model_words(settings)}."
@@ -37,6 +38,7 @@ def scope(tuning: StoredTuning) -> str:
 
 
 def answer(tuning: StoredTuning) -> str:
+    """Say whether the service was met, and at what cost."""
     if not tuning.finished:
         return f"Unfinished, after {counted(len(tuning.trials), 'run')}."
     aim, before, after = f"{100 * tuning.aim.service:g}%", tuning.before, tuning.after
@@ -157,48 +159,45 @@ def _on_luck(tuning: StoredTuning) -> Iterator[str]:
 
 def comparison_rows(tuning: StoredTuning) -> list[list[str]]:
     """The first is the header."""
-    sides, random = (tuning.before, tuning.after), len(tuning.seeds) > 1
+    sides = tuning.before, tuning.after
 
-    def interval(name: str) -> list[str]:
+    def interval(name: str) -> str:
         _, low, high = tuning.differences[name]
-        text, unit = (_signed, "") if name == "cost" else (_points, " points")
-        return [f"{text(low or 0)} to {text(high or 0)}{unit}"] * random
+        text, unit = (signed_text, "") if name == "cost" else (points_text, " points")
+        return f"{text(low or 0)} to {text(high or 0)}{unit}"
 
     on_time = (share_text(side.service.unit_fill_rate) for side in sides)
     rows = [
-        ["", "before", "after", *["difference, 90% interval"] * random],
-        ["units on time", *on_time, *interval("unit_fill_rate")],
-        ["worst product", *(_worst(side.service) for side in sides), *interval("worst_fill_rate")],
+        ["", "before", "after", "difference, 90% interval"],
+        ["units on time", *on_time, interval("unit_fill_rate")],
+        ["worst product", *(_worst(side.service) for side in sides), interval("worst_fill_rate")],
     ]
     if any(owed := [side.service.owed_at_end for side in sides]):
-        rows.append(["owed at the end", *map(number, owed), *[""] * random])
-    rows.append(["cost a week", *(number(side.cost.total) for side in sides), *interval("cost")])
+        rows.append(["owed at the end", *map(number, owed), ""])
+    rows.append(["cost a week", *(number(side.cost.total) for side in sides), interval("cost")])
     for field, title in _COST_PARTS.items():
         if any(costs := [getattr(side.cost, field) for side in sides]):
-            rows.append([f"of it {title}", *map(number, costs), *[""] * random])
-    return rows
+            rows.append([f"of it {title}", *map(number, costs), ""])
+    return rows if len(tuning.seeds) > 1 else [row[:-1] for row in rows]
 
 
 def advice_note(tuning: StoredTuning) -> str:
-    rough = " These figures rest on few seeds." * (len(tuning.seeds) > 1 < len(tuning.advice))
-    return f"Beside each change is what it does once all the others are made.{rough}"
+    """Say how to read the figures beside the changes."""
+    note = "Beside each change is what it does once all the others are made."
+    if len(tuning.seeds) > 1 and len(tuning.advice) > 1:
+        return f"{note} These figures rest on few seeds."
+    return note
 
 
 def advice_row(advice: Advice) -> list[str]:
+    """One change, under `ADVICE_HEADERS`."""
     words, gain, saving = advice
     if gain is None or saving is None:
         return [words, "not measured", ""]
-    return [words, f"{_points(gain)} points" * (_points(gain) != "0"), _signed(-saving)]
+    points = points_text(gain)
+    return [words, "" if points == "0" else f"{points} points", signed_text(-saving)]
 
 
 def _worst(service: Service) -> str:
     share = share_text(service.worst_fill_rate)
     return share if share == "100%" else f"{share} ({service.worst_item})"
-
-
-def _signed(value: float) -> str:
-    return f"{'+' * (value > 0)}{number(round(value, 6))}"
-
-
-def _points(share: float) -> str:
-    return _signed(round(100 * share, 1))
