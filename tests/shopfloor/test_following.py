@@ -110,6 +110,24 @@ def test_an_idle_machine_takes_over_but_a_slower_one_only_what_is_behind_its_pla
     assert 4 < hour < 10
 
 
+def test_a_short_job_that_is_stuck_behind_a_long_one_goes_before_another_machines_own():
+    """The plan has order 2 before order 1, but its saw step comes too late for that."""
+    routings = [
+        step("A", 1, number=1),
+        step("A", 1, number=2, segment="T"),
+        step("C", 1, segment="T"),
+    ]
+    plant = small_plant(machines=TWO_STAGES["machines"], routings=routings)
+    orders = [("C", 20, {}, ("m#1", 2)), ("A", 1, {}, ("saw", 0), ("m#1", 1))]
+    orders += [("C", 9, {}, ("m#2", 0)), ("C", 9, {}, ("m#2", 9))]
+    begun, _ = follow(plant, orders, luck=Luck(slower={2: 8}))
+    assert [row for row in begun if row[1] == "m#2"] == [
+        (3, "m#2", 0),
+        (2, "m#2", 9),
+        (4, "m#2", 17),
+    ]
+
+
 def test_stock_goes_to_the_order_that_it_is_pegged_to_and_not_to_the_first():
     plant = small_plant("C>x*1", items={"x": {"on_hand": 2}}, **TWO_STAGES)
     orders = [("C", 2, {"x": 2}, ("m#1", 24)), ("C", 2, {"x": 2}, ("m#1", 0)), ("x", 2, {})]

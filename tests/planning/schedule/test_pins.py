@@ -46,6 +46,12 @@ def test_a_step_is_worked_where_and_when_it_is_pinned(on, day):
     assert (found, missed(plan)) == ((on or found[0], day or found[1]), [])
 
 
+def test_a_step_that_fits_into_its_pinned_day_is_worked_on_that_day():
+    plan = erp.plan(pinned([Pin("W", 1, date=date(4))]))
+    [(first, last)] = plan.database.query("SELECT min(start_hour), max(end_hour) FROM schedule")
+    assert 3 * 24 <= first < last <= 4 * 24
+
+
 def test_a_pin_holds_even_if_a_first_priority_is_late_for_it():
     demand = [order("a", 8, 12), order("rush", 8, 1, "B", priority=1)]
     plan = erp.plan(pinned([Pin("W", 1, date=date(1))], demand=demand))

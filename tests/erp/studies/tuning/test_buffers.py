@@ -12,7 +12,8 @@ from benchmarks.risky_plants import judged, risky_plant
 from db.figures import Cost
 from db.plant import Machine
 from db.tunings import Diagnosis, Measured
-from erp.studies.tuning.buffers import buffers_for
+from erp.studies.tuning.buffers import buffers_for, unanswered
+from erp.studies.tuning.covering import lacking_buffer
 from erp.studies.tuning.margin import Ladder, Panel
 from erp.studies.tuning.space import SAFETY, Knob, Space
 from erp.studies.tuning.trials import TrialBudget
@@ -22,10 +23,10 @@ from tests.plants import dated, small_plant, step
 pytestmark = pytest.mark.usefixtures("here")
 
 
-def answers(cause, keep=(), lots=None):
+def chain(**settings):
     """A takes 2 B through a phantom, B takes 3 C, and C takes D. B is cheaper to hold than C."""
     holding = {"A": 9, "B": 0.1, "C": 1, "D": 0.01}
-    plant = small_plant(
+    return small_plant(
         "A>K*2 K>B*1 B>C*3 C>D*1",
         daily("A", 10, 1, 14),
         items={"K": {"phantom": True}} | {i: {"holding_cost": c} for i, c in holding.items()},
@@ -35,9 +36,14 @@ def answers(cause, keep=(), lots=None):
             step("C", 0.01, 1, machine="N"),
         ],
         machines=[Machine("M", "S", 8, 0), Machine("N", "S", 8, 0)],
-        **SHORT,
+        **SHORT | settings,
     )
-    found = buffers_for(Space(plant, keep), [Diagnosis([("A", *cause, 0.2)], lots or {})])
+
+
+def answers(cause, keep=(), lots=None, **settings):
+    found = buffers_for(
+        Space(chain(**settings), keep), [Diagnosis([("A", *cause, 0.2)], lots or {})]
+    )
     return [(knob.kind, knob.item, unit) for buffer in found for knob, unit in buffer.units]
 
 
@@ -62,6 +68,53 @@ def test_a_machine_is_answered_at_the_items_that_it_works_on():
 
 def test_a_forecast_that_errs_is_answered_by_stock_of_the_product():
     assert answers(("forecast", "A")) == [("safety_stock", "A", 20)]
+
+
+def test_under_finite_an_erratic_machine_is_answered_by_time_and_not_by_lots():
+    kinds = {row[0] for row in answers(("machine", "N"), model="finite", time_cv=0.3)}
+    assert kinds == {"safety_stock", "lead_time_days", "time_margin", "reserve"}
+    assert "time_margin" not in {row[0] for row in answers(("machine", "N"), model="finite")}
+
+
+def test_a_late_supplier_is_answered_first_though_a_machine_takes_more_of_the_blame():
+    delays = [("A", "machine", "M", 0.2), ("A", "supplier", "D", 0.1)]
+    [first, *_] = buffers_for(Space(chain()), [Diagnosis(delays, {})])
+    assert [knob for knob, _ in first.units] == [Knob(SAFETY, "D")]
+
+
+@pytest.mark.parametrize(
+    ("stocked", "policy", "left"),
+    [
+        ("D", {}, ["M", "A"]),
+        ("B", {}, ["M", "A"]),  # which stands above D, though under a phantom
+        ("A", {}, []),
+        ("A", {Knob(SAFETY, "D"): 0}, ["D"]),
+    ],
+)
+def test_stock_absorbs_only_the_delays_that_arise_below_it(stocked, policy, left):
+    space = Space(erp.load_plant(chain(), {"items.D.safety_stock": 50}))
+    causes = [("supplier", "D"), ("machine", "M"), ("forecast", "A")]
+    diagnosis = Diagnosis([("A", *cause, 0.1) for cause in causes], {})
+    found = unanswered(space, policy, [Knob(SAFETY, stocked)], diagnosis)
+    assert [row[2] for row in found.delays] == left
+
+
+def test_stock_that_the_search_has_cut_comes_back_where_new_seeds_miss_it():
+    """The supplier of D is late on every fifth seed, and only stock of D helps."""
+
+    def run(request):
+        is_late = request.seed % 5 == 0 and "items.D.safety_stock" in json.loads(request.changes)
+        diagnosis = Diagnosis([("A", "supplier", "D", 0.5)] if is_late else [], {})
+        why = diagnosis if request.stage == "causes" else None
+        return Measured(None, Cost(0, 1, 0, 0, 1), {"A": 0.5 if is_late else 1}, None, why)
+
+    space = Space(erp.load_plant(chain(), {"items.D.safety_stock": 50}))
+    trials = TrialBudget(space, lambda requests: list(map(run, requests)))
+    growing, seeds = Knob(SAFETY, "A"), range(20)
+    tried = trials.one({growing: 5, Knob(SAFETY, "D"): 0}, seeds)
+    assert lacking_buffer(trials, tried, seeds, [growing], 0.9) is None
+    lacking = lacking_buffer(trials, tried, seeds, [growing], 0.95)
+    assert lacking.raised(space, tried.policy) == {growing: 5}
 
 
 @pytest.mark.parametrize("start", [60, 300])
