@@ -29,7 +29,7 @@ _MAIN_SHARE = 0.85  # of the delay, which the causes that are answered must expl
 _MINOR_SHARE = 0.2  # a sort of cause with less has to wait for its turn
 # The next plan re-dates the orders that a surprise has held up, and then a machine takes the blame.
 # So a surprise counts for more than its share.
-_SURPRISES, _SURPRISE_WEIGHT = ("supplier", "scrap", "forecast"), 3
+SURPRISES, _SURPRISE_WEIGHT = ("supplier", "scrap", "forecast"), 3
 _MORE_ROOM = "more room"  # lets the plan fill more hours, where FACTOR and RESERVE hold more back
 
 
@@ -127,7 +127,7 @@ def unanswered(
     cut = {k.item for k, value in policy.items() if k.kind == SAFETY and value < space.given[k]}
 
     def is_absorbed(product: str, cause: Cause) -> bool:
-        if cause.kind in _SURPRISES and cause.name in cut - stocked:
+        if cause.kind in SURPRISES and cause.name in cut - stocked:
             return False
         if cause.kind in PLACES and Knob(MARGIN) in knobs:
             return True
@@ -145,7 +145,7 @@ def _main_causes(
     shares: dict[Cause, float] = defaultdict(float)
     held_up: dict[Cause, dict[str, None]] = defaultdict(dict)
     for product, kind, name, share in (row for d in diagnoses for row in d.delays):
-        shares[Cause(kind, name)] += share * (_SURPRISE_WEIGHT if kind in _SURPRISES else 1)
+        shares[Cause(kind, name)] += share * (_SURPRISE_WEIGHT if kind in SURPRISES else 1)
         held_up[Cause(kind, name)][product] = None
     sorts: dict[str, list[Cause]] = defaultdict(list)
     for cause in sorted(shares, key=lambda cause: (-shares[cause], cause)):
@@ -167,7 +167,7 @@ def _sort_of(space: Space, cause: Cause) -> str:
         return "place"
     if cause.kind == "forecast" or cause.name not in space.plant.item_rows:
         return "demand"
-    return "surprise" if cause.kind in _SURPRISES else "supply"
+    return "surprise" if cause.kind in SURPRISES else "supply"
 
 
 def _origin(space: Space, bom: _WaysUp, causes: Sequence[Cause], products: Items) -> Items:

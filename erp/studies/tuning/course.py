@@ -1,7 +1,7 @@
 """The stages of a tuning, and their shares of its runs."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from itertools import count, islice
 from typing import NamedTuple
@@ -21,7 +21,8 @@ _SEARCH_SEEDS_FROM = 1_000_000  # past any seeds on which a user may check the r
 _SERVICE_TOLERANCE = 0.002
 _LEAST_SEEDS, _MOST_SEEDS = 3, 60  # of a panel
 _PLAIN_BONUS = 1.08
-_MOST_RAISES = _MOST_REPAIRS = 3
+_MOST_RAISES = 3
+_LEFT_TO_SIZE = 0.4  # of the runs for the margin, without which no buffer is added any more
 
 
 class Found(NamedTuple):
@@ -122,14 +123,9 @@ def _under_uncertainty(trials: TrialBudget, before: Tried, service: float, runs:
         policy = prune(trials, best, few, will_do).policy
     # What is left after this is for raising the margin, or else for weighing the changes.
     begin("margin", 1 - min(2 * CHECK_SEEDS / free, 0.1))
-    ladder = Ladder(trials, policy, service, panel, plain)
-    for _ in range(_MOST_REPAIRS):
-        batch = ladder.sample(fresh) if ladder else None
-        if not (lacking := batch and lacking_buffer(trials, *batch, ladder.growing, service)):
-            break
-        policy = lacking.raised(trials.space, policy)
-        ladder = Ladder(trials, policy, service, panel, plain) or ladder
-    rung = ladder.settle(fresh) if ladder else 0
+    ladder_of = partial(Ladder, trials, service=service, panel=panel, plain=plain)
+    ladder = _sized(trials, ladder_of, policy, fresh)
+    rung = ladder.best() if ladder else 0
 
     trials.begin("after", runs)
     seeds = reported_seeds(plant)
@@ -145,6 +141,18 @@ def _under_uncertainty(trials: TrialBudget, before: Tried, service: float, runs:
     seeds = seeds if parts == 1 else seeds[: max(int(trials.left) // parts, 1)]
     weighed = Tried(policy, after.runs[: len(seeds)])
     return Found(before, after, weighed, weigh(trials, policy, seeds), known)
+
+
+def _sized(
+    trials: TrialBudget, ladder_of: Callable[[Policy], Ladder], policy: Policy, fresh: Iterator[int]
+) -> Ladder:
+    """Spend the stage's runs on new seeds. Where they show that a buffer is lacking, add it."""
+    ladder, last_call = ladder_of(policy), trials.left * _LEFT_TO_SIZE
+    while ladder and (batch := ladder.sample(fresh)):
+        if trials.left > last_call and (lacking := lacking_buffer(trials, batch)):
+            policy = lacking.raised(trials.space, policy)
+            ladder = ladder_of(policy) or ladder
+    return ladder
 
 
 def _cheapest(

@@ -2,8 +2,9 @@
 
 from collections.abc import Iterable, Sequence
 
-from erp.studies.tuning.buffers import Buffer, buffers_for, unanswered
-from erp.studies.tuning.space import Knob, Policy
+from erp.studies.tuning.buffers import SURPRISES, Buffer, buffers_for, unanswered
+from erp.studies.tuning.margin import Sample
+from erp.studies.tuning.space import Policy
 from erp.studies.tuning.trials import TrialBudget, Tried, shortfall
 
 _SIZES = (1, 3)  # at which each buffer is first tried, in its units
@@ -12,6 +13,7 @@ _WORTH_A_STEP = 0.15  # of the service that is missing
 _LEAST_GAIN = 0.001
 _FINALISTS = 2
 _MOST_LOOKS = 6  # at late runs, for causes that no buffer answers
+_AMPLE_GROWTH = 2
 _MOST_UNANSWERED = 0.75  # of the lateness that the service allows
 
 
@@ -25,19 +27,21 @@ def cover(trials: TrialBudget, policy: Policy, aim: float, seeds: Sequence[int])
     return current.policy if current else policy
 
 
-def lacking_buffer(
-    trials: TrialBudget, tried: Tried, seeds: Sequence[int], growing: Sequence[Knob], service: float
-) -> Buffer | None:
-    """The first answer to the main cause that keeps a policy from the service, however it may grow.
+def lacking_buffer(trials: TrialBudget, sample: Sample) -> Buffer | None:
+    """The first answer to the main cause that keeps a policy from the service as it grows.
 
-    A search on a few seeds can overlook a risk, or cut the stock that stood against it.
+    A search on a few seeds can overlook a risk, or cut the stock that stood against it. Machines
+    are often blamed for what began elsewhere, so they count only once growing has not helped.
     """
-    space, missed, allowed = trials.space, 1 - tried.worst, 1 - service
+    space, tried = trials.space, sample.tried
+    missed, allowed = 1 - tried.worst, 1 - sample.service
     if missed <= allowed:
         return None
-    late = sum(rate < 1 for rate in tried.worst_rates)
-    diagnoses = trials.diagnose(tried.policy, tried.worst_first(seeds)[: min(late, _MOST_LOOKS)])
-    left = [unanswered(space, tried.policy, growing, diagnosis) for diagnosis in diagnoses]
+    late = min(sum(rate < 1 for rate in tried.worst_rates), _MOST_LOOKS)
+    diagnoses = trials.diagnose(tried.policy, tried.worst_first(sample.seeds)[:late])
+    left = [unanswered(space, tried.policy, sample.growing, one) for one in diagnoses]
+    if sample.growth < _AMPLE_GROWTH:
+        left = [one._replace(delays=[r for r in one.delays if r[1] in SURPRISES]) for one in left]
     whole, rest = (sum(row[3] for d in some for row in d.delays) for some in (diagnoses, left))
     if missed * rest <= _MOST_UNANSWERED * allowed * whole:
         return None

@@ -49,6 +49,16 @@ class Panel(NamedTuple):
         return 1 - (1 - service) * self.harshness
 
 
+class Sample(NamedTuple):
+    """One rung of a ladder, run on new seeds."""
+
+    tried: Tried
+    seeds: Sequence[int]
+    service: float
+    growing: Sequence[Knob]  # the knobs that the higher rungs turn
+    growth: float  # how many times the buffers of the ladder's policy it has
+
+
 class _Level(NamedTuple):
     """What is known of the worst product's mean fill rate on one rung."""
 
@@ -185,8 +195,8 @@ class Ladder:
         """The policy of a rung."""
         return self._rungs[rung]
 
-    def sample(self, fresh: Iterator[int]) -> tuple[Tried, list[int]] | None:
-        """Run the rung that looks right on a batch of new seeds. Give its runs and those seeds."""
+    def sample(self, fresh: Iterator[int]) -> Sample | None:
+        """Run the rung that looks right on some new seeds, unless the choice is clear by now."""
         trials, shared = self._trials, len(self._seeds)
         if self._fresh:
             self.locate(min(2, int(trials.left / 3 / shared)), trials.left * 0.8)
@@ -199,19 +209,9 @@ class Ladder:
         if (tried := trials.one(self._rungs[rung], seeds)) is None:
             return None
         self._fresh += [(rung, rate) for rate in tried.worst_rates]
-        return tried, seeds
-
-    def settle(self, fresh: Iterator[int]) -> int:
-        """Spend the stage's runs on new seeds, unless the choice is clear sooner."""
-        while self.sample(fresh):
-            pass
-        return self.best()
-
-    @property
-    def growing(self) -> list[Knob]:
-        """The knobs that the higher rungs turn."""
         low, high = self._rungs[0], self._rungs[max(self._rungs)]
-        return [knob for knob in self._trials.space.given if low.get(knob) != high.get(knob)]
+        growing = [knob for knob in trials.space.given if low.get(knob) != high.get(knob)]
+        return Sample(tried, seeds, self._service, growing, _RUNG**rung)
 
     def _is_clear(self) -> bool:
         """The best rung is ample on many seeds, and the one below it is out of the question."""

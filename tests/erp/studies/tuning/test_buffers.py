@@ -14,7 +14,7 @@ from db.plant import Machine
 from db.tunings import Diagnosis, Measured
 from erp.studies.tuning.buffers import buffers_for, unanswered
 from erp.studies.tuning.covering import lacking_buffer
-from erp.studies.tuning.margin import Ladder, Panel
+from erp.studies.tuning.margin import Ladder, Panel, Sample
 from erp.studies.tuning.space import SAFETY, Knob, Space
 from erp.studies.tuning.trials import TrialBudget
 from tests.erp.studies.tuning.here import SHORT, daily, shop
@@ -112,8 +112,8 @@ def test_stock_that_the_search_has_cut_comes_back_where_new_seeds_miss_it():
     trials = TrialBudget(space, lambda requests: list(map(run, requests)))
     growing, seeds = Knob(SAFETY, "A"), range(20)
     tried = trials.one({growing: 5, Knob(SAFETY, "D"): 0}, seeds)
-    assert lacking_buffer(trials, tried, seeds, [growing], 0.9) is None
-    lacking = lacking_buffer(trials, tried, seeds, [growing], 0.95)
+    assert lacking_buffer(trials, Sample(tried, seeds, 0.9, [growing], 1)) is None
+    lacking = lacking_buffer(trials, Sample(tried, seeds, 0.95, [growing], 1))
     assert lacking.raised(space, tried.policy) == {growing: 5}
 
 
@@ -130,7 +130,9 @@ def test_a_ladder_finds_the_stock_of_theory_with_a_small_margin(start):
     trials.begin("margin", 600)
     panel = Panel.of(trials, [next(seeds) for _ in range(40)], 15)
     ladder = Ladder(trials, {Knob(SAFETY, "A"): start}, 0.95, panel, {})
-    rung = ladder.settle(seeds)
+    while ladder.sample(seeds):
+        pass
+    rung = ladder.best()
     stock, known = ladder.policy(rung)[Knob(SAFETY, "A")], ladder.confirmation(rung)
     assert 164.5 <= stock <= 1.1 * 164.5
     assert known.low - 0.002 < NormalDist(0, 100).cdf(stock) < known.high + 0.002
