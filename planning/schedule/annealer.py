@@ -30,11 +30,13 @@ _MOST_PHASES = 3
 _LINE_WEIGHT, _UNITS_WEIGHT, _SPLIT_WEIGHT = 0.3, 0.05, 0.02
 # The first and the last temperature, in mean operations: for one of several tries on a small
 # problem, for a whole sequence, and in a window.
-_HEATS_OF_A_TRY, _HEATS, _HEATS_IN_A_WINDOW = (0.5, 0.075), (0.8, 0.2), (0.16, 0.024)
+_HEATS_OF_A_TRY, _HEATS, _HEATS_IN_A_WINDOW = (0.5, 0.03), (0.8, 0.2), (0.16, 0.024)
 _WINDOW, _MOST_SWEEPS = 240, 64  # its nodes, and how often it may go along the sequence
 # A small problem is annealed again and again, until so many tries agree, or the most are made.
 _SMALL, _AGREEMENTS, _TRIES, _MOST_TRIES = 100, 4, 4, 10
-# With so few days late, lots are also cut at any quantity, to try to have no line late.
+# There, this share of the cuts of a lot is at any quantity, so that its steps can overlap.
+_FREE_SPLITS = 0.3
+# With so few days late, the best sequence is annealed further, to try to have no line late.
 _NEARLY_ON_TIME = 4
 # Up to this many nodes, a search moves through the whole sequence, and the cost is annealed too.
 _WHOLE = 400
@@ -56,6 +58,7 @@ class Annealer:
         visits = min(_VISITS_PER_PAIR * size**2, _BASE_VISITS + _VISITS_PER_NODE * size)
         self.budget = effort * min(share * visits, _MOST_VISITS)
         self.persists = True  # whether a hard problem may take more than the budget
+        self.is_small = size <= _WHOLE
         self._bound = self._least_score()
 
     def _least_score(self) -> Array:
@@ -163,7 +166,7 @@ class Annealer:
         ends: list[Array] = []
         while len(ends) < most and not self._is_done():
             self.weigh(self._focus, goals=self._goals, gently=len(ends) % 2 == 1)
-            ends.append(self._cooled(sequence, hours, budget / tries, 0.0))
+            ends.append(self._cooled(sequence, hours, budget / tries, is_a_try=tries > 1))
             if sum(self._is_as_late(own, bench.scores[1]) for own in ends) >= _AGREEMENTS:
                 break
         net.items["joins"] = joins
@@ -173,7 +176,7 @@ class Annealer:
             if self._is_done() or not (is_asked or 0 < days <= _NEARLY_ON_TIME):
                 break
             self.weigh(self._focus, goals=self._goals, gently=turn % 2 == 0)
-            self._cooled(bench.best[: bench.sizes[1]].copy(), hours, budget / tries, 0.3)
+            self._cooled(bench.best[: bench.sizes[1]].copy(), hours, budget / tries, is_a_try=True)
         net.times["limit"] = UNBOUND
         return bench.best[: bench.sizes[1]].copy()
 
@@ -192,11 +195,11 @@ class Annealer:
         means = np.bincount(items, quantities, size) / np.bincount(items, minlength=size).clip(1)
         return works.lot_days >= 0.15 * means * works.unit_days
 
-    def _cooled(self, sequence: Array, hours: Array, visits: float, splits: float) -> Array:
+    def _cooled(self, sequence: Array, hours: Array, visits: float, *, is_a_try: bool) -> Array:
         """Anneal from hot to cold, and return the score of where that ends."""
         net, bench = self._net, self.bench
         rounds = int(np.clip(visits / 50_000, 2, 10 * (1 + len(sequence) // 50)))
-        ends = _HEATS_OF_A_TRY if len(sequence) < _SMALL else _HEATS
+        ends, splits = (_HEATS_OF_A_TRY, _FREE_SPLITS) if is_a_try else (_HEATS, 0.0)
         heats = self._heat(sequence) * np.geomspace(*ends, rounds + 1)
         assembles = ((net.nodes["stop_need"] - net.nodes["first_need"]) > 3).any()
         for hot, cold in pairwise(heats.tolist()):

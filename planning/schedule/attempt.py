@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from copy import copy
 from functools import cached_property
 from typing import NamedTuple
 
@@ -12,7 +13,7 @@ from db.schedule import Precedent
 from db.units import DAY
 from planning.explosion import Want
 from planning.schedule.annealer import Progress
-from planning.schedule.kernel.records import MONEY, OVERTIME, SAFETY_SHORT
+from planning.schedule.kernel.records import MONEY, OVERTIME, SAFETY_SHORT, Array
 from planning.schedule.network.buffers import room_for_chance, set_margins
 from planning.schedule.network.lots import FirstLot, Lots, Sizing
 from planning.schedule.network.position import Owed, Position
@@ -142,6 +143,11 @@ class Attempt:
         hours = self._hours._replace(least=self._kept_hours, most=self._kept_hours)
         search = self._search(self._lots.first(kept=before.kept_lots(last_day)), hours)
         found = WarmStart(search, before).unchanged(_WORTH_A_CHANGE)
+        # Old lots that make room week after week are made ever earlier, where new ones might do.
+        if found and before.new_lines and self._position.today > 1:
+            fresh = self._search(self._lots.first()).at_first_try()
+            if fresh.outranks(found, _WORTH_A_CHANGE):
+                return None
         return found and Solution(found, hours=self._kept_hours)
 
     def _warm(self, before: Continuation, rule: Mapping[str, float] | None = None) -> Candidate:
@@ -156,6 +162,29 @@ class Attempt:
         return best_of(found)
 
     def _best(self) -> Candidate:
+        """A small plant's first plan is also searched with all overtime free, and with none.
+
+        Each of those searches finds plans that the one which weighs overtime passes by.
+        """
+        best, (least, most, _) = self._searched(), self._hours
+        is_first = self._position.today == 1 and not self._works.plant.has_surprises
+        if is_first and self._hours.has_overtime and best.search.annealer.is_small:
+            if not best.search.is_served(best):
+                free = self._within(most)._searched()
+                best = best_of([best, free.search.under(self._hours, free.sequence)])
+            if best.score[OVERTIME]:
+                regular = self._within(least)._searched()
+                pays = best.score[MONEY] < (1 - _WORTH_OVERTIME) * regular.score[MONEY]
+                best = regular if regular.ships_as_soon(best) and not pays else best
+        return self._with_overtime_for_stock(best)
+
+    def _within(self, hours: Array) -> "Attempt":
+        """The same attempt with just these hours, and no overtime to decide on."""
+        attempt = copy(self)
+        attempt._hours = self._hours._replace(least=hours, most=hours)
+        return attempt
+
+    def _searched(self) -> Candidate:
         first = self._lots.first()
         best, margin = self._search(first).built(), 0.0
         wants_more = best.score[SAFETY_SHORT] or (
@@ -186,14 +215,14 @@ class Attempt:
             ):
                 annealer.budget = visits
                 best = best_of([best, start.search.improved(start, margin)])
-        return self._with_overtime_for_stock(best, first)
+        return best
 
-    def _with_overtime_for_stock(self, best: Candidate, lots: Sequence[FirstLot]) -> Candidate:
+    def _with_overtime_for_stock(self, best: Candidate) -> Candidate:
         """Where stock is very dear, work late with overtime and not ahead without."""
         if not self._hours.has_overtime or not best.search.is_served(best):
             return best
         ceiling = (1 - _WORTH_OVERTIME) * best.score[MONEY]
         if best.search.cost_with_free_overtime(best.sequence, self._hours.most) >= ceiling:
             return best
-        other = self._search(lots).held_back()
+        other = self._search(self._lots.first()).held_back()
         return other if other.score[MONEY] < ceiling and other.serves_as_well(best) else best

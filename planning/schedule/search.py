@@ -84,6 +84,12 @@ class Candidate(NamedTuple):
         order = compare(self.score, other.score, len(self.score) + OVERTIME)
         return order <= 0 and bool((self.score[goals] <= other.score[goals]).all())
 
+    def ships_as_soon(self, other: "Candidate") -> bool:
+        """Whether it serves as well, but for the part of a late line that ships on time."""
+        score, units = self.score.copy(), slice(1 + kinds.LATE_UNITS, OVERTIME, kinds.PER_RANK)
+        score[units] = other.score[units]
+        return self._replace(score=score).serves_as_well(other)
+
     def outranks(self, other: "Candidate", margin: float = 0.0) -> bool:
         """Whether it is better, or only cheaper by more than this share.
 
@@ -114,9 +120,8 @@ class Sequencer:
     """
 
     def __init__(self, problem: Problem, hours: Hours, effort: float, progress: Progress) -> None:
-        self.problem, self.net, self.hours, self._effort = problem, problem.net, hours, effort
-        self._trims = hours.has_overtime
-        self.calendars = np.stack([hours.least, hours.most, hours.most, hours.most])
+        self.problem, self.net, self._effort = problem, problem.net, effort
+        self._set_hours(hours)
         self._desk, self._room = problem.desk(), np.zeros(len(self.net.nodes), kinds.ENTRY)
         self._offsets = np.zeros(len(self.net.lines))
         self.annealer = Annealer(problem, effort, progress)
@@ -125,6 +130,15 @@ class Sequencer:
         self.net.boundary["trimmed"] = True
         self.rule: Mapping[str, float] = {}  # the weights of the best backward pass
         self.starts: list[Array] = []  # sequences from which annealing may go on
+
+    def _set_hours(self, hours: Hours) -> None:
+        self.hours, self._trims = hours, hours.has_overtime
+        self.calendars = np.stack([hours.least, hours.most, hours.most, hours.most])
+
+    def under(self, hours: Hours, sequence: Array) -> Candidate:
+        """Go over to other hours for good, and make a sequence as cheap as it can be under them."""
+        self._set_hours(hours)
+        return self._made_cheaper(self.scored(sequence))
 
     def scored(self, sequence: Array) -> Candidate:
         """Time a sequence, and give it with its full score."""
@@ -147,6 +161,11 @@ class Sequencer:
         """Whether it also needs no overtime, and has its open orders and its stock in time."""
         score = candidate.score
         return self.is_served(candidate) and not score[OVERTIME:MONEY].any()
+
+    def at_first_try(self) -> Candidate:
+        """What one backward pass makes of the first lots, by the rule that was best before."""
+        base = self.repaired(self.problem.first)
+        return self.scored(self.backward_pass(base, self.hours.least, self.rule))
 
     def built(self) -> Candidate:
         """The best that dispatch rules make of the first lots."""
@@ -194,14 +213,16 @@ class Sequencer:
         if self._trims and not self.is_served(best_of(found)):
             starts.append(found[-1].sequence)
             found.append(self.scored(annealer.serve(starts, self.hours.most, goals=False)))
-        best = best_of(found)
+        best = self._made_cheaper(best_of(found))
+        return best if best.outranks(start, margin) else start
+
+    def _made_cheaper(self, best: Candidate) -> Candidate:
         trims = self._trims and bool(best.score[OVERTIME])
         best = best_of([best, self.scored(self.by_planned_times(best.sequence))])
-        cheaper = annealer.save(
+        cheaper = self.annealer.save(
             best.sequence, self.calendars, self.hours.margins, trims, best.score[MONEY]
         )
-        best = best_of([best, self.scored(cheaper)])
-        return best if best.outranks(start, margin) else start
+        return best_of([best, self.scored(cheaper)])
 
     def cost_with_free_overtime(self, sequence: Array, hours: Array) -> float:
         """What a sequence would cost if all these hours were regular ones."""

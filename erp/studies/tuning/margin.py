@@ -163,7 +163,8 @@ class Ladder:
         stride = max(_STRIDE, tried[-1] - tried[0])
         high = next(filter(will_do, tried), None)
         if high is None:
-            if len(tried) > 2 and self._tried[tried[-1]].worst <= self._tried[tried[-3]].worst < 1:
+            is_far = len(tried) > 2 and tried[-1] >= 3 * _STRIDE
+            if is_far and self._tried[tried[-1]].worst <= self._tried[tried[-3]].worst < 1:
                 return None  # more of these buffers is of no use
             return self._nearest(tried[-1] + stride, tried[-1], math.inf)
         if high == tried[0]:
@@ -206,6 +207,10 @@ class Ladder:
         if count <= 0 or self._is_clear():
             return None
         rung, seeds = self.best(trials.left * 0.8), list(islice(fresh, count))
+        sampled, (rate, error, _) = {other for other, _ in self._fresh}, self._level(rung)
+        # A small panel can make more stock look worse, so new seeds must have their say.
+        if rung in sampled and rate + error < self._service and max(self._tried) not in sampled:
+            rung = max(self._tried)
         if (tried := trials.one(self._rungs[rung], seeds)) is None:
             return None
         self._fresh += [(rung, rate) for rate in tried.worst_rates]

@@ -16,8 +16,9 @@ from planning.schedule.network.lots import FirstLot
 from planning.schedule.network.position import Position
 from planning.schedule.network.works import option_row
 
-# An item has room for this many more lots than it begins with, beside one for each machine.
-_SPARE_LOTS = 4
+# An item has room for so many more lots than it begins with, beside one for each machine.
+# A problem of few lots can afford more.
+_SPARE_OF_FEW, _SPARE_OF_MANY, _FEW_LOTS = 8, 4, 60
 
 
 class Problem:
@@ -121,7 +122,8 @@ class Problem:
         splits = (items["piece"][rows] > 0) & (totals >= 2 * items["least"][rows])
         steps = np.diff(works.first_steps)[rows]
         options = np.diff(works.first_options[works.first_steps])[rows]
-        spare = splits * (_SPARE_LOTS + -(-options // steps.clip(1)))
+        each = _SPARE_OF_FEW if len(lots) <= _FEW_LOTS else _SPARE_OF_MANY
+        spare = splits * (each + -(-options // steps.clip(1)))
         stops = np.cumsum((counts + spare) * steps)
         items["first_lot"][rows], items["stop_lot"][rows] = stops - (counts + spare) * steps, stops
         items["first_spare"][rows] = stops - spare * steps

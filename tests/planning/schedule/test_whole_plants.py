@@ -17,7 +17,7 @@ def figures(plant, **settings):
 
 @pytest.mark.parametrize(
     ("name", "least_on_time", "most_cost"),
-    [("starter", 0.995, 30.5), pytest.param("reference", 0.995, 950, marks=pytest.mark.slow)],
+    [("starter", 0.995, 30.5), pytest.param("reference", 0.995, 745, marks=pytest.mark.slow)],
 )
 def test_a_shipped_plant(name, least_on_time, most_cost):
     on_time, cost = figures(name)
@@ -27,7 +27,7 @@ def test_a_shipped_plant(name, least_on_time, most_cost):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    ("name", "least_on_time", "most_cost"), [("pharma", 0.995, 263_000), ("bikes", 0.995, 5_200)]
+    ("name", "least_on_time", "most_cost"), [("pharma", 0.995, 252_000), ("bikes", 0.995, 5_200)]
 )
 def test_a_real_plant(name, least_on_time, most_cost, outside_data):
     on_time, cost = figures(outside_data / "plants" / name)
