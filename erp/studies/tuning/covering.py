@@ -13,8 +13,8 @@ _WORTH_A_STEP = 0.15  # of the service that is missing
 _LEAST_GAIN = 0.001
 _FINALISTS = 2
 _MOST_LOOKS = 6  # at late runs, for causes that no buffer answers
-_AMPLE_GROWTH = 2
-_MOST_UNANSWERED = 0.75  # of the lateness that the service allows
+_AMPLE_GROWTH, _FUTILE_GROWTH = 2, 5
+_MOST_UNANSWERED, _SAFE_SHARE = 0.75, 0.5  # of the lateness that the service allows
 
 
 def cover(trials: TrialBudget, policy: Policy, aim: float, seeds: Sequence[int]) -> Policy:
@@ -35,17 +35,21 @@ def lacking_buffer(trials: TrialBudget, sample: Sample) -> Buffer | None:
     """
     space, tried = trials.space, sample.tried
     missed, allowed = 1 - tried.worst, 1 - sample.service
-    if missed <= allowed:
+    is_spent = sample.growth >= _FUTILE_GROWTH
+    # A policy that cannot grow needs a buffer even to be sure of a service that it just meets.
+    if missed <= allowed * (_SAFE_SHARE if is_spent else 1):
         return None
     late = min(sum(rate < 1 for rate in tried.worst_rates), _MOST_LOOKS)
-    diagnoses = trials.diagnose(tried.policy, tried.worst_first(sample.seeds)[:late])
-    left = [unanswered(space, tried.policy, sample.growing, one) for one in diagnoses]
-    if sample.growth < _AMPLE_GROWTH:
-        left = [one._replace(delays=[r for r in one.delays if r[1] in SURPRISES]) for one in left]
-    whole, rest = (sum(row[3] for d in some for row in d.delays) for some in (diagnoses, left))
-    if missed * rest <= _MOST_UNANSWERED * allowed * whole:
-        return None
-    return next(iter(buffers_for(space, left)), None)
+    left = found = trials.diagnose(tried.policy, tried.worst_first(sample.seeds)[:late])
+    if not is_spent:
+        left = [unanswered(space, tried.policy, sample.growing, one) for one in found]
+        if sample.growth < _AMPLE_GROWTH:
+            left = [d._replace(delays=[r for r in d.delays if r[1] in SURPRISES]) for d in left]
+        whole, rest = (sum(row[3] for d in some for row in d.delays) for some in (found, left))
+        if missed * rest <= _MOST_UNANSWERED * allowed * whole:
+            return None
+    answers = buffers_for(space, left)
+    return next((b for b in answers if any(k not in sample.growing for k, _ in b.units)), None)
 
 
 def plain_buffer(trials: TrialBudget, aim: float, seeds: Sequence[int]) -> Policy:

@@ -56,7 +56,7 @@ class Sample(NamedTuple):
     seeds: Sequence[int]
     service: float
     growing: Sequence[Knob]  # the knobs that the higher rungs turn
-    growth: float  # how many times the buffers of the ladder's policy it has
+    growth: float  # how many times the buffers of the ladder's policy it has; endless at the top
 
 
 class _Level(NamedTuple):
@@ -73,7 +73,7 @@ class Ladder:
     def __init__(
         self, trials: TrialBudget, policy: Policy, service: float, panel: Panel, plain: Policy
     ) -> None:
-        """A policy with no stock of its own grows by that of `plain`, or else of the products."""
+        """A policy with no stock of its own grows by that of `plain`, or else by its own time."""
         self._trials, self._service, self._seeds = trials, service, panel.seeds
         self._harshness = panel.harshness
         self._rungs = _rungs(trials.space, policy, plain)
@@ -216,7 +216,8 @@ class Ladder:
         self._fresh += [(rung, rate) for rate in tried.worst_rates]
         low, high = self._rungs[0], self._rungs[max(self._rungs)]
         growing = [knob for knob in trials.space.given if low.get(knob) != high.get(knob)]
-        return Sample(tried, seeds, self._service, growing, _RUNG**rung)
+        growth = _RUNG**rung if rung < max(self._rungs) else math.inf
+        return Sample(tried, seeds, self._service, growing, growth)
 
     def _is_clear(self) -> bool:
         """The best rung is ample on many seeds, and the one below it is out of the question."""
@@ -274,11 +275,6 @@ def _rungs(space: Space, policy: Policy, plain: Policy) -> dict[int, Policy]:
             if knob.kind == MARGIN or policy[knob] > space.given[knob]
         }
     stocks = stocks or {k: plain[k] - space.given[k] for k in plain if k.kind == SAFETY}
-    stocks = stocks or {
-        knob: 2 * space.daily_need[product.item]
-        for product in space.plant.end_products
-        if (knob := Knob(SAFETY, product.item)) in space.given
-    }
 
     def at(rung: int) -> Policy:
         """Time comes in whole days, so where there is stock, that alone grows."""

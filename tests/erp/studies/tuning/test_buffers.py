@@ -117,6 +117,19 @@ def test_stock_that_the_search_has_cut_comes_back_where_new_seeds_miss_it():
     assert lacking.raised(space, tried.policy) == {growing: 5}
 
 
+def test_a_plant_with_no_buffer_to_grow_gets_one_at_its_cause_and_not_at_the_product():
+    def run(request):
+        is_late = request.seed % 5 == 0
+        why = Diagnosis([("A", "machine", "N", 0.2)], {}) if request.stage == "causes" else None
+        return Measured(None, Cost(0, 1, 0, 0, 1), {"A": 0.8 if is_late else 1}, None, why)
+
+    trials = TrialBudget(Space(chain()), lambda requests: list(map(run, requests)))
+    trials.begin("margin", 100)
+    sample = Ladder(trials, {}, 0.95, Panel(range(5), 1), {}).sample(count(5))
+    assert sample.tried.worst == pytest.approx(0.96, abs=0.01)
+    assert lacking_buffer(trials, sample).raised(trials.space, {}).keys() == {Knob(SAFETY, "C")}
+
+
 @pytest.mark.parametrize("start", [60, 300])
 def test_a_ladder_finds_the_stock_of_theory_with_a_small_margin(start):
     """A week's demand is normal, with a deviation of 100. A run has 20, and 95% need 164.5."""
