@@ -26,13 +26,9 @@ Process = Generator[simpy.Event, Any, None]
 
 def recorded_days(plant: Plant) -> Days:
     """Each day's releases and shift hours in a whole run."""
-    with (
-        patch.object(ShopFloor, "release", autospec=True, side_effect=ShopFloor.release) as release,
-        patch.object(ShopFloor, "work", autospec=True, side_effect=ShopFloor.work) as work,
-    ):
+    with patch.object(ShopFloor, "run_day", autospec=True, side_effect=ShopFloor.run_day) as days:
         run(plant)
-    days = zip(release.call_args_list[1:], work.call_args_list, strict=True)
-    return [(orders.args[1], hours.args[1]) for orders, hours in days]
+    return [call.args[1:3] for call in days.call_args_list]
 
 
 def our_floor(plant: Plant, days: Days, dispatch: str = "edd") -> dict[int, int | None]:
