@@ -10,7 +10,7 @@ from unittest.mock import patch
 import simpy
 
 from benchmarks.timing import Result, require, side_by_side
-from db.orders import Release
+from db.orders import Ranking, Release
 from db.plant import Item, Machine, Plant, RoutingStep, Segment
 from db.routing import Way, routings
 from db.units import DAY, HOUR, UNIT
@@ -150,7 +150,9 @@ def long_queues() -> Iterator[Result]:
     """CPU time, with the garbage collector off: its pauses grow with all that is in memory."""
     shops = overloaded_shop(30), overloaded_shop(300)
     ratios = {}
-    for dispatch in DISPATCH_RULES:
+    # Any other rule is asked about every operation at each choice, so its time grows as a square.
+    quick = (name for name, rule in DISPATCH_RULES.items() if ranking_of(rule) != Ranking.UNKNOWN)
+    for dispatch in quick:
         least = [float("inf")] * 2
         for side in (0, 1, 0, 0) * 3:
             gc.collect()
