@@ -116,8 +116,11 @@ def finite_speed() -> Iterator[Result]:
     with both_sides() as sides:
         for work, command, plant, settings in works:
             if plant:
-                turn = [_finite(side, command, plant, **settings) for side in sides]
-                yield compared(work, [turn])
+                turns = [
+                    [_finite(side, command, plant, **settings) for side in sides]
+                    for _ in range(ROUNDS)
+                ]
+                yield compared(work, turns)
 
 
 def finite_scaling() -> Iterator[Result]:

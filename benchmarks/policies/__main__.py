@@ -137,7 +137,7 @@ def main() -> None:
     known = policies()
     parser = ArgumentParser("python -m benchmarks.policies", description=__doc__)
     parser.add_argument("names", nargs="*", help=f"all, if none of: {', '.join(known)}")
-    parser.add_argument("--runs", type=int, default=400, help="for each tuning; half for finite")
+    parser.add_argument("--runs", type=int, default=400, help="for each tuning")
     parser.add_argument("--seeds", type=int, default=30, help="for each policy's figures")
     parser.add_argument("--jobs", type=int)
     parser.add_argument("--chart", action="store_true", help=f"also draw {CHART.name}")
@@ -149,8 +149,7 @@ def main() -> None:
         parser.error("--chart needs Chromium on PATH")
     outcomes = {}
     for name in arguments.names or known:
-        runs = arguments.runs // 2 if name == "finite" else arguments.runs
-        outcomes[name] = tuned_outcome(known[name], runs, arguments.seeds, arguments.jobs)
+        outcomes[name] = tuned_outcome(known[name], arguments.runs, arguments.seeds, arguments.jobs)
         print(row(name, outcomes[name]), flush=True)
     if arguments.chart:
         draw(outcomes, browser)
