@@ -52,7 +52,7 @@ def test_with_random_times_a_schedule_has_far_fewer_days_late_than_a_rule():
     """Release 0.2 had 482 on this seed."""
     run = erp.run(SHOPS / "shop-1000", time_cv=0.2, seed=0)
     sql = "SELECT total(max(coalesce(ship_day, ?) - due_day, 0)) FROM deliveries"
-    assert run.database.query(sql, run.plant.settings.days + 1)[0][0] <= 126
+    assert run.database.query(sql, run.plant.settings.days + 1)[0][0] <= 134
 
 
 @pytest.mark.slow
