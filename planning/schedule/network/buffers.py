@@ -18,13 +18,24 @@ _GUARDED = 0.75
 _MOST_ROOM = 0.15
 
 
+class _StepTimes(NamedTuple):
+    """Of each step of the first lots. Times are in working days."""
+
+    item: Array
+    machine: Array  # its first option's, counted from 1; or 0
+    ways: Array  # how many options it has
+    days: Array
+    variance: Array
+
+
 def set_margins(problem: Problem, deviations: float) -> None:
     """Aim lines and lots early by so many standard deviations of their own machines' work.
 
     A component gets only what the margins above it do not cover. So an erratic machine makes its
     own parts early, and not the end product, which is dearer to hold.
     """
-    net, spread = problem.net, _spread_days(problem)
+    net, steps = problem.net, _steps(problem)
+    spread = _spread_days(problem, steps)
     if not spread.any():
         return
     working, due = np.flatnonzero(net.dates["days_per_tick"]), net.lines["due"]
@@ -36,12 +47,13 @@ def set_margins(problem: Problem, deviations: float) -> None:
         net.lines[of_lines] = np.where(early > 0, sooner, due)
         net.items[of_items] = _uncovered(problem, days) * DAY
     if len(due):
-        net.lines["guard_price"] = _price_of_a_day(problem) / max(len(due) * _exposed(problem), 1)
+        price = _price_of_a_day(problem, steps)
+        net.lines["guard_price"] = price / max(len(due) * _exposed(problem), 1)
 
 
-def _price_of_a_day(problem: Problem) -> float:
+def _price_of_a_day(problem: Problem, steps: _StepTimes) -> float:
     """What it costs in overtime to gain a day's work on all machines that may have overtime."""
-    position, steps = problem.position, _steps(problem)
+    position = problem.position
     rates = problem.net.boundary["overtime_cost"] + 0.01
     able = (position.most != position.regular)[:-1].any(axis=1)
     prices = np.append(0, able * rates * position.regular[:-1].max(axis=1) / HOUR)
@@ -55,22 +67,12 @@ def room_for_chance(problem: Problem, deviations: float) -> float:
     It goes by how much two weeks' load of the fullest machine may vary. A plant with idle hours
     hardly feels it. A full one joins more lots and works further ahead.
     """
-    load, variance = _by_machine(problem)
+    load, variance = _by_machine(problem, _steps(problem))
     if not load[1:].any():
         return 0.0
     fullest = 1 + load[1:].argmax()
     relative = variance[fullest] / load[fullest] ** 2 + _forecast_variance(problem)
     return min(_GUARDED * deviations * math.sqrt(relative), _MOST_ROOM)
-
-
-class _StepTimes(NamedTuple):
-    """Of each step of the first lots. Times are in working days."""
-
-    item: Array
-    machine: Array  # its first option's, counted from 1; or 0
-    ways: Array  # how many options it has
-    days: Array
-    variance: Array
 
 
 def _steps(problem: Problem) -> _StepTimes:
@@ -87,9 +89,9 @@ def _exposed(problem: Problem) -> float:
     return min(_EXPOSED_DAYS / len(problem.position.days), 1)
 
 
-def _by_machine(problem: Problem) -> tuple[Array, Array]:
+def _by_machine(problem: Problem, steps: _StepTimes) -> tuple[Array, Array]:
     """The mean and the variance of two weeks' work."""
-    steps, exposed = _steps(problem), _exposed(problem)
+    exposed = _exposed(problem)
     return (
         np.bincount(steps.machine, steps.days / steps.ways) * exposed,
         np.bincount(steps.machine, steps.variance / steps.ways) * exposed,
@@ -109,9 +111,9 @@ def _forecast_variance(problem: Problem) -> float:
     return weekly * 7 / _EXPOSED_DAYS
 
 
-def _spread_days(problem: Problem) -> Array:
+def _spread_days(problem: Problem, steps: _StepTimes) -> Array:
     """By item, the standard deviation of two weeks' work on its most erratic machine."""
-    steps, (_, by_machine) = _steps(problem), _by_machine(problem)
+    _, by_machine = _by_machine(problem, steps)
     by_item = np.zeros(len(problem.net.items))
     np.maximum.at(by_item, steps.item, np.maximum(steps.variance, by_machine[steps.machine]))
     return np.sqrt(by_item)
