@@ -958,17 +958,22 @@ class Plant:
         """Whether demand or orders may turn out otherwise than planning expects."""
         return bool(self.forecast_errors) or self.has_random_orders
 
+    @property
+    def has_breakdowns(self) -> bool:
+        """Whether any machine may fail."""
+        return any(machine.mtbf_hours for machine in self.machines)
+
     @cached_property
     def has_surprises(self) -> bool:
         """Whether anything may go otherwise than planned. Drawn demand is known in advance."""
-        return self.is_uncertain or any(machine.mtbf_hours for machine in self.machines)
+        return self.is_uncertain or self.has_breakdowns
 
     @property
     def is_random(self) -> bool:
         """Whether another seed can give another run."""
         return bool(
             (self.settings.demand_cv and any(row.customer_order is None for row in self.demand))
-            or any(machine.mtbf_hours for machine in self.machines)
+            or self.has_breakdowns
             or any(error for error, _ in self.forecast_errors.values())
             or self.has_random_orders
         )

@@ -68,7 +68,7 @@ def verdict(plan: Plan) -> list[Statement]:
             details.append(
                 f"The horizon ends there, so {counted(later, 'more line')} {verb} no day yet."
             )
-        if plant.is_uncertain or any(machine.mtbf_hours for machine in plant.machines):
+        if plant.has_surprises:
             details.append("That is if all goes as planned; ppc risk gives the odds.")
     return [Statement(headline, " ".join(details)), *_overtime(plan)]
 

@@ -39,7 +39,7 @@ def random_parts(plant: Plant) -> list[str]:
         "times": any(plant.own(step, "time_cv") for step in plant.routings),
         "scrap": plant.random_scrap_rates,
         "late purchases": plant.late_purchases,
-        "breakdowns": any(machine.mtbf_hours for machine in plant.machines),
+        "breakdowns": plant.has_breakdowns,
     }
     return [name for name, is_on in parts.items() if is_on]
 

@@ -68,8 +68,7 @@ class Space:
         finite, names = settings.model == "finite", []
         if plant.steps:
             names += {"finite": [RESERVE], "static": [FACTOR]}.get(settings.model, [])
-            fails = any(machine.mtbf_hours for machine in plant.machines)
-            if finite and (plant.has_random_times or fails or plant.forecast_errors):
+            if finite and (plant.has_random_times or plant.has_breakdowns or plant.forecast_errors):
                 names.append(MARGIN)
             if not finite and settings.dispatch != CUSTOM_RULE:
                 names.append(DISPATCH)
